@@ -1,0 +1,74 @@
+"""The solver's parameters."""
+
+from dataclasses import dataclass, field, fields
+
+from hybrid.model.errors import InputError
+from hybrid.model.values import choice, flag, number, settle, shown, whole
+
+METHODS = ("hybrid", "ga", "ilp-spaces", "ilp-ref", "cp-spaces")
+SELECTIONS = ("tournament", "random", "best")
+CROSSOVERS = ("linear", "ordered", "pmx")
+MUTATIONS = ("move", "shuffle", "inversion")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneticParams:
+    """The genetic algorithm's parameters; docs/formats.md explains each."""
+
+    population: int = 16
+    selection: str = "tournament"
+    tournament_size: int = 2
+    crossover: str = "linear"
+    crossover_rate: float = 0.6
+    mutation: str = "move"
+    mutation_rate: float = 0.6
+    mutation_size: int = 2
+    local_search: int = 30
+    restart_after: int = 25
+    generations: int | None = None
+
+    def __post_init__(self) -> None:
+        choice("selection", self.selection, SELECTIONS)
+        choice("crossover", self.crossover, CROSSOVERS)
+        choice("mutation", self.mutation, MUTATIONS)
+        settle(
+            self,
+            population=whole("population", self.population, 2, 10_000),
+            tournament_size=whole("tournament_size", self.tournament_size, 1, 100),
+            crossover_rate=number("crossover_rate", self.crossover_rate, 0, 1),
+            mutation_rate=number("mutation_rate", self.mutation_rate, 0, 1),
+            mutation_size=whole("mutation_size", self.mutation_size, 1, 1000),
+            local_search=whole("local_search", self.local_search),
+            restart_after=whole("restart_after", self.restart_after, 1),
+        )
+        if self.generations is not None:
+            settle(self, generations=whole("generations", self.generations))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """A switch for each stage and pruning rule, the limits, and the GA's parameters."""
+
+    bound: bool = True
+    refine: bool = True
+    ga: bool = True
+    scip: bool = True
+    warm_start: bool = True
+    cutoff: bool = True
+    pc1: bool = True
+    pc2: bool = True
+    gap_limit: float = 0.0
+    memory_mb: int = 2000
+    genetic: GeneticParams = field(default_factory=GeneticParams)
+
+    def __post_init__(self) -> None:
+        for switch in fields(self):
+            if switch.type is bool:
+                flag(switch.name, getattr(self, switch.name))
+        if not isinstance(self.genetic, GeneticParams):
+            raise InputError(f"genetic must be a GeneticParams, not {shown(self.genetic)}")
+        settle(
+            self,
+            gap_limit=number("gap_limit", self.gap_limit, 0, 1),
+            memory_mb=whole("memory_mb", self.memory_mb, 1, 2**24),
+        )

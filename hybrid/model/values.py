@@ -1,0 +1,114 @@
+"""Checks of single values and of mappings, with messages that name the field."""
+
+import difflib
+import math
+import numbers
+import reprlib
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from hybrid.model.errors import InputError
+
+Number = int | float
+_LARGEST = 2**62
+
+
+def shown(value: object) -> str:
+    """A value as it appears in a message: quoted, and short however large it is."""
+    if isinstance(value, int) and abs(value) > 10**30:
+        return "a number of more than 30 digits"
+    short = reprlib.Repr()
+    short.maxstring, short.maxlevel = 70, 2
+    return "nothing" if value is None else short.repr(value)
+
+
+def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Number:
+    """A finite number in a range; whole values come back as int."""
+    if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real | Decimal):
+        raise InputError(f"{name} must be a number, not {shown(value)}")
+    # Through text, so that a float32 keeps the decimals that it prints with.
+    plain: Number = int(value) if isinstance(value, numbers.Integral) else _as_float(value)
+    if not abs(plain) <= _LARGEST:
+        raise InputError(f"{name} must be finite and fit 64-bit arithmetic, not {shown(plain)}")
+    plain = int(plain) if plain == int(plain) else plain
+    if not least <= plain <= most:
+        limit = f"at least {least}" if plain < least else f"at most {most}"
+        raise InputError(f"{name} must be {limit}, not {plain}")
+    return plain
+
+
+def _as_float(value: Any) -> float:
+    return float(str(value)) if hasattr(value, "dtype") else float(value)
+
+
+def whole(name: str, value: Any, least: float = 0, most: float = math.inf) -> int:
+    """A whole number in a range."""
+    plain = number(name, value, least, most)
+    if not isinstance(plain, int):
+        raise InputError(f"{name} must be a whole number, not {plain}")
+    return plain
+
+
+def positive(name: str, value: Any) -> Number:
+    """A number above zero."""
+    plain = number(name, value)
+    if plain <= 0:
+        raise InputError(f"{name} must be above 0, not {plain}")
+    return plain
+
+
+def text(name: str, value: Any) -> str:
+    """A string that is not blank and can be written to a file."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{name} must be text, not {shown(value)}")
+    if "\0" in value or value.encode(errors="replace").decode() != value:
+        raise InputError(f"{name} holds a character that is not text: {shown(value)}")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or false."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {shown(value)}")
+    return value
+
+
+def listed(name: str, value: Any) -> list[Any]:
+    """The items of a list, tuple, array or other sequence."""
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a list, not {shown(value)}")
+    return list(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """One of a few words; a near miss gets a suggestion."""
+    if isinstance(value, str) and value in options:
+        return value
+    close = difflib.get_close_matches(str(value).lower()[:80], options, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(options)}"
+    raise InputError(f"unknown {name} {shown(value)}; {hint}")
+
+
+def mapping(name: str, value: Any) -> dict[Any, Any]:
+    """A mapping with any keys."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a mapping of keys to values, not {shown(value)}")
+    return dict(value)
+
+
+def keyed(value: Any, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
+    """A mapping with all the required keys and no unknown one."""
+    found = mapping("this", value)
+    for key in found:
+        choice("key", key, [*required, *optional])
+    for key in required:
+        if key not in found:
+            raise InputError(f"the key {key!r} is missing")
+    return found
+
+
+def settle(frozen: object, **values: object) -> None:
+    """Store checked values on a frozen dataclass, from its `__post_init__`."""
+    for name, value in values.items():
+        object.__setattr__(frozen, name, value)
