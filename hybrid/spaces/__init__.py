@@ -1,0 +1,1 @@
+"""The interval-state graph, the SPACES table and the decoder."""

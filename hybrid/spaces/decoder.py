@@ -1,0 +1,50 @@
+"""Places an order of jobs optimally, in O(n · slack) time."""
+
+import math
+
+import numpy as np
+
+from hybrid.model.integers import Ints
+from hybrid.spaces.graph import REACHABLE
+from hybrid.spaces.problem import Problem
+from hybrid.spaces.rows import HARD, Rows, fill_rows, trace_rows
+
+_TABLE_CELLS = 2**23
+
+
+def place(problem: Problem, order: Ints, table_cells: int = _TABLE_CELLS) -> Ints | None:
+    """The best start for each position of an order of kinds, or None if it cannot be placed.
+
+    A table too large to keep is cut into about √n pieces. Only each piece's first row is kept,
+    and the way back computes the piece again.
+    """
+    graph, kinds, width = problem.graph, problem.kinds, problem.slack + 1
+    if width < 1:
+        return None
+    low = problem.earliest + np.append(0, np.cumsum(kinds.duration[order]))
+    size = min(len(order), max(table_cells // width, math.isqrt(len(order))))
+    value, scratch = np.empty((size + 1) * width, np.int64), np.empty(width * graph.nodes, np.int64)
+
+    def fill(first: int, top_row: Ints) -> Rows:
+        piece = order[first : first + size]
+        begin = np.arange(len(piece) + 2) * width
+        rows = Rows(low[first:], begin, value[: begin[-1]], scratch)
+        value[:width] = top_row
+        fill_rows(graph, kinds, piece, rows, HARD, np.zeros(1, np.int64))
+        return rows
+
+    tops, row = {}, problem.opening[low[0] : low[0] + width]
+    for first in range(0, len(order), size):
+        tops[first] = row
+        rows = fill(first, row)
+        row = rows.value[-width:].copy()
+    finish = row + problem.closing[low[-1] : low[-1] + width]
+    if finish.min() >= REACHABLE:
+        return None
+    starts, now = np.empty(len(order), np.int64), int(low[-1] + finish.argmin())
+    for first in reversed(tops):
+        if first + size < len(order):
+            rows = fill(first, tops[first])
+        trace_rows(graph, kinds, order[first : first + size], rows, HARD, now, starts[first:])
+        now = int(starts[first])
+    return starts

@@ -1,0 +1,101 @@
+"""Compiles the kernels with numba, from their annotations, and caches them where it can."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast, get_type_hints
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.model.integers import Ints
+
+Indices = NDArray[np.uint32]
+Floats = NDArray[np.float64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_TYPES: dict[Any, Any] = {
+    int: numba.int64,
+    float: numba.float64,
+    bool: numba.boolean,
+    Ints: numba.int64[::1],
+    Indices: numba.uint32[::1],
+    Floats: numba.float64[::1],
+}
+_pending: list[tuple[Any, tuple[Any, ...]]] = []
+
+
+def helper(function: Function) -> Function:
+    """A function that only kernels call. It may not allocate, so it counts no references."""
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that Python calls. It releases the GIL, and takes flat arrays only."""
+    hints = get_type_hints(function)
+    signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    # numba checks only the kernel's own file for changes, so the shared helpers go in the name.
+    function.__qualname__ += f"_{_shared_digest()}"
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    _cache(compiled)
+    _pending.append((compiled, signature))
+    return cast(Function, compiled)
+
+
+def load_pending() -> None:
+    """Compile, or load from the cache, every kernel defined so far."""
+    while _pending:
+        compiled, signature = _pending[0]
+        try:
+            compiled.compile(signature)
+        except OSError:  # the cache could not be written; the kernel itself is ready
+            compiled.compile(signature)
+        compiled.disable_compile()
+        del _pending[0]
+
+
+def _numba_type(hint: Any) -> Any:
+    if hint in _TYPES:
+        return _TYPES[hint]
+    members = [_TYPES[member] for member in get_type_hints(hint).values()]
+    return numba.types.BaseTuple.from_types(members, hint)
+
+
+@cache
+def _shared_digest() -> str:
+    sources = (Path(__file__).with_name(name).read_bytes() for name in ("graph.py", "rows.py"))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+
+
+def _cache(compiled: Any) -> None:
+    """Cache beside the source, or in the user's home, or in a private temporary folder."""
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        config: Any = numba.config
+        if folder := _private_folder():
+            before, config.CACHE_DIR = config.CACHE_DIR, folder
+            try:
+                compiled.enable_caching()
+            except RuntimeError:
+                pass  # nowhere to write: each process compiles for itself
+            finally:
+                config.CACHE_DIR = before
+
+
+def _private_folder() -> str | None:
+    user = os.getuid() if hasattr(os, "getuid") else None
+    try:
+        folder = Path(tempfile.gettempdir(), f"hybrid-kernels-{user}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    # Cached kernels are code, so nobody else may be able to write them.
+    private = user is None or (status.st_uid == user and not status.st_mode & 0o077)
+    return str(folder) if private else None
