@@ -1,0 +1,107 @@
+"""The Lagrangian bound, and its refinement into a proof.
+
+Multipliers make a path use each kind as often as it should on average, which gives the LP bound
+of ILP-SPACES. Refinement then enforces one total after another on every path: the work done, and
+the count of each kind that paths cheat with. When the best path is a schedule, it is optimal.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.bounds.network import count_arcs, first_network
+from hybrid.bounds.relaxation import Relaxation
+from hybrid.bounds.seeds import sow, surpluses
+from hybrid.bounds.work_price import WorkPrice
+from hybrid.model.board import Board
+from hybrid.model.integers import Ints
+from hybrid.spaces.problem import Problem
+
+_MOST_KINDS = 2000  # the ascent keeps a square matrix
+_SWEEPS = 50
+_KINDS_AT_ONCE = 4
+
+
+def relax(
+    problem: Problem, price: WorkPrice, board: Board, rng: np.random.Generator, room: int
+) -> Relaxation | None:
+    """Raise the bound to about the LP bound, and seed the GA on the way."""
+    kinds = problem.kinds
+    if count_arcs(problem) > room or len(kinds.copies) > _MOST_KINDS:
+        board.note("the Lagrangian bound was skipped: it would not fit in memory")
+        return None
+    network = first_network(problem, price.scale, board.stop)
+    if network is None:
+        return None
+    root = Relaxation(
+        problem, board, network, price.scale, np.append(kinds.duration * price.reward, 0)
+    )
+    typical = abs(price.reward) + problem.ceiling * price.scale / problem.graph.horizon / 10
+    ascent = root.climb(0.2 * typical * float(kinds.duration.mean()) + 1)
+    sweeps, history = _SWEEPS + len(kinds.copies), []
+    while root.open and len(history) < 30:
+        root.ascend(ascent, sweeps)
+        history.append(root.value)
+        if len(history) == 2:
+            sow(root, 4, rng)
+        if len(history) > 3 and root.value - history[-3] <= 0.003 * (root.value - history[1]):
+            break
+    sow(root, 12, rng)
+    return root
+
+
+def refine(root: Relaxation, room: int, work_first: bool, rng: np.random.Generator) -> None:
+    """One attempt at a proof within `room` arcs; short of that, the bound rises.
+
+    Enforcing the work first is best where the gap comes from fractions of blocks. With windows,
+    a few jobs often cause the gap, and those are better dealt with while the network is small.
+    """
+    relaxation, duration = root.branch("refine"), root.problem.kinds.duration
+    free = np.ones(len(duration), bool)
+    relaxation.prune()
+    while not work_first and relaxation.open and relaxation.arcs < room // 4 and free.any():
+        gap = relaxation.threshold - relaxation.value
+        _enforce_counts(relaxation, free, room, 1.3)
+        _settle(relaxation, rng)
+        if relaxation.arcs > room // 30 and relaxation.threshold - relaxation.value > 0.95 * gap:
+            break
+    relaxation.enforce(duration // np.gcd.reduce(duration), room)
+    _settle(relaxation, rng)
+    while relaxation.open and free.any():
+        _enforce_counts(relaxation, free, room, 2)
+        _settle(relaxation, rng)
+
+
+def _enforce_counts(
+    relaxation: Relaxation, free: NDArray[np.bool_], room: int, growth: float
+) -> None:
+    """Enforce the most telling of the free kinds, until the network has grown by `growth`."""
+    before = relaxation.arcs
+    for kind in _by_promise(relaxation, np.flatnonzero(free))[:_KINDS_AT_ONCE]:
+        free[kind] = False
+        relaxation.enforce((np.arange(len(free)) == kind).astype(np.int64), room)
+        if relaxation.arcs > growth * before:
+            return
+
+
+def _by_promise(relaxation: Relaxation, candidates: Ints) -> Ints:
+    """First the kinds that paths cheat with most, whose reward is unusual, and that have few arcs."""
+    kinds, reward = relaxation.problem.kinds, relaxation.reward[:-1].astype(float)
+    traits = np.stack([kinds.duration, kinds.duration * kinds.power.astype(float)], axis=1)
+    unusual = np.abs(reward - traits @ np.linalg.lstsq(traits, reward)[0]) + 1
+    cheating = np.sqrt((surpluses(relaxation) ** 2).sum(axis=0))
+    sample = relaxation.network.kind[:: 1 + relaxation.arcs // 200_000]
+    arcs = np.bincount(sample, minlength=len(reward) + 1)[:-1] + 1
+    promise = cheating * unusual / arcs
+    return candidates[np.argsort(-promise[candidates], kind="stable")]
+
+
+def _settle(relaxation: Relaxation, rng: np.random.Generator) -> None:
+    """Fit the multipliers to a network that has changed."""
+    relaxation.publish()
+    if relaxation.open:
+        gap = min(relaxation.threshold - relaxation.value, abs(relaxation.value) + relaxation.scale)
+        ascent = relaxation.climb(0.1 * gap)
+        for _ in range(2):
+            relaxation.ascend(ascent, _SWEEPS)
+            relaxation.prune()
+        sow(relaxation, 6, rng)

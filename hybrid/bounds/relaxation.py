@@ -1,0 +1,175 @@
+"""A network with its multipliers: the Lagrangian bound, and the pruning that it allows."""
+
+import copy
+from collections import deque
+from typing import Self
+
+import numpy as np
+
+from hybrid.bounds import network as networks
+from hybrid.bounds.ascent import Ascent
+from hybrid.bounds.splitting import lay_out, look_ahead, split
+from hybrid.bounds.work_price import to_bound
+from hybrid.model.board import Board, Prospects
+from hybrid.model.integers import Ints
+from hybrid.model.limits import MAX_COST
+from hybrid.spaces.graph import INFINITE, REACHABLE
+from hybrid.spaces.problem import Problem
+
+Path = tuple[Ints, Ints]  # its jobs' kinds and starts
+_RECENT_PATHS = 60
+_RETREAT = 0.6  # the share of the gap that is kept when a network would not fit
+
+
+class Relaxation:
+    """Holds, as paths, all schedules whose value is below `threshold`.
+
+    Values are costs times `scale`, without the first and last interval. The arithmetic is in
+    whole numbers, so the bounds are exact.
+    """
+
+    def __init__(
+        self, problem: Problem, board: Board, network: networks.Network, scale: int, reward: Ints
+    ) -> None:
+        self.problem, self.board, self.scale, self.stage = problem, board, scale, "bound"
+        self.network, self.reward = network, reward
+        self.paths: deque[Path] = deque(maxlen=_RECENT_PATHS)
+        self._threshold = REACHABLE
+        self._evaluate()
+
+    def branch(self, stage: str) -> Self:
+        """A copy that can be pruned and split while this one stays as it is."""
+        twin = copy.copy(self)
+        twin.paths, twin.stage = self.paths.copy(), stage
+        return twin
+
+    @property
+    def threshold(self) -> int:
+        """The value that a path must be below to matter."""
+        beats_best = (self.board.cost - self.problem.edge_cost - 1) * self.scale + 1
+        return min(self._threshold, beats_best)
+
+    @property
+    def open(self) -> bool:
+        """Whether a path below the threshold may be left, and there is time to look."""
+        return self.value < self.threshold and not self.board.stop[0]
+
+    @property
+    def arcs(self) -> int:
+        """The network's size."""
+        return len(self.network.head)
+
+    def climb(self, step: float) -> Ascent:
+        """A new search for multipliers, from the present ones."""
+        duration = self.problem.kinds.duration
+        limit = MAX_COST // self.problem.graph.horizon
+        return Ascent(self.reward[:-1], step, np.sqrt(duration / duration.mean()), limit)
+
+    def ascend(self, ascent: Ascent, sweeps: int) -> None:
+        """Improve the multipliers, and offer any path that turns out to be a schedule."""
+        copies = self.problem.kinds.copies
+        reward, to_go = self.reward.copy(), self.to_go.copy()
+        if ascent.slope is not None and self.open:  # go on where it left off
+            reward[:-1] = ascent.point
+            networks.sweep_back(self.network, reward, to_go)
+        for _ in range(sweeps):
+            if not self.open:
+                break
+            self.paths.append(path := self._path(reward, to_go))
+            slope = copies - np.bincount(path[0], minlength=len(copies))
+            if not slope.any():
+                self.board.offer(self.problem.by_job(*path), self.stage)
+                break
+            ascent.advance(slope.astype(np.float64))
+            reward[:-1] = ascent.point
+            networks.sweep_back(self.network, reward, to_go)
+            if (value := int(to_go[0]) + self._earned(reward)) > self.value:
+                self.value, self.reward, self.to_go = value, reward.copy(), to_go.copy()
+        self.publish()
+
+    def publish(self) -> None:
+        """Pass the bound on to the board."""
+        value = min(self.value, self.threshold)
+        self.board.raise_bound(to_bound(self.problem, value, self.scale), self.stage)
+
+    def prune(self) -> None:
+        """Drop the arcs that lie on no path below the threshold."""
+        threshold = self.threshold  # read once: another thread may lower it
+        if self.value < threshold and not self.board.stop[0]:
+            so_far = self._so_far()
+            kept = networks.empty_network(len(so_far), self.arcs + 1)
+            nodes = networks.keep_below(
+                self.network, self.reward, so_far, self.to_go, threshold, kept
+            )
+            self.network = networks.trimmed(kept, nodes)
+            self.to_go = self.to_go[so_far + self.to_go < threshold]
+
+    def enforce(self, weight: Ints, room: int) -> None:
+        """Keep only the paths on which the kinds' weights add up as in a real schedule.
+
+        The threshold is lowered until that takes no more than `room` arcs.
+        """
+        goal, weight = int(weight @ self.problem.kinds.copies), np.append(weight, 0)
+        while self.open and (sums := lay_out(self.network, weight, goal)).begin[-1] > _cells(room):
+            self._retreat()
+            self.prune()
+        if not self.open:
+            return
+        to_go, earned, stop = (
+            np.empty(sums.begin[-1], np.int64),
+            self._earned(self.reward),
+            self.board.stop,
+        )
+        look_ahead(self.network, self.reward, sums, to_go, stop)
+        if stop[0]:
+            return
+        self.value = int(to_go[0]) + earned if sums.begin[1] else INFINITE
+        result = networks.empty_network(room, room)
+        while self.value < (threshold := self.threshold) and not stop[0]:
+            if nodes := split(
+                self.network, self.reward, sums, to_go, threshold - earned, result, stop
+            ):
+                self.network = networks.trimmed(result, nodes)
+                self._evaluate()
+                return
+            self._retreat()
+
+    def best_path(self) -> Path:
+        """The path that gives the bound."""
+        return self._path(self.reward, self.to_go)
+
+    def prospects(self) -> Prospects:
+        """The best values up to and from `proc` at each time."""
+        graph = self.problem.graph
+        time, node = np.divmod(self.network.place, graph.nodes)
+        before, after = np.full((2, graph.horizon + 1), INFINITE)
+        at_proc = node == graph.proc
+        np.minimum.at(before, time[at_proc], self._so_far()[at_proc])
+        np.minimum.at(after, time[at_proc], self.to_go[at_proc])
+        return Prospects(self.scale, self.reward[:-1], self._earned(self.reward), before, after)
+
+    def _retreat(self) -> None:
+        self._threshold = self.value + int((self.threshold - self.value) * _RETREAT)
+
+    def _earned(self, reward: Ints) -> int:
+        return int(reward[:-1] @ self.problem.kinds.copies)
+
+    def _evaluate(self) -> None:
+        self.to_go = np.empty(len(self.network.place), np.int64)
+        networks.sweep_back(self.network, self.reward, self.to_go)
+        self.value = int(self.to_go[0]) + self._earned(self.reward)
+
+    def _so_far(self) -> Ints:
+        values = np.empty_like(self.to_go)
+        networks.sweep_forward(self.network, self.reward, values)
+        return values + self._earned(self.reward)
+
+    def _path(self, reward: Ints, to_go: Ints) -> Path:
+        kinds, places = np.empty((2, self.problem.graph.horizon), np.int64)
+        count = networks.best_path(self.network, reward, to_go, kinds, places)
+        return kinds[:count].copy(), places[:count] // self.problem.graph.nodes
+
+
+def _cells(room: int) -> int:
+    """How many sums to look at for a network of `room` arcs; they are far cheaper than arcs."""
+    return min(32 * room, 2**23 + 2 * room)

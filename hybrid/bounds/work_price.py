@@ -1,0 +1,107 @@
+"""The first bound: any job may run any number of times, and work done earns a reward.
+
+Whatever the reward per interval of work, the cheapest such path, plus the reward for the real
+total of work, is a lower bound. The best reward is found by cutting planes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.model.board import Board
+from hybrid.model.integers import Ints
+from hybrid.model.limits import MAX_COST
+from hybrid.spaces.graph import INFINITE, REACHABLE, Graph, Kinds
+from hybrid.spaces.jit import Floats, helper, kernel
+from hybrid.spaces.problem import Problem
+from hybrid.spaces.rows import allowed, arc_into, relax
+
+
+@dataclass(frozen=True)
+class WorkPrice:
+    """Costs here are multiplied by `scale`, so that a whole reward is fine enough."""
+
+    scale: int
+    reward: int
+    value: int  # the bound, without the first and last interval
+    to_go: Ints  # [time, node], flat: the cheapest way to the end, net of rewards
+    guide: Floats  # the work done by each time, in a mix of best paths that does all of it
+
+
+def to_bound(problem: Problem, value: int, scale: int) -> int:
+    """A scaled path value as a bound on the whole cost."""
+    return -(-int(value) // scale) + problem.edge_cost
+
+
+def price_work(problem: Problem, board: Board) -> WorkPrice | None:
+    """Raise the board's bound; None if time runs out or the machine has no way through."""
+    graph, horizon, work = problem.graph, problem.graph.horizon, problem.work
+    scale = min(1024, max(1, MAX_COST // (4 * horizon * (problem.ceiling + 1))))
+    mirror = problem.mirror._replace(total=problem.mirror.total * scale)
+    to_go = np.empty(horizon * graph.nodes + graph.nodes, np.int64)
+
+    def path_for(reward: int) -> tuple[int, Ints]:
+        """The best path's cost before rewards, and the work that it has left at each time."""
+        done = np.zeros(horizon + 1, np.int64)
+        value = _rewarded_path(mirror, problem.mirror_kinds, reward, to_go, done, board.stop)
+        left = np.cumsum(done)[::-1]
+        return value + reward * int(left[0]), left
+
+    most = min(MAX_COST // horizon, 2 * scale * problem.ceiling + 1)
+    lazy, eager = path_for(-most), path_for(most)
+    reward, tried = most, set()
+    while not board.stop[0] and eager[1][0] > max(work - 1, lazy[1][0]):
+        reward = round((eager[0] - lazy[0]) / int(eager[1][0] - lazy[1][0]))
+        path = path_for(reward)
+        lazy, eager = (path, eager) if path[1][0] < work else (lazy, path)
+        if reward in tried:
+            break
+        tried.add(reward)
+    # Mirrored times and nodes both run backwards, so one reversal turns the table around.
+    to_go = to_go[::-1].copy()
+    value = int(to_go[graph.nodes + graph.off]) + reward * work
+    if board.stop[0] or value >= REACHABLE:
+        return None
+    board.raise_bound(to_bound(problem, value, scale), "bound")
+    share = (work - lazy[1][0]) / max(1, eager[1][0] - lazy[1][0])
+    return WorkPrice(scale, reward, value, to_go, work - lazy[1] - share * (eager[1] - lazy[1]))
+
+
+@helper
+def _through_job(graph: Graph, kinds: Kinds, kind: int, reward: int, end: int, value: Ints) -> int:
+    duration = kinds.duration[kind]
+    if not allowed(graph, kinds, kind, end - duration):
+        return INFINITE
+    cost: int = kinds.power[kind] * (graph.total[end] - graph.total[end - duration])
+    cost += value[(end - duration) * graph.nodes + graph.proc] - reward * duration
+    return cost
+
+
+@kernel
+def _rewarded_path(
+    graph: Graph, kinds: Kinds, reward: int, value: Ints, done: Ints, stop: Ints
+) -> int:
+    """value[t, node] is the cheapest way there by arcs and jobs; done[t] is the work ending at t."""
+    for cell in range(len(value)):
+        value[cell] = INFINITE
+    value[graph.nodes + graph.off] = 0
+    for now in range(1, graph.horizon):
+        if stop[0]:
+            return INFINITE
+        best = value[now * graph.nodes + graph.proc]
+        for kind in range(len(kinds.duration)):
+            best = min(best, _through_job(graph, kinds, kind, reward, now, value))
+        value[now * graph.nodes + graph.proc] = best
+        relax(graph, 0, now, value)
+    now, node = graph.horizon - 1, graph.off
+    while now > 1:
+        arc = arc_into(graph, 0, now, node, value)
+        if arc >= 0:
+            now, node = now - graph.time[arc], graph.source[arc]
+            continue
+        kind, reached = 0, value[now * graph.nodes + node]
+        while _through_job(graph, kinds, kind, reward, now, value) != reached:
+            kind += 1
+        done[now] = kinds.duration[kind]
+        now -= kinds.duration[kind]
+    return int(value[(graph.horizon - 1) * graph.nodes + graph.off])
