@@ -1,0 +1,1 @@
+"""The genetic algorithm over job orders."""

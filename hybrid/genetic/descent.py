@@ -1,0 +1,159 @@
+"""Evaluates an order: decodes it, then improves it by local search."""
+
+import numpy as np
+
+from hybrid.genetic.moves import MOVE, Moves, find_moves, fit
+from hybrid.genetic.placement import Setting, backward, forward, lay_band, spread
+from hybrid.model.integers import Ints
+from hybrid.model.limits import MAX_COST
+from hybrid.spaces.graph import INFINITE, REACHABLE, Graph, Kinds
+from hybrid.spaces.jit import helper, kernel
+from hybrid.spaces.problem import Problem
+from hybrid.spaces.rows import Rows, trace_rows
+
+_BAND_CELLS = 1_000_000
+_MOVE_CELLS = 20_000
+_FAILURES = 3  # estimates that turn out wrong before the search gives up
+
+
+class Descent:
+    """The buffers for one thread's evaluations."""
+
+    def __init__(self, problem: Problem, stop: Ints) -> None:
+        graph, count = problem.graph, len(problem.kind_of)
+        self.problem = problem
+        longest = int(problem.kinds.duration.max())
+        self.margin = min(max(longest + longest // 2, 16), max(1, _BAND_CELLS // (2 * count)))
+        penalty = min(2 * problem.ceiling + 1, max(1, MAX_COST // (3 * count * graph.horizon)))
+        reach = min(count, max(4, _MOVE_CELLS // count))
+        ends = problem.opening, problem.closing, problem.earliest, problem.latest
+        self.setting = Setting(*ends, penalty, reach, stop)
+        cells = problem.slack + (count + 1) * (2 * self.margin + 1)
+        scratch = np.empty((graph.horizon + 1) * graph.nodes, np.int64)
+        self.rows, self.trial, self.back = (
+            Rows(*np.zeros((2, count + 2), np.int64), np.zeros(cells, np.int64), scratch)  # type: ignore[call-arg]
+            for _ in range(3)
+        )
+        sizes = count, count * MOVE, count, (2 * count + 1) * (2 * reach + 1), count, count
+        self.moves = Moves(*(np.zeros(size, np.int64) for size in sizes))
+
+    def improve(self, order: Ints, starts: Ints, rounds: int) -> int:
+        """Change an order of kinds and its rough starts in place; return the cost with penalties."""
+        problem = self.problem
+        cost = _descend(
+            problem.graph,
+            problem.kinds,
+            problem.mirror,
+            problem.mirror_kinds,
+            self.setting,
+            self.margin,
+            rounds,
+            order,
+            starts,
+            self.rows,
+            self.trial,
+            self.back,
+            self.moves,
+        )
+        return cost + problem.edge_cost
+
+
+@helper
+def _claim(moves: Moves, one: int, busy: Ints) -> bool:
+    """Take the blocks that a move touches, unless another move has one of them."""
+    count = len(moves.block)
+    for taking in (False, True):
+        for k in range(one * MOVE, (one + 1) * MOVE, 2):
+            position, slot = moves.move[k], moves.move[k + 1]
+            if position >= 0:
+                for place in (position, max(0, (slot - 1) // 2), min(count - 1, slot // 2)):
+                    if taking:
+                        busy[moves.block[place]] = 1
+                    elif busy[moves.block[place]]:
+                        return False
+    return True
+
+
+@helper
+def _choose(moves: Moves, most: int, slots: Ints, busy: Ints) -> int:
+    """Say which position goes in each slot, for up to `most` moves that touch no common block.
+
+    A move chosen alone is struck off, so that it is not tried twice.
+    """
+    count, chosen = len(moves.block), 0
+    for slot in range(len(slots)):
+        slots[slot] = slot // 2 if slot % 2 else -1
+        busy[slot] = 0
+    tried = busy[count:]
+    for _ in range(min(count, 4 * most)):
+        one = -1
+        for other in range(count):
+            if not tried[other] and moves.gain[other] > (moves.gain[one] if one >= 0 else 0):
+                one = other
+        if one < 0 or chosen == most:
+            break
+        tried[one] = 1
+        if _claim(moves, one, busy):
+            move = moves.move[one * MOVE : (one + 1) * MOVE]
+            for k in range(0, MOVE, 2):
+                if move[k] >= 0:
+                    slots[2 * move[k] + 1] = -1
+            for k in range(0, MOVE, 2):
+                if move[k] >= 0:
+                    slots[move[k + 1]] = move[k]
+            chosen += 1
+            if most == 1:
+                moves.gain[one] = 0
+    return chosen
+
+
+@kernel
+def _descend(
+    graph: Graph,
+    kinds: Kinds,
+    mirror: Graph,
+    mirror_kinds: Kinds,
+    setting: Setting,
+    margin: int,
+    rounds: int,
+    order: Ints,
+    starts: Ints,
+    rows: Rows,
+    trial: Rows,
+    back: Rows,
+    moves: Moves,
+) -> int:
+    """Apply the best estimated moves together; keep them if decoding confirms a gain."""
+    count = len(order)
+    slots, busy = np.empty(2 * count + 1, np.int64), np.empty(2 * count + 1, np.int64)
+    changed, guide = order.copy(), starts.copy()
+    cost, most, failures = INFINITE, 200, 0
+    while True:
+        spread(kinds, setting, changed, guide)
+        lay_band(kinds, setting, changed, guide, margin, trial)
+        tried, end = forward(graph, kinds, setting, changed, trial)
+        if tried < min(cost, REACHABLE):
+            cost, most, failures, rounds = tried, 200, 0, rounds - 1
+            rows, trial = trial, rows
+            for position in range(count):
+                order[position] = changed[position]
+            trace_rows(graph, kinds, order, rows, setting.penalty, end, starts)
+            if rounds < 0:
+                return cost
+            backward(mirror, mirror_kinds, setting, order, rows, back, busy)
+            find_moves(graph, kinds, setting, order, starts, rows, back.value, cost, moves)
+        else:
+            most, failures = 1, failures + 1
+        if setting.stop[0] or cost == INFINITE or failures > _FAILURES:
+            return cost
+        if not _choose(moves, most, slots, busy):
+            return cost
+        placed = 0
+        for slot in range(len(slots)):
+            position = slots[slot]
+            if position >= 0:
+                changed[placed], guide[placed] = order[position], starts[position]
+                if slot != 2 * position + 1:
+                    start = fit(graph, kinds, order[position], rows, back.value, slot, True)
+                    guide[placed] = start if start < INFINITE else starts[min(slot // 2, count - 1)]
+                placed += 1

@@ -1,0 +1,217 @@
+"""Finds a promising move for each job of a placed order.
+
+Forward and backward rows give the exact cost of one local change: take a job out, put another in
+its place, or put one in a space. Changes in different blocks barely interact, so their sum is a
+good estimate of a swap, a shift or a chain of three. Moves inside a block are priced directly.
+
+A move sends up to three positions to slots: slot 2k is before position k, slot 2k + 1 is k itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.genetic.placement import Setting
+from hybrid.model.integers import Ints
+from hybrid.spaces.graph import INFINITE, Graph, Kinds
+from hybrid.spaces.jit import helper
+from hybrid.spaces.rows import Rows, job_cost
+
+MOVE = 6  # numbers in a move: three pairs of position and slot, -1 where unused
+_NEAR = 10  # how far a job moves inside its block
+_USELESS = 2**60
+
+
+class Moves(NamedTuple):
+    """The best move that begins with each position, and the tables behind it."""
+
+    gain: Ints
+    move: Ints
+    block: Ints  # the block of each position
+    change: Ints  # [slot, position - slot // 2 + reach]: the cost of that job going there
+    by_kind: Ints
+    best_slot: Ints  # the cheapest space for each job, outside its block
+
+
+@helper
+def fit(
+    graph: Graph, kinds: Kinds, kind: int, rows: Rows, back: Ints, slot: int, locate: bool
+) -> int:
+    """The order's least cost with a job of `kind` put in `slot`; or, to `locate` it, its start."""
+    before, after, duration = slot // 2, (slot + 1) // 2, kinds.duration[kind]
+    first = max(rows.low[before], rows.low[after] - duration, kinds.release[kind])
+    last = min(
+        rows.low[before] + rows.begin[before + 1] - rows.begin[before],
+        rows.low[after] + rows.begin[after + 1] - rows.begin[after] - duration,
+        kinds.deadline[kind] - duration + 1,
+    )
+    if first >= last:
+        return INFINITE
+    past = rows.value[rows.begin[before] + first - rows.low[before] :]
+    future = back[rows.begin[after] + first + duration - rows.low[after] :]
+    opened, ended = graph.total[first:last], graph.total[first + duration :]
+    closed, closed_after = graph.closed[first:], graph.closed[first + duration :]
+    best, power = INFINITE, kinds.power[kind]
+    for k in range(len(opened)):
+        cost = past[k] + future[k] + power * (ended[k] - opened[k])
+        best = min(best, cost if closed[k] == closed_after[k] else INFINITE)
+    if locate:
+        for k in range(len(opened)):
+            if past[k] + future[k] + power * (ended[k] - opened[k]) == best:
+                return int(first + k)
+    return best
+
+
+@helper
+def _without(rows: Rows, back: Ints, position: int) -> int:
+    """The order's least cost without one job."""
+    shift = rows.low[position + 1] - rows.low[position]
+    past = rows.value[rows.begin[position] + shift : rows.begin[position + 1]]
+    future = back[rows.begin[position + 1] : rows.begin[position + 2]]
+    best = INFINITE
+    for k in range(min(len(past), len(future))):
+        best = min(best, past[k] + future[k])
+    return best
+
+
+@helper
+def _cell(setting: Setting, slot: int, position: int) -> np.uint64:
+    return np.uint64(slot * (2 * setting.reach + 1) + position - slot // 2 + setting.reach)
+
+
+@helper
+def _inside(moves: Moves, slot: int, block: int) -> bool:
+    """Whether a slot is in a block or at its edge."""
+    before, after = max(0, (slot - 1) // 2), min(len(moves.block) - 1, slot // 2)
+    return bool(moves.block[before] == block or moves.block[after] == block)
+
+
+@helper
+def _consider(moves: Moves, change: int, move: tuple[int, int, int, int, int, int]) -> None:
+    if -change > moves.gain[move[0]]:
+        moves.gain[move[0]] = -change
+        for k in range(MOVE):
+            moves.move[move[0] * MOVE + k] = move[k]
+
+
+@helper
+def _price_changes(
+    graph: Graph,
+    kinds: Kinds,
+    setting: Setting,
+    order: Ints,
+    rows: Rows,
+    back: Ints,
+    cost: int,
+    moves: Moves,
+) -> None:
+    count, reach = len(order), setting.reach
+    for position in range(count):
+        moves.best_slot[position] = -1
+    for slot in range(2 * count + 1):
+        near = range(max(0, slot // 2 - reach), min(count, slot // 2 + reach + 1))
+        for position in near:
+            moves.by_kind[order[position]] = INFINITE
+        for position in near:
+            kind = order[position]
+            if moves.by_kind[kind] == INFINITE and not setting.stop[0]:
+                change = fit(graph, kinds, kind, rows, back, slot, False) - cost
+                moves.by_kind[kind] = min(change, _USELESS)
+            moves.change[_cell(setting, slot, position)] = moves.by_kind[kind]
+            if slot % 2 == 0 and not _inside(moves, slot, moves.block[position]):
+                best = moves.best_slot[position]
+                if best < 0 or moves.by_kind[kind] < moves.change[_cell(setting, best, position)]:
+                    moves.best_slot[position] = slot
+
+
+@helper
+def _across_blocks(setting: Setting, order: Ints, one: int, removal: int, moves: Moves) -> None:
+    block, change, reach, none = moves.block, moves.change, setting.reach, np.int64(-1)
+    first, last = max(0, one - reach), min(len(order), one + reach + 1)
+    space = moves.best_slot[one]
+    if space >= 0:
+        shifted = removal + change[_cell(setting, space, one)]
+        _consider(moves, shifted, (one, space, none, none, none, none))
+    for two in range(first, last):
+        entering = change[_cell(setting, 2 * two + 1, one)]
+        if block[two] == block[one] or order[two] == order[one] or entering >= _USELESS:
+            continue
+        swapped = entering + change[_cell(setting, 2 * one + 1, two)]
+        _consider(moves, swapped, (one, 2 * two + 1, two, 2 * one + 1, none, none))
+        space = moves.best_slot[two]
+        if space >= 0 and not _inside(moves, space, block[one]):
+            pushed = removal + entering + change[_cell(setting, space, two)]
+            _consider(moves, pushed, (one, 2 * two + 1, two, space, none, none))
+        # Each cycle of three is met once, from its first position.
+        for three in range(one + 1, last if two > one else 0):
+            if block[three] != block[one] and block[three] != block[two]:
+                cycled = entering + change[_cell(setting, 2 * three + 1, two)]
+                cycled += change[_cell(setting, 2 * one + 1, three)]
+                _consider(moves, cycled, (one, 2 * two + 1, two, 2 * three + 1, three, 2 * one + 1))
+
+
+@helper
+def _run_cost(
+    graph: Graph,
+    kinds: Kinds,
+    setting: Setting,
+    order: Ints,
+    starts: Ints,
+    first: int,
+    last: int,
+    shift: int,
+) -> int:
+    """The cost of the jobs at positions first .. last - 1, all shifted in time."""
+    cost = 0
+    for position in range(first, last):
+        cost += job_cost(graph, kinds, order[position], starts[position] + shift, setting.penalty)
+    return cost
+
+
+@helper
+def _within_block(
+    graph: Graph, kinds: Kinds, setting: Setting, order: Ints, starts: Ints, one: int, moves: Moves
+) -> None:
+    none, length = np.int64(-1), kinds.duration[order[one]]
+    for two in range(one + 1, min(len(order), one + _NEAR)):
+        if moves.block[two] != moves.block[one]:
+            break
+        other = kinds.duration[order[two]]
+        now = _run_cost(graph, kinds, setting, order, starts, one, two + 1, np.int64(0))
+        late = job_cost(graph, kinds, order[one], starts[two] + other - length, setting.penalty)
+        early = job_cost(graph, kinds, order[two], starts[one], setting.penalty)
+        rest = _run_cost(graph, kinds, setting, order, starts, one + 1, two + 1, -length)
+        _consider(moves, late + rest - now, (one, 2 * two + 2, none, none, none, none))
+        rest = _run_cost(graph, kinds, setting, order, starts, one, two, other)
+        _consider(moves, early + rest - now, (two, 2 * one, none, none, none, none))
+        rest = _run_cost(graph, kinds, setting, order, starts, one + 1, two, other - length)
+        _consider(
+            moves, early + rest + late - now, (one, 2 * two + 1, two, 2 * one + 1, none, none)
+        )
+
+
+@helper
+def find_moves(
+    graph: Graph,
+    kinds: Kinds,
+    setting: Setting,
+    order: Ints,
+    starts: Ints,
+    rows: Rows,
+    back: Ints,
+    cost: int,
+    moves: Moves,
+) -> None:
+    """Fill in each position's best move and its estimated gain, which is 0 where none helps."""
+    moves.block[0] = moves.gain[0] = 0
+    for position in range(1, len(order)):
+        end = starts[position - 1] + kinds.duration[order[position - 1]]
+        moves.block[position] = moves.block[position - 1] + (starts[position] > end)
+        moves.gain[position] = 0
+    _price_changes(graph, kinds, setting, order, rows, back, cost, moves)
+    for position in range(len(order)):
+        if setting.stop[0]:
+            return
+        removal = min(_without(rows, back, position) - cost, _USELESS)
+        _across_blocks(setting, order, position, removal, moves)
+        _within_block(graph, kinds, setting, order, starts, position, moves)

@@ -1,0 +1,103 @@
+"""DEAP's toolbox for job orders, drawing on a random generator of its own."""
+
+from collections.abc import Callable
+from random import Random
+from types import FunctionType, ModuleType, SimpleNamespace
+from typing import Any
+
+from deap import algorithms, base, tools
+
+from hybrid.model.integers import Ints
+from hybrid.model.params import GeneticParams
+
+
+class Fitness(base.Fitness):  # type: ignore[misc]
+    """Lower is better. The whole weight keeps costs exact beyond 2⁵³."""
+
+    weights = (-1,)
+
+
+class Order(list[int]):
+    """A permutation of the jobs, and by position their start times, or a guess at them."""
+
+    def __init__(self, jobs: list[int], starts: Ints) -> None:
+        super().__init__(jobs)
+        self.starts = starts
+        self.fitness = Fitness()
+
+    @property
+    def cost(self) -> int:
+        """The evaluated cost, with penalties."""
+        return -int(self.fitness.wvalues[0])
+
+
+def build_toolbox(params: GeneticParams, jobs: int, rng: Random) -> Any:
+    """A toolbox with `select` and `vary`, as the parameters ask."""
+    select, cross, mutate, drive = (
+        _drawing_on(rng, module)
+        for module in (tools.selection, tools.crossover, tools.mutation, algorithms)
+    )
+    size = params.mutation_size
+    operators: dict[str, Callable[..., Any]] = {
+        "tournament": lambda pool, k: select.selTournament(pool, k, params.tournament_size),
+        "random": select.selRandom,
+        "best": lambda pool, k: select.selRandom(select.selBest(pool, (len(pool) + 1) // 2), k),
+        "linear": lambda one, other: cross_linear(one, other, rng),
+        "ordered": cross.cxOrdered,
+        "pmx": cross.cxPartialyMatched,
+        "move": lambda order: move_jobs(order, size, rng),
+        "shuffle": lambda order: mutate.mutShuffleIndexes(order, size / jobs),
+        "inversion": mutate.mutInversion,
+    }
+    toolbox = base.Toolbox()
+    toolbox.register("clone", _clone)
+    toolbox.register("select", operators[params.selection])
+    toolbox.register("mate", operators[params.crossover])
+    toolbox.register("mutate", operators[params.mutation])
+    rates = params.crossover_rate, params.mutation_rate
+    toolbox.register("vary", lambda parents: drive.varAnd(parents, toolbox, *rates))
+    return toolbox
+
+
+def cross_linear(one: Order, other: Order, rng: Random) -> tuple[Order, Order]:
+    """Each child takes a stretch of the other parent, and keeps its own order around it."""
+    first, last = sorted(rng.sample(range(len(one) + 1), 2))
+    for child, stretch in ((one, other[first:last]), (other, one[first:last])):
+        taken = set(stretch)
+        rest = [job for job in child if job not in taken]
+        child[:] = rest[:first] + stretch + rest[first:]
+    one.starts[first:last], other.starts[first:last] = (
+        other.starts[first:last].copy(),
+        one.starts[first:last].copy(),
+    )
+    return one, other
+
+
+def move_jobs(order: Order, moves: int, rng: Random) -> tuple[Order]:
+    """Swap two jobs or shift one, `moves` times."""
+    for _ in range(moves):
+        one, other = rng.sample(range(len(order)), 2)
+        if rng.random() < 0.5:
+            order[one], order[other] = order[other], order[one]
+        else:
+            order.insert(other, order.pop(one))
+    return (order,)
+
+
+def _clone(order: Order) -> Order:
+    twin = Order(order, order.starts.copy())
+    twin.fitness.wvalues = order.fitness.wvalues
+    return twin
+
+
+def _drawing_on(rng: Random, module: ModuleType) -> Any:
+    """A module's functions, with `rng` as their `random`.
+
+    DEAP draws on the global generator. Saving and restoring that would still let two solves in
+    threads, or the caller's own threads, disturb each other.
+    """
+    scope = {**vars(module), "random": rng}
+    for name, value in vars(module).items():
+        if isinstance(value, FunctionType) and value.__module__ == module.__name__:
+            scope[name] = FunctionType(value.__code__, scope, name, value.__defaults__)
+    return SimpleNamespace(**scope)
