@@ -1,0 +1,152 @@
+"""The start and space variables of ILP-SPACES, and the rules that prune them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.model.board import Prospects
+from hybrid.model.integers import Ints
+from hybrid.model.params import Params
+from hybrid.spaces.graph import REACHABLE
+from hybrid.spaces.problem import Problem
+
+# A column is a row of an array with these fields. The first space comes from time 0 and the
+# last one leads to time h; all other times stand for `proc`.
+TAIL, HEAD, KIND, COST, VALUE = range(5)
+SPACE = -1
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns of all schedules that cost less than `valid_to`."""
+
+    table: Ints
+    valid_to: int
+    removed: Counter[str]
+
+
+def select_columns(
+    problem: Problem,
+    params: Params,
+    prospects: Prospects | None,
+    cutoff: int,
+    most: int,
+    stop: Ints,
+    window: tuple[int, int] | None = None,
+) -> Columns | None:
+    """The columns that can beat the cutoff, or if they are too many, the `most` promising.
+
+    None if time runs out, or if there are too many and no prospects to rank them by.
+    """
+    scale = prospects.scale if prospects else 1
+    threshold = (cutoff - problem.edge_cost - 1) * scale + 1 if prospects else REACHABLE
+    removed: Counter[str] = Counter()
+    parts, size = [np.empty((0, 5), np.int64)], 0
+
+    def thin() -> Ints:
+        nonlocal threshold
+        table = np.concatenate(parts)
+        if len(table) > most:
+            threshold = int(np.partition(table[:, VALUE], most)[most])
+            removed["removed_by_threshold"] += int((table[:, VALUE] >= threshold).sum())
+        return table[table[:, VALUE] < threshold]  # type: ignore[no-any-return]
+
+    first_threshold = threshold
+    for part in _candidates(problem, params, prospects, window, removed, threshold):
+        hopeless = int((part[:, VALUE] >= first_threshold).sum())
+        parts.append(part[part[:, VALUE] < threshold])
+        removed.update(
+            removed_by_cutoff=hopeless, removed_by_threshold=len(part) - hopeless - len(parts[-1])
+        )
+        size += len(parts[-1])
+        if stop[0] or (size > most and prospects is None):
+            return None
+        if size > 2 * most:
+            parts, size = [thin()], most
+    table = thin()
+    valid_to = cutoff if prospects is None else -(-threshold // scale) + problem.edge_cost
+    return Columns(table, valid_to, removed)
+
+
+def _candidates(
+    problem: Problem,
+    params: Params,
+    prospects: Prospects | None,
+    window: tuple[int, int] | None,
+    removed: Counter[str],
+    threshold: int,
+) -> Iterator[Ints]:
+    """Each kind's starts, then the spaces from each time, with their best path's value."""
+    kinds, horizon = problem.kinds, problem.graph.horizon
+    first, last = window or (0, horizon)
+    scale, reward = (prospects.scale, prospects.reward) if prospects else (0, 0 * kinds.copies)
+    before, after = np.zeros((2, horizon + 1), np.int64)
+    if prospects:
+        before[:], after[:] = prospects.before, prospects.after
+        before[0], after[horizon] = prospects.earned, 0
+    for kind, duration in enumerate(kinds.duration):
+        tail, cost = problem.starts_of(kind, first, last)
+        value = before[tail] + scale * cost - reward[kind] + after[tail + duration]
+        yield np.column_stack((tail, tail + duration, np.full(len(tail), kind), cost, value))
+    for origin in (0, *range(problem.earliest, problem.latest + 1)):
+        if not first <= origin <= last:
+            continue
+        head = fitting_ends(problem, params, origin, last, removed)
+        if origin and before[origin] + after[origin] >= threshold:
+            removed["removed_by_cutoff"] += len(head)  # no need for this row of the SPACES table
+            head = head[:0]
+        cost, direct = space_costs(problem, origin, head)
+        # A space that passes through proc is two shorter ones.
+        removed["removed_through_proc"] += int((direct == 0).sum())
+        keep = (direct == 1) & (cost < REACHABLE)
+        head, cost = head[keep], cost[keep]
+        value = before[origin] + scale * cost + after[head]
+        yield np.column_stack(
+            (np.full(len(head), origin), head, np.full(len(head), SPACE), cost, value)
+        )
+
+
+def fitting_ends(
+    problem: Problem, params: Params, origin: int, last: int, removed: Counter[str]
+) -> Ints:
+    """Where a space from `origin` may end and still leave room for the jobs."""
+    head = np.arange(max(origin + 1, problem.earliest), min(last, problem.latest) + 1)
+    if origin and last == problem.graph.horizon:
+        head = np.append(head, last)
+    # Clamped at 0. Unclamped, as in the paper, the first and last space would lose optima.
+    left, right = max(0, origin - problem.earliest), np.maximum(0, problem.latest - head)
+    pc1 = params.pc1 & (np.maximum(left, right) < problem.kinds.duration.max())
+    pc2 = params.pc2 & (left + right < problem.work) & ~pc1
+    removed.update(removed_by_pc1=int(pc1.sum()), removed_by_pc2=int(pc2.sum()))
+    return head[~(pc1 | pc2)]  # type: ignore[no-any-return]
+
+
+def space_costs(problem: Problem, origin: int, head: Ints) -> tuple[Ints, Ints]:
+    """c* from one time to later ones, in ascending order, and whether each way avoids `proc`."""
+    horizon, start = problem.graph.horizon, max(1, origin)
+    if not len(head):
+        return head, head
+    cost, direct = problem.row(origin)
+    inner = np.minimum(head, horizon - 1) - start
+    cost, direct = cost[inner], direct[inner]
+    if head[-1] == horizon:
+        cost[-1], direct[-1] = problem.closing[origin], 1
+    return cost, direct
+
+
+def schedule_columns(problem: Problem, starts: Ints) -> Ints:
+    """The columns that make up a schedule."""
+    graph, ends = problem.graph, starts + problem.durations
+    cost = problem.kinds.power[problem.kind_of] * (graph.total[ends] - graph.total[starts])
+    begins, finishes = problem.spaces_around(starts)
+    begins[0], finishes[-1] = 0, graph.horizon
+    spaces = [
+        (begin, end, SPACE, space_costs(problem, begin, np.array([end]))[0][0], 0)
+        for begin, end in zip(begins.tolist(), finishes.tolist(), strict=True)
+        if begin < end
+    ]
+    return np.concatenate(
+        (np.column_stack((starts, ends, problem.kind_of, cost, 0 * cost)), spaces)
+    )

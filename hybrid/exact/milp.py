@@ -1,0 +1,68 @@
+"""A model with binary variables, and what may be believed of a floating-point solver's answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.exact.process import Child
+from hybrid.model.board import Board
+from hybrid.model.integers import Ints
+
+BYTES_PER_COLUMN = 3000
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Milp:
+    """Minimise offset + cost · x, where each row of the matrix times x is within its sides."""
+
+    offset: int
+    cost: Ints
+    row: Ints
+    column: Ints
+    coefficient: Ints
+    low: Ints
+    high: Ints
+    start: Ints | None = None  # the columns of a known schedule
+    cutoff: int | None = None  # the cost to beat
+
+
+@dataclass(frozen=True)
+class Task:
+    """What the child needs to solve a model."""
+
+    milp: Milp
+    seconds: float
+    seed: int
+
+
+@dataclass
+class Outcome:
+    """How a model's solve ended."""
+
+    finished: bool = False
+    blurred: bool = False  # the numbers were so large that the bound had to be lowered
+
+
+def solve_milp(
+    task: Task, child: Child, board: Board, to_starts: Callable[[Ints], Ints], valid_to: int
+) -> Outcome:
+    """Pass schedules and bounds to the board. Bounds count only up to `valid_to`."""
+    milp, outcome = task.milp, Outcome()
+    largest = int(np.abs(milp.cost).max(initial=0))
+    for topic, content in child.run("hybrid.exact.scip", task):
+        if topic == "solution":
+            board.offer(to_starts(content), "scip")  # which prices it again, in whole numbers
+        elif topic == "start":
+            board.stats["warm_starts_accepted" if content else "warm_starts_refused"] += 1
+        elif topic == "finished":
+            outcome.finished = True
+        elif content == math.inf:
+            board.raise_bound(valid_to, "scip")
+        else:
+            doubt = _TOLERANCE * max(largest, abs(content)) + 1e-5
+            outcome.blurred = doubt >= 0.5
+            board.raise_bound(min(valid_to, milp.offset + math.ceil(content - doubt)), "scip")
+    return outcome

@@ -1,0 +1,99 @@
+"""Solves a `Milp` with SCIP, in the child process."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCons, Model
+
+from hybrid.exact.milp import Milp, Task
+
+Send = Callable[[str, Any], None]
+
+
+def serve(task: Task, send: Send) -> None:
+    """Send each schedule and bound as it is found, since the process may be killed at any time."""
+    began, milp = time.perf_counter(), task.milp
+    model, variables = _build(milp)
+    model.setParam("misc/catchctrlc", False)
+    model.setParam("randomization/randomseedshift", task.seed % 2**31)
+    _tune(model)
+    accepted = milp.start is not None and _warm_start(model, [variables[k] for k in milp.start])
+    if milp.start is not None:
+        send("start", accepted)
+    limit = math.inf
+    if milp.cutoff is not None:
+        # SCIP would throw away a warm start that is not below the limit.
+        limit = milp.cutoff - milp.offset + (0.5 if accepted else -0.5)
+        model.setObjlimit(limit)
+    model.includeEventhdlr(_Reporter(variables, limit, send), "reporter", "")
+    model.setParam("limits/time", min(1e9, max(0.01, task.seconds - (time.perf_counter() - began))))
+    model.optimizeNogil()
+    if model.getNSols():
+        send("solution", _chosen(model, variables))
+    if model.getStatus() == "infeasible":
+        send("bound", limit)
+    elif abs(model.getDualbound()) < model.infinity():
+        send("bound", min(limit, model.getDualbound()))
+    if model.getStatus() in ("optimal", "infeasible"):
+        send("finished", None)
+    model.freeProb()
+
+
+def _build(milp: Milp) -> tuple[Any, list[Any]]:
+    model = Model()
+    model.hideOutput()
+    variables = [model.addVar(vtype="B", obj=cost) for cost in milp.cost.tolist()]
+    sides = zip(milp.low.tolist(), milp.high.tolist(), strict=True)
+    rows = [model.addCons(ExprCons(Expr(), lhs=low, rhs=high)) for low, high in sides]
+    entries = milp.row.tolist(), milp.column.tolist(), milp.coefficient.tolist()
+    for row, column, coefficient in zip(*entries, strict=True):
+        model.addCoefLinear(rows[row], variables[column], coefficient)
+    return model, variables
+
+
+def _tune(model: Any) -> None:
+    """The LP bound is tight already, so presolving and cuts cost more than they bring."""
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setParam("misc/usesymmetry", 0)
+
+
+def _warm_start(model: Any, chosen: list[Any]) -> bool:
+    solution = model.createSol()
+    for variable in chosen:
+        model.setSolVal(solution, variable, 1)
+    # Before the solve, addSol accepts anything.
+    return bool(
+        model.checkSol(solution, printreason=False, original=True) and model.addSol(solution)
+    )
+
+
+def _chosen(model: Any, variables: list[Any]) -> Any:
+    best = model.getBestSol()
+    return np.flatnonzero([model.getSolVal(best, variable) > 0.5 for variable in variables])
+
+
+class _Reporter(Eventhdlr):  # type: ignore[misc]
+    def __init__(self, variables: list[Any], limit: float, send: Send) -> None:
+        self.variables, self.limit, self.send = variables, limit, send
+        self.reported = -math.inf
+
+    def eventinit(self) -> None:
+        for event in (
+            SCIP_EVENTTYPE.BESTSOLFOUND,
+            SCIP_EVENTTYPE.LPSOLVED,
+            SCIP_EVENTTYPE.NODESOLVED,
+        ):
+            self.model.catchEvent(event, self)
+
+    def eventexec(self, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self.send("solution", _chosen(self.model, self.variables))
+        elif self.reported + 1 <= (bound := self.model.getDualbound()) < self.model.infinity():
+            self.reported = bound
+            if bound > -self.model.infinity():
+                self.send("bound", min(self.limit, bound))
