@@ -35,7 +35,9 @@ def instance_from(data: dict[str, Any]) -> Instance:
             keyed(entry, ["ProcessingTime"], ["Id", "MachineIdx"])
             jobs.append(Job(whole("ProcessingTime", entry["ProcessingTime"], 1)))
     prices = enumerate(listed("EnergyCosts", data["EnergyCosts"]))
-    return Instance([number(f"EnergyCosts[{k}]", price) for k, price in prices], _machine(data), jobs)
+    return Instance(
+        [number(f"EnergyCosts[{k}]", price) for k, price in prices], _machine(data), jobs
+    )
 
 
 def _machine(data: dict[str, Any]) -> Machine:
@@ -53,7 +55,9 @@ def _machine(data: dict[str, Any]) -> Machine:
                     transitions.append(Transition(source, target, time, power))
     states = dict(zip(names, powers, strict=True))
     states |= {PROC: data["OnPowerConsumption"], _IDLE: data["IdlePowerConsumption"]}
-    return Machine(states, [*transitions, Transition(PROC, _IDLE, 0, 0), Transition(_IDLE, PROC, 0, 0)])
+    return Machine(
+        states, [*transitions, Transition(PROC, _IDLE, 0, 0), Transition(_IDLE, PROC, 0, 0)]
+    )
 
 
 def schedule_from(data: dict[str, Any]) -> tuple[tuple[int, ...], Number | None]:

@@ -1,9 +1,25 @@
 """What a stage sees of the solve that it is part of."""
 
 from collections import Counter, deque
+from dataclasses import dataclass
 from typing import Protocol
 
 from hybrid.model.integers import Ints
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """What the bound stage hands to SCIP's: limits on the cost of any schedule with a given part.
+
+    With a part from `proc` at s to `proc` at t, `scale` times the cost is at least before[s] +
+    `scale` times the part's cost - its kind's reward + after[t], first and last interval aside.
+    """
+
+    scale: int
+    reward: Ints
+    earned: int  # the rewards of all jobs together, which `before` includes
+    before: Ints
+    after: Ints
 
 
 class Board(Protocol):

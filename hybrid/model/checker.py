@@ -59,7 +59,9 @@ def _check_jobs(instance: Instance, starts: list[int]) -> None:
         raise InvalidSchedule(f"{job_label(instance, index)} runs in [{start}, {end}), {fault}")
     for one, other in pairwise(sorted(range(len(jobs)), key=starts.__getitem__)):
         if starts[one] + jobs[one].duration > starts[other]:
-            raise InvalidSchedule(f"{job_label(instance, one)} overlaps {job_label(instance, other)}")
+            raise InvalidSchedule(
+                f"{job_label(instance, one)} overlaps {job_label(instance, other)}"
+            )
 
 
 def _instant_reach(machine: Machine) -> dict[str, set[str]]:

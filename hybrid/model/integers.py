@@ -57,7 +57,9 @@ def to_integers(prices: Sequence[Number], powers: Collection[Number]) -> Integer
     array = np.array([price_of[price] for price in prices], np.int64)
     array.flags.writeable = False
     ceiling = int(np.abs(array).sum()) * max(power_of.values())
-    return Integers(array, power_of, price_unit * power_unit, not any(exact), places != exact, ceiling)
+    return Integers(
+        array, power_of, price_unit * power_unit, not any(exact), places != exact, ceiling
+    )
 
 
 def _scaled(values: dict[Number, Decimal], places: int) -> tuple[dict[Number, int], Fraction]:

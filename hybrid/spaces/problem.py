@@ -46,8 +46,9 @@ class Problem:
         self.uniform = not any(np.ptp(trait) for trait in traits)
         self._jobs_by_kind = np.argsort(self.kind_of, kind="stable")
         graph = self.graph
+        # Row t of the SPACES table, from `proc` at t; row 0 is from `off` at time 1.
         self.row = lru_cache(_ROW_CACHE_BYTES // (16 * horizon))(
-            lambda first: spaces_from(graph, first, graph.proc)
+            lambda first: _spaces_from(graph, max(1, first), graph.proc if first else graph.off)
         )
 
     def jobs_for(self, kinds: Ints) -> Ints:
@@ -61,6 +62,15 @@ class Problem:
         placed = np.empty(len(kinds), np.int64)
         placed[self.jobs_for(kinds)] = starts
         return placed
+
+    def starts_of(self, kind: int, first: int = 0, last: int = INFINITE) -> tuple[Ints, Ints]:
+        """The times at which a kind may start and lie within [first, last), and its cost at each."""
+        graph, kinds, duration = self.graph, self.kinds, self.kinds.duration[kind]
+        start = np.arange(
+            max(first, kinds.release[kind]), min(last, kinds.deadline[kind]) - duration + 1
+        )
+        start = start[graph.closed[start] == graph.closed[start + duration]]
+        return start, kinds.power[kind] * (graph.total[start + duration] - graph.total[start])
 
     def spaces_around(self, starts: Ints) -> tuple[Ints, Ints]:
         """Where the n + 1 spaces of a schedule begin and end; some may be empty."""
@@ -85,7 +95,7 @@ class Problem:
         return (OFF, *np.array([*self.labels, PROC], object)[arcs[1:-1]].tolist(), OFF)
 
 
-def spaces_from(graph: Graph, first: int, node: int) -> tuple[Ints, Ints]:
+def _spaces_from(graph: Graph, first: int, node: int) -> tuple[Ints, Ints]:
     """A row of SPACES costs from `first` to the last interval, and which of them avoid `proc`."""
     cost, direct = np.empty((2, graph.horizon - first), np.int64)
     space_row(graph, first, node, cost, direct)
@@ -95,5 +105,5 @@ def spaces_from(graph: Graph, first: int, node: int) -> tuple[Ints, Ints]:
 def _from_off(graph: Graph) -> Ints:
     cost = np.full(graph.horizon + 1, INFINITE)
     if graph.horizon > 1:
-        cost[1:-1] = spaces_from(graph, 1, graph.off)[0]
+        cost[1:-1] = _spaces_from(graph, 1, graph.off)[0]
     return cost

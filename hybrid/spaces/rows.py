@@ -155,7 +155,9 @@ def _sweep_after_job(
 
 
 @kernel
-def fill_rows(graph: Graph, kinds: Kinds, order: Ints, rows: Rows, penalty: int, stop: Ints) -> None:
+def fill_rows(
+    graph: Graph, kinds: Kinds, order: Ints, rows: Rows, penalty: int, stop: Ints
+) -> None:
     """row[k + 1][t] = min over s of row[k][s] + job k's cost at s + c*(s + duration, t).
 
     Row 0 is given. One sweep of the graph takes the place of the minimum over c*.

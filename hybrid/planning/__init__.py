@@ -1,0 +1,1 @@
+"""Real time and money, to and from an `Instance`."""

@@ -1,0 +1,1 @@
+"""`solve()`: the deadline, the incumbent and the order of stages."""

@@ -1,0 +1,123 @@
+"""The one record of best schedule and best bound that all stages write to."""
+
+import threading
+import time
+from collections import Counter, deque
+from queue import SimpleQueue
+
+import numpy as np
+
+from hybrid.model.checker import check
+from hybrid.model.instance import integers
+from hybrid.model.integers import Ints
+from hybrid.model.result import Improvement, Result, Status, relative_gap
+from hybrid.model.values import Number
+from hybrid.spaces.problem import Problem
+
+
+class Incumbent:
+    """A `Board` that ends the solve when cost and bound meet."""
+
+    def __init__(self, problem: Problem, began: float, deadline: float, gap_limit: float) -> None:
+        self.problem, self.began, self.deadline, self.gap_limit = (
+            problem,
+            began,
+            deadline,
+            gap_limit,
+        )
+        self.cost, self.bound = problem.ceiling + 1, -problem.ceiling - 1
+        self.starts: Ints | None = None
+        self.arcs: Ints | None = None
+        self.stop = np.zeros(1, np.int64)
+        self.seeds: deque[Ints] = deque(maxlen=64)
+        self.stats: Counter[str] = Counter()
+        self.notes: list[str] = []
+        self.trace: list[Improvement] = []
+        self.found_by: str | None = None
+        self.bounded_by: str | None = None
+        self.news: SimpleQueue[Improvement | None] = SimpleQueue()  # None: the stages have ended
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def offer(self, starts: Ints, stage: str) -> bool:
+        """Keep a schedule if it is valid and the best so far."""
+        cost, arcs = self.problem.price(starts)
+        with self._lock:
+            if cost >= self.cost or self._closed:
+                return False
+            self.cost, self.starts, self.arcs, self.found_by = cost, starts, arcs, stage
+            self._record(stage)
+        return True
+
+    def raise_bound(self, bound: int, stage: str) -> None:
+        """Record that no schedule costs less than `bound`, or else that none beats the best."""
+        with self._lock:
+            bound = min(bound, self.cost)
+            if bound > self.bound and not self._closed:
+                self.bound, self.bounded_by = bound, stage
+                self._record(stage)
+
+    def note(self, message: str) -> None:
+        """Tell the user something about the run, once."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def remaining(self) -> float:
+        """Seconds to the deadline."""
+        return self.deadline - time.perf_counter()
+
+    def close(self) -> None:
+        """Tell the stages to stop, and accept nothing more from them."""
+        with self._lock:
+            self.stop[0], self._closed = 1, True
+
+    def result(self, why_infeasible: str, interrupted: bool, compile_seconds: float) -> Result:
+        """The final record, once the checker has confirmed it."""
+        instance, (cost, bound) = self.problem.instance, self._user_values()
+        starts = states = None
+        proved = self.bound >= self.cost
+        if self.starts is None or self.arcs is None:
+            status = Status.INFEASIBLE if proved else Status.UNKNOWN
+        else:
+            status = Status.OPTIMAL if proved else Status.FEASIBLE
+            starts, states = tuple(self.starts.tolist()), self.problem.states(self.arcs)
+            checked = check(instance, starts, states)
+            if checked != cost or self.bound > self.cost:
+                raise RuntimeError(
+                    f"a fault in hybrid: cost {cost}, checked {checked}, bound {bound}"
+                )
+        if integers(instance).rounded:
+            self.note(
+                "the last decimals of prices or powers were rounded, to fit 64-bit arithmetic"
+            )
+        return Result(
+            status,
+            cost,
+            bound,
+            starts,
+            states,
+            tuple(self.trace),
+            seconds=time.perf_counter() - self.began,
+            compile_seconds=compile_seconds,
+            found_by=self.found_by,
+            proved_by=self.bounded_by if proved else None,
+            reason=why_infeasible if status == Status.INFEASIBLE else None,
+            interrupted=interrupted,
+            notes=tuple(self.notes),
+            stats=dict(self.stats),
+        )
+
+    def _user_values(self) -> tuple[Number | None, Number | None]:
+        to_user, ceiling = integers(self.problem.instance).to_user, self.problem.ceiling
+        cost, bound = (to_user(v) if abs(v) <= ceiling else None for v in (self.cost, self.bound))
+        return cost, bound
+
+    def _record(self, stage: str) -> None:
+        cost, bound = self._user_values()
+        gap = relative_gap(cost, bound)
+        if self.bound >= self.cost or (
+            self.gap_limit and gap is not None and gap <= self.gap_limit
+        ):
+            self.stop[0] = 1
+        self.trace.append(Improvement(time.perf_counter() - self.began, cost, bound, stage))
+        self.news.put(self.trace[-1])

@@ -1,0 +1,123 @@
+"""The entry point: checks the arguments, keeps the deadline, and returns a checked result."""
+
+import importlib.util
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty
+from typing import TYPE_CHECKING
+
+from hybrid.model.errors import InputError
+from hybrid.model.instance import Instance
+from hybrid.model.params import METHODS, Params
+from hybrid.model.result import Improvement, Result
+from hybrid.model.values import choice, positive, shown, whole
+from hybrid.solver.kernels import warm_up
+
+if TYPE_CHECKING:
+    from hybrid.solver.stages import Stages
+
+DEFAULT_TIME_LIMIT = 60.0
+_SECONDS_PER_INTERVAL, _SECONDS_PER_JOB = 3e-7, 2e-6  # kept back for checking the schedule
+_LEAST_SECONDS = 0.05  # left for solving, when loading the kernels has used up the limit
+
+
+def solve(
+    instance: Instance,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    method: str = "hybrid",
+    seed: int = 0,
+    workers: int | None = None,
+    *,
+    params: Params | None = None,
+    on_improvement: Callable[[Improvement], object] | None = None,
+) -> Result:
+    """Find the cheapest schedule that the time allows, and a bound on how good it is.
+
+    `time_limit` is in seconds from the call to the return, apart from the one-time compilation;
+    None runs to a proof. `workers` defaults to all cores. `on_improvement` is called in the
+    caller's thread. Ctrl-C returns the best so far, with `interrupted` set.
+    """
+    began = time.perf_counter()
+    params = Params() if params is None else params
+    seconds = check_options(time_limit, method, params)
+    seed, workers = (
+        whole("seed", seed),
+        whole("workers", cores() if workers is None else workers, 1),
+    )
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance must be an Instance, not {shown(instance)}; see hybrid.read")
+    compile_seconds = warm_up()
+
+    from hybrid.solver.incumbent import Incumbent
+    from hybrid.solver.stages import Stages
+    from hybrid.spaces.problem import Problem
+
+    began += compile_seconds
+    reserve = _SECONDS_PER_INTERVAL * instance.horizon + _SECONDS_PER_JOB * len(instance.jobs)
+    deadline = max(began + seconds - reserve, time.perf_counter() + min(seconds, _LEAST_SECONDS))
+    board = Incumbent(Problem(instance), began, deadline, params.gap_limit)
+    stages = Stages(board, method, params, seed, workers)
+    interrupted = _supervise(stages, on_improvement or (lambda _: None))
+    return board.result(stages.reason, interrupted, compile_seconds)
+
+
+def check_options(time_limit: float | None, method: str, params: Params) -> float:
+    """Refuse options that cannot work; return the time limit in seconds."""
+    choice("method", method, METHODS)
+    if not isinstance(params, Params):
+        raise InputError(f"params must be a Params, not {shown(params)}")
+    if method == "cp-spaces" and importlib.util.find_spec("ortools") is None:
+        raise InputError(
+            "cp-spaces needs OR-Tools: install the extra `cp`, or `pip install ortools`"
+        )
+    if time_limit is not None and time_limit != math.inf:
+        return positive("time_limit", time_limit)
+    if method == "ga" and params.genetic.generations is None:
+        raise InputError("the GA proves nothing, so it needs a time limit or a generation limit")
+    return math.inf
+
+
+def cores() -> int:
+    """The number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _supervise(stages: "Stages", on_improvement: Callable[[Improvement], object]) -> bool:
+    """Run the stages in a thread, so that this one is free for the clock; True after Ctrl-C."""
+    board, interrupted = stages.board, False
+    failures: list[BaseException] = []
+
+    def run() -> None:
+        try:
+            stages.run()
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            board.news.put(None)
+
+    thread = threading.Thread(target=run, daemon=True)
+    try:
+        thread.start()
+        while not board.stop[0] and board.remaining() > 0:
+            with suppress(Empty):
+                news = board.news.get(timeout=max(0, min(board.remaining(), 0.1)))
+                if news is None:
+                    break
+                on_improvement(news)
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        board.close()
+        stages.child.close()
+    with suppress(KeyboardInterrupt, RuntimeError):
+        thread.join(0.02 + 0.02 * (time.perf_counter() - board.began))  # kernels notice within ms
+        while not board.news.empty():
+            if news := board.news.get():
+                on_improvement(news)
+    if failures:
+        raise failures[0]
+    return interrupted

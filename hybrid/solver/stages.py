@@ -1,0 +1,179 @@
+"""The order of the stages, for each method."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hybrid.bounds.blocks import bound_blocks
+from hybrid.bounds.lagrange import refine, relax
+from hybrid.bounds.relaxation import Relaxation
+from hybrid.bounds.work_price import WorkPrice, price_work
+from hybrid.exact.cp_spaces import solve_cp
+from hybrid.exact.ilp_ref import solve_ref
+from hybrid.exact.ilp_spaces import IlpSpaces
+from hybrid.exact.milp import Outcome
+from hybrid.exact.process import Child, StageFailed
+from hybrid.model.board import Prospects
+from hybrid.model.params import Params
+from hybrid.solver.conflicts import NO_SCHEDULE, explain, find_conflict
+from hybrid.solver.first import earliest_starts
+from hybrid.solver.incumbent import Incumbent
+from hybrid.solver.turns import Activity, share_cores
+from hybrid.spaces.graph import INFINITE
+
+if TYPE_CHECKING:
+    from hybrid.genetic.search import GeneticSearch
+
+_PATIENCE = 12  # generations without a better schedule before the GA gives way
+_FIRST_ROOM = 100_000
+_BYTES_PER_ARC = 120
+_SHORTEST_TURN = 0.5
+
+
+class Stages:
+    """One solve's stages. They share the board, and return soon after it says stop."""
+
+    def __init__(
+        self, board: Incumbent, method: str, params: Params, seed: int, workers: int
+    ) -> None:
+        if method != "hybrid":
+            params = replace(params, bound=False, ga=method == "ga", scip=method == "ilp-spaces")
+        self.board, self.problem, self.method, self.params = board, board.problem, method, params
+        self.seed, self.workers, self.rng = seed, workers, np.random.default_rng(seed)
+        # The bounds and the child process get half of the memory each, unless one is alone.
+        self.memory = params.memory_mb << 19
+        self.child = Child(board, max(100, params.memory_mb // (2 if params.bound else 1)))
+        self.scip = (
+            IlpSpaces(self.problem, params, board, self.child, seed) if params.scip else None
+        )
+        self.root: Relaxation | None = None
+        self.prospects: Prospects | None = None
+        self.relaxed = False
+        self.activities: list[Activity] = []
+        self.reason = NO_SCHEDULE
+
+    def run(self) -> None:
+        """Work until the board says stop, or no stage has anything left to try."""
+        board, problem, params = self.board, self.problem, self.params
+        first = earliest_starts(problem)
+        if self.method in ("hybrid", "ga"):
+            board.offer(first, "first")
+            board.seeds.append(first)
+        if board.starts is None and (conflict := find_conflict(problem, board.stop)):
+            self.reason = explain(problem, conflict)
+            board.raise_bound(INFINITE, "bound")
+        elif self.method == "cp-spaces":
+            with self._optional("CP-SAT"):
+                solve_cp(problem, params, board, self.child, self.seed, self.workers)
+        elif self.method == "ilp-ref":
+            with self._optional("SCIP"):
+                self._certify(solve_ref(problem, board, self.child, self.seed))
+        else:
+            self._hybrid()
+
+    def _hybrid(self) -> None:
+        params = self.params
+        price = self._block_bound() if params.bound else None  # this ends most solves
+        if self.board.stop[0]:
+            return
+        if params.genetic.generations is None:
+            bounds = Activity(self._tighten(price), share=3)
+            genetic = Activity(self._evolve(), share=1)
+            scip = Activity(
+                self._improve(), share=1, ready=lambda: self.relaxed and genetic.steps > 0
+            )
+            self.activities = [bounds, genetic, scip]
+            share_cores(self.activities, self.workers, self.board.stop)
+        else:  # each stage once and to its end, so that nothing depends on the clock
+            self._relax(price)
+            if params.ga:
+                self._population().evolve(self.workers)
+            if params.refine:
+                deque(self._refine(), maxlen=0)
+            self._solve_whole()
+
+    def _block_bound(self) -> WorkPrice | None:
+        problem, price = self.problem, None
+        with self._optional("the block bound"):
+            price = price_work(problem, self.board)
+            if price and problem.uniform:
+                bound_blocks(problem, price, self.board, self.rng, self.memory // 8)
+        return price
+
+    def _relax(self, price: WorkPrice | None) -> None:
+        with self._optional("the Lagrangian bound"):
+            if price and not self.board.stop[0]:
+                room = self.memory // _BYTES_PER_ARC
+                self.root = relax(self.problem, price, self.board, self.rng, room)
+                self.prospects = self.root.prospects() if self.root and self.root.open else None
+        self.relaxed = True
+
+    def _refine(self) -> Iterator[None]:
+        """Attempts at a proof, each with twice the room of the one before."""
+        room, most, work_first = _FIRST_ROOM, self.memory // _BYTES_PER_ARC, True
+        with self._optional("the refinement"):
+            while self.root and self.root.open and room < 4 * most:
+                refine(self.root, min(room, most), work_first, self.rng)
+                room, work_first = 2 * room, not work_first
+                yield
+
+    def _tighten(self, price: WorkPrice | None) -> Iterator[None]:
+        self._relax(price)
+        yield
+        if self.params.refine:
+            yield from self._refine()
+
+    def _population(self) -> "GeneticSearch":
+        from hybrid.genetic.search import GeneticSearch
+
+        return GeneticSearch(self.problem, self.params.genetic, self.board, self.seed)
+
+    def _evolve(self) -> Iterator[None]:
+        with self._optional("the GA"):
+            search = self._population() if self.params.ga else None
+            while search and not search.finished:
+                others = sum(activity.running for activity in self.activities) - 1
+                search.evolve(max(1, self.workers - others), _PATIENCE)
+                yield
+
+    def _improve(self) -> Iterator[None]:
+        """SCIP on parts of the model, in ever longer turns; with nothing to rank by, on all of it."""
+        if self.scip and self.prospects:
+            with self._optional("SCIP"):
+                while self.scip.solve_promising(self.prospects, self._turn()):
+                    yield
+                    self.scip.solve_window(self.prospects, self._turn() / 2)
+                    yield
+        else:
+            self._solve_whole()
+
+    def _turn(self) -> float:
+        return max(_SHORTEST_TURN, (time.perf_counter() - self.board.began) / 2)
+
+    def _solve_whole(self) -> None:
+        if self.scip and not self.board.stop[0]:
+            with self._optional("SCIP"):
+                self._certify(self.scip.solve_whole(self.prospects))
+
+    def _certify(self, outcome: Outcome) -> None:
+        """Where SCIP finished but its tolerances leave a gap, close that in whole numbers."""
+        if outcome.finished and outcome.blurred and not self.board.stop[0]:
+            self.board.note(
+                "the costs are too large for SCIP's tolerances to prove the last digits"
+            )
+            self._relax(price_work(self.problem, self.board))
+            deque(self._refine(), maxlen=0)
+
+    @contextmanager
+    def _optional(self, stage: str) -> Iterator[None]:
+        """The solve goes on without a stage that fails for want of memory or of its process."""
+        try:
+            yield
+        except (StageFailed, MemoryError) as error:
+            cause = error if isinstance(error, StageFailed) else "it ran out of memory"
+            self.board.note(f"{stage} was given up: {cause}")
