@@ -8,6 +8,7 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 
 from hybrid.model.instance import OFF, PROC, Instance, Machine, integers, job_label, job_power
+from hybrid.model.result import Result, Status
 from hybrid.model.values import Number, listed, whole
 
 
@@ -35,6 +36,25 @@ def check(instance: Instance, starts: Sequence[int], states: Sequence[str] | Non
     if states is None:
         return numbers.to_user(surcharge + _cheapest(instance, total, running))
     return numbers.to_user(surcharge + _price(instance, total, running, states))
+
+
+def check_result(instance: Instance, result: Result) -> Number:
+    """Verify a result's schedule and what it claims about it; return the cost."""
+    if result.starts is None:
+        raise InvalidSchedule(f"the result is {result.status}, and has no schedule")
+    cost = check(instance, result.starts)
+    if result.states is not None and (own := check(instance, result.starts, result.states)) != cost:
+        raise InvalidSchedule(f"its states cost {own}, but the best switching costs {cost}")
+    tolerance = 0 if integers(instance).whole else 1e-12 * abs(cost)
+    if result.cost is not None and abs(result.cost - cost) > tolerance:
+        raise InvalidSchedule(f"it claims a cost of {result.cost}, but costs {cost}")
+    if result.bound is not None and result.bound - cost > tolerance:
+        raise InvalidSchedule(f"its bound {result.bound} is above its own cost {cost}")
+    if result.status == Status.OPTIMAL and (
+        result.bound is None or cost - result.bound > tolerance
+    ):
+        raise InvalidSchedule(f"it claims to be optimal, with cost {cost} and bound {result.bound}")
+    return cost
 
 
 def _check_jobs(instance: Instance, starts: list[int]) -> None:

@@ -1,0 +1,70 @@
+"""Result files."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from hybrid.formats import ctu
+from hybrid.formats.documents import FORMAT, current, read_json, to_json
+from hybrid.formats.files import PathLike, write_atomically
+from hybrid.model.errors import located
+from hybrid.model.result import Improvement, Result, Status
+from hybrid.model.values import choice, flag, keyed, listed, mapping, number, text, whole
+
+Item = TypeVar("Item")
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """Save a result as JSON."""
+    write_atomically(path, to_json(result_data(result)))
+
+
+def read_result(path: PathLike) -> Result:
+    """Load a saved result. Of one in the CTU format, only the starts and the cost are read."""
+    with located(path):
+        data = read_json(path)
+        if "StartTimes" in data:
+            starts, cost = ctu.schedule_from(data)
+            return Result(Status.FEASIBLE, cost, starts=starts)
+        return result_from(data)
+
+
+def result_data(result: Result) -> dict[str, Any]:
+    """A result as plain data."""
+    trace = [vars(step) for step in result.trace]
+    return {"format": FORMAT, **vars(result), "trace": trace, "stats": dict(result.stats)}
+
+
+def result_from(data: dict[str, Any]) -> Result:
+    """A result from plain data. `run` holds how it was made, and is not part of it."""
+    data = keyed(current(data), [], [*(field.name for field in fields(Result)), "run"])
+    readers: dict[str, Callable[[str, Any], Any]] = {
+        "status": lambda name, value: Status(choice(name, value, list(Status))),
+        "starts": _each(lambda name, value: whole(name, value, -(2**62))),
+        "states": _each(text),
+        "notes": _each(text),
+        "trace": _each(_improvement),
+        "interrupted": flag,
+        "stats": lambda name, value: {k: whole(k, v) for k, v in mapping(name, value).items()},
+        **dict.fromkeys(["cost", "bound", "seconds", "compile_seconds"], number),
+        **dict.fromkeys(["found_by", "proved_by", "reason"], text),
+    }
+    given = {
+        key: read(key, data[key]) for key, read in readers.items() if data.get(key) is not None
+    }
+    return Result(**{"status": Status.FEASIBLE if "starts" in given else Status.UNKNOWN, **given})
+
+
+def _each(read: Callable[[str, Any], Item]) -> Callable[[str, Any], tuple[Item, ...]]:
+    return lambda name, values: tuple(
+        read(f"{name}[{index}]", value) for index, value in enumerate(listed(name, values))
+    )
+
+
+def _improvement(name: str, value: Any) -> Improvement:
+    with located(name):
+        keyed(value, ["time", "cost", "bound", "stage"])
+        cost, bound = (None if value[k] is None else number(k, value[k]) for k in ("cost", "bound"))
+        return Improvement(
+            number("time", value["time"]), cost, bound, text("stage", value["stage"])
+        )

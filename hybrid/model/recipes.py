@@ -1,0 +1,142 @@
+"""The paper's instances from their recipe, and synthetic ones from a seed."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+from hybrid.model.instance import Instance, Job, Machine, Transition
+from hybrid.model.knuth import Subtractive
+from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
+from hybrid.model.values import choice, number, whole
+
+
+def _machine(states: dict[str, int], *moves: tuple[str, str, int, int]) -> Machine:
+    idling = ("proc", "idle", 0, 0), ("idle", "proc", 0, 0)
+    return Machine(states, [Transition(*move) for move in (*moves, *idling)])
+
+
+MACHINES = {
+    "nosby": _machine(
+        {"off": 0, "proc": 4, "idle": 2}, ("off", "proc", 2, 5), ("proc", "off", 1, 1)
+    ),
+    "twosby": _machine(
+        {"off": 0, "standby1": 2, "standby2": 4, "proc": 10, "idle": 8},
+        ("off", "proc", 4, 15),
+        ("standby1", "proc", 3, 13),
+        ("standby2", "proc", 2, 12),
+        *(("proc", state, 1, 2) for state in ("off", "standby1", "standby2")),
+    ),
+    "kiln": _machine(
+        {"off": 0, "warm": 4, "proc": 22, "idle": 9},
+        ("off", "proc", 10, 30),
+        ("warm", "proc", 3, 27),
+        ("proc", "warm", 1, 3),
+        ("warm", "off", 1, 1),
+        ("proc", "off", 2, 2),
+    ),
+}
+_SIZES = {"medium": (30, 60, 90), "large": (150, 170, 190)}
+_FACTORS = (1.3, 1.6, 1.9, 2.2)
+PAPER_NAMES = tuple(
+    f"{size}-{machine}-{index:02}"
+    for size in _SIZES
+    for machine in ("nosby", "twosby")
+    for index in range(12)
+)
+FAMILIES = ("paper", "long", "power", "windows", "shifts", "plant")
+_DAY = 96
+_SHIFT = (24, 88)
+# A day of prices, every three hours: cheap at night and at noon.
+_DAY_SHAPE = (90, 75, 110, 140, 55, 70, 175, 130, 90)
+
+
+def paper_instance(name: str) -> Instance:
+    """One of the paper's 48 instances, from `medium-nosby-00` to `large-twosby-11`."""
+    size, machine, index = choice("instance", name, PAPER_NAMES).split("-")
+    random, edges = Subtractive(42), _edges(MACHINES[machine])
+    for count in _SIZES[size][: int(index) // 4 + 1]:
+        durations = [random.between(1, 5) for _ in range(count)]
+        longest = math.ceil(_FACTORS[-1] * sum(durations)) + edges
+        prices = [random.between(1, 10) for _ in range(longest)]
+    horizon = math.ceil(_FACTORS[int(index) % 4] * sum(durations)) + edges
+    return Instance(prices[:horizon], MACHINES[machine], [Job(duration) for duration in durations])
+
+
+def generate(
+    family: str = "paper",
+    jobs: int = 30,
+    seed: int = 0,
+    *,
+    stretch: float = 1.6,
+    machine: str | None = None,
+) -> Instance:
+    """A synthetic instance that has a schedule, with about `stretch` times the room its work needs.
+
+    `paper` has short jobs and `long` long ones, on random prices. The other families have
+    quarter-hour prices with a daily shape, and job powers, windows, shifts or (`plant`) all three.
+    """
+    daily = choice("family", family, FAMILIES) not in ("paper", "long")
+    chosen = MACHINES[choice("machine", machine or ("kiln" if daily else "twosby"), MACHINES)]
+    random = Subtractive(whole("seed", seed, 0, 2**31 - 2))
+    durations = {"paper": (1, 5), "long": (5, 60)}.get(family, (3, 24))
+    made = [Job(random.between(*durations)) for _ in range(whole("jobs", jobs, 1, MAX_JOBS))]
+    work, shifts = sum(job.duration for job in made), family in ("shifts", "plant")
+    idle = math.ceil(number("stretch", stretch, 1, 100) * work) - work
+    horizon = work + idle + _edges(chosen)
+    if daily:
+        starts = _hidden_schedule(made, idle, _edges(chosen), shifts, random)
+        horizon = max(horizon, starts[-1] + made[-1].duration + _edges(chosen))
+    whole("the number of intervals", horizon, 1, MAX_INTERVALS)
+    prices = (
+        _daily_prices(horizon, random) if daily else [random.between(1, 10) for _ in range(horizon)]
+    )
+    if family in ("power", "plant"):
+        usual = int(chosen.states["proc"])
+        made = [replace(job, power=random.between(usual // 2, usual * 3 // 2)) for job in made]
+    if family in ("windows", "plant"):
+        made = [
+            replace(
+                job,
+                release=max(0, start - random.between(0, 3 * _DAY)),
+                deadline=start + job.duration + random.between(0, 3 * _DAY),
+            )
+            for job, start in zip(made, starts, strict=True)
+        ]
+    nights = [
+        (max(0, day - _DAY + _SHIFT[1]), day + _SHIFT[0]) for day in range(0, horizon + _DAY, _DAY)
+    ]
+    return Instance(prices, chosen, made, nights if shifts else ())
+
+
+def _edges(machine: Machine) -> int:
+    """The intervals that the first and last `off`, and one start and stop, take up."""
+    return 2 + sum(
+        move.time for move in machine.transitions if {move.source, move.target} == {"off", "proc"}
+    )
+
+
+def _hidden_schedule(
+    jobs: list[Job], idle: int, first: int, shifts: bool, random: Subtractive
+) -> list[int]:
+    """Start times to build the windows and the horizon around."""
+    waits = sorted(random.between(0, max(0, idle - first)) for _ in jobs)
+    starts, now = [], first
+    for job, (before, wait) in zip(jobs, pairwise([0, *waits]), strict=True):
+        now += (wait - before) // (2 if shifts else 1)
+        while shifts and not _SHIFT[0] <= now % _DAY <= _SHIFT[1] - job.duration:
+            now += 1
+        starts.append(now)
+        now += job.duration
+    return starts
+
+
+def _daily_prices(horizon: int, random: Subtractive) -> list[int]:
+    prices = []
+    for time in range(horizon):
+        if time % _DAY == 0:
+            knots = [100 * level + random.between(-3500, 3500) for level in _DAY_SHAPE]
+        knot, past = divmod(time % _DAY, 12)
+        prices.append(
+            (knots[knot] * (12 - past) + knots[knot + 1] * past) // 12 + random.between(-900, 900)
+        )
+    return prices
