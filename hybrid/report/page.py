@@ -1,0 +1,103 @@
+"""The HTML report: one file, with no scripts and nothing to load."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from html import escape
+from importlib import resources
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from hybrid.model.instance import Instance
+from hybrid.model.result import Result
+from hybrid.report.plots import plot_convergence, plot_costs, plot_prices, plot_schedule
+from hybrid.report.tables import Table, percent
+from hybrid.report.timeline import Scale, by_activity, stretches
+
+
+def render_page(
+    title: str,
+    facts: dict[str, str],
+    notes: Sequence[str],
+    tables: dict[str, Table],
+    instance: Instance,
+    result: Result,
+    scale: Scale,
+) -> str:
+    """Headline figures, the plots, then the tables and the notes."""
+    style = resources.files("hybrid.report").joinpath("page.css").read_text(encoding="utf-8")
+    cards = "".join(
+        f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in facts.items()
+    )
+    body = [f"<h1>{escape(title)}</h1>", f"<dl>{cards}</dl>"]
+    if result.starts is not None:
+        with warnings.catch_warnings(), rc_context({"svg.fonttype": "none", "font.size": 9}):
+            warnings.filterwarnings("ignore", "Glyph")  # the browser brings the fonts
+            body += _figures(instance, result, scale)
+    body += [
+        f'<h2>{escape(k)}</h2><div class="scroll">{table.html()}</div>'
+        for k, table in tables.items()
+    ]
+    if notes:
+        body.append(
+            f"<h2>Notes</h2><ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"
+        )
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(title)}</title>\n<style>{style}</style></head>\n<body>\n"
+        + "\n".join(body)
+        + "\n</body></html>\n"
+    )
+
+
+def result_page(title: str, instance: Instance, result: Result) -> str:
+    """The report of a solve, in intervals and the instance's own units."""
+    facts = {
+        "Status": result.status,
+        "Cost": result.cost,
+        "Bound": result.bound,
+        "Gap %": percent(result.gap),
+    }
+    tables = {}
+    if result.starts is not None:
+        jobs = [(part, part.job) for part in stretches(instance, result) if part.job is not None]
+        rows = [
+            [
+                instance.jobs[job].name or str(job),
+                part.first,
+                part.last,
+                int(part.cost) if part.cost.denominator == 1 else float(part.cost),
+            ]
+            for part, job in jobs
+        ]
+        tables["Jobs"] = Table(["job", "start", "end", "cost"], rows)  # type: ignore[arg-type]
+    shown = {name: str(value) for name, value in facts.items() if value is not None}
+    notes = [note for note in (result.reason, *result.notes) if note]
+    return render_page(title, shown, notes, tables, instance, result, Scale())
+
+
+def _figures(instance: Instance, result: Result, scale: Scale) -> Iterator[str]:
+    lanes = 0.3 * len(by_activity(stretches(instance, result)))
+    timeline = Figure(figsize=(11, 2.6 + lanes), layout="constrained")
+    above, below = timeline.subplots(2, sharex=True, height_ratios=[2, lanes])
+    plot_prices(instance, above, scale=scale).set_xlabel("")
+    plot_schedule(instance, result, below, scale=scale)
+    shaded = "<p>Shaded times are closed to jobs.</p>" if instance.closed else ""
+    yield f'<h2>Prices and schedule</h2><div class="scroll wide">{_svg(timeline)}</div>{shaded}'
+    costs, convergence = (
+        Figure(figsize=(5.2, max(2.6, lanes)), layout="constrained") for _ in range(2)
+    )
+    plot_costs(instance, result, costs.add_subplot(), scale=scale)
+    plot_convergence(result, convergence.add_subplot(), scale=scale)
+    yield f'<div class="pair"><div><h2>Cost by state</h2>{_svg(costs)}</div>'
+    yield f"<div><h2>Convergence</h2>{_svg(convergence)}</div></div>"
+
+
+def _svg(figure: Figure) -> str:
+    stream = io.StringIO()
+    figure.savefig(
+        stream, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    )
+    return "<svg" + stream.getvalue().partition("<svg")[2]

@@ -1,0 +1,140 @@
+"""Plots of a result. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hybrid.model.instance import ARROW, OFF, Instance
+from hybrid.model.result import Result
+from hybrid.report.tables import printable
+from hybrid.report.timeline import JOBS, NO_JOB, Scale, by_activity, stretches
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AS_IS = Scale()
+_COLOURS = {JOBS: "#2a6fb0", NO_JOB: "#9b59b6", OFF: "#c9ced4"}
+_STATE, _TRANSITION = "#4aa17a", "#e08a2c"
+
+
+def plot_prices(instance: Instance, ax: "Axes | None" = None, *, scale: Scale = _AS_IS) -> "Axes":
+    """The price in each interval."""
+    ax = _axes(ax)
+    prices = np.array([*instance.prices, instance.prices[-1]], float) * float(scale.price_factor)
+    ax.plot(
+        _x(np.arange(len(prices)), scale), prices, drawstyle="steps-post", color="#333", linewidth=1
+    )
+    if prices.min() < 0:
+        ax.axhline(0, color="#999", linewidth=0.6)
+    ax.set_ylabel(scale.price_unit or "price", parse_math=False)
+    _time_axis(ax, instance, scale)
+    return ax
+
+
+def plot_schedule(
+    instance: Instance, result: Result, ax: "Axes | None" = None, *, scale: Scale = _AS_IS
+) -> "Axes":
+    """A lane for the jobs and one for each state and transition; closed spans are shaded."""
+    ax = _axes(ax)
+    lanes = by_activity(stretches(instance, result))
+    for lane, (activity, parts) in enumerate(lanes.items()):
+        edges = _x(np.array([(part.first, part.last) for part in parts]), scale)
+        bars = [(first, last - first) for first, last in edges]
+        colours = [_colour(activity), "#6aa5dc"] if activity == JOBS else _colour(activity)
+        ax.broken_barh(bars, (lane - 0.4, 0.8), facecolors=colours)
+    for part in lanes[JOBS]:
+        name = printable(instance.jobs[part.job or 0].name or str(part.job))
+        if (part.last - part.first) / instance.horizon * 135 > len(
+            name
+        ) + 0.5:  # it fits in its bar
+            middle = _x((part.first + part.last) / 2, scale)
+            ax.text(
+                middle, 0, name, ha="center", va="center", color="white", size=8, parse_math=False
+            )
+    spans = _x(np.array(instance.closed).reshape(-1, 2), scale)
+    ax.broken_barh(
+        [(a, b - a) for a, b in spans], (-0.5, len(lanes)), facecolors="#f1e9e4", zorder=0
+    )
+    _label_lanes(ax, list(lanes))
+    _time_axis(ax, instance, scale)
+    return ax
+
+
+def plot_costs(
+    instance: Instance, result: Result, ax: "Axes | None" = None, *, scale: Scale = _AS_IS
+) -> "Axes":
+    """The cost of the jobs, and of each state and transition."""
+    ax = _axes(ax)
+    lanes = by_activity(stretches(instance, result))
+    costs = [
+        float(sum(part.cost for part in parts) * scale.cost_factor) for parts in lanes.values()
+    ]
+    bars = ax.barh(range(len(lanes)), costs, color=[_colour(activity) for activity in lanes])
+    ax.bar_label(bars, fmt="{:,.2f}" if scale.currency else "{:,.10g}", padding=3, size=8)
+    ax.margins(x=0.25)
+    ax.set_xlabel(scale.currency or "cost", parse_math=False)
+    _label_lanes(ax, list(lanes))
+    return ax
+
+
+def plot_convergence(result: Result, ax: "Axes | None" = None, *, scale: Scale = _AS_IS) -> "Axes":
+    """The best cost and the bound against time."""
+    ax = _axes(ax)
+    for name, colour in (("cost", _COLOURS[JOBS]), ("bound", _TRANSITION)):
+        steps = [(step.time, getattr(step, name)) for step in result.trace]
+        steps.append((result.seconds, getattr(result, name)))
+        if known := [
+            (time, value * float(scale.cost_factor)) for time, value in steps if value is not None
+        ]:
+            ax.step(*zip(*known, strict=True), where="post", color=colour, label=name)
+            ax.legend()
+    ax.set_xlabel("seconds")
+    ax.set_ylabel(scale.currency or "cost", parse_math=False)
+    return ax
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _colour(activity: str) -> str:
+    return _COLOURS.get(activity, _TRANSITION if ARROW in activity else _STATE)
+
+
+def _label_lanes(ax: "Axes", names: list[str]) -> None:
+    labels = [printable(name).replace(ARROW, " → ")[:30] for name in names]
+    ax.set_yticks(range(len(names)), labels, parse_math=False)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _x(time: Any, scale: Scale) -> Any:
+    """Times as positions on the axis: intervals, or matplotlib's days."""
+    if scale.start is None:
+        return time
+    from matplotlib import dates
+
+    calendar: Any = dates
+    return calendar.date2num(scale.start) + time * scale.step.total_seconds() / 86400
+
+
+def _time_axis(ax: "Axes", instance: Instance, scale: Scale) -> None:
+    ax.set_xlim(_x(0, scale), _x(instance.horizon, scale))
+    if scale.start is None:
+        ax.set_xlabel("interval")
+        return
+    from matplotlib import dates
+
+    calendar: Any = dates
+    ticks = calendar.AutoDateLocator(tz=scale.start.tzinfo)
+    days = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%S"]
+    firsts = ["", "%Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
+    ax.xaxis.set_major_locator(ticks)
+    ax.xaxis.set_major_formatter(
+        calendar.ConciseDateFormatter(
+            ticks, scale.start.tzinfo, days, zero_formats=firsts, show_offset=False
+        )
+    )

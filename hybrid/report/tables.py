@@ -1,0 +1,84 @@
+"""One table, written as CSV, Markdown, HTML or for the terminal. Text stays text in each."""
+
+import csv
+import html
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+Cell = str | int | float | Decimal | None
+
+
+def rounded(value: float, places: int) -> Decimal:
+    """A number that is written with exactly so many decimals."""
+    return Decimal(f"{value:.{places}f}") + 0
+
+
+def percent(share: float | None) -> Decimal | None:
+    """A share in percent."""
+    return None if share is None else rounded(100 * share, 3)
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns that hold numbers are aligned right."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    def numeric(self) -> list[bool]:
+        """Whether each column holds numbers."""
+        return [
+            any(isinstance(row[k], int | float | Decimal) for row in self.rows)
+            for k in range(len(self.columns))
+        ]
+
+    def texts(self) -> list[list[str]]:
+        """The header and the rows as printable text."""
+        return [
+            ["" if cell is None else printable(str(cell)) for cell in row]
+            for row in (self.columns, *self.rows)
+        ]
+
+    def csv(self) -> str:
+        """CSV in which no cell can start a spreadsheet formula."""
+        stream = io.StringIO()
+        csv.writer(stream).writerows(
+            [
+                f"'{cell}"
+                if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell)
+                else cell
+                for cell in row
+            ]
+            for row in (self.columns, *self.rows)
+        )
+        return stream.getvalue()
+
+    def markdown(self) -> str:
+        """A pipe table."""
+        lines = [
+            [re.sub(r"[\\`*\[\]<>|&~]|\b_|_\b", r"\\\g<0>", text) for text in row]
+            for row in self.texts()
+        ]
+        lines.insert(1, ["---:" if numeric else "---" for numeric in self.numeric()])
+        return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+    def html(self) -> str:
+        """A table element."""
+        classes = [' class="number"' if numeric else "" for numeric in self.numeric()]
+        lines = []
+        for index, row in enumerate(self.texts()):
+            tag = "td" if index else "th"
+            cells = (
+                f"<{tag}{c}>{html.escape(text)}</{tag}>"
+                for c, text in zip(classes, row, strict=True)
+            )
+            lines.append(f"<tr>{''.join(cells)}</tr>\n")
+        return f"<table>\n{''.join(lines)}</table>"
