@@ -29,7 +29,7 @@ from hybrid.spaces.graph import INFINITE
 if TYPE_CHECKING:
     from hybrid.genetic.search import GeneticSearch
 
-_PATIENCE = 12  # generations without a better schedule before the GA gives way
+_PATIENCE = 6  # generations without a better schedule before the GA gives way
 _FIRST_ROOM = 100_000
 _BYTES_PER_ARC = 120
 _SHORTEST_TURN = 0.5

@@ -1,0 +1,101 @@
+"""`hybrid solve`, `check`, `generate` and `compile`."""
+
+import math
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from hybrid.cli.terminal import DONE, FAILED, exit_status, progress, show_facts, warn
+from hybrid.formats.documents import to_json
+from hybrid.formats.files import prepare_folder, write_atomically
+from hybrid.formats.instances import instance_data, read, write
+from hybrid.formats.params import read_params
+from hybrid.formats.results import read_result, result_data
+from hybrid.model.checker import InvalidSchedule, check_result
+from hybrid.model.errors import InputError
+from hybrid.model.params import Params
+from hybrid.model.recipes import FAMILIES, PAPER_NAMES, generate, paper_instance
+from hybrid.model.values import choice
+from hybrid.report.tables import percent, printable
+from hybrid.solver.kernels import warm_up
+from hybrid.solver.solve import cores
+from hybrid.studies.runs import Run, save_run, versions
+
+
+def chosen_params(arguments: Namespace) -> Params:
+    """The parameters that --params and --gap-limit give."""
+    params = read_params(arguments.params) if arguments.params else Params()
+    return params if arguments.gap_limit is None else replace(params, gap_limit=arguments.gap_limit)
+
+
+def solve_command(arguments: Namespace) -> int:
+    instance, params = read(arguments.instance), chosen_params(arguments)
+    limit = None if arguments.time_limit == math.inf else arguments.time_limit
+    workers = cores() if arguments.workers is None else arguments.workers
+    run = Run(instance, arguments.method, arguments.seed, limit, workers, params)
+    out = arguments.out and prepare_folder(arguments.out)
+    with progress("solving") as meter:
+        result = run.execute(meter.improved)
+    for note in result.notes:
+        warn(note)
+    try:
+        if out:
+            from hybrid.report.page import result_page
+
+            name = Path(arguments.instance).stem.encode(errors="replace").decode()
+            save_run(run, result, versions(), out / "result.json", name)
+            write_atomically(out / "report.html", result_page(name, instance, result))
+    finally:  # a full disk must not cost the answer
+        if arguments.json:
+            print(to_json(result_data(result)), end="")
+        else:
+            compiling = f" (and {result.compile_seconds:.1f} s compiling)" * bool(
+                result.compile_seconds
+            )
+            show_facts(
+                {
+                    "status": result.status,
+                    "reason": result.reason,
+                    "cost": result.cost,
+                    "bound": result.bound,
+                    "gap": None if result.gap is None else f"{percent(result.gap)}%",
+                    "time": f"{result.seconds:.3f} s{compiling}",
+                    "found by": result.found_by,
+                    "proved by": result.proved_by,
+                    "starts": result.starts and " ".join(map(str, result.starts)),
+                    "saved in": out,
+                }
+            )
+    return exit_status(result)
+
+
+def check_command(arguments: Namespace) -> int:
+    instance, result = read(arguments.instance), read_result(arguments.result)
+    try:
+        print(f"valid: the schedule costs {check_result(instance, result)}")
+    except InvalidSchedule as error:
+        print(f"invalid: {printable(str(error))}")
+        return FAILED
+    return DONE
+
+
+def generate_command(arguments: Namespace) -> int:
+    options = {key: getattr(arguments, key) for key in ("jobs", "seed", "stretch", "machine")}
+    given = {key: value for key, value in options.items() if value is not None}
+    if choice("name", arguments.name, [*FAMILIES, *PAPER_NAMES]) in FAMILIES:
+        instance = generate(arguments.name, **given)
+    elif given:
+        raise InputError(f"--{next(iter(given))} is for a family; the paper's instances are fixed")
+    else:
+        instance = paper_instance(arguments.name)
+    if arguments.out:
+        write(instance, arguments.out)
+    else:
+        print(to_json(instance_data(instance)), end="")
+    return DONE
+
+
+def compile_command(_: Namespace) -> int:
+    seconds = warm_up()
+    print(f"compiled in {seconds:.1f} s" if seconds else "the kernels are compiled already")
+    return DONE

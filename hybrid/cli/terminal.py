@@ -1,0 +1,80 @@
+"""Tables on standard output; progress and warnings on standard error; exit statuses."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from hybrid.model.result import Improvement, Result, Status, relative_gap
+from hybrid.report.tables import Table, percent, printable
+
+DONE, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE, INTERRUPTED = 0, 1, 2, 3, 4, 130
+
+
+def exit_status(result: Result) -> int:
+    """The exit status that a solve's result calls for."""
+    if result.interrupted:
+        return INTERRUPTED
+    return {Status.INFEASIBLE: INFEASIBLE, Status.UNKNOWN: NO_SCHEDULE}.get(result.status, DONE)
+
+
+def warn(message: str, kind: str = "note") -> None:
+    """One line on standard error."""
+    print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def show(table: Table) -> None:
+    """Print a table at its full width: a figure that is cut off or folded is a wrong figure."""
+    from rich import box, console, text
+    from rich import table as tables
+
+    header, *rows = table.texts()
+    drawn = tables.Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0, collapse_padding=True)
+    for name, numeric in zip(header, table.numeric(), strict=True):
+        drawn.add_column(text.Text(name), justify="right" if numeric else "left", no_wrap=True)
+    for row in rows:
+        drawn.add_row(*map(text.Text, row))
+    drawn.padding = (0, 1, 0, 0)
+    console.Console(width=10_000).print(drawn)
+    print()
+
+
+def show_facts(facts: dict[str, object]) -> None:
+    """Print names with their values, leaving out those that have none."""
+    width = max(map(len, facts)) + 2
+    for name, value in facts.items():
+        if value is not None:
+            print(f"{name:{width}}{printable(str(value))}")
+
+
+@dataclass(frozen=True)
+class Meter:
+    """Feeds the progress line."""
+
+    improved: Callable[[Improvement], object]
+    advance: Callable[[], object]
+
+
+@contextmanager
+def progress(label: str, total: int | None = None, done: int = 0) -> Iterator[Meter]:
+    """A live line, where standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield Meter(lambda _: None, lambda: None)
+        return
+    from rich import console
+    from rich import progress as bars
+
+    counter = [bars.BarColumn(), bars.MofNCompleteColumn()] if total else []
+    columns = bars.SpinnerColumn(), label, *counter, bars.TimeElapsedColumn(), "{task.description}"
+    with bars.Progress(*columns, console=console.Console(stderr=True), transient=True) as live:
+        task = live.add_task("", total=total, completed=done)
+
+        def improved(step: Improvement) -> None:
+            gap = percent(relative_gap(step.cost, step.bound))
+            state = "no bound yet" if gap is None else f"gap {gap}%"
+            live.update(
+                task,
+                description=f"{'no schedule yet' if step.cost is None else state} ({step.stage})",
+            )
+
+        yield Meter(improved, lambda: live.advance(task))

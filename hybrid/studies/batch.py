@@ -1,0 +1,117 @@
+"""Runs a batch: saves each result as it finishes, and does only what is missing."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+from hybrid.formats.files import prepare_folder
+from hybrid.formats.results import read_result
+from hybrid.model.errors import InputError
+from hybrid.model.instance import Instance
+from hybrid.model.result import Improvement, Result, Status
+from hybrid.model.values import Number
+from hybrid.studies.batch_config import BatchConfig
+from hybrid.studies.pool import Failure, open_pool
+from hybrid.studies.runs import Run, digest, instance_digest, save_run, versions
+
+Watcher = Callable[[Improvement], object]
+
+
+@dataclass
+class Member:
+    """One row of a batch."""
+
+    name: str
+    variant: str
+    method: str
+    seed: int
+    optimum: Number | None
+    run: Run | None = None
+    path: Path | None = None
+    result: Result | None = None
+    error: str | None = None
+
+    @property
+    def done(self) -> bool:
+        """Whether there is nothing left to run."""
+        return bool(self.error or (self.result and not self.result.interrupted))
+
+    @property
+    def fault(self) -> str | None:
+        """Why the member failed, or how its result contradicts the config's optimum."""
+        result, optimum = self.result, self.optimum
+        if result is None or optimum is None:
+            return self.error
+        too_low = result.cost is not None and result.cost < optimum
+        too_high = result.status == Status.INFEASIBLE or (
+            result.bound is not None and result.bound > optimum
+        )
+        return f"contradicts the given optimum {optimum}" if too_low or too_high else None
+
+
+def list_members(config: BatchConfig, out: Path) -> list[Member]:
+    """The batch's rows, with the results that `out` holds for the same instance and settings."""
+    folder, members = prepare_folder(out / "runs"), []
+    for name, instance in config.instances.items():
+        content = instance_digest(instance) if isinstance(instance, Instance) else ""
+        for variant, method, seed in product(config.variants, config.methods, config.seeds):
+            members.append(member := Member(name, variant, method, seed, config.optima.get(name)))
+            if not isinstance(instance, Instance):
+                member.error = str(instance)
+                continue
+            member.run = Run(
+                instance,
+                method,
+                seed,
+                config.time_limit,
+                config.placement.workers,
+                config.variants[variant],
+            )
+            # Changed settings give a new name, so the older result is kept and not mistaken for it.
+            label = "-".join(filter(None, (name[-60:], variant[:30], method, f"seed{seed}")))
+            stem = re.sub(r"[^A-Za-z0-9_-]+", "_", label)
+            member.path = (
+                folder / f"{stem}-{digest([content, name, variant, member.run.settings()])}.json"
+            )
+            with suppress(InputError):
+                member.result = read_result(member.path)
+    return members
+
+
+def run_batch(
+    config: BatchConfig,
+    members: list[Member],
+    on_done: Callable[[Member], object],
+    watcher: Watcher | None = None,
+) -> None:
+    """Solve the members that are not done. Ctrl-C is raised again once its result is saved."""
+    missing = [(member, member.run) for member in members if member.run and not member.done]
+    if not missing:
+        return
+    with open_pool(config.placement) as pool:
+        here = pool.slots == 1 and config.placement.scheduler is None
+        work = partial(_execute, watcher=watcher if here else None)
+        for index, answer in pool.map(work, [run for _, run in missing]):
+            member, run = missing[index]
+            if isinstance(answer, Failure):
+                member.error = answer.message
+            else:
+                member.result = answer[0]
+                save_run(
+                    run,
+                    *answer,
+                    member.path or Path(),
+                    instance=member.name,
+                    variant=member.variant,
+                )
+                if member.result.interrupted:
+                    raise KeyboardInterrupt
+            on_done(member)
+
+
+def _execute(run: Run, watcher: Watcher | None) -> tuple[Result, dict[str, str]]:
+    return run.execute(watcher), versions()  # the worker's versions, which may not be ours

@@ -1,0 +1,146 @@
+"""Runs tasks through joblib: in this process, in local ones, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from hybrid.model.errors import InputError
+from hybrid.model.values import text, whole
+from hybrid.solver.kernels import warm_up
+from hybrid.solver.solve import cores
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+PLACEMENT_KEYS = ["workers", "parallel", "scheduler"]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """How many runs go at once, with how many cores each, and where."""
+
+    workers: int
+    parallel: int | None  # None: as many as the cluster has threads
+    scheduler: str | None
+    note: str | None = None
+
+
+def placement_from(config: dict[str, Any], default_workers: int | None = None) -> Placement:
+    """Read a config's keys, and keep timed runs from sharing a core."""
+    workers, parallel = (
+        None if config.get(key) is None else whole(key, config[key], 1)
+        for key in PLACEMENT_KEYS[:2]
+    )
+    if config.get("scheduler") is not None:
+        return Placement(workers or 1, parallel, text("scheduler", config["scheduler"]))
+    each = min(cores(), workers or default_workers or max(1, cores() // (parallel or 1)))
+    at_once = min(parallel or cores(), cores() // each)
+    note = None
+    if each < (workers or 0) or at_once < (parallel or 0):
+        note = f"this machine has {cores()} cores, so {at_once} runs go at once, with {each} each"
+    return Placement(each, at_once, None, note)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the answer of a task that raised, or whose process died."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Takes tasks while `open_pool` lasts."""
+
+    slots: int
+    options: dict[str, Any]
+
+    def map(
+        self, work: Callable[[Task], Answer], tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Answer | Failure]]:
+        """Yield each task's index and answer, as they finish."""
+        from joblib import Parallel, delayed
+
+        waiting, crashes = dict(enumerate(tasks)), 0
+        while waiting:
+            # After two crashes with no progress, one task goes alone, to find the one at fault.
+            batch = list(waiting.items())[: 1 if crashes >= 2 else None]
+            parallel = Parallel(return_as="generator_unordered", batch_size=1, **self.options)
+            try:
+                for index, answer in parallel(delayed(_guarded)(work, *item) for item in batch):
+                    del waiting[index]
+                    crashes = 0
+                    yield index, answer
+            except Exception as error:
+                if type(error).__name__ not in ("TerminatedWorkerError", "KilledWorker"):
+                    raise InputError(
+                        f"the workers failed: {type(error).__name__}: {error}"
+                    ) from None
+                crashes += 1
+                if crashes > 2:
+                    del waiting[batch[0][0]]
+                    crashes = 0
+                    yield batch[0][0], Failure("its process died")
+
+
+@contextmanager
+def open_pool(placement: Placement) -> Iterator[Pool]:
+    """Connect to the cluster, if there is one."""
+    with ExitStack() as stack:
+        if placement.scheduler is None:
+            warm_up()  # here, so that the kernels are compiled once and not in every worker
+            slots = placement.parallel or 1
+            watch = {"initializer": _follow_parent, "initargs": (os.getpid(),)} if slots > 1 else {}
+            yield Pool(slots, {"n_jobs": slots, **watch})
+        else:
+            client = stack.enter_context(_connect(placement.scheduler))
+            slots = placement.parallel or sum(client.nthreads().values())
+            ahead = placement.parallel or "all"
+            yield Pool(slots, {"backend": "dask", "n_jobs": -1, "pre_dispatch": ahead})
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask: install the extra `dask`, or `pip install distributed`"
+        ) from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
+    try:
+        client.wait_for_workers(1, timeout=60)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"scheduler: no worker joined {address} within a minute") from None
+    return client
+
+
+def _guarded(
+    work: Callable[[Task], Answer], index: int, task: Task
+) -> tuple[int, Answer | Failure]:
+    try:
+        warm_up()  # loading the kernels is no part of a timed run
+        return index, work(task)
+    except Exception as error:
+        known = isinstance(error, InputError)
+        return index, Failure(str(error) if known else f"{type(error).__name__}: {error}")
+
+
+def _follow_parent(parent: int) -> None:
+    """Make a worker end when its parent is killed, and leave Ctrl-C to the parent."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere the parent's number tells nothing, and idle workers time out
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,85 @@
+"""One solve with all that defines it, as batches and studies send it to a worker."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from hybrid import __version__
+from hybrid.formats.documents import to_json
+from hybrid.formats.files import write_atomically
+from hybrid.formats.instances import instance_data
+from hybrid.formats.results import result_data
+from hybrid.model.instance import Instance
+from hybrid.model.params import Params
+from hybrid.model.result import Improvement, Result
+from hybrid.solver.solve import cores, solve
+
+_LIBRARIES = ("numpy", "numba", "deap", "pyscipopt", "joblib", "optuna", "ortools")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The arguments of `solve()`."""
+
+    instance: Instance
+    method: str
+    seed: int
+    time_limit: float | None
+    workers: int
+    params: Params
+
+    def settings(self) -> dict[str, Any]:
+        """Everything but the instance, as plain data."""
+        plain = {key: value for key, value in vars(self).items() if key != "instance"}
+        return {**plain, "params": asdict(self.params)}
+
+    def execute(self, on_improvement: Callable[[Improvement], object] | None = None) -> Result:
+        """Solve, with no more workers than the machine that it lands on has cores."""
+        workers = min(self.workers, cores())
+        return solve(
+            self.instance,
+            self.time_limit,
+            self.method,
+            self.seed,
+            workers,
+            params=self.params,
+            on_improvement=on_improvement,
+        )
+
+
+def save_run(
+    run: Run,
+    result: Result,
+    libraries: dict[str, str],
+    path: Path,
+    instance: str,
+    variant: str = "",
+) -> None:
+    """Save a result with all that is needed to repeat it."""
+    about = {"instance": instance, "variant": variant, **run.settings(), "versions": libraries}
+    write_atomically(path, to_json({**result_data(result), "run": about}))
+
+
+def digest(data: object) -> str:
+    """A short fingerprint of plain data."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def instance_digest(instance: Instance) -> str:
+    """A fingerprint of an instance's content."""
+    return digest(instance_data(instance))
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions of hybrid, Python and the installed libraries."""
+    found = {"hybrid": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        found |= {name: each.version for each in metadata.distributions(name=name)}
+    return found

@@ -1,0 +1,78 @@
+"""The instances that a config names: files, patterns and recipes."""
+
+import fnmatch
+import glob
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hybrid.formats.instances import read
+from hybrid.model.errors import InputError, located
+from hybrid.model.instance import Instance
+from hybrid.model.recipes import PAPER_NAMES, generate, paper_instance
+from hybrid.model.values import keyed, listed, shown, text, whole
+
+Named = dict[str, Instance | InputError]  # a bad file fails its own runs, not the batch
+
+
+def some(name: str, value: Any) -> list[Any]:
+    """A list that is not empty and has no repeats; a single value counts as a list of one."""
+    items = listed(name, value) if isinstance(value, list) else [value]
+    if not items:
+        raise InputError(f"{name} is empty")
+    if len({repr(item) for item in items}) < len(items):
+        raise InputError(f"{name} has the same entry twice")
+    return items
+
+
+def load_instances(key: str, entries: Any, folder: Path) -> Named:
+    """Each instance by its name, in the config's order."""
+    found: Named = {}
+    for index, entry in enumerate(some(key, entries)):
+        with located(f"{key}[{index}]"):
+            for name, instance in _expand(entry, folder, found):
+                if name in found:
+                    raise InputError(f"the instance {name!r} is listed twice")
+                found[name] = instance
+    return found
+
+
+def _expand(entry: Any, folder: Path, found: Named) -> Iterator[tuple[str, Instance | InputError]]:
+    if isinstance(entry, str):
+        for path in _matching(text("a file's name", entry), folder):
+            name = str(path.with_suffix("")) if path.stem in found else path.stem
+            try:
+                yield name, read(path)
+            except InputError as error:
+                yield name, error
+    elif "paper" in keyed(entry, [], ["paper", "generate", "jobs", "seeds", "stretch", "machine"]):
+        pattern = text("paper", keyed(entry, ["paper"])["paper"])
+        if not (names := fnmatch.filter(PAPER_NAMES, f"{pattern}*")):
+            raise InputError(
+                f"{shown(pattern)} matches none of {PAPER_NAMES[0]} .. {PAPER_NAMES[-1]}"
+            )
+        yield from ((name, paper_instance(name)) for name in names)
+    else:
+        keyed(entry, ["generate", "jobs"], ["seeds", "stretch", "machine"])
+        extras = {key: entry[key] for key in ("stretch", "machine") if key in entry}
+        for jobs in some("jobs", entry["jobs"]):
+            for seed in some("seeds", entry.get("seeds", 0)):
+                instance = generate(entry["generate"], jobs, seed, **extras)
+                parts = (
+                    entry["generate"],
+                    f"n{len(instance.jobs)}",
+                    *extras.values(),
+                    f"s{whole('seed', seed)}",
+                )
+                yield "-".join(map(str, parts)), instance
+
+
+def _matching(pattern: str, folder: Path) -> list[Path]:
+    matches = (
+        [pattern]
+        if glob.glob(glob.escape(pattern), root_dir=folder)
+        else glob.glob(pattern, root_dir=folder, recursive=True)
+    )
+    if not matches:
+        raise InputError(f"no file matches {shown(pattern)}, from {folder.resolve()}")
+    return [folder / match for match in sorted(matches)]

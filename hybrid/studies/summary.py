@@ -1,0 +1,91 @@
+"""A batch's results as tables."""
+
+from pathlib import Path
+from statistics import mean
+
+from hybrid.formats.files import write_atomically
+from hybrid.model.result import Status, relative_gap
+from hybrid.report.tables import Cell, Table, percent, rounded
+from hybrid.studies.batch import Member
+
+
+def results_table(members: list[Member], brief: bool = False) -> Table:
+    """One row for each run. `brief` leaves out the columns that say nothing in this batch."""
+    rows = [_row(member) for member in members]
+    columns = list(rows[0])
+    if brief:
+        same = {
+            key for key in ("variant", "method", "seed") if len({row[key] for row in rows}) == 1
+        }
+        columns = [
+            k for k in columns[:-1] if k not in same and any(row[k] is not None for row in rows)
+        ]
+    return Table(columns, [[row[key] for key in columns] for row in rows])
+
+
+def _row(member: Member) -> dict[str, Cell]:
+    result, instance = member.result, member.run.instance if member.run else None
+    return {
+        "instance": member.name,
+        "variant": member.variant,
+        "method": member.method,
+        "seed": member.seed,
+        "n": instance and len(instance.jobs),
+        "h": instance and instance.horizon,
+        "status": "failed" if member.fault else result.status if result else "not run",
+        "cost": result and result.cost,
+        "bound": result and result.bound,
+        "gap %": result and percent(result.gap),
+        "time s": result and rounded(result.seconds, 3),
+        "found by": result and result.found_by,
+        "proved by": result and result.proved_by,
+        "published": member.optimum,
+        "notes": "; ".join(remarks(member)),
+    }
+
+
+def remarks(member: Member) -> list[str]:
+    """What went wrong with a run, or was left out of it."""
+    said = (member.result.reason, *member.result.notes) if member.result else ()
+    return [remark for remark in (member.fault, *said) if remark]
+
+
+def totals_table(members: list[Member]) -> Table:
+    """One row for each variant and method. Excess is over the batch's best cost for the instance."""
+    best: dict[str, float] = {}
+    for member in members:
+        if member.result and (cost := member.result.cost) is not None:
+            best[member.name] = min(cost, best.get(member.name, cost))
+    keys = list(dict.fromkeys((member.variant, member.method) for member in members))
+    rows: list[list[Cell]] = []
+    for key in keys:
+        group = [member for member in members if (member.variant, member.method) == key]
+        done = [(member.name, member.result) for member in group if member.result]
+        excesses = [relative_gap(result.cost, best.get(name)) for name, result in done]
+        rows.append(
+            [
+                " ".join(key).strip(),
+                len(group),
+                sum(result.cost is not None for _, result in done),
+                sum(result.status == Status.OPTIMAL for _, result in done),
+                percent(_mean(excesses)),
+                percent(_mean([result.gap for _, result in done])),
+                rounded(sum(result.seconds for _, result in done), 2),
+            ]
+        )
+    return Table(
+        ["method", "runs", "scheduled", "proved", "mean excess %", "mean gap %", "total time s"],
+        rows,
+    )
+
+
+def _mean(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return mean(known) if known else None
+
+
+def write_summary(members: list[Member], out: Path) -> None:
+    """Write summary.csv and summary.md."""
+    table = results_table(members)
+    write_atomically(out / "summary.csv", table.csv())
+    write_atomically(out / "summary.md", f"{table.markdown()}\n{totals_table(members).markdown()}")

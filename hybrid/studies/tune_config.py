@@ -1,0 +1,136 @@
+"""A tuning study's config."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+
+from hybrid.formats.documents import current, read_yaml
+from hybrid.formats.files import PathLike
+from hybrid.formats.params import GENETIC_KEYS, params_from
+from hybrid.model.errors import InputError, located
+from hybrid.model.instance import Instance
+from hybrid.model.params import GeneticParams, Params
+from hybrid.model.values import choice, flag, keyed, positive, text, whole
+from hybrid.studies.pool import PLACEMENT_KEYS, Placement, placement_from
+from hybrid.studies.runs import Run, instance_digest
+from hybrid.studies.sources import load_instances, some
+
+_OPTIONAL = [
+    "name",
+    "storage",
+    "trials",
+    "seed",
+    "test_seeds",
+    "method",
+    "params",
+    "reference_time",
+]
+
+
+@dataclass(frozen=True)
+class TuneConfig:
+    """A checked config."""
+
+    name: str
+    storage: str | None
+    trials: int
+    seed: int
+    test_seeds: list[int]
+    method: str
+    time_limit: float
+    reference_time: float
+    base: Params
+    space: dict[str, BaseDistribution]
+    train: dict[str, Instance]
+    test: dict[str, Instance]
+    placement: Placement
+
+    def run(self, instance: Instance, genetic: dict[str, Any], seed: int) -> Run:
+        """A timed run with some of the GA's parameters changed."""
+        params = replace(self.base, genetic=replace(self.base.genetic, **genetic))
+        return Run(instance, self.method, seed, self.time_limit, self.placement.workers, params)
+
+    def definition(self) -> dict[str, Any]:
+        """What must stay the same for the trials' scores to be comparable."""
+        return {
+            "method": self.method,
+            "time_limit": self.time_limit,
+            "workers": self.placement.workers,
+            "params": asdict(self.base),
+            "space": {name: _described(values) for name, values in self.space.items()},
+            "train": [instance_digest(instance) for instance in self.train.values()],
+        }
+
+
+def read_tune_config(path: PathLike) -> TuneConfig:
+    """Read a config; the files that it names are relative to it."""
+    folder = Path(path).parent
+    with located(path):
+        data = current(read_yaml(path))
+        keyed(data, ["train", "test", "space", "time_limit"], [*_OPTIONAL, *PLACEMENT_KEYS])
+        with located("params"):
+            base = params_from(data.get("params", {}), folder, Params())
+        with located("space"):
+            given = keyed(data["space"], [], GENETIC_KEYS)
+            space = {name: _distribution(name, given[name]) for name in some("it", list(given))}
+        train, test = (_instances(key, data[key], folder) for key in ("train", "test"))
+        for name, instance in test.items():
+            if instance in train.values():
+                raise InputError(f"test: {name} is a training instance too")
+        limit = positive("time_limit", data["time_limit"])
+        return TuneConfig(
+            name=text("name", data.get("name", "hybrid")),
+            storage=None if data.get("storage") is None else text("storage", data["storage"]),
+            trials=whole("trials", data.get("trials", 100), 1),
+            seed=whole("seed", data.get("seed", 0), 0, 2**31),
+            test_seeds=[
+                whole("a seed", s) for s in some("test_seeds", data.get("test_seeds", [0, 1, 2]))
+            ],
+            method=choice("method", data.get("method", "hybrid"), ("hybrid", "ga")),
+            time_limit=limit,
+            reference_time=positive("reference_time", data.get("reference_time", 5 * limit)),
+            base=base,
+            space=space,
+            train=train,
+            test=test,
+            placement=placement_from(data, default_workers=1),
+        )
+
+
+def _instances(key: str, entries: Any, folder: Path) -> dict[str, Instance]:
+    instances = {}
+    for name, instance in load_instances(key, entries, folder).items():
+        if isinstance(instance, InputError):
+            raise instance
+        instances[name] = instance
+    return instances
+
+
+def _distribution(name: str, given: Any) -> BaseDistribution:
+    """A list of choices, or a range {low, high, log}."""
+    if not isinstance(given, dict):
+        for value in (values := some(name, given)):
+            GeneticParams(**{name: value})
+        return CategoricalDistribution(values)
+    with located(name):
+        keyed(given, ["low", "high"], ["log"])
+        low, high = (getattr(GeneticParams(**{name: given[end]}), name) for end in ("low", "high"))
+        log = flag("log", given.get("log", False))
+        if not all(isinstance(end, int | float) for end in (low, high)):
+            raise InputError("takes a list of choices, not a range")
+        if low > high or (log and low <= 0):
+            raise InputError("low may not be above high, and on a log scale it must be above 0")
+    return (FloatDistribution if name.endswith("_rate") else IntDistribution)(low, high, log=log)
+
+
+def _described(values: Any) -> Any:
+    if isinstance(values, CategoricalDistribution):
+        return list(values.choices)
+    return {"low": values.low, "high": values.high, "log": values.log}
