@@ -12,6 +12,8 @@ from hybrid.model.instance import Instance, Job, Machine, Transition
 from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import keyed, listed
 
+Reader = Callable[[Any], Any]
+
 
 def read(path: PathLike) -> Instance:
     """Read an instance file in the native or the CTU format."""
@@ -40,15 +42,15 @@ def instance_from(data: dict[str, Any]) -> Instance:
     return Instance(data["prices"], machine, jobs, data.get("closed", ()))
 
 
-def machine_from(data: Any, time: Callable[[Any], Any] = lambda value: value) -> Machine:
-    """A machine from its data; `time` turns each transition's time into a whole number."""
+def machine_from(data: Any, time: Reader = lambda v: v, power: Reader = lambda v: v) -> Machine:
+    """A machine from its data; `time` and `power` read each transition's values."""
     keyed(data, ["states", "transitions"])
     transitions = []
     for index, entry in enumerate(listed("transitions", data["transitions"])):
         with located(f"transitions[{index}]"):
             keyed(entry, ["from", "to", "time", "power"])
             transitions.append(
-                Transition(entry["from"], entry["to"], time(entry["time"]), entry["power"])
+                Transition(entry["from"], entry["to"], time(entry["time"]), power(entry["power"]))
             )
     return Machine(data["states"], transitions)
 

@@ -1,0 +1,1 @@
+"""One general reader for price files as they are downloaded."""

@@ -1,0 +1,108 @@
+"""Chooses a price table's price column, its unit and the rows to use."""
+
+import re
+from collections.abc import Callable
+
+from hybrid.model.errors import InputError
+from hybrid.model.values import shown
+from hybrid.planning.numbers import is_missing, is_number
+from hybrid.planning.prices.layout import Layout, words
+from hybrid.planning.prices.units import Unit, parse_unit, units_in
+
+_PRICE_WORDS = re.compile(r"price|preis|prix|precio|prezzo|prijs|pris|cena|hinta|\b(rate|rrp|lmp|tariff?|spot)")
+_OTHER_WORDS = re.compile(r"\b([kmg]wh?|demand|load|volume|sequence|hour|position|period|id|index|year|month|day|week)\b")
+
+
+def column_name(layout: Layout, column: int) -> str:
+    """A column's header, or else its position."""
+    return layout.headers[column] or f"column {column + 1}"
+
+
+def _sample(layout: Layout, column: int) -> list[str]:
+    cells = (layout.sheet.cell(row, column) for row in layout.rows)
+    return [cell for cell, _ in zip((c for c in cells if not is_missing(c)), range(50), strict=False)]
+
+
+def price_column(layout: Layout, option: str | int | None) -> int:
+    """The column that the option names, or the only one that can hold the prices."""
+    headers = layout.headers
+    if option is not None:
+        return _named_column(layout, str(option))
+    numeric = [
+        column
+        for column in range(len(headers))
+        if column not in layout.time_columns
+        and 2 * sum(map(is_number, cells := _sample(layout, column))) > len(cells)
+    ]
+    if any(headers) and layout.sheet.delimiter == "," and numeric and not any(headers[numeric[-1] :]):
+        row = next(row for row in layout.rows if layout.sheet.cell(row, numeric[-1]))
+        raise InputError(f"{layout.sheet.place(row)} has more cells than the header, perhaps from a decimal comma; fix that, or give --column")
+    priced = [k for k in numeric if units_in(headers[k]) or _PRICE_WORDS.search(words(headers[k]))]
+    likely = priced or [k for k in numeric if not _OTHER_WORDS.search(words(headers[k]))]
+    if len(likely) == 1:
+        return likely[0]
+    if not numeric:
+        raise InputError("has times, but no column of prices")
+    raise InputError(f"the prices may be in {_listing(layout, likely or numeric)}; choose with --column")
+
+
+def _named_column(layout: Layout, name: str) -> int:
+    folded = [header.casefold() for header in layout.headers]
+    wanted = name.strip().casefold()
+    matches = [k for k, header in enumerate(folded) if header == wanted]
+    if not matches and re.fullmatch("[0-9]{1,4}", wanted):
+        matches = [k for k in range(len(folded)) if k + 1 == int(wanted)]
+    elif not matches:
+        matches = [k for k, header in enumerate(folded) if wanted in header]
+    if len(matches) != 1:
+        among = _listing(layout, matches or list(range(len(folded))))
+        raise InputError(f"--column {shown(name)} matches {'several' if matches else 'none'} of {among}")
+    if matches[0] in layout.time_columns:
+        raise InputError(f"--column {shown(name)} holds times, not prices")
+    return matches[0]
+
+
+def _listing(layout: Layout, columns: list[int]) -> str:
+    names = [f"{k + 1} {shown(layout.headers[k])}" if layout.headers[k] else str(k + 1) for k in columns[:20]]
+    return f"column{'s' * (len(names) > 1)} {', '.join(names)}{', ...' * (len(columns) > 20)}"
+
+
+def price_unit(layout: Layout, column: int, rows: list[int], option: str | None, warn: Callable[[str], None]) -> Unit:
+    """The unit in the column's header, or else in a column of its own, or else in a title."""
+    labels = {
+        layout.sheet.cell(row, k)
+        for k in range(len(layout.headers))
+        if units_in(" ".join(_sample(layout, k)[:1]))
+        for row in rows
+    }
+    own = units_in(layout.headers[column])
+    stated = own or units_in(" ".join(labels)) or units_in(" ".join(layout.titles))
+    if option is not None:
+        unit = parse_unit(option)
+        if stated and unit not in stated:
+            warn(f"the file says {min(u.name for u in stated)}, but {unit.name} was used as asked")
+        return unit
+    if len(stated) != 1:
+        doubt = " or ".join(sorted(unit.name for unit in stated)) or "not stated"
+        raise InputError(f"the unit of {shown(column_name(layout, column))} is {doubt}; give it with --unit, such as --unit EUR/MWh")
+    return stated.pop()
+
+
+def chosen_rows(layout: Layout, option: str | None, warn: Callable[[str], None]) -> list[int]:
+    """Positions in `layout.rows`: those that the option asks for, and of two auctions the first."""
+    sheet, kept = layout.sheet, list(range(len(layout.rows)))
+    if option is not None:
+        wanted = option.strip().casefold()
+        kept = [k for k in kept if any(wanted in (c.casefold(), c.casefold().partition("|")[2]) for c in sheet.rows[layout.rows[k]])]
+        if not kept:
+            raise InputError(f"--rows {shown(option)} matches no cell")
+    for column, header in enumerate(layout.headers):
+        if re.fullmatch("sequence|sequenz", words(header)):
+            auction = {k: re.sub(r"\D", "", sheet.cell(layout.rows[k], column)) or "1" for k in kept}
+            found = set(auction.values())
+            if "1" in found and len(found) > 1:
+                warn("the file holds more than one auction; sequence 1 was used")
+                kept = [k for k in kept if auction[k] == "1"]
+            elif "1" not in found:
+                warn(f"the file has no sequence 1, the main auction; it holds sequence {min(found)}")
+    return kept

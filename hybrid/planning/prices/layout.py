@@ -1,0 +1,175 @@
+"""Finds a price table's rows, its header and its time columns."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+
+from hybrid.formats.sheets import Sheet
+from hybrid.model.errors import InputError
+from hybrid.model.values import shown
+from hybrid.planning.numbers import is_number
+from hybrid.planning.stamps import Stamp, from_number, parse_clock_period, parse_period
+from hybrid.planning.zones import zone_in
+
+Period = tuple[Stamp, Stamp | None]
+_TIME_WORDS = re.compile(r"time|date|datum|zeit|start|stamp|period|hour|from|von|mtu|unix|epoch", re.I)
+_END_WORDS = re.compile(r"\b(end|ends|ending|ende|to|bis|until|till|he)\b")
+_COUNTER_WORDS = re.compile(r"\b(hour|hr|he|stunde|hora|heure|ora|period|periodo|interval|sp)\b")
+_HEADER_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where things are in a sheet."""
+
+    sheet: Sheet
+    rows: list[int]  # those with data
+    headers: list[str]
+    titles: list[str]
+    periods: list[Period]  # of each data row
+    time_columns: list[int]  # all that hold times, the one in use first
+    time_header: str
+    elapsed: bool  # times of day count from midnight, whatever the clocks do
+
+
+def words(header: str) -> str:
+    """A header as lower-case words: `validTo` and `valid_to` are both `valid to`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).lower()
+
+
+def find_layout(sheet: Sheet, warn: Callable[[str], None]) -> Layout:
+    """The data are the rows from the first with a time and a price to the last with a time."""
+    first = _first_data_row(sheet)
+    width = max(map(len, sheet.rows))
+    top = first
+    while top > max(0, first - 2) and any(sheet.rows[top - 1][1:]):
+        top -= 1
+    headers = [" ".join(filter(None, (sheet.cell(row, k) for row in range(top, first)))) for k in range(width)]
+    titles = [" ".join(row) for row in sheet.rows[:top]] + sheet.context
+    readers = {k: _time_reader(header) for k, header in enumerate(headers)}
+    columns = [k for k, read in readers.items() if read(sheet.cell(first, k))]
+    start = _start_column(sheet, first, headers, columns)
+    rows, periods = _read_times(sheet, first, top, start, readers[start], warn)
+    used, label, elapsed = [start], headers[start], False
+    if all(not period[0].clock for period in periods):
+        periods, extra, elapsed = _add_clock(sheet, rows, headers, periods, start)
+        used, label = used + extra, " ".join([label, *(headers[k] for k in extra[:1])])
+    elif periods[0][1] is None and not names_end(label):
+        ends = [k for k in columns if names_end(headers[k]) and zone_in(headers[k]) in (None, zone_in(label))]
+        for end in ends[:1]:
+            parsed = (readers[end](sheet.cell(row, end)) for row in rows)
+            periods = [(own[0], other and other[0]) for own, other in zip(periods, parsed, strict=True)]
+    return Layout(sheet, rows, headers, titles, periods, used + columns, label, elapsed)
+
+
+def names_end(header: str) -> bool:
+    """Whether a header says that its times end their periods."""
+    return bool(_END_WORDS.search(words(header))) and not re.search("from|von|start", words(header))
+
+
+def _time_reader(header: str) -> Callable[[str], Period | None]:
+    serial = bool(_TIME_WORDS.search(header))
+
+    def read(cell: str) -> Period | None:
+        stamp = from_number(cell, serial) if cell[:5].isdigit() else None
+        return (stamp, None) if stamp else parse_period(cell)
+
+    return read
+
+
+def _first_data_row(sheet: Sheet) -> int:
+    """A title may hold a date too, so a data row has a time where the next row has one as well."""
+
+    def timed(row: int) -> set[int]:
+        above = [" ".join(sheet.cell(r, k) for r in range(max(0, row - 3), row)) for k in range(len(sheet.rows[row]))]
+        return {k for k, cell in enumerate(sheet.rows[row]) if _time_reader(above[k])(cell)}
+
+    count = min(len(sheet.rows), _HEADER_ROWS)
+    found = [timed(row) for row in range(count)]
+    for row in range(count):
+        following = found[row + 1 : row + 3]
+        labelled = re.fullmatch(r"[^\W\d][^\d]*", sheet.rows[row][0]) and len(sheet.rows[row]) == 2
+        if found[row] and not labelled and (not following or any(found[row] & other for other in following)):
+            if row + 1 < count and not found[row + 1] and not any(map(is_number, sheet.rows[row])):
+                continue  # a dated title, right above the header
+            return row
+    raise InputError("has no column of dates and times, such as 2026-03-09 08:00")
+
+
+def _start_column(sheet: Sheet, first: int, headers: list[str], columns: list[int]) -> int:
+    """Prefer times that change, that start periods, that have a time of day, and a known zone."""
+    sample = range(first, min(len(sheet.rows), first + 200))
+
+    def merit(column: int) -> tuple[bool, ...]:
+        read = _time_reader(headers[column])
+        stamps = [period[0] for row in sample if (period := read(sheet.cell(row, column)))]
+        return (
+            len(set(stamps)) > 1 or not stamps[0].clock,
+            len(set(stamps)) > len(stamps) // 3,
+            not names_end(headers[column]),
+            stamps[0].offset is not None or zone_in(headers[column]) is not None,
+        )
+
+    return max(columns, key=merit)
+
+
+def _read_times(
+    sheet: Sheet, first: int, top: int, column: int, read: Callable[[str], Period | None], warn: Callable[[str], None]
+) -> tuple[list[int], list[Period]]:
+    rows, periods, strays = [], [], []
+    for row in range(len(sheet.rows)):
+        cell = sheet.cell(row, column)
+        if row >= first and (period := read(cell)):
+            if strays:
+                raise InputError(f"{sheet.place(strays[0])}: {shown(sheet.cell(strays[0], column))} is not a time")
+            rows.append(row)
+            periods.append(period)
+        elif re.match(r"\d+\W\d+\W\d", cell) and any(map(is_number, sheet.rows[row][1:])):
+            raise InputError(f"{sheet.place(row)}: {shown(cell)} is not a time")
+        elif row >= first and sheet.rows[row] not in sheet.rows[top:first]:  # joined files repeat it
+            strays.append(row)
+    if strays:
+        warn(f"from {sheet.place(strays[0])} on, {len(strays)} rows have no time and were left out")
+    return rows, periods
+
+
+def _add_clock(
+    sheet: Sheet, rows: list[int], headers: list[str], dates: list[Period], date_column: int
+) -> tuple[list[Period], list[int], bool]:
+    """Join dates with a column of times of day, or of hours or periods that are counted."""
+    clocks = [k for k in range(len(headers)) if parse_clock_period(sheet.cell(rows[0], k))]
+    if len(clocks) > 4:
+        raise InputError("has a column for each time of day; it needs one row for each")
+    if clocks:
+        clocks.sort(key=lambda k: names_end(headers[k]))
+        periods: list[Period] = []
+        for row, (date, _) in zip(rows, dates, strict=True):
+            if not (times := parse_clock_period(cell := sheet.cell(row, clocks[0]))):
+                raise InputError(f"{sheet.place(row)}: {shown(cell)} is not a time of day")
+            periods.append((date._replace(clock=times[0]), times[1] and date._replace(clock=times[1]) or None))
+        return periods, clocks, False
+    for column, header in enumerate(headers):
+        cells = [sheet.cell(row, column) for row in rows]
+        if column != date_column and _COUNTER_WORDS.search(words(header)) and all(re.fullmatch("[0-9]{1,3}", c) for c in cells):
+            return _counted(dates, list(map(int, cells)), header, column)
+    return dates, [], False
+
+
+def _counted(dates: list[Period], counts: list[int], header: str, column: int) -> tuple[list[Period], list[int], bool]:
+    minutes = {23: 60, 24: 60, 25: 60, 46: 30, 48: 30, 50: 30, 92: 15, 96: 15, 100: 15}
+    base = min(counts)
+    if base > 1 or max(counts) - base + 1 not in minutes:
+        raise InputError(f"the column {shown(header)} does not count whole days from 0 or 1; write times of day instead")
+    step = timedelta(minutes=minutes[max(counts) - base + 1])
+    days = defaultdict(list)
+    for (date, _), count in zip(dates, counts, strict=True):
+        days[date.date].append(count)
+    # On the day that the clocks change, such a column either just counts on or follows the clock.
+    elapsed = all(sorted(day) == list(range(min(day), max(day) + 1)) for day in days.values())
+    periods: list[Period] = [
+        (date._replace(clock=(count - base) * step), date._replace(clock=(count - base + 1) * step))
+        for (date, _), count in zip(dates, counts, strict=True)
+    ]
+    return periods, [column], elapsed

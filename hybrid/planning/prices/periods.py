@@ -1,0 +1,170 @@
+"""Puts a table's priced periods on one even grid, and refuses holes."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from decimal import Decimal
+from itertools import groupby, pairwise
+
+from hybrid.formats.sheets import Sheet
+from hybrid.model.errors import InputError
+from hybrid.model.limits import MAX_INTERVALS
+from hybrid.planning.numbers import spelt
+from hybrid.planning.zones import instants, written
+
+_MARKET_STEPS = (900, 1800, 3600)
+_HALF_DAY, _DAY = 43_200, 86_400
+
+
+@dataclass(slots=True)
+class Entry:
+    """One row of a price table."""
+
+    row: int
+    stamp: datetime
+    end: datetime | None
+    price: Decimal | None
+    when: int = 0
+    length: int = 0
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How to read a table's times, and how to speak of them."""
+
+    sheet: Sheet
+    zone: tzinfo
+    ends: bool  # a stamp is the end of its period
+    warn: Callable[[str], None]
+
+    def fault(self, entry: Entry, cause: str) -> InputError:
+        """An error at an entry's row."""
+        return InputError(f"{self.sheet.place(entry.row)}: {cause}")
+
+
+def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]]:
+    """The first instant, the step in seconds, and one price for each step."""
+    entries = _trimmed(_in_order(entries, clock), clock)
+    priced = [entry for entry in entries if entry.price is not None]
+    if len(priced) == len(entries) and all(entry.end for entry in entries) and not clock.ends:
+        _lengths_from_ends(priced, clock)
+    else:
+        _lengths_from_gaps(priced, entries, clock)
+    if clock.ends:
+        for entry in priced:
+            entry.when -= entry.length
+    for entry, following in pairwise(priced):
+        end = entry.when + entry.length
+        if end > following.when:
+            raise clock.fault(following, f"overlaps the period before it, at {written(following.when, clock.zone)}")
+        if end < following.when:
+            raise _hole(end, following, entries, clock)
+    lengths = {entry.length for entry in priced}
+    step = math.gcd(*lengths)
+    if step % 60 or max(lengths) > _DAY + 3600:
+        raise InputError(f"has periods of {spelt(max(lengths) if step % 60 == 0 else step)}; they must be whole minutes, and a day at most")
+    if sum(entry.length for entry in priced) // step > MAX_INTERVALS:
+        raise InputError(f"has more than the limit of {MAX_INTERVALS:,} intervals")
+    if len(lengths) > 1:
+        clock.warn(f"steps of {' and '.join(map(spelt, sorted(lengths)))} are mixed; all were put on {spelt(step)}")
+    prices = [e.price for e in priced if e.price is not None for _ in range(e.length // step)]
+    return priced[0].when, step, prices
+
+
+def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
+    """Give each entry its instant. Autumn's repeated hour is told apart by the order of the rows."""
+    if entries[0].stamp.replace(tzinfo=None) > entries[-1].stamp.replace(tzinfo=None):
+        entries = entries[::-1]
+    seen: Counter[datetime] = Counter()
+    by_instant: dict[int, Entry] = {}
+    repeats = 0
+    for entry in entries:
+        options = instants(entry.stamp, clock.zone)
+        if not options and clock.ends:  # the hour before the change may end at the skipped time
+            options = (int(entry.stamp.replace(tzinfo=clock.zone).timestamp()),)
+        if not options:
+            if entry.price is None:
+                continue  # a placeholder for the hour skipped in spring
+            raise clock.fault(entry, f"{entry.stamp:%Y-%m-%d %H:%M} does not exist in {clock.zone}; check --timezone")
+        entry.when = options[0]
+        if len(options) > 1:
+            entry.when = options[min(1, seen[entry.stamp])]
+            seen[entry.stamp] += 1
+        earlier = by_instant.setdefault(entry.when, entry)
+        if earlier is not entry:
+            if earlier.price != entry.price:
+                raise clock.fault(
+                    entry,
+                    f"{written(entry.when, clock.zone)} has another price at {clock.sheet.place(earlier.row)}; "
+                    "if the file holds several areas, choose one with --rows, or else check --timezone",
+                )
+            repeats += 1
+    if repeats:
+        clock.warn(f"{repeats} rows repeat another row's time and price, and were counted once")
+    return [by_instant[when] for when in sorted(by_instant)]
+
+
+def _trimmed(entries: list[Entry], clock: Clock) -> list[Entry]:
+    priced = [index for index, entry in enumerate(entries) if entry.price is not None]
+    if not priced:
+        raise InputError("the price column holds no price")
+    for count, where in ((priced[0], "before the first"), (len(entries) - 1 - priced[-1], "after the last")):
+        if count:
+            clock.warn(f"{count} rows without a price, {where} one, were left out")
+    return entries[priced[0] : priced[-1] + 1]
+
+
+def _lengths_from_ends(entries: list[Entry], clock: Clock) -> None:
+    """Ends are written in many ways around a clock change, so there a neighbour's length counts."""
+    unsure = []
+    for index, entry in enumerate(entries):
+        start, end = entry.stamp, entry.end or entry.stamp
+        exact = start.tzinfo is not None and end.tzinfo is not None
+        span = end - start if exact else end.replace(tzinfo=None) - start.replace(tzinfo=None)
+        entry.length = round(span.total_seconds())
+        if entry.length % 300 in (240, 299):  # written as 00:00 to 00:59
+            entry.length += -entry.length % 300
+        around = (datetime.fromtimestamp(entry.when + shift, clock.zone) for shift in (-3601, 7201))
+        if not exact and len({moment.utcoffset() for moment in around}) > 1:
+            unsure.append(index)
+        elif entry.length <= 0:
+            raise clock.fault(entry, "the period does not end after it starts")
+    doubted = set(unsure)
+    for index in unsure:
+        sure = (k for k in (*range(index, max(-1, index - 200), -1), *range(index, len(entries))) if k not in doubted)
+        entries[index].length = entries[next(sure, index)].length or 3600
+
+
+def _lengths_from_gaps(priced: list[Entry], entries: list[Entry], clock: Clock) -> None:
+    """A longer gap is a coarser step only where it recurs as a market's would; else it is a hole."""
+    if len(priced) == 1:
+        raise clock.fault(priced[0], "is the only price, so the step is unknown")
+    gaps = [later.when - earlier.when for earlier, later in pairwise(priced)]
+    finest = min(later.when - earlier.when for earlier, later in pairwise(entries))
+    lengths: list[int] = []
+    usual = finest
+    for gap, run in groupby(gaps):
+        count, first = len(list(run)), len(lengths)
+        at_edge = first == 0 or first + count == len(gaps)
+        lasting = gap * count >= _HALF_DAY or (at_edge and count > 1 and len(priced) == len(entries))
+        whole_file = count == len(gaps) > 1
+        if gap == finest or (gap in _MARKET_STEPS and priced[first].when % 900 == 0 and (lasting or whole_file)):
+            usual = gap
+        lengths += [min(usual, gap)] * count
+    lengths = [lengths[0], *lengths] if clock.ends else [*lengths, lengths[-1]]
+    for entry, length in zip(priced, lengths, strict=True):
+        entry.length = length
+
+
+def _hole(first: int, following: Entry, entries: list[Entry], clock: Clock) -> InputError:
+    blank = next((e for e in entries if e.price is None and e.when >= first), following)
+    before, after = (datetime.fromtimestamp(when, clock.zone).utcoffset() for when in (first - 7200, first + 7200))
+    changing = " The clocks change there." if before != after else ""
+    return clock.fault(
+        blank if blank.when < following.when else following,
+        f"{spelt(following.when - first)} of prices is missing, from {written(first, clock.zone)} to "
+        f"{written(following.when, clock.zone)} ({clock.zone}).{changing} Fill the hole, or check "
+        "--timezone; to plan on one side of it, remove the rows on the other",
+    )

@@ -1,0 +1,155 @@
+"""Reads prices from a download or a pandas Series, and says how."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta, tzinfo
+from decimal import Decimal
+from typing import Any
+
+from hybrid.model.errors import InputError, located
+from hybrid.model.values import choice, shown
+from hybrid.planning.numbers import NumberReader, is_missing, spelt
+from hybrid.planning.prices.columns import chosen_rows, column_name, price_column, price_unit
+from hybrid.planning.prices.layout import Layout, find_layout, names_end
+from hybrid.planning.prices.periods import Clock, Entry, to_grid
+from hybrid.planning.prices.sources import from_file, from_series
+from hybrid.planning.stamps import Stamp, date_orders
+from hybrid.planning.zones import find_zone, written, zone_in, zone_of
+
+
+@dataclass(frozen=True)
+class Prices:
+    """One price for each step from `start` on. `start` carries the time zone."""
+
+    start: datetime
+    step_minutes: int
+    unit: str
+    prices: tuple[Decimal, ...] = field(repr=False)
+    column: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def end(self) -> datetime:
+        """When the last price ends."""
+        span = timedelta(minutes=self.step_minutes * len(self.prices))
+        return (self.start.astimezone(UTC) + span).astimezone(self.start.tzinfo)
+
+    def describe(self) -> str:
+        """How the prices were read, in one line."""
+        zone = self.start.tzinfo or UTC
+        first, last = (written(int(moment.timestamp()), zone) for moment in (self.start, self.end))
+        step = spelt(60 * self.step_minutes)
+        return f"{shown(self.column)} in {self.unit}: {len(self.prices)} steps of {step} from {first} to {last}, time zone {zone}"
+
+
+def read_prices(
+    source: Any,
+    *,
+    column: str | int | None = None,
+    timezone: str | None = None,
+    unit: str | None = None,
+    stamps: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    rows: str | None = None,
+) -> Prices:
+    """Read a CSV, TSV, xlsx, JSON or ENTSO-E XML file, or a pandas Series with times as its index.
+
+    The options settle what the file leaves in doubt; without them, such a file is refused.
+    """
+    notes: list[str] = []
+    is_file = isinstance(source, str | os.PathLike)
+    asked = None if timezone is None else find_zone(timezone)
+    with located(source if is_file else "prices"):
+        layout = find_layout(from_file(source, notes.append) if is_file else from_series(source), notes.append)
+        which, kept = price_column(layout, column), chosen_rows(layout, rows, notes.append)
+        found_unit = price_unit(layout, which, [layout.rows[k] for k in kept], unit, notes.append)
+        values = _values(layout, which, kept, decimal)
+        ends = _stamps_are_ends(layout, stamps, notes.append)
+        stated = _stated_zone(layout, asked)
+        start, step, prices, zone = _read_in_some_order(layout, kept, values, date_order, stated, ends, notes)
+    if not is_file and hasattr(own := getattr(source.index, "tz", None), "key"):
+        zone = own
+    first = datetime.fromtimestamp(start, asked or zone)
+    return Prices(first, step // 60, found_unit.name, tuple(prices), column_name(layout, which), tuple(notes))
+
+
+def _values(layout: Layout, column: int, kept: list[int], decimal: str | None) -> list[Decimal | None]:
+    sheet = layout.sheet
+    cells = [sheet.cell(layout.rows[k], column) for k in kept]
+    numbers, values = NumberReader(set(cells), sheet.delimiter, decimal), []
+    try:
+        for cell in cells:
+            values.append(None if is_missing(cell) else numbers.read(cell))
+    except InputError as error:
+        raise InputError(f"{sheet.place(layout.rows[kept[len(values)]])}: {error}") from None
+    return values
+
+
+def _stamps_are_ends(layout: Layout, option: str | None, warn: Callable[[str], None]) -> bool:
+    if option is not None:
+        choice("stamps", option, ("start", "end"))
+    if layout.periods[0][1] is not None:  # both ends are given
+        return False
+    if option is None and names_end(layout.time_header):
+        warn(f"{shown(layout.time_header)} was read as the end of each period; --stamps start says otherwise")
+        return True
+    first, last = layout.periods[0][0].clock, layout.periods[-1][0].clock
+    if option is None and last == timedelta(days=1):
+        raise InputError("the last time is 24:00, so the times may end their periods; say with --stamps start|end")
+    if option is None and not last and first and first <= timedelta(hours=1):
+        warn("the times begin after midnight and end at it; if they end their periods, give --stamps end")
+    return option == "end"
+
+
+def _stated_zone(layout: Layout, asked: tzinfo | None) -> tzinfo | None:
+    """The zone of times without an offset. The time column's own header outranks the option."""
+    zone = zone_in(layout.time_header) or asked or zone_in(" ".join(layout.titles))
+    if zone is None and any(period[0].offset is None for period in layout.periods):
+        raise InputError("its times name no time zone; give it with --timezone, such as --timezone Europe/Berlin")
+    return zone
+
+
+def _read_in_some_order(
+    layout: Layout,
+    kept: list[int],
+    values: list[Decimal | None],
+    date_order: str | None,
+    stated: tzinfo | None,
+    ends: bool,
+    notes: list[str],
+) -> tuple[int, int, list[Decimal], tzinfo]:
+    """Where day and month could be either way round, only one way may give unbroken prices."""
+    orders = date_orders((period[0] for period in layout.periods), date_order)
+    readings, errors = [], []
+    for order in orders:
+        said = [f"dates were read as {order}, since only that leaves no holes"] * (len(orders) > 1)
+        try:
+            entries = [_entry(layout, k, value, order, stated) for k, value in zip(kept, values, strict=True)]
+            naive = any(entry.stamp.tzinfo is None for entry in entries)
+            zone = stated if stated and (naive or stated != UTC) else zone_of([entry.stamp for entry in entries])
+            readings.append(((*to_grid(entries, Clock(layout.sheet, zone, ends, said.append)), zone), said))
+        except InputError as error:
+            errors.append(error)
+    if len(readings) == 1:
+        notes += readings[0][1]
+        return readings[0][0]
+    if len(orders) == 1:
+        raise errors[0]
+    doubt = f"{shown(layout.periods[0][0].date)} may have the day or the month first; say with --date-order dmy|mdy"
+    raise InputError(f"{doubt}. With the day first: {errors[0]}" if errors else doubt)
+
+
+def _entry(layout: Layout, index: int, price: Decimal | None, order: str, zone: tzinfo | None) -> Entry:
+    def moment(stamp: Stamp) -> datetime:
+        if layout.elapsed and zone:
+            midnight = stamp._replace(clock=None).moment(order).replace(tzinfo=zone)
+            return midnight.astimezone(UTC) + (stamp.clock or timedelta())
+        return stamp.moment(order)
+
+    (start, end), row = layout.periods[index], layout.rows[index]
+    try:
+        return Entry(row, moment(start), end and moment(end), price)
+    except InputError as error:
+        raise InputError(f"{layout.sheet.place(row)}: {error}") from None

@@ -1,0 +1,49 @@
+"""Units of price."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from hybrid.model.errors import InputError
+from hybrid.model.values import shown, text
+
+_CODES = "EUR GBP USD AUD NZD CAD CHF DKK NOK SEK PLN CZK HUF RON BGN TRY UAH JPY INR CNY BRL ZAR"
+# spelling -> the name that we show, the currency, and its share of one unit of that
+_MONEY = {code.lower(): (code, code, 1) for code in _CODES.split()}
+_MONEY |= dict.fromkeys(["€", "euro", "euros"], _MONEY["eur"])
+_MONEY |= dict.fromkeys(["ct", "cent", "cents", "eurocent", "c€", "€ct"], ("ct", "EUR", 100))
+_MONEY |= dict.fromkeys(["p", "pence"], ("p", "GBP", 100))
+_MONEY |= {"£": _MONEY["gbp"], "zł": _MONEY["pln"], "kč": _MONEY["czk"], "$": ("$", "$", 1)}
+_MONEY |= {"kr": ("kr", "kr", 1), "øre": ("øre", "kr", 100), "öre": ("öre", "SEK", 100)}
+_MONEY |= {"rp": ("Rp", "CHF", 100), "¢": ("¢", "$", 100)}
+_ENERGY = {"kwh": ("kWh", 1), "mwh": ("MWh", 1000)}
+_SPELLINGS = "|".join(map(re.escape, sorted(_MONEY, key=len, reverse=True)))
+_UNIT = re.compile(rf"(?<![^\W\d_])({_SPELLINGS})\.?(?:[ _]*(?:/|per|pro)[ _]*|[_ ])([km]wh)(?![a-z])", re.I)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A price of 1 in this unit is `per_kwh` of the currency for one kWh."""
+
+    name: str
+    currency: str
+    per_kwh: Fraction
+
+
+def units_in(label: str) -> set[Unit]:
+    """The units that a header or title names."""
+    return {_unit(_MONEY[money.casefold()], energy) for money, energy in _UNIT.findall(label) if money.casefold() in _MONEY}
+
+
+def parse_unit(name: str) -> Unit:
+    """A unit as the user gives it; any three capitals count as a currency."""
+    if _UNIT.fullmatch(text("unit", name).strip()) and (found := units_in(name)):
+        return found.pop()
+    if other := re.fullmatch(r"([A-Z]{3})/([kM]Wh)", name):
+        return _unit((other[1], other[1], 1), other[2])
+    raise InputError(f"unknown unit {shown(name)}; give one such as EUR/MWh, ct/kWh or p/kWh")
+
+
+def _unit(money: tuple[str, str, int], energy: str) -> Unit:
+    (name, currency, parts), (per, kilowatt_hours) = money, _ENERGY[energy.lower()]
+    return Unit(f"{name}/{per}", currency, Fraction(1, parts * kilowatt_hours))
