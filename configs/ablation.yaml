@@ -1,7 +1,7 @@
 # The instances of hard.yaml, with each stage and pruning rule switched off in turn.
 format: 1
 instances:
-  - {generate: long, jobs: [40, 80], seeds: [1]}
+  - {generate: long, machine: nosby, jobs: [40, 80], seeds: [1]}
   - {generate: power, jobs: [40, 80, 120], seeds: [1]}
   - {generate: windows, jobs: [80, 120], seeds: [1]}
   - {generate: plant, jobs: [40, 80, 120], seeds: [1]}

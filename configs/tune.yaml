@@ -7,12 +7,12 @@ reference_time: 3    # of the run that gives each instance its reference cost
 params: {refine: false, scip: false}
 
 train:
-  - {generate: long, jobs: [40, 60], seeds: [101]}
+  - {generate: long, machine: nosby, jobs: [40, 60], seeds: [101]}
   - {generate: power, jobs: [30, 45, 60], seeds: [102]}
   - {generate: windows, jobs: [45, 70], seeds: [103]}
   - {generate: plant, jobs: [30, 45, 60], seeds: [104]}
 test:
-  - {generate: long, jobs: [40, 60], seeds: [201, 202]}
+  - {generate: long, machine: nosby, jobs: [40, 60], seeds: [201, 202]}
   - {generate: power, jobs: [30, 45, 60], seeds: [203, 204]}
   - {generate: windows, jobs: [45, 70], seeds: [205, 206]}
   - {generate: plant, jobs: [30, 45, 60], seeds: [207, 208]}

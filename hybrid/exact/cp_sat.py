@@ -57,6 +57,10 @@ def serve(task: CpTask, send: Callable[[str, Any], None]) -> None:
     # Presolving the large cost tables takes longer than most time limits.
     solver.parameters.cp_model_presolve = False
     solver.parameters.cp_model_probing_level = 0
+    # As in the paper, the jobs are branched on first.
+    model.add_decision_strategy(starts[::-1], cp_model.CHOOSE_FIRST, cp_model.SELECT_MIN_VALUE)
+    solver.parameters.search_branching = cp_model.FIXED_SEARCH
+    solver.parameters.subsolvers.extend(["fixed", "default_lp"])
     status = solver.solve(model, Reporter())
     if status == cp_model.MODEL_INVALID:
         raise ValueError(model.validate().splitlines()[0][:200])

@@ -4,6 +4,7 @@ import hashlib
 import json
 import platform
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
 from importlib import metadata
@@ -81,5 +82,6 @@ def versions() -> dict[str, str]:
     """The versions of hybrid, Python and the installed libraries."""
     found = {"hybrid": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
-        found |= {name: each.version for each in metadata.distributions(name=name)}
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
     return found
