@@ -37,9 +37,9 @@ def relax(
     )
     typical = abs(price.reward) + problem.ceiling * price.scale / problem.graph.horizon / 10
     ascent = root.climb(0.2 * typical * float(kinds.duration.mean()) + 1)
-    sweeps, history = _SWEEPS + len(kinds.copies), []
+    history: list[int] = []
     while root.open and len(history) < 30:
-        root.ascend(ascent, sweeps)
+        root.ascend(ascent, _SWEEPS + len(kinds.copies))
         history.append(root.value)
         if len(history) == 2:
             sow(root, 4, rng)
@@ -84,7 +84,7 @@ def _enforce_counts(
 
 
 def _by_promise(relaxation: Relaxation, candidates: Ints) -> Ints:
-    """First the kinds that paths cheat with most, whose reward is unusual, and that have few arcs."""
+    """First the kinds that paths cheat with, whose reward is unusual, and that have few arcs."""
     kinds, reward = relaxation.problem.kinds, relaxation.reward[:-1].astype(float)
     traits = np.stack([kinds.duration, kinds.duration * kinds.power.astype(float)], axis=1)
     unusual = np.abs(reward - traits @ np.linalg.lstsq(traits, reward)[0]) + 1

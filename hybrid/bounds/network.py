@@ -109,7 +109,7 @@ def sweep_forward(network: Network, reward: Ints, so_far: Ints) -> None:
 @kernel
 def best_path(network: Network, reward: Ints, to_go: Ints, kinds: Ints, places: Ints) -> int:
     """Write the kinds and places of the best path's jobs, and return their number."""
-    node, count = 0, 0
+    node, count = np.int64(0), 0
     while node < len(network.place) - 1:
         arc = np.int64(network.first[node])
         while (

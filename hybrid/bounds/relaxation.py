@@ -28,6 +28,9 @@ class Relaxation:
     whole numbers, so the bounds are exact.
     """
 
+    value: int  # of the best path, which is the bound
+    to_go: Ints
+
     def __init__(
         self, problem: Problem, board: Board, network: networks.Network, scale: int, reward: Ints
     ) -> None:
@@ -162,7 +165,8 @@ class Relaxation:
     def _so_far(self) -> Ints:
         values = np.empty_like(self.to_go)
         networks.sweep_forward(self.network, self.reward, values)
-        return values + self._earned(self.reward)
+        values += self._earned(self.reward)
+        return values
 
     def _path(self, reward: Ints, to_go: Ints) -> Path:
         kinds, places = np.empty((2, self.problem.graph.horizon), np.int64)

@@ -72,16 +72,15 @@ def _through_job(graph: Graph, kinds: Kinds, kind: int, reward: int, end: int, v
     duration = kinds.duration[kind]
     if not allowed(graph, kinds, kind, end - duration):
         return INFINITE
-    cost: int = kinds.power[kind] * (graph.total[end] - graph.total[end - duration])
-    cost += value[(end - duration) * graph.nodes + graph.proc] - reward * duration
-    return cost
+    cost = kinds.power[kind] * (graph.total[end] - graph.total[end - duration]) - reward * duration
+    return int(cost + value[(end - duration) * graph.nodes + graph.proc])
 
 
 @kernel
 def _rewarded_path(
     graph: Graph, kinds: Kinds, reward: int, value: Ints, done: Ints, stop: Ints
 ) -> int:
-    """value[t, node] is the cheapest way there by arcs and jobs; done[t] is the work ending at t."""
+    """value[t, node] is the cheapest way there by arcs and jobs; done[t] is the job ending at t."""
     for cell in range(len(value)):
         value[cell] = INFINITE
     value[graph.nodes + graph.off] = 0

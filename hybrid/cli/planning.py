@@ -40,15 +40,22 @@ def prices_command(arguments: Namespace) -> int:
     }
     if arguments.json:
         warn(found.describe())
-        print(to_json({**reading, "prices": list(map(float, found.prices)), "notes": found.notes}), end="")
+        print(
+            to_json({**reading, "prices": list(map(float, found.prices)), "notes": found.notes}),
+            end="",
+        )
     else:
         low, middle, high = (f"{float(f(found.prices)):g}" for f in (min, mean, max))
-        show_facts({**reading, "prices": f"{len(found.prices)}, from {low} to {high}, mean {middle}"})
+        show_facts(
+            {**reading, "prices": f"{len(found.prices)}, from {low} to {high}, mean {middle}"}
+        )
     return DONE
 
 
 def plan_command(arguments: Namespace) -> int:
-    timezone = arguments.timezone or (str(zone) if (zone := read_machine(arguments.machine).zone) else None)
+    timezone = arguments.timezone or (
+        str(zone) if (zone := read_machine(arguments.machine).zone) else None
+    )
     prices = _read(arguments.prices, timezone, arguments) if arguments.prices else None
     out = arguments.out and prepare_folder(arguments.out)
     with progress("planning") as meter:

@@ -65,7 +65,8 @@ def progress(label: str, total: int | None = None, done: int = 0) -> Iterator[Me
     from rich import progress as bars
 
     counter = [bars.BarColumn(), bars.MofNCompleteColumn()] if total else []
-    columns = bars.SpinnerColumn(), label, *counter, bars.TimeElapsedColumn(), "{task.description}"
+    columns: list[str | bars.ProgressColumn] = [bars.SpinnerColumn(), label, *counter]
+    columns += [bars.TimeElapsedColumn(), "{task.description}"]
     with bars.Progress(*columns, console=console.Console(stderr=True), transient=True) as live:
         task = live.add_task("", total=total, completed=done)
 

@@ -51,7 +51,7 @@ def select_columns(
         if len(table) > most:
             threshold = int(np.partition(table[:, VALUE], most)[most])
             removed["removed_by_threshold"] += int((table[:, VALUE] >= threshold).sum())
-        return table[table[:, VALUE] < threshold]  # type: ignore[no-any-return]
+        return table[table[:, VALUE] < threshold]
 
     first_threshold = threshold
     for part in _candidates(problem, params, prospects, window, removed, threshold):

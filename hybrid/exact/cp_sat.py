@@ -2,11 +2,10 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from hybrid.model.integers import Ints
 
@@ -54,13 +53,13 @@ def serve(task: CpTask, send: Callable[[str, Any], None]) -> None:
     solver.parameters.num_workers, solver.parameters.random_seed = task.workers, task.seed % 2**31
     solver.parameters.catch_sigint_signal = False
     solver.parameters.absolute_gap_limit = 0
-    # Presolving the large cost tables takes longer than most time limits.
-    solver.parameters.cp_model_presolve = False
-    solver.parameters.cp_model_probing_level = 0
-    # As in the paper, the jobs are branched on first.
-    model.add_decision_strategy(starts[::-1], cp_model.CHOOSE_FIRST, cp_model.SELECT_MIN_VALUE)
-    solver.parameters.search_branching = cp_model.FIXED_SEARCH
-    solver.parameters.subsolvers.extend(["fixed", "default_lp"])
+    # The LP relaxation is what proves this model, so it gets the time that presolve would take.
+    solver.parameters.max_presolve_iterations = 1
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+    solver.parameters.linearization_level = 2
+    solver.parameters.add_lp_constraints_lazily = False
+    solver.parameters.root_lp_iterations = 100_000
+    solver.parameters.subsolvers.append("max_lp")
     status = solver.solve(model, Reporter())
     if status == cp_model.MODEL_INVALID:
         raise ValueError(model.validate().splitlines()[0][:200])
@@ -71,33 +70,40 @@ def serve(task: CpTask, send: Callable[[str, Any], None]) -> None:
 
 
 def _build(task: CpTask, cp_model: Any) -> tuple[Any, list[Any]]:
-    model = cp_model.CpModel()
-    intervals, costs, starts, lengths = [], [], [], []
+    """Each floating piece picks its start, and with it its cost, by one of a row of literals."""
+    model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
+    intervals, starts, lengths, literals, costs = [], [], [], [], []
+    beginning, ending = defaultdict(list), defaultdict(list)
     for piece, is_job in [(p, True) for p in task.jobs] + [(p, False) for p in task.spaces]:
-        # An absent space starts at 0, where it costs nothing.
-        options = piece.start.tolist() + ([] if is_job else [0])
-        table = np.zeros(max(options) + 1, np.int64)
-        table[piece.start] = piece.cost
-        previous = None
+        times, previous = piece.start.tolist(), None
         for _ in range(piece.copies):
-            start = model.new_int_var_from_domain(cp_model.Domain.from_values(options), "")
-            cost = model.new_int_var(int(table[options].min()), int(table[options].max()), "")
-            model.add_element(start, table.tolist(), cost)
+            picks = [model.new_bool_var("") for _ in times]
             present = model.new_constant(1) if is_job else model.new_bool_var("")
-            if is_job:
-                starts.append(start)
-            else:
-                model.add(start == 0).only_enforce_if(~present)
-                model.add(start >= 1).only_enforce_if(present)
-                lengths.append(piece.length * present)
+            model.add_exactly_one([*picks, ~present])
+            start = model.new_int_var(0, max(times), "")  # 0 where the piece is absent
+            model.add(start == total(picks, times))
             intervals.append(
                 model.new_optional_fixed_size_interval_var(start, piece.length, present, "")
             )
-            costs.append(cost)
+            for begin, pick in zip(times, picks, strict=True):
+                beginning[begin].append(pick)
+                ending[begin + piece.length].append(pick)
+            literals += picks
+            costs += piece.cost.tolist()
+            if is_job:
+                starts.append(start)
+            else:
+                lengths.append(piece.length * present)
             if previous is not None:  # copies are alike: the later ones run earlier, or are absent
                 model.add(start <= previous)
             previous = start
     model.add_no_overlap(intervals)
     model.add(sum(lengths) == task.idle)
-    model.minimize(sum(costs))
+    # Implied by the above, but without it CP-SAT's bound stays too weak to prove even five jobs.
+    for now in range(1, task.idle + sum(piece.length * piece.copies for piece in task.jobs) + 1):
+        model.add(
+            cp_model.LinearExpr.sum(beginning[now])
+            == cp_model.LinearExpr.sum(ending[now]) + int(now == 1)
+        )
+    model.minimize(total(literals, costs))
     return model, starts

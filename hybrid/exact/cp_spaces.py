@@ -11,7 +11,7 @@ from hybrid.model.params import Params
 from hybrid.spaces.graph import INFINITE, REACHABLE
 from hybrid.spaces.problem import Problem
 
-_BYTES_PER_ENTRY = 600
+_BYTES_PER_ENTRY = 1500
 
 
 def solve_cp(

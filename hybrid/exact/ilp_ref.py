@@ -25,7 +25,7 @@ def solve_ref(problem: Problem, board: Board, child: Child, seed: int) -> Outcom
     board.stats["columns"] = len(milp.cost)
 
     def to_starts(chosen: Ints) -> Ints:
-        return start[chosen[job[chosen] >= 0]]  # type: ignore[no-any-return]
+        return start[chosen[job[chosen] >= 0]]
 
     task = Task(milp, board.remaining(), seed)
     return solve_milp(task, child, board, to_starts, problem.ceiling + 1)

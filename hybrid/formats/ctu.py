@@ -14,6 +14,7 @@ _REQUIRED = [
 ]
 _OPTIONAL = [
     *("MachinesCount", "LengthInterval", "Metadata", "SerializedExtendedInstance"),
+    "TimeForExtendedInstance",
     *(way + part for way in ("OffIdle", "IdleOff") for part in _PARTS),
 ]
 

@@ -48,8 +48,9 @@ def read_json(path: PathLike) -> dict[str, Any]:
 
 def read_yaml(path: PathLike) -> dict[str, Any]:
     """A YAML 1.2 file that holds a mapping. Dates stay text, for our own reader of times."""
-    from ruamel.yaml import YAML, YAMLError
+    from ruamel.yaml import YAML
     from ruamel.yaml.constructor import SafeConstructor
+    from ruamel.yaml.error import YAMLError
 
     class Constructor(SafeConstructor):
         pass

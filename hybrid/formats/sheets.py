@@ -64,7 +64,9 @@ def cell_text(value: Any) -> str:
     return value.isoformat() if isinstance(value, date) else _trim(str(value))
 
 
-def sheet_of(numbered: Iterable[tuple[int, list[str]]], noun: str, delimiter: str | None = None) -> Sheet:
+def sheet_of(
+    numbered: Iterable[tuple[int, list[str]]], noun: str, delimiter: str | None = None
+) -> Sheet:
     """Collect rows, within the limits."""
     sheet, cells = Sheet([], [], noun, delimiter), 0
     for count, (number, row) in enumerate(numbered):
@@ -123,7 +125,9 @@ def _split(text: str, delimiter: str) -> Sheet:
     def rows() -> Iterable[tuple[int, list[str]]]:
         line = 1
         for row in reader:
-            if reader.line_num > line and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row):
+            if reader.line_num > line and any(
+                cell.count(delimiter) > 1 and "\n" in cell for cell in row
+            ):
                 raise InputError(f"line {line}: a quotation mark is not closed")
             yield line, [_trim(cell) for cell in row]
             line = reader.line_num + 1
@@ -155,7 +159,11 @@ def _workbook(data: bytes, warn: Callable[[str], None]) -> Sheet:
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=cached)
                 for cached in (True, False)
             )
-            used = [page for page in values.worksheets if page.sheet_state == "visible" and _has_cells(page)]
+            used = [
+                page
+                for page in values.worksheets
+                if page.sheet_state == "visible" and _has_cells(page)
+            ]
             if not used:
                 raise InputError("has no rows")
             if len(used) > 1:
@@ -196,6 +204,10 @@ def _page_rows(page: Any, written: Any) -> Iterable[tuple[int, list[str]]]:
 
 def _cell_value(cell: Any) -> str:
     value = cell.value
-    if isinstance(value, datetime) and value.time() == time() and "h" not in cell.number_format.lower():
+    if (
+        isinstance(value, datetime)
+        and value.time() == time()
+        and "h" not in cell.number_format.lower()
+    ):
         value = value.date()
     return cell_text(value)

@@ -24,7 +24,8 @@ class Descent:
         self.problem = problem
         longest = int(problem.kinds.duration.max())
         self.margin = min(max(longest + longest // 2, 16), max(1, _BAND_CELLS // (2 * count)))
-        penalty = min(2 * problem.ceiling + 1, max(1, MAX_COST // (3 * count * graph.horizon)))
+        # If 64 bits allow, one interval of lateness outweighs any saving.
+        penalty = min(2 * problem.ceiling + 1, MAX_COST // (3 * min(count, 8) * graph.horizon))
         reach = min(count, max(4, _MOVE_CELLS // count))
         ends = problem.opening, problem.closing, problem.earliest, problem.latest
         self.setting = Setting(*ends, penalty, reach, stop)

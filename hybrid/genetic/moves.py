@@ -7,7 +7,7 @@ good estimate of a swap, a shift or a chain of three. Moves inside a block are p
 A move sends up to three positions to slots: slot 2k is before position k, slot 2k + 1 is k itself.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def _inside(moves: Moves, slot: int, block: int) -> bool:
 
 
 @helper
-def _consider(moves: Moves, change: int, move: tuple[int, int, int, int, int, int]) -> None:
+def _consider(moves: Moves, change: int, move: tuple[Any, ...]) -> None:
     if -change > moves.gain[move[0]]:
         moves.gain[move[0]] = -change
         for k in range(MOVE):
@@ -177,7 +177,7 @@ def _within_block(
         if moves.block[two] != moves.block[one]:
             break
         other = kinds.duration[order[two]]
-        now = _run_cost(graph, kinds, setting, order, starts, one, two + 1, np.int64(0))
+        now = _run_cost(graph, kinds, setting, order, starts, one, two + 1, 0)
         late = job_cost(graph, kinds, order[one], starts[two] + other - length, setting.penalty)
         early = job_cost(graph, kinds, order[two], starts[one], setting.penalty)
         rest = _run_cost(graph, kinds, setting, order, starts, one + 1, two + 1, -length)

@@ -16,7 +16,7 @@ _REMEMBERED = 500_000
 
 
 class GeneticSearch:
-    """A population that can be evolved in several stretches."""
+    """A population that takes in what the other stages find."""
 
     def __init__(self, problem: Problem, params: GeneticParams, board: Board, seed: int) -> None:
         self.problem, self.params, self.board = problem, params, board
@@ -25,48 +25,34 @@ class GeneticSearch:
         self.descents: list[Descent] = []
         self.population: list[Order] = []
         self.seen: set[int] = set()
-        self.generation = self.stalled = 0
+        self.generation = 0
+        self.stalled = 0  # generations since the population's best improved
+        self.fruitless = 0  # and since the solve's did
         self.known_cost = board.cost + 1
 
     @property
     def finished(self) -> bool:
-        """Whether the solve is over, the generation limit is reached, or there is only one order."""
+        """Whether the solve is over, the generations are used up, or there is only one order."""
         limit = 0 if len(self.problem.kinds.copies) == 1 else self.params.generations
         return bool(self.board.stop[0]) or (limit is not None and self.generation > limit)
 
-    def evolve(self, workers: int, patience: int | None = None) -> None:
-        """Go on until finished, or until `patience` generations leave the best cost as it is."""
-        workers = min(workers, self.params.population)
-        while len(self.descents) < workers:
-            self.descents.append(Descent(self.problem, self.board.stop))
-        idle = 0
-        with ThreadPoolExecutor(workers) as pool:
-            while not self.finished and (patience is None or idle < patience):
-                before = self.board.cost
-                self._next_generation(pool, workers)
-                idle = idle + 1 if self.board.cost == before else 0
-
-    def _next_generation(self, pool: ThreadPoolExecutor, workers: int) -> None:
-        size = self.params.population
+    def evolve(self, workers: int) -> None:
+        """Make one generation, evaluating on `workers` threads."""
+        size, cost_before = self.params.population, self.board.cost
         if self.stalled >= self.params.restart_after:
             self.population, self.stalled = [], 0
             self.board.stats["ga_restarts"] += 1
         newcomers = self._immigrants()
+        # The population starts small and doubles, so that first results and seeds wait for little.
+        missing = size - len(self.population) - len(newcomers)
+        newcomers += [self._random_order() for _ in range(min(missing, len(self.population) + 1))]
         if self.population:
-            offspring = self.toolbox.vary(self.toolbox.select(self.population, size))
+            offspring = self.toolbox.vary(
+                self.toolbox.select(self.population, len(self.population))
+            )
             newcomers += [child for child in offspring if not child.fitness.valid]
-        else:
-            newcomers += [self._random_order() for _ in range(size - len(newcomers))]
         newcomers = [order for order in newcomers if self._is_new(order)]
-        pending = iter(newcomers)
-
-        def work(descent: Descent) -> None:
-            for order in pending:
-                self._evaluate(order, descent, alone=workers == 1)
-
-        list((pool.map if workers > 1 else map)(work, self.descents[:workers]))
-        for order in newcomers:  # in a fixed order, so that threads do not change the result
-            self._offer(order)
+        self._evaluate_all(newcomers, min(workers, len(newcomers)))
         self.board.stats["ga_evaluations"] += len(newcomers)
         self.board.stats["ga_generations"] = self.generation
         # One order for each cost: many orders tie, and would crowd out all others.
@@ -74,7 +60,25 @@ class GeneticSearch:
         improved = bool(by_cost) and (not self.population or min(by_cost) < self.population[0].cost)
         self.population = [by_cost[cost] for cost in sorted(by_cost)[:size]]
         self.stalled = 0 if improved else self.stalled + 1
+        self.fruitless = self.fruitless + 1 if self.board.cost == cost_before else 0
         self.generation += 1
+
+    def _evaluate_all(self, orders: list[Order], workers: int) -> None:
+        """The kernels release the GIL, and plain threads hand over tasks faster than joblib does."""
+        while len(self.descents) < workers:
+            self.descents.append(Descent(self.problem, self.board.stop))
+        pending = iter(orders)
+
+        def work(descent: Descent) -> None:
+            for order in pending:
+                self._evaluate(order, descent)
+                if workers == 1:
+                    self._offer(order)
+
+        with ThreadPoolExecutor(max(1, workers)) as pool:
+            list((pool.map if workers > 1 else map)(work, self.descents[:workers]))
+        for order in orders:  # in a fixed order, so that threads do not change the result
+            self._offer(order)
 
     def _immigrants(self) -> list[Order]:
         """The other stages' seeds, and their best schedule if it is news."""
@@ -105,12 +109,10 @@ class GeneticSearch:
         self.seen.add(key)
         return new
 
-    def _evaluate(self, order: Order, descent: Descent, alone: bool) -> None:
+    def _evaluate(self, order: Order, descent: Descent) -> None:
         kinds = self.problem.kind_of[order]
         order.fitness.values = (descent.improve(kinds, order.starts, self.params.local_search),)
         order[:] = self.problem.jobs_for(kinds).tolist()
-        if alone:
-            self._offer(order)
 
     def _offer(self, order: Order) -> None:
         if order.cost < self.board.cost:

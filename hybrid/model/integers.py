@@ -40,16 +40,19 @@ def to_integers(prices: Sequence[Number], powers: Collection[Number]) -> Integer
     sizes = [max(map(abs, side.values())) for side in sides]
     price_sum = Decimal(sum(map(abs, prices)))
     places = list(exact)
-    while (
-        largest := max(1, price_sum.scaleb(places[0])) * max(1, sizes[1].scaleb(places[1]))
-    ) > MAX_COST:
+    one = Decimal(1)  # either side must fit on its own too, where the other is all zero
+
+    def largest() -> Decimal:
+        return max(one, price_sum.scaleb(places[0])) * max(one, sizes[1].scaleb(places[1]))
+
+    while largest() > MAX_COST:
         digits = [
             size.adjusted() + 1 + kept if kept else 0
             for size, kept in zip(sizes, places, strict=True)
         ]
         if max(digits) <= _FEWEST_DIGITS:
             raise InputError(
-                f"costs could reach {largest:.1e} (counting decimals), past the {MAX_COST:.1e} "
+                f"costs could reach {largest():.1e} (counting decimals), past the {MAX_COST:.1e} "
                 "that 64-bit arithmetic allows; use larger units or fewer decimals"
             )
         places[digits.index(max(digits))] -= 1

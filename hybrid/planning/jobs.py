@@ -14,7 +14,14 @@ from hybrid.model.errors import InputError, located
 from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import Number, shown, whole
 from hybrid.planning.moments import Calendar, stamp_from
-from hybrid.planning.numbers import NumberReader, is_missing, power_unit, read_kilowatts, read_seconds, time_unit
+from hybrid.planning.numbers import (
+    NumberReader,
+    is_missing,
+    power_unit,
+    read_kilowatts,
+    read_seconds,
+    time_unit,
+)
 
 Value = TypeVar("Value")
 _HEADERS = {
@@ -25,7 +32,9 @@ _HEADERS = {
     "release": "release|release date|release time|earliest|earliest start|not before|available from|ready|freigabe",
     "deadline": "deadline|due|due date|due by|latest|latest end|latest finish|finish by|termin|frist",
 }
-_FIELDS = {spelling: field for field, spellings in _HEADERS.items() for spelling in spellings.split("|")}
+_FIELDS = {
+    spelling: field for field, spellings in _HEADERS.items() for spelling in spellings.split("|")
+}
 _TOTALS = re.compile(r"(grand )?(total|sum|summe|gesamt):?", re.IGNORECASE)
 
 
@@ -65,7 +74,11 @@ def read_jobs(path: PathLike, calendar: Calendar, decimal: str | None = None) ->
                 raise InputError(f"{sheet.place(row)}: more than the limit of {MAX_JOBS:,} jobs")
             if not quantity:
                 warn(f"{sheet.place(row)}: {shown(order.name)} has quantity 0, and was left out")
-            orders += [replace(order, name=f"{order.name} ({k + 1}/{quantity})") for k in range(quantity)] if quantity != 1 else [order]
+            orders += (
+                [replace(order, name=f"{order.name} ({k + 1}/{quantity})") for k in range(quantity)]
+                if quantity != 1
+                else [order]
+            )
         if not orders:
             raise InputError("has no jobs below its header")
     return orders
@@ -89,7 +102,9 @@ def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[s
 
     candidates = [k for k, row in enumerate(sheet.rows[:60]) if "duration" in fields_in(row)]
     if not candidates:
-        raise InputError(f"has no header with a column 'duration'; {sheet.place(0)} is {shown(sheet.rows[0])}")
+        raise InputError(
+            f"has no header with a column 'duration'; {sheet.place(0)} is {shown(sheet.rows[0])}"
+        )
     top = max(candidates, key=lambda k: len(fields_in(sheet.rows[k])))
     columns: dict[str, _Column] = {}
     ignored = []
@@ -97,9 +112,13 @@ def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[s
         name, unit = _meaning(header)
         field = _FIELDS.get(name)
         if field is None and (close := difflib.get_close_matches(name, list(_HEADERS)[1:], 1, 0.8)):
-            raise InputError(f"{sheet.place(top)}: unknown column {shown(header)}; did you mean {close[0]!r}?")
+            raise InputError(
+                f"{sheet.place(top)}: unknown column {shown(header)}; did you mean {close[0]!r}?"
+            )
         if field in columns and field != "name":
-            raise InputError(f"{sheet.place(top)}: both {shown(columns[field].header)} and {shown(header)} give the {field}")
+            raise InputError(
+                f"{sheet.place(top)}: both {shown(columns[field].header)} and {shown(header)} give the {field}"
+            )
         if field in columns and name == "name":
             ignored.append(columns.pop("name").header)
         if field is None or field in columns:
@@ -107,18 +126,26 @@ def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[s
         else:
             columns[field] = _Column(index, header, unit)
     if any(ignored):
-        warn(f"columns that were not used: {', '.join(shown(header) for header in ignored if header)}")
+        warn(
+            f"columns that were not used: {', '.join(shown(header) for header in ignored if header)}"
+        )
     return top, columns
 
 
-def _job_rows(sheet: Sheet, top: int, columns: dict[str, _Column], warn: Callable[[str], None]) -> list[int]:
+def _job_rows(
+    sheet: Sheet, top: int, columns: dict[str, _Column], warn: Callable[[str], None]
+) -> list[int]:
     rows, header = [], sheet.rows[top]
     for row in range(top + 1, len(sheet.rows)):
         cells = sheet.rows[row]
         label = next(cell for cell in cells if cell)
         if len(cells) > len(header):
-            raise InputError(f"{sheet.place(row)} has more cells than the header, perhaps from a comma in a name or number")
-        if (_TOTALS.fullmatch(label) and row > top + 1) or (label.startswith("#") and not sheet.cell(row, columns["duration"].index)):
+            raise InputError(
+                f"{sheet.place(row)} has more cells than the header, perhaps from a comma in a name or number"
+            )
+        if (_TOTALS.fullmatch(label) and row > top + 1) or (
+            label.startswith("#") and not sheet.cell(row, columns["duration"].index)
+        ):
             warn(f"{sheet.place(row)}, {shown(label)}, was not taken for a job")
         elif cells != header:
             rows.append(row)
@@ -126,11 +153,23 @@ def _job_rows(sheet: Sheet, top: int, columns: dict[str, _Column], warn: Callabl
 
 
 class _RowReader:
-    def __init__(self, sheet: Sheet, rows: list[int], columns: dict[str, _Column], calendar: Calendar, decimal: str | None) -> None:
+    def __init__(
+        self,
+        sheet: Sheet,
+        rows: list[int],
+        columns: dict[str, _Column],
+        calendar: Calendar,
+        decimal: str | None,
+    ) -> None:
         self.sheet, self.columns, self.calendar = sheet, columns, calendar
-        amounts = (self._cell(row, field) for row in rows for field in ("duration", "power", "quantity"))
+        amounts = (
+            self._cell(row, field) for row in rows for field in ("duration", "power", "quantity")
+        )
         self.numbers = NumberReader(amounts, sheet.delimiter, decimal)
-        stamps = {field: [s for row in rows if (s := self._read(row, field, stamp_from))] for field in ("release", "deadline")}
+        stamps = {
+            field: [s for row in rows if (s := self._read(row, field, stamp_from))]
+            for field in ("release", "deadline")
+        }
         self.date_order = calendar.order_for(stamps["release"] + stamps["deadline"])
         if any(stamp.clock is None for stamp in stamps["deadline"]):
             calendar.warn("a deadline with no time of day was read as the end of that day")
@@ -143,8 +182,14 @@ class _RowReader:
             self._cell(row, "name") or self.sheet.place(row),
             seconds,
             self._read(row, "power", self._kilowatts),
-            self._read(row, "release", lambda cell: self.calendar.when(stamp_from(cell), self.date_order)),
-            self._read(row, "deadline", lambda cell: self.calendar.when(stamp_from(cell), self.date_order, True)),
+            self._read(
+                row, "release", lambda cell: self.calendar.when(stamp_from(cell), self.date_order)
+            ),
+            self._read(
+                row,
+                "deadline",
+                lambda cell: self.calendar.when(stamp_from(cell), self.date_order, True),
+            ),
         )
 
     def quantity(self, row: int) -> int:

@@ -32,14 +32,19 @@ class Plant:
         spans = []
         if self.shifts:
             now = first
-            for begin, end in sorted(s for shift in self.shifts for s in shift.spans(first, last, calendar.zone)):
+            for begin, end in sorted(
+                s for shift in self.shifts for s in shift.spans(first, last, calendar.zone)
+            ):
                 spans.append((now, begin))
                 now = max(now, end)
             spans.append((now, last))
         for index, (opens, closes) in enumerate(self.closures):
             with located(f"{self.path}: closures[{index}]"):
                 order = calendar.order_for([opens, closes])
-                begin, end = calendar.when(opens, order), calendar.when(closes, order, whole_day=True)
+                begin, end = (
+                    calendar.when(opens, order),
+                    calendar.when(closes, order, whole_day=True),
+                )
                 if end <= begin:
                     raise InputError("ends before it begins; a single entry must be a whole day")
             spans.append((max(first, begin), min(last, end)))
@@ -49,19 +54,27 @@ class Plant:
 def read_machine(path: PathLike) -> Plant:
     """Read a machine from YAML."""
     with located(path):
-        data = keyed(current(read_yaml(path)), ["states", "transitions"], ["shifts", "closures", "timezone"])
+        data = keyed(
+            current(read_yaml(path)), ["states", "transitions"], ["shifts", "closures", "timezone"]
+        )
         states = mapping("states", data["states"])
         for name, power in states.items():
             with located(f"states: {name}"):
                 states[name] = read_kilowatts(power)
-        machine = machine_from({"states": states, "transitions": data["transitions"]}, _whole_seconds, read_kilowatts)
+        machine = machine_from(
+            {"states": states, "transitions": data["transitions"]}, _whole_seconds, read_kilowatts
+        )
         shifts, closures = [], []
         for index, entry in enumerate(listed("shifts", data.get("shifts", []))):
             with located(f"shifts[{index}]"):
                 shifts.append(weekly_from(keyed(entry, [], WEEKLY_KEYS)))
         for index, entry in enumerate(listed("closures", data.get("closures", []))):
             with located(f"closures[{index}]"):
-                ends = keyed(entry, ["from", "to"]) if isinstance(entry, dict) else {"from": entry, "to": entry}
+                ends = (
+                    keyed(entry, ["from", "to"])
+                    if isinstance(entry, dict)
+                    else {"from": entry, "to": entry}
+                )
                 closures.append((stamp_from(ends["from"]), stamp_from(ends["to"])))
         zone = find_zone(data["timezone"]) if "timezone" in data else None
     return Plant(path, machine, zone, shifts, closures)

@@ -40,12 +40,18 @@ class Calendar:
         near = [
             order
             for order in orders
-            if all(first - _NEAR < stamp.moment(order).timestamp() < last + _NEAR for stamp in stamps)
+            if all(
+                first - _NEAR < stamp.moment(order).timestamp() < last + _NEAR for stamp in stamps
+            )
         ]
         example = shown(next(stamp.date for stamp in stamps if len(date_orders([stamp], None)) > 1))
         if len(near) != 1:
-            raise InputError(f"{example} may have the day or the month first; say with --date-order dmy|mdy")
-        self.warn(f"dates such as {example} were read as {near[0]}, since only that fits the prices")
+            raise InputError(
+                f"{example} may have the day or the month first; say with --date-order dmy|mdy"
+            )
+        self.warn(
+            f"dates such as {example} were read as {near[0]}, since only that fits the prices"
+        )
         return near[0]
 
     def when(self, stamp: Stamp, order: str | None = None, whole_day: bool = False) -> int:

@@ -10,7 +10,24 @@ from hybrid.formats.sheets import Typed
 from hybrid.model.errors import InputError
 from hybrid.model.values import choice, number, shown
 
-_MISSING = {"", "-", "--", "–", "—", "n/a", "n/e", "na", "nan", "null", "none", "#n/a", "#nv", "n.a.", "?"}
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    "n/a",
+    "n/e",
+    "na",
+    "nan",
+    "null",
+    "none",
+    "#n/a",
+    "#nv",
+    "n.a.",
+    "?",
+}
+_POINTS_ONLY = "?"  # with no evidence, 1.234 is a decimal and 1,234 is in doubt
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]{0,40}|[.,]\d{1,40})(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DRESSING = re.compile(r"(?<=\d)[\s'’](?=\d{3}\b)|^'|\s*[€$£]\s*|\s*\b(?:EUR|USD|GBP|CHF)\b\s*")
@@ -44,12 +61,14 @@ def is_number(cell: str) -> bool:
 class NumberReader:
     """Reads the numbers of one table, whose cells together show which decimal mark it uses."""
 
-    def __init__(self, cells: Iterable[str] = (), delimiter: str | None = None, decimal: str | None = None) -> None:
+    def __init__(
+        self, cells: Iterable[str] = (), delimiter: str | None = None, decimal: str | None = None
+    ) -> None:
         marks = {mark for cell in cells if (mark := _proven_mark(cell))}
         if decimal is not None:
             marks = {"." if choice("decimal", decimal, ("point", "comma")) == "point" else ","}
         elif not marks and delimiter != ";":  # semicolons suggest a country with decimal commas
-            marks = {"."} if delimiter == "," else {"?"}
+            marks = {_POINTS_ONLY}
         self.mark = marks.pop() if len(marks) == 1 else None
 
     def read(self, cell: str) -> Decimal:
@@ -58,15 +77,23 @@ class NumberReader:
         if not _NUMBER.fullmatch(bare):
             raise InputError(f"{shown(cell)} is not a number")
         mark = "." if isinstance(cell, Typed) else _proven_mark(bare) or self.mark
-        if mark == "?" and "," not in bare:
+        if mark == _POINTS_ONLY and "," not in bare:
             mark = "."
-        if mark in (None, "?") and not bare.lstrip("+-").isdigit() and "e" not in bare.lower():
-            raise InputError(f"in {shown(cell)}, the mark may be for decimals or thousands; say which with --decimal point|comma")
+        if (
+            mark in (None, _POINTS_ONLY)
+            and not bare.lstrip("+-").isdigit()
+            and "e" not in bare.lower()
+        ):
+            raise InputError(
+                f"in {shown(cell)}, the mark may be for decimals or thousands; say which with --decimal point|comma"
+            )
         whole, _, decimals = bare.partition("," if mark == "," else ".")
         group = "." if mark == "," else ","
         if (group in whole and not _GROUPED[group].fullmatch(whole)) or re.search("[.,]", decimals):
             raise InputError(f"{shown(cell)} is not a number")
-        return Decimal(f"{whole.replace(group, '')}.{decimals}" if decimals else whole.replace(group, ""))
+        return Decimal(
+            f"{whole.replace(group, '')}.{decimals}" if decimals else whole.replace(group, "")
+        )
 
 
 def _proven_mark(cell: str) -> str | None:
@@ -84,12 +111,16 @@ def time_unit(word: str) -> int | None:
     return _SECONDS.get(word.lower())
 
 
-def read_seconds(value: Any, unit: int | None = None, numbers: NumberReader | None = None) -> Fraction:
+def read_seconds(
+    value: Any, unit: int | None = None, numbers: NumberReader | None = None
+) -> Fraction:
     """A length of time: `2.5 h`, `1 h 30 min`, `1h30`, `1:30`, or a bare number of `unit` seconds."""
     numbers, cell = numbers or NumberReader(), str(value).strip().lower().removeprefix("pt")
     if clock := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?\s*h?", cell):
         if unit not in (None, 3600) and clock[3] is None:
-            raise InputError(f"{shown(value)} could be hours or minutes; write it like '1 h 30 min'")
+            raise InputError(
+                f"{shown(value)} could be hours or minutes; write it like '1 h 30 min'"
+            )
         return Fraction(int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3] or 0))
     if is_number(cell):
         amount = numbers.read(value if isinstance(value, Typed) else cell)
@@ -99,9 +130,16 @@ def read_seconds(value: Any, unit: int | None = None, numbers: NumberReader | No
     parts = _AMOUNT.findall(cell[:100])
     if len(parts) == 2 and time_unit(parts[0][1]) == 3600 and not parts[1][1]:
         parts[1] = parts[1][0], "min"
-    if not parts or _AMOUNT.sub("", cell[:100]) or len(cell) > 100 or any(word not in _SECONDS for _, word in parts):
+    if (
+        not parts
+        or _AMOUNT.sub("", cell[:100])
+        or len(cell) > 100
+        or any(word not in _SECONDS for _, word in parts)
+    ):
         raise InputError(f"{shown(value)} is not a length of time, such as '90 min' or '2.5 h'")
-    return sum((Fraction(numbers.read(amount)) * _SECONDS[word] for amount, word in parts), Fraction())
+    return sum(
+        (Fraction(numbers.read(amount)) * _SECONDS[word] for amount, word in parts), Fraction()
+    )
 
 
 def power_unit(word: str) -> Decimal | None:
@@ -109,7 +147,9 @@ def power_unit(word: str) -> Decimal | None:
     return _KILOWATTS.get(word.lower())
 
 
-def read_kilowatts(value: Any, unit: Decimal = Decimal(1), numbers: NumberReader | None = None) -> int | float:
+def read_kilowatts(
+    value: Any, unit: Decimal = Decimal(1), numbers: NumberReader | None = None
+) -> int | float:
     """A power, in kW unless it names W or MW."""
     if not isinstance(value, str):
         return number("power", value, 0)

@@ -7,7 +7,7 @@ from hybrid.formats.files import PathLike, prepare_folder, write_atomically
 from hybrid.model.result import Status
 from hybrid.planning.answer import Entry, Plan
 from hybrid.planning.numbers import spelt
-from hybrid.report.tables import Table, percent
+from hybrid.report.tables import Cell, Table, percent
 
 BASELINE = "every job as early as possible"
 
@@ -17,7 +17,9 @@ def plan_facts(plan: Plan) -> dict[str, str]:
     if plan.cost is None or plan.baseline is None or plan.saving is None:
         return {"Status": plan.status, "Reason": plan.reason or ""}
     share = f" ({100 * plan.saving / plan.baseline:.1f}%)" if plan.baseline > 0 else ""
-    quality = "no bound yet" if plan.gap is None else f"at most {percent(plan.gap)}% above the cheapest"
+    quality = (
+        "no bound yet" if plan.gap is None else f"at most {percent(plan.gap)}% above the cheapest"
+    )
     return {
         "Total cost": f"{plan.cost:,} {plan.currency}",
         "Status": "optimal (gap 0%)" if plan.status == Status.OPTIMAL else f"feasible, {quality}",
@@ -34,11 +36,18 @@ def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
 
     def table(title: str, entries: tuple[Entry, ...]) -> Table:
         form = "%a %Y-%m-%d %H:%M" + " %z" * changes
-        rows = [
-            [e.name, *(t.isoformat() if iso else f"{t:{form}}" for t in (e.start, e.end)), e.kwh, e.cost]
+        rows: list[list[Cell]] = [
+            [
+                e.name,
+                *(t.isoformat() if iso else f"{t:{form}}" for t in (e.start, e.end)),
+                e.kwh,
+                e.cost,
+            ]
             for e in entries
         ]
-        return Table([title, "start", "end", "kWh", "cost" if iso else f"cost {plan.currency}"], rows)  # type: ignore[arg-type]
+        return Table(
+            [title, "start", "end", "kWh", "cost" if iso else f"cost {plan.currency}"], rows
+        )
 
     return {"Jobs": table("name", plan.jobs), "Machine": table("state", plan.machine)}
 
@@ -48,11 +57,19 @@ def plan_data(plan: Plan) -> dict[str, Any]:
 
     def entries(items: tuple[Entry, ...]) -> list[dict[str, Any]]:
         return [
-            {"name": e.name, "start": e.start.isoformat(), "end": e.end.isoformat(), "kwh": float(e.kwh), "cost": float(e.cost)}
+            {
+                "name": e.name,
+                "start": e.start.isoformat(),
+                "end": e.end.isoformat(),
+                "kwh": float(e.kwh),
+                "cost": float(e.cost),
+            }
             for e in items
         ]
 
-    amounts = {key: getattr(plan, key) for key in ("cost", "bound", "gap", "kwh", "baseline", "saving")}
+    amounts = {
+        key: getattr(plan, key) for key in ("cost", "bound", "gap", "kwh", "baseline", "saving")
+    }
     return {
         "format": FORMAT,
         "status": plan.status,
@@ -74,7 +91,17 @@ def save_plan(plan: Plan, folder: PathLike) -> None:
     out = prepare_folder(folder)
     write_atomically(out / "plan.json", to_json(plan_data(plan)))
     for name, table in zip(("plan", "machine"), plan_tables(plan, iso=True).values(), strict=True):
-        write_atomically(out / f"{name}.csv", table.csv().encode("utf-8-sig"))  # the mark is for Excel
+        write_atomically(
+            out / f"{name}.csv", table.csv().encode("utf-8-sig")
+        )  # the mark is for Excel
     tables = plan_tables(plan) if plan.jobs else {}
-    page = render_page("Production plan", plan_facts(plan), plan.notes, tables, plan.instance, plan.result, plan.scale)
+    page = render_page(
+        "Production plan",
+        plan_facts(plan),
+        plan.notes,
+        tables,
+        plan.instance,
+        plan.result,
+        plan.scale,
+    )
     write_atomically(out / "report.html", page)

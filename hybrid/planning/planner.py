@@ -4,7 +4,8 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime, timezone as fixed_offset, tzinfo
+from datetime import UTC, datetime, tzinfo
+from datetime import timezone as fixed_offset
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -58,7 +59,13 @@ def plan(
     plant, notes = read_machine(machine), []
     zone = find_zone(timezone) if timezone else plant.zone
     if prices is not None and not isinstance(prices, Prices):
-        prices = read_prices(prices, timezone=zone and str(zone), unit=unit, date_order=date_order, decimal=decimal)
+        prices = read_prices(
+            prices,
+            timezone=str(zone) if zone else None,
+            unit=unit,
+            date_order=date_order,
+            decimal=decimal,
+        )
     if prices is not None:
         notes += [f"prices: {note}" for note in (prices.describe(), *prices.notes)]
     calendar = _calendar(prices, zone, date_order, notes.append)
@@ -66,26 +73,50 @@ def plan(
     priced = _with_tariff(prices, tariff, first, last, calendar)
     calendar = replace(calendar, span=(int(priced.start.timestamp()), int(priced.end.timestamp())))
     orders = read_jobs(jobs, calendar, decimal)
-    grid = lay_grid(priced, choose_step(step, priced, orders, plant.machine), first, last, calendar.zone, notes.append)
-    instance, scale = grid.instance(priced, plant.machine, orders, plant.closed(grid.first, grid.last, calendar))
+    grid = lay_grid(
+        priced,
+        choose_step(step, priced, orders, plant.machine),
+        first,
+        last,
+        calendar.zone,
+        notes.append,
+    )
+    instance, scale = grid.instance(
+        priced, plant.machine, orders, plant.closed(grid.first, grid.last, calendar)
+    )
     if len(notes) > _MOST_NOTES + 1:
-        notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES} more roundings; a finer --step avoids them"]
-    result = solve(instance, time_limit, seed=seed, workers=workers, params=params, on_improvement=on_improvement)
+        notes[_MOST_NOTES:] = [
+            f"and {len(notes) - _MOST_NOTES} more roundings; a finer --step avoids them"
+        ]
+    result = solve(
+        instance,
+        time_limit,
+        seed=seed,
+        workers=workers,
+        params=params,
+        on_improvement=on_improvement,
+    )
     return _in_money(instance, result, scale, (*notes, *result.notes))
 
 
-def _calendar(prices: Prices | None, zone: tzinfo | None, date_order: str | None, warn: Callable[[str], None]) -> Calendar:
+def _calendar(
+    prices: Prices | None, zone: tzinfo | None, date_order: str | None, warn: Callable[[str], None]
+) -> Calendar:
     if prices is None:
         if zone is None:
             raise InputError("without a price file, give the time zone with --timezone")
         return Calendar(zone, date_order, None, warn)
     if zone is None and isinstance(prices.start.tzinfo, fixed_offset):
-        warn(f"times in the job list and the machine file are taken as {prices.start.tzinfo}, like the prices; --timezone changes that")
+        warn(
+            f"times in the job list and the machine file are taken as {prices.start.tzinfo}, like the prices; --timezone changes that"
+        )
     span = int(prices.start.timestamp()), int(prices.end.timestamp())
     return Calendar(zone or prices.start.tzinfo or UTC, date_order, span, warn)
 
 
-def _moment(option: str, value: str | datetime | None, calendar: Calendar, whole_day: bool) -> int | None:
+def _moment(
+    option: str, value: str | datetime | None, calendar: Calendar, whole_day: bool
+) -> int | None:
     if value is None:
         return None
     with located(option):
@@ -95,7 +126,13 @@ def _moment(option: str, value: str | datetime | None, calendar: Calendar, whole
         return calendar.when(stamp, whole_day=whole_day)
 
 
-def _with_tariff(prices: Prices | None, path: PathLike | None, first: int | None, last: int | None, calendar: Calendar) -> Prices:
+def _with_tariff(
+    prices: Prices | None,
+    path: PathLike | None,
+    first: int | None,
+    last: int | None,
+    calendar: Calendar,
+) -> Prices:
     if path is None:
         if prices is None:
             raise InputError("give --prices, --tariff or both")
@@ -112,14 +149,35 @@ def _with_tariff(prices: Prices | None, path: PathLike | None, first: int | None
 def _in_money(instance: Instance, result: Result, scale: Scale, notes: tuple[str, ...]) -> Plan:
     bound = None
     if result.bound is not None:
-        bound = Decimal(math.floor(Fraction(str(result.bound)) * scale.cost_factor * 100)).scaleb(-2)
-    empty = Plan(result.status, scale.currency, None, bound, None, None, (), (), None, notes, instance, result, scale)
+        bound = Decimal(math.floor(Fraction(str(result.bound)) * scale.cost_factor * 100)).scaleb(
+            -2
+        )
+    empty = Plan(
+        result.status,
+        scale.currency,
+        None,
+        bound,
+        None,
+        None,
+        (),
+        (),
+        None,
+        notes,
+        instance,
+        result,
+        scale,
+    )
     if result.starts is None:
         return replace(empty, reason=_why_not(instance, result, scale))
     timeline = stretches(instance, result)
     total = entry_of("", timeline, scale)
-    jobs = (entry_of(instance.jobs[p.job].name or "", [p], scale) for p in timeline if p.job is not None)
-    states = (entry_of(name, list(parts), scale) for name, parts in groupby(timeline, lambda p: p.activity))
+    jobs = (
+        entry_of(instance.jobs[p.job].name or "", [p], scale) for p in timeline if p.job is not None
+    )
+    states = (
+        entry_of(name, list(parts), scale)
+        for name, parts in groupby(timeline, lambda p: p.activity)
+    )
     return replace(
         empty,
         cost=total.cost,
@@ -157,4 +215,9 @@ def _why_not(instance: Instance, result: Result, scale: Scale) -> str | None:
     if conflict is None:
         return result.reason
     seconds = int(scale.step.total_seconds())
-    return explain(problem, conflict, lambda time: f"{scale.moment(time):%Y-%m-%d %H:%M}", lambda count: spelt(count * seconds))
+    return explain(
+        problem,
+        conflict,
+        lambda time: f"{scale.moment(time):%Y-%m-%d %H:%M}",
+        lambda count: spelt(count * seconds),
+    )

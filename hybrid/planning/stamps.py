@@ -27,7 +27,8 @@ _CLOCK = (
 )
 _ZONE = rf"\s*\(?(?P<zone>(?:utc|gmt)?\s*[-+]\d\d?(?::?[0-5]\d)?|{'|'.join(_OFFSETS)})?\)?"
 _STAMP = re.compile(
-    rf"(?:[^\W\d_]{{2,10}}\.?,? )??(?P<date>{_DATE})(?:(?:t|,? +|,? at |_){_CLOCK}{_ZONE})?", re.IGNORECASE
+    rf"(?:[^\W\d_]{{2,10}}\.?,? )??(?P<date>{_DATE})(?:(?:t|,? +|,? at |_){_CLOCK}{_ZONE})?",
+    re.IGNORECASE,
 )
 _TIME = re.compile(_CLOCK, re.IGNORECASE)
 _COMPACT = re.compile(r"(20\d{6})T?(\d\d)(\d\d)(\d\d)?(Z?)")
@@ -60,7 +61,11 @@ def parse_stamp(cell: str) -> Stamp | None:
     if found["hour"] is None:
         return Stamp(found["date"], None, None)
     clock, offset = _clock(found), parse_offset(found["zone"] or "")
-    return None if clock is None or (found["zone"] and offset is None) else Stamp(found["date"], clock, offset)
+    return (
+        None
+        if clock is None or (found["zone"] and offset is None)
+        else Stamp(found["date"], clock, offset)
+    )
 
 
 def parse_period(cell: str) -> tuple[Stamp, Stamp | None] | None:
@@ -118,7 +123,11 @@ def date_orders(stamps: Iterable[Stamp], option: str | None) -> list[str]:
     """The orders of day and month that give the dates different, possible readings."""
     if option is not None:
         return [choice("date order", option, ("dmy", "mdy"))]
-    loose = [fields for date in {stamp.date for stamp in stamps} if (fields := _fields(date)) and fields[3]]
+    loose = [
+        fields
+        for date in {stamp.date for stamp in stamps}
+        if (fields := _fields(date)) and fields[3]
+    ]
     if any(day > 12 for _, _, day, _ in loose) or all(day == month for _, month, day, _ in loose):
         return ["dmy"]
     return ["mdy"] if any(month > 12 for _, month, _, _ in loose) else ["dmy", "mdy"]
@@ -157,7 +166,11 @@ def _midnight(date: str, order: str) -> datetime:
     year, month, day, loose = _fields(date) or (0, 0, 0, False)
     try:
         if 1970 < year < 2200:
-            return datetime(year, day, month) if loose and order == "mdy" else datetime(year, month, day)
+            return (
+                datetime(year, day, month)
+                if loose and order == "mdy"
+                else datetime(year, month, day)
+            )
     except ValueError:
         pass
     raise InputError(f"{shown(date)} is not a date between 1971 and 2199")

@@ -34,14 +34,24 @@ class Tariff:
             if self.unit is None or not (self.weekly or self.otherwise is not None):
                 raise InputError("without a price file, it needs `weekly` or `otherwise` prices")
         start = datetime.fromtimestamp(first, zone).replace(minute=0, second=0)
-        hours = whole("the number of hours", math.ceil((last - start.timestamp()) / 3600), 1, MAX_INTERVALS)
-        return self.added_to(Prices(start, 60, self.unit.name, (Decimal(),) * hours, "tariff"), zone, gaps=False)
+        hours = whole(
+            "the number of hours", math.ceil((last - start.timestamp()) / 3600), 1, MAX_INTERVALS
+        )
+        return self.added_to(
+            Prices(start, 60, self.unit.name, (Decimal(),) * hours, "tariff"), zone, gaps=False
+        )
 
     def added_to(self, base: Prices, zone: tzinfo, gaps: bool = True) -> Prices:
         """`base` with the tariff on top, on a step that the table's times fit."""
         first, last = int(base.start.timestamp()), int(base.end.timestamp())
-        spans = [(*span, price) for stretch, price in self.weekly for span in stretch.spans(first, last, zone)]
-        step = math.gcd(60 * base.step_minutes, *(end - first for span in spans for end in span[:2]))
+        spans = [
+            (*span, price)
+            for stretch, price in self.weekly
+            for span in stretch.spans(first, last, zone)
+        ]
+        step = math.gcd(
+            60 * base.step_minutes, *(end - first for span in spans for end in span[:2])
+        )
         with located(self.path):
             count = whole("the number of intervals", (last - first) // step, 1, MAX_INTERVALS)
             rate = self._rate(parse_unit(base.unit))
@@ -49,14 +59,17 @@ class Tariff:
             for begin, end, price in spans:
                 for index in range((begin - first) // step, (end - first) // step):
                     if table[index] is not None:
-                        raise InputError(f"weekly: two rows cover {written(first + index * step, zone)}")
+                        raise InputError(
+                            f"weekly: two rows cover {written(first + index * step, zone)}"
+                        )
                     table[index] = price
             if not gaps and self.otherwise is None and None in table:
                 when = written(first + table.index(None) * step, zone)
                 raise InputError(f"weekly: no row covers {when}; add one, or a price `otherwise`")
         added = ((self.otherwise or 0) if price is None else price for price in table)
         prices = (
-            (base.prices[index * step // (60 * base.step_minutes)] + (price + self.fee) * rate) * self.tax_factor
+            (base.prices[index * step // (60 * base.step_minutes)] + (price + self.fee) * rate)
+            * self.tax_factor
             for index, price in enumerate(added)
         )
         return replace(base, step_minutes=step // 60, prices=tuple(prices))
@@ -73,7 +86,9 @@ class Tariff:
 def read_tariff(path: PathLike) -> Tariff:
     """Read a tariff from YAML."""
     with located(path):
-        data = keyed(current(read_yaml(path)), [], ["unit", "weekly", "otherwise", "fee", "tax_factor"])
+        data = keyed(
+            current(read_yaml(path)), [], ["unit", "weekly", "otherwise", "fee", "tax_factor"]
+        )
         if "unit" not in data and set(data) - {"tax_factor"}:
             raise InputError("the key 'unit' is missing; give one such as ct/kWh")
         weekly = []
@@ -97,5 +112,7 @@ def _amount(name: str, value: Any) -> Decimal:
 
 def _tax_factor(value: Any) -> Decimal:
     if not 0.5 <= positive("tax_factor", value) <= 3:
-        raise InputError(f"tax_factor multiplies the price, so 19% is 1.19; {value} is outside 0.5 to 3")
+        raise InputError(
+            f"tax_factor multiplies the price, so 19% is 1.19; {value} is outside 0.5 to 3"
+        )
     return _amount("tax_factor", value)

@@ -11,7 +11,13 @@ from hybrid.model.values import shown
 from hybrid.planning.stamps import parse_clock
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_GROUPS = {"daily": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
+_GROUPS = {
+    "daily": "mon-sun",
+    "all": "mon-sun",
+    "weekdays": "mon-fri",
+    "weekend": "sat-sun",
+    "weekends": "sat-sun",
+}
 WEEKLY_KEYS = ["days", "from", "to"]
 
 
@@ -44,7 +50,10 @@ def _first_shown(moment: datetime) -> int:
 
 def weekly_from(entry: dict[str, Any]) -> Weekly:
     """Read `days`, `from` and `to`. A stretch that ends before it begins runs over midnight."""
-    begin, end = (_clock(key, entry.get(key, default)) for key, default in (("from", "00:00"), ("to", "24:00")))
+    begin, end = (
+        _clock(key, entry.get(key, default))
+        for key, default in (("from", "00:00"), ("to", "24:00"))
+    )
     return Weekly(_days(entry.get("days", "daily")), begin, end + timedelta(days=end <= begin))
 
 
@@ -57,9 +66,16 @@ def _clock(key: str, value: Any) -> timedelta:
 
 def _days(value: Any) -> frozenset[int]:
     days: set[int] = set()
-    for part in (",".join(map(str, value)) if isinstance(value, list) else str(value)).lower().split(","):
+    for part in (
+        (",".join(map(str, value)) if isinstance(value, list) else str(value)).lower().split(",")
+    ):
         names = re.split(r"\s*[-–]\s*", _GROUPS.get(part.strip(), part.strip()))
-        ends = [k for name in names for k, day in enumerate(_DAYS) if len(name) > 1 and day.startswith(name)]
+        ends = [
+            k
+            for name in names
+            for k, day in enumerate(_DAYS)
+            if len(name) > 1 and day.startswith(name)
+        ]
         if len(ends) != len(names) or len(names) > 2:
             raise InputError(f"days must be like Mon-Fri or [Sat, Sun], not {shown(value)}")
         days.update((ends[0] + ahead) % 7 for ahead in range((ends[-1] - ends[0]) % 7 + 1))

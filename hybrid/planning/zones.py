@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 from hybrid.model.errors import InputError
@@ -16,7 +17,10 @@ _NAMED = {
     r"WES?T": "Europe/Lisbon",
     r"BST": "Europe/London",
 }
-_COMMON = [*_NAMED.values(), *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles"))]
+_COMMON = [
+    *_NAMED.values(),
+    *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
+]
 
 
 def find_zone(name: str) -> tzinfo:
@@ -39,7 +43,11 @@ def zone_in(label: str) -> tzinfo | None:
     if named := re.search(r"\b(Europe|America|Australia|Asia|Africa|Pacific)/\w+", label):
         return find_zone(named[0])
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", label)
-    zones: list[tzinfo] = [ZoneInfo(zone) for short, zone in _NAMED.items() if re.search(rf"\b({short})\b", words, re.I)]
+    zones: list[tzinfo] = [
+        ZoneInfo(zone)
+        for short, zone in _NAMED.items()
+        if re.search(rf"\b({short})\b", words, re.I)
+    ]
     if re.search(r"\b(UTC|GMT)\b(?!\s*[-+]|/BST)", words, re.IGNORECASE):
         zones.append(UTC)
     return zones[0] if len(zones) == 1 else None
@@ -50,8 +58,10 @@ def zone_of(moments: Sequence[datetime]) -> tzinfo:
     offsets = {moment.utcoffset() or timedelta() for moment in moments}
     if len(offsets) == 1:
         return timezone(offset) if (offset := offsets.pop()) else UTC
-    pairs = zip(moments, moments[1:], strict=False)
-    telling = [m for pair in pairs if pair[0].utcoffset() != pair[1].utcoffset() for m in pair][:100]
+    pairs = pairwise(moments)
+    telling = [m for pair in pairs if pair[0].utcoffset() != pair[1].utcoffset() for m in pair][
+        :100
+    ]
     for zone in map(ZoneInfo, [*_COMMON, *sorted(available_timezones())]):
         if all(moment.astimezone(zone).utcoffset() == moment.utcoffset() for moment in telling):
             return zone
@@ -72,7 +82,9 @@ def instant(moment: datetime, zone: tzinfo) -> int:
     if len(found) != 1:
         happens = "happens twice" if found else "does not exist"
         example = moment.replace(tzinfo=zone).isoformat(" ", "minutes")
-        raise InputError(f"{moment:%Y-%m-%d %H:%M} {happens} in {zone}, as the clocks change; add an offset, as in {example}")
+        raise InputError(
+            f"{moment:%Y-%m-%d %H:%M} {happens} in {zone}, as the clocks change; add an offset, as in {example}"
+        )
     return found[0]
 
 

@@ -72,7 +72,7 @@ def result_page(title: str, instance: Instance, result: Result) -> str:
             ]
             for part, job in jobs
         ]
-        tables["Jobs"] = Table(["job", "start", "end", "cost"], rows)  # type: ignore[arg-type]
+        tables["Jobs"] = Table(["job", "start", "end", "cost"], rows)
     shown = {name: str(value) for name, value in facts.items() if value is not None}
     notes = [note for note in (result.reason, *result.notes) if note]
     return render_page(title, shown, notes, tables, instance, result, Scale())

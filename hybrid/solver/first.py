@@ -8,6 +8,8 @@ import numpy as np
 from hybrid.model.integers import Ints
 from hybrid.spaces.problem import Problem
 
+_LOOKAHEAD = 10
+
 
 def open_spans(problem: Problem) -> tuple[Ints, Ints]:
     """Where the stretches between closed spans begin and end."""
@@ -27,18 +29,32 @@ def earliest_starts(problem: Problem, order: Ints | None = None) -> Ints:
     begins, ends = (edge.tolist() for edge in open_spans(problem))
     waiting = (np.argsort(release, kind="stable") if order is None else order).tolist()[::-1]
     ready: list[tuple[int, int]] = []
+
+    def fit(job: int, start: int) -> int:
+        start = max(start, release[job])
+        for span in range(bisect_right(ends, start), len(ends)):
+            if max(start, begins[span]) + durations[job] <= ends[span]:
+                return max(start, begins[span])
+        return max(start, problem.graph.horizon)
+
+    def admit() -> None:
+        job = waiting.pop()
+        heapq.heappush(ready, (deadline[job], job))
+
     now = 0
     while waiting or ready:
-        while waiting and (not ready or (order is None and release[waiting[-1]] <= now)):
-            job = waiting.pop()
-            now = max(now, release[job])
-            heapq.heappush(ready, (deadline[job], job))
-        job = heapq.heappop(ready)[1]
-        for span in range(bisect_right(ends, now), len(ends)):
-            now = max(now, begins[span])
-            if now + durations[job] <= ends[span]:
+        if not ready:
+            admit()
+        while order is None and waiting and release[waiting[-1]] <= max(now, release[ready[0][1]]):
+            admit()
+        end = fit(ready[0][1], now) + durations[ready[0][1]]
+        # Wait for a job that is not yet released, if it could not follow the next one in time.
+        for ahead, job in enumerate(waiting[:-_LOOKAHEAD:-1] if order is None else (), 1):
+            if release[job] < end and fit(job, end) + durations[job] > deadline[job]:
+                for _ in range(ahead):
+                    admit()
                 break
-            now = ends[span]
-        starts[job] = now
-        now += durations[job]
+        job = heapq.heappop(ready)[1]
+        starts[job] = start = fit(job, now)
+        now = start + durations[job]
     return starts

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,10 +25,7 @@ from hybrid.solver.incumbent import Incumbent
 from hybrid.solver.turns import Activity, share_cores
 from hybrid.spaces.graph import INFINITE
 
-if TYPE_CHECKING:
-    from hybrid.genetic.search import GeneticSearch
-
-_PATIENCE = 6  # generations without a better schedule before the GA gives way
+_PATIENCE = 6  # generations without a better schedule before SCIP joins in
 _FIRST_ROOM = 100_000
 _BYTES_PER_ARC = 120
 _SHORTEST_TURN = 0.5
@@ -53,15 +49,15 @@ class Stages:
         )
         self.root: Relaxation | None = None
         self.prospects: Prospects | None = None
-        self.relaxed = False
+        self.relaxed = self.ga_stalled = False
         self.activities: list[Activity] = []
         self.reason = NO_SCHEDULE
 
     def run(self) -> None:
         """Work until the board says stop, or no stage has anything left to try."""
         board, problem, params = self.board, self.problem, self.params
-        first = earliest_starts(problem)
-        if self.method in ("hybrid", "ga"):
+        if self.method in ("hybrid", "ga") and problem.slack >= 0:
+            first = earliest_starts(problem)
             board.offer(first, "first")
             board.seeds.append(first)
         if board.starts is None and (conflict := find_conflict(problem, board.stop)):
@@ -85,14 +81,13 @@ class Stages:
             bounds = Activity(self._tighten(price), share=3)
             genetic = Activity(self._evolve(), share=1)
             scip = Activity(
-                self._improve(), share=1, ready=lambda: self.relaxed and genetic.steps > 0
+                self._improve(), share=1, ready=lambda: self.relaxed and self.ga_stalled
             )
-            self.activities = [bounds, genetic, scip]
+            self.activities = [genetic, bounds, scip]
             share_cores(self.activities, self.workers, self.board.stop)
         else:  # each stage once and to its end, so that nothing depends on the clock
             self._relax(price)
-            if params.ga:
-                self._population().evolve(self.workers)
+            deque(self._evolve(), maxlen=0)
             if params.refine:
                 deque(self._refine(), maxlen=0)
             self._solve_whole()
@@ -128,18 +123,18 @@ class Stages:
         if self.params.refine:
             yield from self._refine()
 
-    def _population(self) -> "GeneticSearch":
-        from hybrid.genetic.search import GeneticSearch
-
-        return GeneticSearch(self.problem, self.params.genetic, self.board, self.seed)
-
     def _evolve(self) -> Iterator[None]:
-        with self._optional("the GA"):
-            search = self._population() if self.params.ga else None
-            while search and not search.finished:
-                others = sum(activity.running for activity in self.activities) - 1
-                search.evolve(max(1, self.workers - others), _PATIENCE)
-                yield
+        if self.params.ga:
+            from hybrid.genetic.search import GeneticSearch
+
+            with self._optional("the GA"):
+                search = GeneticSearch(self.problem, self.params.genetic, self.board, self.seed)
+                while not search.finished:
+                    others = max(0, sum(activity.running for activity in self.activities) - 1)
+                    search.evolve(max(1, self.workers - others))
+                    self.ga_stalled |= search.fruitless >= _PATIENCE
+                    yield
+        self.ga_stalled = True
 
     def _improve(self) -> Iterator[None]:
         """SCIP on parts of the model, in ever longer turns; with nothing to rank by, on all of it."""

@@ -17,7 +17,6 @@ class Activity:
     share: float
     ready: Callable[[], bool] = lambda: True
     seconds: float = 0.0
-    steps: int = 0
     running: bool = False
 
 
@@ -45,7 +44,7 @@ def share_cores(activities: list[Activity], workers: int, stop: Ints) -> None:
                 raise
             with changed:
                 activity.seconds += time.perf_counter() - began
-                activity.steps, activity.running = activity.steps + 1, False
+                activity.running = False
                 if ended:
                     unfinished.remove(activity)
                 changed.notify_all()

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -90,7 +91,12 @@ class Pool:
 @contextmanager
 def open_pool(placement: Placement) -> Iterator[Pool]:
     """Connect to the cluster, if there is one."""
+    from joblib import parallel_config
+
     with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        # joblib replaces a worker that has grown, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         if placement.scheduler is None:
             warm_up()  # here, so that the kernels are compiled once and not in every worker
             slots = placement.parallel or 1
@@ -100,7 +106,8 @@ def open_pool(placement: Placement) -> Iterator[Pool]:
             client = stack.enter_context(_connect(placement.scheduler))
             slots = placement.parallel or sum(client.nthreads().values())
             ahead = placement.parallel or "all"
-            yield Pool(slots, {"backend": "dask", "n_jobs": -1, "pre_dispatch": ahead})
+            stack.enter_context(parallel_config(backend="dask"))
+            yield Pool(slots, {"n_jobs": -1, "pre_dispatch": ahead})
 
 
 def _connect(address: str) -> Any:

@@ -4,7 +4,7 @@ from pathlib import Path
 from statistics import mean
 
 from hybrid.formats.files import write_atomically
-from hybrid.model.result import Status, relative_gap
+from hybrid.model.result import Result, Status, relative_gap
 from hybrid.report.tables import Cell, Table, percent, rounded
 from hybrid.studies.batch import Member
 
@@ -24,21 +24,21 @@ def results_table(members: list[Member], brief: bool = False) -> Table:
 
 
 def _row(member: Member) -> dict[str, Cell]:
-    result, instance = member.result, member.run.instance if member.run else None
+    result, run = member.result or Result(Status.UNKNOWN), member.run
     return {
         "instance": member.name,
         "variant": member.variant,
         "method": member.method,
         "seed": member.seed,
-        "n": instance and len(instance.jobs),
-        "h": instance and instance.horizon,
-        "status": "failed" if member.fault else result.status if result else "not run",
-        "cost": result and result.cost,
-        "bound": result and result.bound,
-        "gap %": result and percent(result.gap),
-        "time s": result and rounded(result.seconds, 3),
-        "found by": result and result.found_by,
-        "proved by": result and result.proved_by,
+        "n": len(run.instance.jobs) if run else None,
+        "h": run.instance.horizon if run else None,
+        "status": "failed" if member.fault else result.status if member.result else "not run",
+        "cost": result.cost,
+        "bound": result.bound,
+        "gap %": percent(result.gap),
+        "time s": rounded(result.seconds, 3) if member.result else None,
+        "found by": result.found_by,
+        "proved by": result.proved_by,
         "published": member.optimum,
         "notes": "; ".join(remarks(member)),
     }
@@ -51,7 +51,7 @@ def remarks(member: Member) -> list[str]:
 
 
 def totals_table(members: list[Member]) -> Table:
-    """One row for each variant and method. Excess is over the batch's best cost for the instance."""
+    """One row for each variant and method. Excess is over the instance's best cost in the batch."""
     best: dict[str, float] = {}
     for member in members:
         if member.result and (cost := member.result.cost) is not None:

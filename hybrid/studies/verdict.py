@@ -2,7 +2,6 @@
 
 import io
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -19,6 +18,8 @@ from hybrid.studies.pool import Pool
 from hybrid.studies.scoring import WORST, find_references, score, solve_all
 from hybrid.studies.tune_config import TuneConfig
 from hybrid.studies.tuning import finished_trials
+
+_FEWEST_FOR_IMPORTANCE = 5
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ def _importance(study: optuna.Study) -> Figure:
     figure = Figure(figsize=(7, 3.5), layout="constrained")
     ax = figure.add_subplot(xlabel="importance (PED-ANOVA, on the completed trials)")
     shares: dict[str, float] = {}
-    with suppress(ValueError, RuntimeError, ZeroDivisionError):  # too few trials to tell
+    if len(study.get_trials(states=(TrialState.COMPLETE,))) >= _FEWEST_FOR_IMPORTANCE:
         evaluator = optuna.importance.PedAnovaImportanceEvaluator()
         shares = optuna.importance.get_param_importances(study, evaluator=evaluator)
     ax.barh(list(shares)[::-1], list(shares.values())[::-1])

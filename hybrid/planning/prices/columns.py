@@ -9,8 +9,12 @@ from hybrid.planning.numbers import is_missing, is_number
 from hybrid.planning.prices.layout import Layout, words
 from hybrid.planning.prices.units import Unit, parse_unit, units_in
 
-_PRICE_WORDS = re.compile(r"price|preis|prix|precio|prezzo|prijs|pris|cena|hinta|\b(rate|rrp|lmp|tariff?|spot)")
-_OTHER_WORDS = re.compile(r"\b([kmg]wh?|demand|load|volume|sequence|hour|position|period|id|index|year|month|day|week)\b")
+_PRICE_WORDS = re.compile(
+    r"price|preis|prix|precio|prezzo|prijs|pris|cena|hinta|\b(rate|rrp|lmp|tariff?|spot)"
+)
+_OTHER_WORDS = re.compile(
+    r"\b([kmg]wh?|demand|load|volume|sequence|hour|position|period|id|index|year|month|day|week)\b"
+)
 
 
 def column_name(layout: Layout, column: int) -> str:
@@ -20,7 +24,9 @@ def column_name(layout: Layout, column: int) -> str:
 
 def _sample(layout: Layout, column: int) -> list[str]:
     cells = (layout.sheet.cell(row, column) for row in layout.rows)
-    return [cell for cell, _ in zip((c for c in cells if not is_missing(c)), range(50), strict=False)]
+    return [
+        cell for cell, _ in zip((c for c in cells if not is_missing(c)), range(50), strict=False)
+    ]
 
 
 def price_column(layout: Layout, option: str | int | None) -> int:
@@ -34,16 +40,25 @@ def price_column(layout: Layout, option: str | int | None) -> int:
         if column not in layout.time_columns
         and 2 * sum(map(is_number, cells := _sample(layout, column))) > len(cells)
     ]
-    if any(headers) and layout.sheet.delimiter == "," and numeric and not any(headers[numeric[-1] :]):
+    if (
+        any(headers)
+        and layout.sheet.delimiter == ","
+        and numeric
+        and not any(headers[numeric[-1] :])
+    ):
         row = next(row for row in layout.rows if layout.sheet.cell(row, numeric[-1]))
-        raise InputError(f"{layout.sheet.place(row)} has more cells than the header, perhaps from a decimal comma; fix that, or give --column")
+        raise InputError(
+            f"{layout.sheet.place(row)} has more cells than the header, perhaps from a decimal comma; fix that, or give --column"
+        )
     priced = [k for k in numeric if units_in(headers[k]) or _PRICE_WORDS.search(words(headers[k]))]
     likely = priced or [k for k in numeric if not _OTHER_WORDS.search(words(headers[k]))]
     if len(likely) == 1:
         return likely[0]
     if not numeric:
         raise InputError("has times, but no column of prices")
-    raise InputError(f"the prices may be in {_listing(layout, likely or numeric)}; choose with --column")
+    raise InputError(
+        f"the prices may be in {_listing(layout, likely or numeric)}; choose with --column"
+    )
 
 
 def _named_column(layout: Layout, name: str) -> int:
@@ -56,18 +71,25 @@ def _named_column(layout: Layout, name: str) -> int:
         matches = [k for k, header in enumerate(folded) if wanted in header]
     if len(matches) != 1:
         among = _listing(layout, matches or list(range(len(folded))))
-        raise InputError(f"--column {shown(name)} matches {'several' if matches else 'none'} of {among}")
+        raise InputError(
+            f"--column {shown(name)} matches {'several' if matches else 'none'} of {among}"
+        )
     if matches[0] in layout.time_columns:
         raise InputError(f"--column {shown(name)} holds times, not prices")
     return matches[0]
 
 
 def _listing(layout: Layout, columns: list[int]) -> str:
-    names = [f"{k + 1} {shown(layout.headers[k])}" if layout.headers[k] else str(k + 1) for k in columns[:20]]
+    names = [
+        f"{k + 1} {shown(layout.headers[k])}" if layout.headers[k] else str(k + 1)
+        for k in columns[:20]
+    ]
     return f"column{'s' * (len(names) > 1)} {', '.join(names)}{', ...' * (len(columns) > 20)}"
 
 
-def price_unit(layout: Layout, column: int, rows: list[int], option: str | None, warn: Callable[[str], None]) -> Unit:
+def price_unit(
+    layout: Layout, column: int, rows: list[int], option: str | None, warn: Callable[[str], None]
+) -> Unit:
     """The unit in the column's header, or else in a column of its own, or else in a title."""
     labels = {
         layout.sheet.cell(row, k)
@@ -84,7 +106,9 @@ def price_unit(layout: Layout, column: int, rows: list[int], option: str | None,
         return unit
     if len(stated) != 1:
         doubt = " or ".join(sorted(unit.name for unit in stated)) or "not stated"
-        raise InputError(f"the unit of {shown(column_name(layout, column))} is {doubt}; give it with --unit, such as --unit EUR/MWh")
+        raise InputError(
+            f"the unit of {shown(column_name(layout, column))} is {doubt}; give it with --unit, such as --unit EUR/MWh"
+        )
     return stated.pop()
 
 
@@ -93,16 +117,27 @@ def chosen_rows(layout: Layout, option: str | None, warn: Callable[[str], None])
     sheet, kept = layout.sheet, list(range(len(layout.rows)))
     if option is not None:
         wanted = option.strip().casefold()
-        kept = [k for k in kept if any(wanted in (c.casefold(), c.casefold().partition("|")[2]) for c in sheet.rows[layout.rows[k]])]
+        kept = [
+            k
+            for k in kept
+            if any(
+                wanted in (c.casefold(), c.casefold().partition("|")[2])
+                for c in sheet.rows[layout.rows[k]]
+            )
+        ]
         if not kept:
             raise InputError(f"--rows {shown(option)} matches no cell")
     for column, header in enumerate(layout.headers):
         if re.fullmatch("sequence|sequenz", words(header)):
-            auction = {k: re.sub(r"\D", "", sheet.cell(layout.rows[k], column)) or "1" for k in kept}
+            auction = {
+                k: re.sub(r"\D", "", sheet.cell(layout.rows[k], column)) or "1" for k in kept
+            }
             found = set(auction.values())
             if "1" in found and len(found) > 1:
                 warn("the file holds more than one auction; sequence 1 was used")
                 kept = [k for k in kept if auction[k] == "1"]
             elif "1" not in found:
-                warn(f"the file has no sequence 1, the main auction; it holds sequence {min(found)}")
+                warn(
+                    f"the file has no sequence 1, the main auction; it holds sequence {min(found)}"
+                )
     return kept

@@ -14,7 +14,9 @@ from hybrid.planning.stamps import Stamp, from_number, parse_clock_period, parse
 from hybrid.planning.zones import zone_in
 
 Period = tuple[Stamp, Stamp | None]
-_TIME_WORDS = re.compile(r"time|date|datum|zeit|start|stamp|period|hour|from|von|mtu|unix|epoch", re.I)
+_TIME_WORDS = re.compile(
+    r"time|date|datum|zeit|start|stamp|period|hour|from|von|mtu|unix|epoch", re.I
+)
 _END_WORDS = re.compile(r"\b(end|ends|ending|ende|to|bis|until|till|he)\b")
 _COUNTER_WORDS = re.compile(r"\b(hour|hr|he|stunde|hora|heure|ora|period|periodo|interval|sp)\b")
 _HEADER_ROWS = 60
@@ -46,7 +48,10 @@ def find_layout(sheet: Sheet, warn: Callable[[str], None]) -> Layout:
     top = first
     while top > max(0, first - 2) and any(sheet.rows[top - 1][1:]):
         top -= 1
-    headers = [" ".join(filter(None, (sheet.cell(row, k) for row in range(top, first)))) for k in range(width)]
+    headers = [
+        " ".join(filter(None, (sheet.cell(row, k) for row in range(top, first))))
+        for k in range(width)
+    ]
     titles = [" ".join(row) for row in sheet.rows[:top]] + sheet.context
     readers = {k: _time_reader(header) for k, header in enumerate(headers)}
     columns = [k for k, read in readers.items() if read(sheet.cell(first, k))]
@@ -57,10 +62,16 @@ def find_layout(sheet: Sheet, warn: Callable[[str], None]) -> Layout:
         periods, extra, elapsed = _add_clock(sheet, rows, headers, periods, start)
         used, label = used + extra, " ".join([label, *(headers[k] for k in extra[:1])])
     elif periods[0][1] is None and not names_end(label):
-        ends = [k for k in columns if names_end(headers[k]) and zone_in(headers[k]) in (None, zone_in(label))]
+        ends = [
+            k
+            for k in columns
+            if names_end(headers[k]) and zone_in(headers[k]) in (None, zone_in(label))
+        ]
         for end in ends[:1]:
             parsed = (readers[end](sheet.cell(row, end)) for row in rows)
-            periods = [(own[0], other and other[0]) for own, other in zip(periods, parsed, strict=True)]
+            periods = [
+                (own[0], other and other[0]) for own, other in zip(periods, parsed, strict=True)
+            ]
     return Layout(sheet, rows, headers, titles, periods, used + columns, label, elapsed)
 
 
@@ -83,7 +94,10 @@ def _first_data_row(sheet: Sheet) -> int:
     """A title may hold a date too, so a data row has a time where the next row has one as well."""
 
     def timed(row: int) -> set[int]:
-        above = [" ".join(sheet.cell(r, k) for r in range(max(0, row - 3), row)) for k in range(len(sheet.rows[row]))]
+        above = [
+            " ".join(sheet.cell(r, k) for r in range(max(0, row - 3), row))
+            for k in range(len(sheet.rows[row]))
+        ]
         return {k for k, cell in enumerate(sheet.rows[row]) if _time_reader(above[k])(cell)}
 
     count = min(len(sheet.rows), _HEADER_ROWS)
@@ -91,7 +105,11 @@ def _first_data_row(sheet: Sheet) -> int:
     for row in range(count):
         following = found[row + 1 : row + 3]
         labelled = re.fullmatch(r"[^\W\d][^\d]*", sheet.rows[row][0]) and len(sheet.rows[row]) == 2
-        if found[row] and not labelled and (not following or any(found[row] & other for other in following)):
+        if (
+            found[row]
+            and not labelled
+            and (not following or any(found[row] & other for other in following))
+        ):
             if row + 1 < count and not found[row + 1] and not any(map(is_number, sheet.rows[row])):
                 continue  # a dated title, right above the header
             return row
@@ -116,19 +134,29 @@ def _start_column(sheet: Sheet, first: int, headers: list[str], columns: list[in
 
 
 def _read_times(
-    sheet: Sheet, first: int, top: int, column: int, read: Callable[[str], Period | None], warn: Callable[[str], None]
+    sheet: Sheet,
+    first: int,
+    top: int,
+    column: int,
+    read: Callable[[str], Period | None],
+    warn: Callable[[str], None],
 ) -> tuple[list[int], list[Period]]:
-    rows, periods, strays = [], [], []
+    rows, periods = [], []
+    strays: list[int] = []
     for row in range(len(sheet.rows)):
         cell = sheet.cell(row, column)
         if row >= first and (period := read(cell)):
             if strays:
-                raise InputError(f"{sheet.place(strays[0])}: {shown(sheet.cell(strays[0], column))} is not a time")
+                raise InputError(
+                    f"{sheet.place(strays[0])}: {shown(sheet.cell(strays[0], column))} is not a time"
+                )
             rows.append(row)
             periods.append(period)
         elif re.match(r"\d+\W\d+\W\d", cell) and any(map(is_number, sheet.rows[row][1:])):
             raise InputError(f"{sheet.place(row)}: {shown(cell)} is not a time")
-        elif row >= first and sheet.rows[row] not in sheet.rows[top:first]:  # joined files repeat it
+        elif (
+            row >= first and sheet.rows[row] not in sheet.rows[top:first]
+        ):  # joined files repeat it
             strays.append(row)
     if strays:
         warn(f"from {sheet.place(strays[0])} on, {len(strays)} rows have no time and were left out")
@@ -139,7 +167,10 @@ def _add_clock(
     sheet: Sheet, rows: list[int], headers: list[str], dates: list[Period], date_column: int
 ) -> tuple[list[Period], list[int], bool]:
     """Join dates with a column of times of day, or of hours or periods that are counted."""
-    clocks = [k for k in range(len(headers)) if parse_clock_period(sheet.cell(rows[0], k))]
+    cells = sheet.rows[rows[0]]
+    clocks = [
+        k for k, cell in enumerate(cells) if parse_clock_period(cell) and not parse_period(cell)
+    ]
     if len(clocks) > 4:
         raise InputError("has a column for each time of day; it needs one row for each")
     if clocks:
@@ -148,20 +179,33 @@ def _add_clock(
         for row, (date, _) in zip(rows, dates, strict=True):
             if not (times := parse_clock_period(cell := sheet.cell(row, clocks[0]))):
                 raise InputError(f"{sheet.place(row)}: {shown(cell)} is not a time of day")
-            periods.append((date._replace(clock=times[0]), times[1] and date._replace(clock=times[1]) or None))
+            periods.append(
+                (
+                    date._replace(clock=times[0]),
+                    (times[1] and date._replace(clock=times[1])) or None,
+                )
+            )
         return periods, clocks, False
     for column, header in enumerate(headers):
         cells = [sheet.cell(row, column) for row in rows]
-        if column != date_column and _COUNTER_WORDS.search(words(header)) and all(re.fullmatch("[0-9]{1,3}", c) for c in cells):
+        if (
+            column != date_column
+            and _COUNTER_WORDS.search(words(header))
+            and all(re.fullmatch("[0-9]{1,3}", c) for c in cells)
+        ):
             return _counted(dates, list(map(int, cells)), header, column)
     return dates, [], False
 
 
-def _counted(dates: list[Period], counts: list[int], header: str, column: int) -> tuple[list[Period], list[int], bool]:
+def _counted(
+    dates: list[Period], counts: list[int], header: str, column: int
+) -> tuple[list[Period], list[int], bool]:
     minutes = {23: 60, 24: 60, 25: 60, 46: 30, 48: 30, 50: 30, 92: 15, 96: 15, 100: 15}
     base = min(counts)
     if base > 1 or max(counts) - base + 1 not in minutes:
-        raise InputError(f"the column {shown(header)} does not count whole days from 0 or 1; write times of day instead")
+        raise InputError(
+            f"the column {shown(header)} does not count whole days from 0 or 1; write times of day instead"
+        )
     step = timedelta(minutes=minutes[max(counts) - base + 1])
     days = defaultdict(list)
     for (date, _), count in zip(dates, counts, strict=True):

@@ -58,17 +58,24 @@ def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]
     for entry, following in pairwise(priced):
         end = entry.when + entry.length
         if end > following.when:
-            raise clock.fault(following, f"overlaps the period before it, at {written(following.when, clock.zone)}")
+            raise clock.fault(
+                following,
+                f"overlaps the period before it, at {written(following.when, clock.zone)}",
+            )
         if end < following.when:
             raise _hole(end, following, entries, clock)
     lengths = {entry.length for entry in priced}
     step = math.gcd(*lengths)
     if step % 60 or max(lengths) > _DAY + 3600:
-        raise InputError(f"has periods of {spelt(max(lengths) if step % 60 == 0 else step)}; they must be whole minutes, and a day at most")
+        raise InputError(
+            f"has periods of {spelt(max(lengths) if step % 60 == 0 else step)}; they must be whole minutes, and a day at most"
+        )
     if sum(entry.length for entry in priced) // step > MAX_INTERVALS:
         raise InputError(f"has more than the limit of {MAX_INTERVALS:,} intervals")
     if len(lengths) > 1:
-        clock.warn(f"steps of {' and '.join(map(spelt, sorted(lengths)))} are mixed; all were put on {spelt(step)}")
+        clock.warn(
+            f"steps of {' and '.join(map(spelt, sorted(lengths)))} are mixed; all were put on {spelt(step)}"
+        )
     prices = [e.price for e in priced if e.price is not None for _ in range(e.length // step)]
     return priced[0].when, step, prices
 
@@ -87,7 +94,10 @@ def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
         if not options:
             if entry.price is None:
                 continue  # a placeholder for the hour skipped in spring
-            raise clock.fault(entry, f"{entry.stamp:%Y-%m-%d %H:%M} does not exist in {clock.zone}; check --timezone")
+            raise clock.fault(
+                entry,
+                f"{entry.stamp:%Y-%m-%d %H:%M} does not exist in {clock.zone}; check --timezone",
+            )
         entry.when = options[0]
         if len(options) > 1:
             entry.when = options[min(1, seen[entry.stamp])]
@@ -110,7 +120,10 @@ def _trimmed(entries: list[Entry], clock: Clock) -> list[Entry]:
     priced = [index for index, entry in enumerate(entries) if entry.price is not None]
     if not priced:
         raise InputError("the price column holds no price")
-    for count, where in ((priced[0], "before the first"), (len(entries) - 1 - priced[-1], "after the last")):
+    for count, where in (
+        (priced[0], "before the first"),
+        (len(entries) - 1 - priced[-1], "after the last"),
+    ):
         if count:
             clock.warn(f"{count} rows without a price, {where} one, were left out")
     return entries[priced[0] : priced[-1] + 1]
@@ -133,7 +146,11 @@ def _lengths_from_ends(entries: list[Entry], clock: Clock) -> None:
             raise clock.fault(entry, "the period does not end after it starts")
     doubted = set(unsure)
     for index in unsure:
-        sure = (k for k in (*range(index, max(-1, index - 200), -1), *range(index, len(entries))) if k not in doubted)
+        sure = (
+            k
+            for k in (*range(index, max(-1, index - 200), -1), *range(index, len(entries)))
+            if k not in doubted
+        )
         entries[index].length = entries[next(sure, index)].length or 3600
 
 
@@ -148,9 +165,13 @@ def _lengths_from_gaps(priced: list[Entry], entries: list[Entry], clock: Clock) 
     for gap, run in groupby(gaps):
         count, first = len(list(run)), len(lengths)
         at_edge = first == 0 or first + count == len(gaps)
-        lasting = gap * count >= _HALF_DAY or (at_edge and count > 1 and len(priced) == len(entries))
+        lasting = gap * count >= _HALF_DAY or (
+            at_edge and count > 1 and len(priced) == len(entries)
+        )
         whole_file = count == len(gaps) > 1
-        if gap == finest or (gap in _MARKET_STEPS and priced[first].when % 900 == 0 and (lasting or whole_file)):
+        if gap == finest or (
+            gap in _MARKET_STEPS and priced[first].when % 900 == 0 and (lasting or whole_file)
+        ):
             usual = gap
         lengths += [min(usual, gap)] * count
     lengths = [lengths[0], *lengths] if clock.ends else [*lengths, lengths[-1]]
@@ -160,7 +181,10 @@ def _lengths_from_gaps(priced: list[Entry], entries: list[Entry], clock: Clock) 
 
 def _hole(first: int, following: Entry, entries: list[Entry], clock: Clock) -> InputError:
     blank = next((e for e in entries if e.price is None and e.when >= first), following)
-    before, after = (datetime.fromtimestamp(when, clock.zone).utcoffset() for when in (first - 7200, first + 7200))
+    before, after = (
+        datetime.fromtimestamp(when, clock.zone).utcoffset()
+        for when in (first - 7200, first + 7200)
+    )
     changing = " The clocks change there." if before != after else ""
     return clock.fault(
         blank if blank.when < following.when else following,

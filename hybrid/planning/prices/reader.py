@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from hybrid.model.errors import InputError, located
 from hybrid.model.values import choice, shown
@@ -62,20 +63,28 @@ def read_prices(
     is_file = isinstance(source, str | os.PathLike)
     asked = None if timezone is None else find_zone(timezone)
     with located(source if is_file else "prices"):
-        layout = find_layout(from_file(source, notes.append) if is_file else from_series(source), notes.append)
+        layout = find_layout(
+            from_file(source, notes.append) if is_file else from_series(source), notes.append
+        )
         which, kept = price_column(layout, column), chosen_rows(layout, rows, notes.append)
         found_unit = price_unit(layout, which, [layout.rows[k] for k in kept], unit, notes.append)
         values = _values(layout, which, kept, decimal)
         ends = _stamps_are_ends(layout, stamps, notes.append)
         stated = _stated_zone(layout, asked)
-        start, step, prices, zone = _read_in_some_order(layout, kept, values, date_order, stated, ends, notes)
-    if not is_file and hasattr(own := getattr(source.index, "tz", None), "key"):
+        start, step, prices, zone = _read_in_some_order(
+            layout, kept, values, date_order, stated, ends, notes
+        )
+    if not is_file and isinstance(own := getattr(source.index, "tz", None), ZoneInfo):
         zone = own
     first = datetime.fromtimestamp(start, asked or zone)
-    return Prices(first, step // 60, found_unit.name, tuple(prices), column_name(layout, which), tuple(notes))
+    return Prices(
+        first, step // 60, found_unit.name, tuple(prices), column_name(layout, which), tuple(notes)
+    )
 
 
-def _values(layout: Layout, column: int, kept: list[int], decimal: str | None) -> list[Decimal | None]:
+def _values(
+    layout: Layout, column: int, kept: list[int], decimal: str | None
+) -> list[Decimal | None]:
     sheet = layout.sheet
     cells = [sheet.cell(layout.rows[k], column) for k in kept]
     numbers, values = NumberReader(set(cells), sheet.delimiter, decimal), []
@@ -93,13 +102,19 @@ def _stamps_are_ends(layout: Layout, option: str | None, warn: Callable[[str], N
     if layout.periods[0][1] is not None:  # both ends are given
         return False
     if option is None and names_end(layout.time_header):
-        warn(f"{shown(layout.time_header)} was read as the end of each period; --stamps start says otherwise")
+        warn(
+            f"{shown(layout.time_header)} was read as the end of each period; --stamps start says otherwise"
+        )
         return True
     first, last = layout.periods[0][0].clock, layout.periods[-1][0].clock
     if option is None and last == timedelta(days=1):
-        raise InputError("the last time is 24:00, so the times may end their periods; say with --stamps start|end")
+        raise InputError(
+            "the last time is 24:00, so the times may end their periods; say with --stamps start|end"
+        )
     if option is None and not last and first and first <= timedelta(hours=1):
-        warn("the times begin after midnight and end at it; if they end their periods, give --stamps end")
+        warn(
+            "the times begin after midnight and end at it; if they end their periods, give --stamps end"
+        )
     return option == "end"
 
 
@@ -107,7 +122,9 @@ def _stated_zone(layout: Layout, asked: tzinfo | None) -> tzinfo | None:
     """The zone of times without an offset. The time column's own header outranks the option."""
     zone = zone_in(layout.time_header) or asked or zone_in(" ".join(layout.titles))
     if zone is None and any(period[0].offset is None for period in layout.periods):
-        raise InputError("its times name no time zone; give it with --timezone, such as --timezone Europe/Berlin")
+        raise InputError(
+            "its times name no time zone; give it with --timezone, such as --timezone Europe/Berlin"
+        )
     return zone
 
 
@@ -126,10 +143,19 @@ def _read_in_some_order(
     for order in orders:
         said = [f"dates were read as {order}, since only that leaves no holes"] * (len(orders) > 1)
         try:
-            entries = [_entry(layout, k, value, order, stated) for k, value in zip(kept, values, strict=True)]
+            entries = [
+                _entry(layout, k, value, order, stated)
+                for k, value in zip(kept, values, strict=True)
+            ]
             naive = any(entry.stamp.tzinfo is None for entry in entries)
-            zone = stated if stated and (naive or stated != UTC) else zone_of([entry.stamp for entry in entries])
-            readings.append(((*to_grid(entries, Clock(layout.sheet, zone, ends, said.append)), zone), said))
+            zone = (
+                stated
+                if stated and (naive or stated != UTC)
+                else zone_of([entry.stamp for entry in entries])
+            )
+            readings.append(
+                ((*to_grid(entries, Clock(layout.sheet, zone, ends, said.append)), zone), said)
+            )
         except InputError as error:
             errors.append(error)
     if len(readings) == 1:
@@ -141,7 +167,9 @@ def _read_in_some_order(
     raise InputError(f"{doubt}. With the day first: {errors[0]}" if errors else doubt)
 
 
-def _entry(layout: Layout, index: int, price: Decimal | None, order: str, zone: tzinfo | None) -> Entry:
+def _entry(
+    layout: Layout, index: int, price: Decimal | None, order: str, zone: tzinfo | None
+) -> Entry:
     def moment(stamp: Stamp) -> datetime:
         if layout.elapsed and zone:
             midnight = stamp._replace(clock=None).moment(order).replace(tzinfo=zone)

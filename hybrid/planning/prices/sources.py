@@ -8,7 +8,16 @@ from xml.etree.ElementTree import Element, ParseError
 
 from hybrid.formats.documents import parse_json
 from hybrid.formats.files import PathLike, decode, read_bytes
-from hybrid.formats.sheets import MAX_ROWS, Sheet, Typed, cell_text, delimited, is_workbook, read_sheet, sheet_of
+from hybrid.formats.sheets import (
+    MAX_ROWS,
+    Sheet,
+    Typed,
+    cell_text,
+    delimited,
+    is_workbook,
+    read_sheet,
+    sheet_of,
+)
 from hybrid.model.errors import InputError, located
 from hybrid.model.limits import MAX_NESTING
 from hybrid.model.values import shown
@@ -44,7 +53,9 @@ def from_series(series: Any) -> Sheet:
 
 
 def _sheet(rows: Rows, noun: str) -> Sheet:
-    return sheet_of(((number, [cell_text(value) for value in row]) for number, row in enumerate(rows)), noun)
+    return sheet_of(
+        ((number, [cell_text(value) for value in row]) for number, row in enumerate(rows)), noun
+    )
 
 
 def _from_json(data: Any) -> Sheet:
@@ -77,22 +88,32 @@ def _tables_in(data: Any, name: str, context: list[str], depth: int) -> Iterator
         for item in data[:1000] if isinstance(data[0], dict | list) else ():
             yield from _tables_in(item, name, [], depth + 1)
     elif isinstance(data, dict):
-        lists = {k: v for k, v in data.items() if isinstance(v, list) and v and not isinstance(v[0], dict | list)}
+        lists = {
+            k: v
+            for k, v in data.items()
+            if isinstance(v, list) and v and not isinstance(v[0], dict | list)
+        }
         if times := next((values for values in lists.values() if _is_time(values[0])), None):
             columns = {key: values for key, values in lists.items() if len(values) == len(times)}
             if len(columns) == 1 < len(lists):
                 raise InputError(f"its lists {', '.join(map(shown, lists))} differ in length")
             yield [list(columns), *map(list, zip(*columns.values(), strict=True))]
-        if data and all(map(_is_time, data)) and not isinstance(next(iter(data.values())), dict | list):
+        if (
+            data
+            and all(map(_is_time, data))
+            and not isinstance(next(iter(data.values())), dict | list)
+        ):
             yield [["time", name], *map(list, data.items())]
         for key, value in data.items():
             yield from _tables_in(value, key, context, depth + 1)
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
-        flat |= {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
+        flat |= (
+            {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
+        )
     return flat
 
 
@@ -104,18 +125,25 @@ def _is_time(value: Any) -> bool:
 def _entsoe_rows(text: str) -> Rows:
     from defusedxml import DefusedXmlException, ElementTree
 
-    if text.count("<") > 2 * _MAX_XML_ELEMENTS or text.count("<") - text.count("</") > _MAX_XML_ELEMENTS:
+    if (
+        text.count("<") > 2 * _MAX_XML_ELEMENTS
+        or text.count("<") - text.count("</") > _MAX_XML_ELEMENTS
+    ):
         raise InputError(f"has more than {_MAX_XML_ELEMENTS:,} XML elements")
     try:
         root = ElementTree.fromstring(text, forbid_dtd=True)
     except DefusedXmlException:
-        raise InputError("declares XML entities or a document type, which are not accepted") from None
+        raise InputError(
+            "declares XML entities or a document type, which are not accepted"
+        ) from None
     except (ParseError, ValueError) as error:
         raise InputError(f"not valid XML: {error}") from None
     rows: Rows = [["start", "end", "price", "unit", "sequence", "area", "resolution"]]
     for index, series in enumerate(root.iterfind("{*}TimeSeries"), 1):
         unit = f"{_text(series, 'currency_Unit.name')}/{_text(series, 'price_Measure_Unit.name')}"
-        sequence = _text(series, "classificationSequence_AttributeInstanceComponent.position") or "1"
+        sequence = (
+            _text(series, "classificationSequence_AttributeInstanceComponent.position") or "1"
+        )
         about = unit, f"sequence {sequence}", _text(series, "in_Domain.mRID")
         for period in series.iterfind("{*}Period"):
             with located(f"TimeSeries {index}"):
@@ -128,14 +156,26 @@ def _entsoe_rows(text: str) -> Rows:
 
 
 def _text(element: Element, name: str) -> str:
-    return next(((child.text or "").strip() for child in element if child.tag.rpartition("}")[2] == name), "")
+    return next(
+        ((child.text or "").strip() for child in element if child.tag.rpartition("}")[2] == name),
+        "",
+    )
 
 
 def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[datetime, datetime, str]]:
     """Curve type A03 leaves out a price that equals the one before; other types leave holes."""
     resolution = re.fullmatch(r"PT([1-9]\d{0,3})([MH])", _text(period, "resolution"))
-    stamps = [parse_stamp(period.findtext(f"{{*}}timeInterval/{{*}}{end}", "").strip()) for end in ("start", "end")]
-    if not resolution or not stamps[0] or not stamps[1] or stamps[0].offset is None or stamps[1].offset is None:
+    stamps = [
+        parse_stamp(period.findtext(f"{{*}}timeInterval/{{*}}{end}", "").strip())
+        for end in ("start", "end")
+    ]
+    if (
+        not resolution
+        or not stamps[0]
+        or not stamps[1]
+        or stamps[0].offset is None
+        or stamps[1].offset is None
+    ):
         raise InputError("a Period lacks its start, its end or a resolution such as PT15M")
     step = timedelta(minutes=int(resolution[1]) * (60 if resolution[2] == "H" else 1))
     start = stamps[0].moment("dmy")
@@ -145,7 +185,11 @@ def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[datetim
     prices: dict[int, str] = {}
     for point in period.iterfind("{*}Point"):
         position = _text(point, "position")
-        if not re.fullmatch("[0-9]{1,7}", position) or not 1 <= int(position) <= count or int(position) in prices:
+        if (
+            not re.fullmatch("[0-9]{1,7}", position)
+            or not 1 <= int(position) <= count
+            or int(position) in prices
+        ):
             raise InputError(f"position {shown(position)} is repeated, or outside 1 to {count}")
         prices[int(position)] = Typed(_text(point, "price.amount"))
     price = ""

@@ -18,7 +18,9 @@ _MONEY |= {"kr": ("kr", "kr", 1), "øre": ("øre", "kr", 100), "öre": ("öre", 
 _MONEY |= {"rp": ("Rp", "CHF", 100), "¢": ("¢", "$", 100)}
 _ENERGY = {"kwh": ("kWh", 1), "mwh": ("MWh", 1000)}
 _SPELLINGS = "|".join(map(re.escape, sorted(_MONEY, key=len, reverse=True)))
-_UNIT = re.compile(rf"(?<![^\W\d_])({_SPELLINGS})\.?(?:[ _]*(?:/|per|pro)[ _]*|[_ ])([km]wh)(?![a-z])", re.I)
+_UNIT = re.compile(
+    rf"(?<![^\W\d_])({_SPELLINGS})\.?(?:[ _]*(?:/|per|pro)[ _]*|[_ ])([km]wh)(?![a-z])", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,11 @@ class Unit:
 
 def units_in(label: str) -> set[Unit]:
     """The units that a header or title names."""
-    return {_unit(_MONEY[money.casefold()], energy) for money, energy in _UNIT.findall(label) if money.casefold() in _MONEY}
+    return {
+        _unit(_MONEY[money.casefold()], energy)
+        for money, energy in _UNIT.findall(label)
+        if money.casefold() in _MONEY
+    }
 
 
 def parse_unit(name: str) -> Unit:

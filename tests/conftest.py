@@ -1,0 +1,44 @@
+import importlib
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import hybrid
+from hybrid.exact.process import Child
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("HYBRID_EXAMPLES", 150)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _kernels():
+    hybrid.warm_up()
+
+
+@pytest.fixture
+def shared():
+    folder = Path(__file__).parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("the benchmark sets and real price files in ../shared are absent")
+    return folder
+
+
+def run_inline(self, module, task):
+    """Stands in for the child process, whose start takes longer than a tiny model's solve."""
+    replies = []
+    importlib.import_module(module).serve(task, lambda *reply: replies.append(reply))
+    yield from replies
+
+
+@pytest.fixture
+def inline_models(monkeypatch):
+    monkeypatch.setattr(Child, "run", run_inline)

@@ -1,0 +1,60 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from hybrid import Instance, Job, Machine, Transition
+
+ROOT = Path(__file__).parents[1]
+IDLING = [Transition("proc", "idle", 0, 0), Transition("idle", "proc", 0, 0)]
+EXAMPLE = Instance(
+    [2, 1, 2, 1, 8, 16, 14, 3, 2, 5, 3, 10, 3, 2, 1, 2],
+    Machine(
+        {"off": 0, "proc": 6, "idle": 2},
+        [Transition("off", "proc", 2, 8), Transition("proc", "off", 1, 1), *IDLING],
+    ),
+    [Job(2), Job(1), Job(2)],
+)
+
+
+def start(*arguments, **options):
+    """Python in a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, *map(str, arguments)], **pipes | options)
+
+
+def wait_for(condition, seconds=120):
+    """The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def alive(processes):
+    def running(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if running(process)]
+
+
+def model_processes(parent=None):
+    """The SCIP processes below a process."""
+    found = []
+    for child in alive(psutil.Process(parent).children(recursive=True)):
+        try:
+            found += [child] * ("hybrid.exact.serve" in child.cmdline())
+        except psutil.Error:
+            continue
+    return found
+
+
+def saved(path, text):
+    path.write_text(text, encoding="utf-8")
+    return path

@@ -1,0 +1,100 @@
+"""Every stage, left to give the answer, against exhaustive search."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hybrid
+from hybrid import GeneticParams, Params
+from hybrid.model.integers import to_integers
+from tests.oracle import optimum, random_instance
+
+BRIEF = Params(genetic=GeneticParams(population=3, generations=1))
+VARIANTS = {
+    "all": {"params": Params(), "workers": 2},
+    "no bound": {"params": replace(BRIEF, bound=False)},
+    "no refine": {"params": replace(BRIEF, refine=False, warm_start=False)},
+    "no ga": {"params": replace(BRIEF, ga=False, refine=False)},
+    "no scip": {"params": replace(BRIEF, scip=False)},
+    "refine alone": {"params": replace(BRIEF, ga=False, scip=False)},
+    "ilp-spaces": {"method": "ilp-spaces"},
+}
+seeds = st.integers(0, 2**32)
+
+
+def agrees(instance, truth, workers=1, **options):
+    result = hybrid.solve(instance, time_limit=60, workers=workers, **options)
+    if truth is None:
+        assert result.status == "infeasible" and result.reason and result.starts is None, result
+    else:
+        assert (result.status, result.cost, result.bound) == ("optimal", truth, truth), (
+            truth,
+            result,
+        )
+        assert hybrid.check(instance, result.starts) == truth
+    return result
+
+
+@pytest.mark.parametrize(
+    "options", [*VARIANTS.values(), {"method": "ilp-ref"}], ids=[*VARIANTS, "ilp-ref"]
+)
+@given(seed=seeds)
+def test_stage_gives_the_optimum(inline_models, options, seed):
+    instance = random_instance(random.Random(seed))
+    agrees(instance, optimum(instance), **options)
+
+
+@settings(max_examples=60)
+@given(seed=seeds)
+def test_cp_spaces_gives_the_optimum(inline_models, seed):
+    pytest.importorskip("ortools")
+    instance = random_instance(random.Random(seed))
+    agrees(instance, optimum(instance), method="cp-spaces")
+
+
+@pytest.mark.parametrize("method", ["ilp-spaces", "ilp-ref", "cp-spaces"])
+@settings(max_examples=6)
+@given(seed=seeds)
+def test_models_in_their_own_process(method, seed):
+    instance = random_instance(random.Random(seed))
+    agrees(instance, optimum(instance), method=method)
+
+
+@given(seed=seeds)
+def test_ga_alone_finds_the_optimum_and_claims_nothing(seed):
+    instance = random_instance(random.Random(seed))
+    params = Params(genetic=GeneticParams(generations=30, restart_after=3))
+    result = hybrid.solve(instance, None, "ga", workers=1, params=params)
+    assert result.cost == optimum(instance)
+    assert result.bound is None and result.status != "optimal"
+
+
+@given(seed=seeds)
+def test_decoder_places_an_order_optimally(seed):
+    rng = random.Random(seed)
+    instance = random_instance(rng)
+    order = rng.sample(range(len(instance.jobs)), len(instance.jobs))
+    assert hybrid.decode(instance, order).cost == optimum(instance, order)
+
+
+def test_the_random_instances_cover_the_hard_cases():
+    instances = [random_instance(random.Random(seed)) for seed in range(150)]
+    solvable = [
+        (instance, cost) for instance in instances if (cost := optimum(instance)) is not None
+    ]
+    assert 60 < len(solvable) < 140
+    assert any(cost > 1e12 for _, cost in solvable) and any(cost < 0 for _, cost in solvable)
+    assert any(len(instance.jobs) == 1 for instance, _ in solvable)
+    assert any(instance.machine.states["off"] and instance.closed for instance, _ in solvable)
+    assert any(all(t.target != "proc" for t in i.machine.transitions) for i in instances)
+
+
+def test_only_digits_that_cannot_fit_are_rounded():
+    assert not to_integers([0.123456, 99.5], {1.25}).rounded
+    thirds = to_integers([1 / 3, 2 / 3, 100.0], {7})
+    assert thirds.rounded and float(
+        thirds.prices[0] * thirds.powers[7] * thirds.unit
+    ) == pytest.approx(7 / 3, rel=1e-12)

@@ -1,0 +1,283 @@
+"""The price reader. The tables here are synthetic; the real downloads are in ../shared."""
+
+import json
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import hybrid
+from hybrid.cli.main import main
+from tests.helpers import saved
+
+BERLIN = ZoneInfo("Europe/Berlin")
+HOUR = timedelta(hours=1)
+FIRST = datetime(2026, 3, 16, 23, tzinfo=UTC)
+VALUES = [1234.5, -7.25, 0, *range(40, 61)]
+
+
+def hours(first=FIRST, count=24):
+    return [(first + k * HOUR).astimezone(BERLIN) for k in range(count)]
+
+
+def table(header, line, times=None, values=VALUES):
+    return (
+        "\n".join([header, *(line(t, v) for t, v in zip(times or hours(), values, strict=False))])
+        + "\n"
+    )
+
+
+def german(value):
+    return f"{value:,.2f}".translate(str.maketrans(",.", ".,"))
+
+
+LAYOUTS = {
+    "iso": table("time,price (EUR/MWh)", lambda t, v: f"{t.isoformat()},{v}"),
+    "german": table(
+        "Preise\n\nDatum;Uhrzeit;Preis [€/MWh]", lambda t, v: f"{t:%d.%m.%y;%H:%M} Uhr;{german(v)}"
+    ),
+    "tabs": table(
+        "Export of 2026-03-20\nEUR per MWh\twhen\tload (MW)",
+        lambda t, v: f"{v}\t{t:%m/%d/%Y %I:%M %p}\t9",
+    ),
+    "range": table(
+        '"MTU (CET/CEST)","Price [EUR/MWh]"',
+        lambda t, v: f'"{t:%d/%m/%Y %H:%M} - {t + HOUR:%d/%m/%Y %H:%M}","{v:,.2f}"',
+    ),
+    "clock range": table(
+        "sep=;\nday;slot;EUR/MWh", lambda t, v: f"{t:%d %b %Y};{t.hour:02}-{t.hour + 1:02};{v}"
+    ),
+    "counted": table("Date,Hour,Price EUR/MWh", lambda t, v: f"{t:%Y%m%d},{t.hour + 1},{v}"),
+    "ending": table("Period ending,price_eur_mwh", lambda t, v: f"{t + HOUR:%Y/%m/%d %H:%M},{v}"),
+    "newest first": table(
+        "end|start|area|EUR/MWh", lambda t, v: f"{t + HOUR}|{t}|AT|{v}", hours()[::-1], VALUES[::-1]
+    ),
+    "unit column": table(
+        "Created,2026-03-20 10:00\nid,ts,value,unit",
+        lambda t, v: f"{t.hour},{t.timestamp():.0f},{v},€/MWh",
+    ),
+    "records": json.dumps(
+        {
+            "unit": "EUR/MWh",
+            "data": {
+                "rows": [
+                    {"startsAt": t.isoformat(), "price": {"net": v}}
+                    for t, v in zip(hours(), VALUES, strict=True)
+                ]
+            },
+        }
+    ),
+    "pairs": json.dumps(
+        {
+            "unit": "EUR/MWh",
+            "series": [
+                [int(t.timestamp()) * 1000, v] for t, v in zip(hours(), VALUES, strict=True)
+            ],
+        }
+    ),
+    "mapping": json.dumps(
+        {"EUR/MWh": {t.isoformat(): v for t, v in zip(hours(), VALUES, strict=True)}}
+    ),
+}
+
+
+def entsoe(points, curve="A03", sequence=1):
+    body = "".join(
+        f"<Point><position>{k}</position><price.amount>{v}</price.amount></Point>"
+        for k, v in points.items()
+    )
+    tag = "classificationSequence_AttributeInstanceComponent.position"
+    return (
+        '<Doc xmlns="urn:x"><TimeSeries><currency_Unit.name>EUR</currency_Unit.name>'
+        f"<price_Measure_Unit.name>MWH</price_Measure_Unit.name><curveType>{curve}</curveType>"
+        f"<{tag}>{sequence}</{tag}><Period><timeInterval><start>2026-03-16T23:00Z</start>"
+        "<end>2026-03-17T03:00Z</end></timeInterval><resolution>PT60M</resolution>"
+        f"{body}</Period></TimeSeries></Doc>"
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    return lambda text, **options: hybrid.read_prices(saved(tmp_path / "prices", text), **options)
+
+
+def is_the_day(found):
+    return (found.start, found.step_minutes, found.unit, list(found.prices)) == (
+        FIRST,
+        60,
+        "EUR/MWh",
+        VALUES,
+    )
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_layout(read, name):
+    assert is_the_day(read(LAYOUTS[name], timezone="Europe/Berlin"))
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Day-ahead"],
+        [],
+        [None, "Time (CET)", "EUR/MWh"],
+        *([None, t.replace(tzinfo=None), v] for t, v in zip(hours(), VALUES, strict=True)),
+    ):
+        book.active.append(row)
+    book.save(tmp_path / "p.xlsx")
+    assert is_the_day(hybrid.read_prices(tmp_path / "p.xlsx"))
+
+
+def test_a_pandas_series():
+    series = pd.Series(
+        VALUES, pd.date_range("2026-03-17", periods=24, freq="h", tz="Europe/Berlin")
+    )
+    found = hybrid.read_prices(series, unit="EUR/MWh")
+    assert is_the_day(found) and found.start.tzinfo == BERLIN
+    series.iloc[5] = float("nan")
+    with pytest.raises(hybrid.InputError, match="1 h of prices is missing"):
+        hybrid.read_prices(series, unit="EUR/MWh")
+
+
+@pytest.mark.parametrize(
+    ("first", "count"),
+    [(datetime(2026, 3, 28, 23, tzinfo=UTC), 23), (datetime(2026, 10, 24, 22, tzinfo=UTC), 25)],
+)
+@pytest.mark.parametrize("form", ["wall", "backwards", "range", "counted", "offset"])
+def test_a_clock_change_prices_every_hour_once(read, first, count, form):
+    lines = {
+        "range": lambda t, v: (
+            f"{t:%d.%m.%Y %H:%M} - {t.replace(tzinfo=None) + HOUR:%d.%m.%Y %H:%M},{v}"
+        ),
+        "counted": lambda t, v: f"{t:%Y-%m-%d},{v + 1},{v}",
+        "offset": lambda t, v: f"{t},{v}",
+    }
+    way = -1 if form == "backwards" else 1
+    header = "date,hour,EUR/MWh" if form == "counted" else "time,EUR/MWh"
+    text = table(
+        header,
+        lines.get(form, lambda t, v: f"{t:%Y-%m-%d %H:%M},{v}"),
+        hours(first, count)[::way],
+        range(count)[::way],
+    )
+    found = read(text, timezone="Europe/Berlin")
+    assert (found.start, list(found.prices)) == (first, list(range(count)))
+
+
+@pytest.mark.parametrize("blank", ["-", "N/A", "", "n/e", "NaN", "#N/A"])
+def test_an_unpublished_price_is_never_zero(read, blank):
+    def text(values):
+        return table("time,EUR/MWh", lambda t, v: f"{t},{v}", values=values)
+
+    found = read(text([blank, 5, 6, 7, blank, blank]))
+    assert (found.start, found.prices, len(found.notes)) == (FIRST + HOUR, (5, 6, 7), 2)
+    for values in ([5, 6, blank, 7, 8], [5, blank, 6, blank, 7]):
+        with pytest.raises(hybrid.InputError, match=r"line [34]: 1 h of prices is missing"):
+            read(text(values))
+
+
+@pytest.mark.parametrize("lost", [[1], [4], [5, 6, 7], [5, 7], [10]])
+def test_lost_rows_are_a_hole_and_no_coarser_step(read, lost):
+    times = [FIRST + k * HOUR / 4 for k in range(12) if k not in lost]
+    with pytest.raises(hybrid.InputError, match="missing"):
+        read(table("time,EUR/MWh", lambda t, v: f"{t},{v}", times))
+
+
+def test_mixed_steps_go_onto_the_finest(read):
+    times = [FIRST + k * HOUR / 4 for k in (0, 4, 8, 9, 10)]
+    found = read(table("time,EUR/MWh", lambda t, v: f"{t},{v}", times, [1, 2, 3, 4, 5]))
+    assert (found.step_minutes, found.prices) == (15, (1, 1, 1, 1, 2, 2, 2, 2, 3, 4, 5))
+
+
+def test_xml_fills_forward_only_where_its_curve_type_says_so(read):
+    assert read(entsoe({1: "5.125", 3: 7})).prices == (Decimal("5.125"), Decimal("5.125"), 7, 7)
+    with pytest.raises(hybrid.InputError, match="missing"):
+        read(entsoe({1: 5, 3: 7, 4: 8}, "A01"))
+
+
+def test_of_two_auctions_the_first_counts(read):
+    xml = entsoe({1: 9}, sequence=2).removesuffix("</Doc>") + entsoe({1: 5}).partition(">")[2]
+    rows = table(
+        "time,Sequence,EUR/MWh", lambda t, v: f"{t},Sequence 2,9\n{t},Sequence 1,5", hours(count=4)
+    )
+    for found in (read(xml), read(rows)):
+        assert found.prices == (5,) * 4 and "sequence 1" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "option", "value"),
+    [
+        ("time,a EUR/MWh,b EUR/MWh", lambda t, v: f"{t},1,{v}", "column", "b"),
+        ("time,price", lambda t, v: f"{t},{v}", "unit", "EUR/MWh"),
+        ("time,EUR/MWh", lambda t, v: f"{t:%Y-%m-%d %H:%M},{v}", "timezone", "Europe/Berlin"),
+        ("time (GMT+1),EUR/MWh", lambda t, v: f"{t:%Y-%m-%d %H:%M},{v}", "timezone", "UTC+1"),
+        ("time (CET),EUR/MWh", lambda t, v: f"2026-03-17 {t.hour + 1:02}:00,{v}", "stamps", "end"),
+        ("time,area,EUR/MWh", lambda t, v: f"{t},BZN|AT,{v}\n{t},BZN|DE,1", "rows", "AT"),
+    ],
+)
+def test_doubt_is_refused_with_the_option_that_settles_it(read, header, line, option, value):
+    with pytest.raises(hybrid.InputError, match=f"--{option}"):
+        read(table(header, line))
+    assert is_the_day(read(table(header, line), **{option: value}))
+
+
+def test_day_and_month(read):
+    def text(count):
+        return table(
+            "time (UTC),EUR/MWh",
+            lambda t, v: f"{t:%m/%d/%Y %H:%M},{v}",
+            hours(datetime(2026, 3, 3, 23, tzinfo=UTC), count),
+            range(count),
+        )
+
+    with pytest.raises(hybrid.InputError, match="--date-order"):
+        read(text(24))
+    assert (
+        read(text(24), date_order="mdy").start
+        == read(text(48)).start
+        == datetime(2026, 3, 4, tzinfo=UTC)
+    )
+
+
+def test_decimal_marks(read):
+    def text(mark, cells):
+        return table(f"time{mark}EUR/MWh", lambda t, v: f"{t}{mark}{v}", values=cells)
+
+    assert read(text(";", ["1.234", "5,5"])).prices == (1234, 5.5)
+    assert read(text(",", ["1.125", "5"])).prices == (1.125, 5)
+    assert read(text(";", ["1,125", "5"]), decimal="comma").prices == (1.125, 5)
+    for mark, cells in (
+        (";", ["1.234", "5"]),
+        (",", ['"1,234"', "5"]),
+        (",", ["1,5", "2,5"]),
+        (",", ["1,5", "2", "3"]),
+        (",", ["1", "2x", "3"]),
+    ):
+        with pytest.raises(hybrid.InputError, match=r"line [23]"):
+            read(text(mark, cells))
+
+
+def test_the_real_downloads(shared, capsys):
+    expected = json.loads((shared / "prices/expected.json").read_text(encoding="utf-8"))
+    assert len(expected) == 24
+    for name, right in expected.items():
+        for options in (right["options"], []):
+            status = main(["prices", str(shared / "prices" / name), "--json", *options])
+            out, error = capsys.readouterr()
+            if "refused" in right or (status and options != right["options"]):
+                assert status == 2 and ("--" in error if not options else "2023-10-29" in error)
+                continue
+            found = json.loads(out)
+            for end in ("start", "end"):
+                assert datetime.fromisoformat(found[end]) == datetime.fromisoformat(right[end]), (
+                    name
+                )
+            assert (found["step_minutes"], len(found["prices"]), found["unit"]) == (
+                right["step_minutes"],
+                right["intervals"],
+                right["unit"],
+            )
+            assert sum(found["prices"]) == pytest.approx(right["sum"], abs=1e-4)
