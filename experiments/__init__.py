@@ -1,0 +1,1 @@
+"""Scripts that reproduce the documented figures. Run as `python -m experiments.NAME`."""
