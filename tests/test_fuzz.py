@@ -114,7 +114,9 @@ READERS = {
     "params": (hybrid.read_params, (SAMPLES / "best.yaml").read_bytes()),
     "batch": (
         read_batch_config,
-        b"instances: [{paper: medium-nosby-00}, {generate: plant, jobs: 3, seeds: [1]}]\nmethods: [ga]\nseeds: [1]\ntime_limit: 1\nworkers: 1\nvariants: {a: {pc1: false}}\noptima: {medium-nosby-00: 1426}",
+        b"instances: [{paper: medium-nosby-00}, {generate: plant, jobs: 3, seeds: [1]}]\nmethods: "
+        b"[ga]\nseeds: [1]\ntime_limit: 1\nworkers: 1\nvariants: {a: {pc1: false}}\noptima: "
+        b"{medium-nosby-00: 1426}",
     ),
     "tune": (read_tune_config, (SAMPLES / "tune.yaml").read_bytes()),
     "machine": (machine, (PLAN / "machine.yaml").read_bytes()),

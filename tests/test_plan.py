@@ -175,7 +175,10 @@ def test_shifts_and_closures(plan):
 
 
 def test_a_tariff_alone_and_on_top(plan):
-    tariff = "unit: ct/kWh\nweekly: [{days: [Mon], from: 06:30, to: 07:30, price: 10}]\nfee: 2\ntax_factor: 1.5\n"
+    tariff = (
+        "unit: ct/kWh\nweekly: [{days: [Mon], from: 06:30, to: 07:30, price: 10}]\nfee: 2\n"
+        "tax_factor: 1.5\n"
+    )
     jobs, day = (
         "name,duration,release,deadline\na,1 h,2026-03-09 06:00,2026-03-09 07:00",
         {"start": "2026-03-09", "end": "2026-03-09"},
@@ -199,7 +202,8 @@ def test_a_tariff_alone_and_on_top(plan):
     "text",
     [
         "name,duration,power,deadline\nRäder,90 min,1500,2026-03-09 18:00",
-        "Week 11, hall 2\r\n\r\nJOB;Duration (h);Power [MW];Due date\r\n;;;\r\nRäder;1,5;1,5;09.03.2026 18:00\r\nTotal;1,5",
+        "Week 11, hall 2\r\n\r\nJOB;Duration (h);Power [MW];Due date\r\n;;;\r\n"
+        "Räder;1,5;1,5;09.03.2026 18:00\r\nTotal;1,5",
         "Duration_min\tName\tpower\tDeadline\n90\t Räder \t1500 kW\tMar 9, 2026 6:00 PM",
         'name,duration,power,deadline,colour\nRäder,1:30,"1,500.0",3/9/26 18:00,red',
         "name,duration,power,deadline\nRäder,1h30,1500,2026-03-09T17:00:00Z",

@@ -25,7 +25,10 @@ from hybrid.studies.tune_config import read_tune_config
 from hybrid.studies.verdict import Comparison
 from tests.helpers import EXAMPLE, ROOT, alive, saved, start, wait_for
 
-SLOW_BATCH = "instances: [{generate: power, jobs: 20, seeds: [1, 2]}]\nmethods: ga\nseeds: [0, 1, 2, 3, 4, 5]\ntime_limit: 0.4\nworkers: 1\n"
+SLOW_BATCH = (
+    "instances: [{generate: power, jobs: 20, seeds: [1, 2]}]\nmethods: ga\nseeds: [0, 1, 2, 3, 4, "
+    "5]\ntime_limit: 0.4\nworkers: 1\n"
+)
 STUDY = (ROOT / "tests/format1/tune.yaml").read_text()
 
 

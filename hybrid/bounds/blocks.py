@@ -22,7 +22,7 @@ _FIRST_WIDTH = 512
 
 
 class Band(NamedTuple):
-    """At time t, node v holds work low[t] .. low[t] + width[t] - 1, from begin[t] + v · width[t]."""
+    """At time t, node v holds width[t] values for work from low[t] on, at begin[t] + v·width[t]."""
 
     unit: int  # work is counted in the durations' greatest common divisor
     low: Ints

@@ -53,7 +53,7 @@ def _spaces_by_length(problem: Problem, params: Params, board: Board, idle: int)
             break
         head = fitting_ends(problem, params, origin, horizon, board.stats)
         length = np.minimum(head, horizon - 1) - max(1, origin)
-        # Where the last interval can follow proc at once, the later entry, to off, is the right one.
+        # If two spaces end at the last interval, the later entry, to off, is the right one.
         table[length[length <= idle], max(1, origin)] = space_costs(problem, origin, head)[0][
             length <= idle
         ]

@@ -57,7 +57,7 @@ class Child:
                     process.stdin.close()
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        # Not multiprocessing: Dask's workers may not use it, and it would import the caller's script.
+        # Not multiprocessing: Dask's workers may not use it, and it imports the caller's script.
         command = [sys.executable, "-P", "-m", "hybrid.exact.serve", str(self.memory_mb)]
         paths = os.pathsep.join(str(path) or os.getcwd() for path in sys.path)
         try:

@@ -39,7 +39,7 @@ class Descent:
         self.moves = Moves(*(np.zeros(size, np.int64) for size in sizes))
 
     def improve(self, order: Ints, starts: Ints, rounds: int) -> int:
-        """Change an order of kinds and its rough starts in place; return the cost with penalties."""
+        """Change an order of kinds and its rough starts in place; return the penalised cost."""
         problem = self.problem
         cost = _descend(
             problem.graph,

@@ -64,7 +64,7 @@ class GeneticSearch:
         self.generation += 1
 
     def _evaluate_all(self, orders: list[Order], workers: int) -> None:
-        """The kernels release the GIL, and plain threads hand over tasks faster than joblib does."""
+        """The kernels release the GIL, and plain threads take tasks faster than joblib's."""
         while len(self.descents) < workers:
             self.descents.append(Descent(self.problem, self.board.stop))
         pending = iter(orders)

@@ -58,7 +58,7 @@ class Grid:
         self, prices: Prices, machine: Machine, orders: list[Order], closed: list[tuple[int, int]]
     ) -> tuple[Instance, Scale]:
         """The problem in intervals, and how its numbers turn back into time and money."""
-        # An interval's price is the sum over its equal parts, since a mean may have no end of decimals.
+        # An interval's price is the sum over its equal parts, since a mean may not be exact.
         own, offset = 60 * prices.step_minutes, self.first - int(prices.start.timestamp())
         part = math.gcd(own, self.step, offset)
         sums: list[Any] = [
@@ -108,7 +108,8 @@ class Grid:
         steps = -(-seconds // self.step)
         if seconds % self.step:
             self.warn(
-                f"{name} takes {spelt(seconds)}, which was rounded up to {spelt(steps * self.step)} to fit the grid"
+                f"{name} takes {spelt(seconds)}, which was rounded up to "
+                f"{spelt(steps * self.step)} to fit the grid"
             )
         return steps
 
@@ -135,7 +136,8 @@ def lay_grid(
     last = origin + (min(end or final, final) - origin) // step * step
     if last <= first:
         raise InputError(
-            f"--from, --to and --step leave no time to plan in; the prices run from {written(origin, zone)} to {written(final, zone)}"
+            "--from, --to and --step leave no time to plan in; the prices run from "
+            f"{written(origin, zone)} to {written(final, zone)}"
         )
     for option, asked, got in (("--from", start, first), ("--to", end, last)):
         if asked is not None and asked != got:
@@ -145,6 +147,7 @@ def lay_grid(
         warn(f"the last {spelt(final - last)} of the prices do not fill a step, and were left out")
     if (last - first) // step > MAX_INTERVALS:
         raise InputError(
-            f"that is more than the limit of {MAX_INTERVALS:,} intervals; use --from, --to or --step"
+            f"that is more than the limit of {MAX_INTERVALS:,} intervals; use --from, --to or "
+            "--step"
         )
     return Grid(first, step, (last - first) // step, zone, warn)

@@ -26,11 +26,18 @@ from hybrid.planning.numbers import (
 Value = TypeVar("Value")
 _HEADERS = {
     "name": "name|job|job name|order|task|product|item|description|auftrag|bezeichnung|job id|id",
-    "duration": "duration|processing time|run time|runtime|length|time|dauer|laufzeit|hours|minutes",
+    "duration": (
+        "duration|processing time|run time|runtime|length|time|dauer|laufzeit|hours|minutes"
+    ),
     "quantity": "quantity|qty|count|copies|anzahl|menge",
     "power": "power|load|leistung|kw",
-    "release": "release|release date|release time|earliest|earliest start|not before|available from|ready|freigabe",
-    "deadline": "deadline|due|due date|due by|latest|latest end|latest finish|finish by|termin|frist",
+    "release": (
+        "release|release date|release time|earliest|earliest start|not before|available from|"
+        "ready|freigabe"
+    ),
+    "deadline": (
+        "deadline|due|due date|due by|latest|latest end|latest finish|finish by|termin|frist"
+    ),
 }
 _FIELDS = {
     spelling: field for field, spellings in _HEADERS.items() for spelling in spellings.split("|")
@@ -85,7 +92,7 @@ def read_jobs(path: PathLike, calendar: Calendar, decimal: str | None = None) ->
 
 
 def _meaning(header: str) -> tuple[str, str]:
-    """A header's words and its unit: `Duration (h)` and `duration_h` are both `duration` and `h`."""
+    """A header's words and its unit: `Duration (h)` and `duration_h` give the same."""
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header).lower()
     name, _, bracketed = re.sub(r"[\[{]", "(", plain).partition("(")
     words = re.findall(r"[^\W_]+", name)
@@ -117,7 +124,8 @@ def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[s
             )
         if field in columns and field != "name":
             raise InputError(
-                f"{sheet.place(top)}: both {shown(columns[field].header)} and {shown(header)} give the {field}"
+                f"{sheet.place(top)}: both {shown(columns[field].header)} and {shown(header)} give "
+                f"the {field}"
             )
         if field in columns and name == "name":
             ignored.append(columns.pop("name").header)
@@ -127,7 +135,8 @@ def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[s
             columns[field] = _Column(index, header, unit)
     if any(ignored):
         warn(
-            f"columns that were not used: {', '.join(shown(header) for header in ignored if header)}"
+            "columns that were not used: "
+            f"{', '.join(shown(header) for header in ignored if header)}"
         )
     return top, columns
 
@@ -141,7 +150,8 @@ def _job_rows(
         label = next(cell for cell in cells if cell)
         if len(cells) > len(header):
             raise InputError(
-                f"{sheet.place(row)} has more cells than the header, perhaps from a comma in a name or number"
+                f"{sheet.place(row)} has more cells than the header, perhaps from a comma in a "
+                "name or number"
             )
         if (_TOTALS.fullmatch(label) and row > top + 1) or (
             label.startswith("#") and not sheet.cell(row, columns["duration"].index)

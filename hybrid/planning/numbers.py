@@ -85,7 +85,8 @@ class NumberReader:
             and "e" not in bare.lower()
         ):
             raise InputError(
-                f"in {shown(cell)}, the mark may be for decimals or thousands; say which with --decimal point|comma"
+                f"in {shown(cell)}, the mark may be for decimals or thousands; say which with "
+                "--decimal point|comma"
             )
         whole, _, decimals = bare.partition("," if mark == "," else ".")
         group = "." if mark == "," else ","
@@ -114,7 +115,7 @@ def time_unit(word: str) -> int | None:
 def read_seconds(
     value: Any, unit: int | None = None, numbers: NumberReader | None = None
 ) -> Fraction:
-    """A length of time: `2.5 h`, `1 h 30 min`, `1h30`, `1:30`, or a bare number of `unit` seconds."""
+    """A length of time: `2.5 h`, `1 h 30 min`, `1h30`, `1:30`, or a number of `unit` seconds."""
     numbers, cell = numbers or NumberReader(), str(value).strip().lower().removeprefix("pt")
     if clock := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?\s*h?", cell):
         if unit not in (None, 3600) and clock[3] is None:

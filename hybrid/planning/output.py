@@ -26,7 +26,10 @@ def plan_facts(plan: Plan) -> dict[str, str]:
         "Saving": f"{plan.saving:,} {plan.currency}{share}",
         "Baseline": f"{plan.baseline:,} {plan.currency}, with {BASELINE}",
         "Energy": f"{plan.kwh:,} kWh",
-        "Times": f"{plan.scale.moment(0).tzinfo}, in steps of {spelt(int(plan.scale.step.total_seconds()))}",
+        "Times": (
+            f"{plan.scale.moment(0).tzinfo}, in steps of "
+            f"{spelt(int(plan.scale.step.total_seconds()))}"
+        ),
     }
 
 

@@ -108,7 +108,8 @@ def _calendar(
         return Calendar(zone, date_order, None, warn)
     if zone is None and isinstance(prices.start.tzinfo, fixed_offset):
         warn(
-            f"times in the job list and the machine file are taken as {prices.start.tzinfo}, like the prices; --timezone changes that"
+            f"times in the job list and the machine file are taken as {prices.start.tzinfo}, like "
+            "the prices; --timezone changes that"
         )
     span = int(prices.start.timestamp()), int(prices.end.timestamp())
     return Calendar(zone or prices.start.tzinfo or UTC, date_order, span, warn)

@@ -10,16 +10,18 @@ from hybrid.model.errors import InputError
 from hybrid.model.values import choice, shown
 
 _MONTH_NAMES = (
-    "january januar jänner janvier", "february februar février", "march märz mrz maerz mars", "april avril",
-    "may mai", "june juni juin", "july juli juillet", "august août", "september septembre",
-    "october oktober octobre", "november novembre", "december dezember décembre",
+    "january januar jänner janvier", "february februar février", "march märz mrz maerz mars",
+    "april avril", "may mai", "june juni juin", "july juli juillet", "august août",
+    "september septembre", "october oktober octobre", "november novembre", "december dezember "
+    "décembre",
 )  # fmt: skip
 _OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
 _OFFSETS |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 _WORD = r"[^\W\d_]{3,9}"
 _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)|20\d{6}"
-    rf"|\d\d?(?:st|nd|rd|th|\.)?[ -]?{_WORD}\.?,?[ -]?(?:\d{{4}}|\d\d)|{_WORD}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
+    rf"|\d\d?(?:st|nd|rd|th|\.)?[ -]?{_WORD}\.?,?[ -]?(?:\d{{4}}|\d\d)"
+    rf"|{_WORD}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
 _CLOCK = (
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d)(?:[.,]\d+)?)?"

@@ -83,7 +83,8 @@ def instant(moment: datetime, zone: tzinfo) -> int:
         happens = "happens twice" if found else "does not exist"
         example = moment.replace(tzinfo=zone).isoformat(" ", "minutes")
         raise InputError(
-            f"{moment:%Y-%m-%d %H:%M} {happens} in {zone}, as the clocks change; add an offset, as in {example}"
+            f"{moment:%Y-%m-%d %H:%M} {happens} in {zone}, as the clocks change; add an offset, as "
+            f"in {example}"
         )
     return found[0]
 

@@ -15,7 +15,7 @@ JOBS, NO_JOB = "jobs", "proc, no job"
 
 @dataclass(frozen=True)
 class Scale:
-    """What the instance's numbers mean in real time and money. The default leaves them as they are."""
+    """What the instance's numbers mean in real time and money. By default they stay as they are."""
 
     start: datetime | None = None
     step: timedelta = timedelta(hours=1)

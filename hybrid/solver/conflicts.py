@@ -68,9 +68,15 @@ def explain(
     if len(jobs) > _NAMED_JOBS:
         names += f" and {len(jobs) - _NAMED_JOBS} more"
     if conflict.first >= problem.latest > problem.earliest:
-        return f"{names} is released at {moment(conflict.first)}, but all work must end by {moment(problem.latest)}"
+        return (
+            f"{names} is released at {moment(conflict.first)}, but all work must end by "
+            f"{moment(problem.latest)}"
+        )
     if conflict.last <= problem.earliest < problem.latest:
-        return f"{names} is due by {moment(conflict.last)}, but no work can start before {moment(problem.earliest)}"
+        return (
+            f"{names} is due by {moment(conflict.last)}, but no work can start before "
+            f"{moment(problem.earliest)}"
+        )
     needs, room = ("needs", "unbroken room") if len(jobs) == 1 else ("together need", "room")
     return (
         f"{names} {needs} {length(conflict.work)}, but from {moment(conflict.first)} to "

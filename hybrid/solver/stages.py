@@ -137,7 +137,7 @@ class Stages:
         self.ga_stalled = True
 
     def _improve(self) -> Iterator[None]:
-        """SCIP on parts of the model, in ever longer turns; with nothing to rank by, on all of it."""
+        """SCIP on parts of the model, in ever longer turns, or with no prospects on all of it."""
         if self.scip and self.prospects:
             with self._optional("SCIP"):
                 while self.scip.solve_promising(self.prospects, self._turn()):

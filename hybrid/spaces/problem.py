@@ -64,7 +64,7 @@ class Problem:
         return placed
 
     def starts_of(self, kind: int, first: int = 0, last: int = INFINITE) -> tuple[Ints, Ints]:
-        """The times at which a kind may start and lie within [first, last), and its cost at each."""
+        """When a kind may start so as to lie within [first, last), and its cost at each time."""
         graph, kinds, duration = self.graph, self.kinds, self.kinds.duration[kind]
         start = np.arange(
             max(first, kinds.release[kind]), min(last, kinds.deadline[kind]) - duration + 1

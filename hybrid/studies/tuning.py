@@ -42,7 +42,7 @@ def open_study(config: TuneConfig, out: Path) -> Iterator[optuna.Study]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
         try:
-            # Through `creator`, since a folder's name may hold characters that are special in a URL.
+            # Through `creator`, since a folder's name may hold what is special in a URL.
             local = {"creator": lambda: sqlite3.connect(path, timeout=30)}
             storage = optuna.storages.RDBStorage(
                 config.storage or "sqlite:///study.db", None if config.storage else local

@@ -30,7 +30,7 @@ class Comparison:
     tuned: NDArray[np.float64]
 
     def interval(self) -> tuple[float, float, float]:
-        """The mean gain and its 95% interval. Instances are the pairs: seeds are not independent."""
+        """The mean gain and its 95% interval. The pairs are instances, not single runs."""
         from scipy.stats import t as student
 
         gains = self.default - self.tuned
@@ -50,7 +50,8 @@ class Comparison:
             words = "There is no gain that the test can tell from chance. Keep the defaults."
         return (
             f"{words} Mean score on the test instances: default {self.default.mean():.3f}, tuned "
-            f"{self.tuned.mean():.3f}; gain {gain:.3f} (95% paired interval {low:.3f} to {high:.3f})."
+            f"{self.tuned.mean():.3f}; gain {gain:.3f} (95% paired interval {low:.3f} to "
+            f"{high:.3f})."
         )
 
 
@@ -100,9 +101,12 @@ def write_report(
     parts = [
         "# Tuning report",
         comparison.verdict(),
-        f"A score is the cost's excess over a reference cost in percent, capped at {WORST:g} and averaged "
-        f"over {config.time_limit:g} s; lower is better. {len(trials)} trials, {pruned} of them pruned, ran on "
-        f"{len(config.train)} training instances. The test has {len(config.test)} other instances and "
+        f"A score is the cost's excess over a reference cost in percent, capped at {WORST:g} and "
+        "averaged "
+        f"over {config.time_limit:g} s; lower is better. {len(trials)} trials, {pruned} of them "
+        "pruned, ran on "
+        f"{len(config.train)} training instances. The test has {len(config.test)} other instances "
+        "and "
         f"{len(config.test_seeds)} seeds.",
         Table(["parameter", "default", "tuned"], values).markdown(),
         Table(["test instance", "default", "tuned"], scores).markdown(),

@@ -48,7 +48,8 @@ def price_column(layout: Layout, option: str | int | None) -> int:
     ):
         row = next(row for row in layout.rows if layout.sheet.cell(row, numeric[-1]))
         raise InputError(
-            f"{layout.sheet.place(row)} has more cells than the header, perhaps from a decimal comma; fix that, or give --column"
+            f"{layout.sheet.place(row)} has more cells than the header, perhaps from a decimal "
+            "comma; fix that, or give --column"
         )
     priced = [k for k in numeric if units_in(headers[k]) or _PRICE_WORDS.search(words(headers[k]))]
     likely = priced or [k for k in numeric if not _OTHER_WORDS.search(words(headers[k]))]
@@ -107,7 +108,8 @@ def price_unit(
     if len(stated) != 1:
         doubt = " or ".join(sorted(unit.name for unit in stated)) or "not stated"
         raise InputError(
-            f"the unit of {shown(column_name(layout, column))} is {doubt}; give it with --unit, such as --unit EUR/MWh"
+            f"the unit of {shown(column_name(layout, column))} is {doubt}; give it with --unit, "
+            "such as --unit EUR/MWh"
         )
     return stated.pop()
 

@@ -148,7 +148,8 @@ def _read_times(
         if row >= first and (period := read(cell)):
             if strays:
                 raise InputError(
-                    f"{sheet.place(strays[0])}: {shown(sheet.cell(strays[0], column))} is not a time"
+                    f"{sheet.place(strays[0])}: {shown(sheet.cell(strays[0], column))} is not a "
+                    "time"
                 )
             rows.append(row)
             periods.append(period)
@@ -204,7 +205,8 @@ def _counted(
     base = min(counts)
     if base > 1 or max(counts) - base + 1 not in minutes:
         raise InputError(
-            f"the column {shown(header)} does not count whole days from 0 or 1; write times of day instead"
+            f"the column {shown(header)} does not count whole days from 0 or 1; write times of day "
+            "instead"
         )
     step = timedelta(minutes=minutes[max(counts) - base + 1])
     days = defaultdict(list)

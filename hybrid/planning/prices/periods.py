@@ -68,20 +68,22 @@ def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]
     step = math.gcd(*lengths)
     if step % 60 or max(lengths) > _DAY + 3600:
         raise InputError(
-            f"has periods of {spelt(max(lengths) if step % 60 == 0 else step)}; they must be whole minutes, and a day at most"
+            f"has periods of {spelt(max(lengths) if step % 60 == 0 else step)}; they must be whole "
+            "minutes, and a day at most"
         )
     if sum(entry.length for entry in priced) // step > MAX_INTERVALS:
         raise InputError(f"has more than the limit of {MAX_INTERVALS:,} intervals")
     if len(lengths) > 1:
         clock.warn(
-            f"steps of {' and '.join(map(spelt, sorted(lengths)))} are mixed; all were put on {spelt(step)}"
+            f"steps of {' and '.join(map(spelt, sorted(lengths)))} are mixed; all were put on "
+            f"{spelt(step)}"
         )
     prices = [e.price for e in priced if e.price is not None for _ in range(e.length // step)]
     return priced[0].when, step, prices
 
 
 def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
-    """Give each entry its instant. Autumn's repeated hour is told apart by the order of the rows."""
+    """Give each entry its instant. The order of the rows settles autumn's repeated hour."""
     if entries[0].stamp.replace(tzinfo=None) > entries[-1].stamp.replace(tzinfo=None):
         entries = entries[::-1]
     seen: Counter[datetime] = Counter()
@@ -107,8 +109,10 @@ def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
             if earlier.price != entry.price:
                 raise clock.fault(
                     entry,
-                    f"{written(entry.when, clock.zone)} has another price at {clock.sheet.place(earlier.row)}; "
-                    "if the file holds several areas, choose one with --rows, or else check --timezone",
+                    f"{written(entry.when, clock.zone)} has another price at "
+                    f"{clock.sheet.place(earlier.row)}; "
+                    "if the file holds several areas, choose one with --rows, or else check "
+                    "--timezone",
                 )
             repeats += 1
     if repeats:
@@ -155,7 +159,7 @@ def _lengths_from_ends(entries: list[Entry], clock: Clock) -> None:
 
 
 def _lengths_from_gaps(priced: list[Entry], entries: list[Entry], clock: Clock) -> None:
-    """A longer gap is a coarser step only where it recurs as a market's would; else it is a hole."""
+    """A longer gap is a coarser step only if it recurs as a market's would, else a hole."""
     if len(priced) == 1:
         raise clock.fault(priced[0], "is the only price, so the step is unknown")
     gaps = [later.when - earlier.when for earlier, later in pairwise(priced)]
@@ -188,7 +192,8 @@ def _hole(first: int, following: Entry, entries: list[Entry], clock: Clock) -> I
     changing = " The clocks change there." if before != after else ""
     return clock.fault(
         blank if blank.when < following.when else following,
-        f"{spelt(following.when - first)} of prices is missing, from {written(first, clock.zone)} to "
+        f"{spelt(following.when - first)} of prices is missing, from {written(first, clock.zone)} "
+        "to "
         f"{written(following.when, clock.zone)} ({clock.zone}).{changing} Fill the hole, or check "
         "--timezone; to plan on one side of it, remove the rows on the other",
     )

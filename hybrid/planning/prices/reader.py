@@ -41,7 +41,10 @@ class Prices:
         zone = self.start.tzinfo or UTC
         first, last = (written(int(moment.timestamp()), zone) for moment in (self.start, self.end))
         step = spelt(60 * self.step_minutes)
-        return f"{shown(self.column)} in {self.unit}: {len(self.prices)} steps of {step} from {first} to {last}, time zone {zone}"
+        return (
+            f"{shown(self.column)} in {self.unit}: {len(self.prices)} steps of {step} from {first} "
+            f"to {last}, time zone {zone}"
+        )
 
 
 def read_prices(
@@ -103,17 +106,20 @@ def _stamps_are_ends(layout: Layout, option: str | None, warn: Callable[[str], N
         return False
     if option is None and names_end(layout.time_header):
         warn(
-            f"{shown(layout.time_header)} was read as the end of each period; --stamps start says otherwise"
+            f"{shown(layout.time_header)} was read as the end of each period; --stamps start says "
+            "otherwise"
         )
         return True
     first, last = layout.periods[0][0].clock, layout.periods[-1][0].clock
     if option is None and last == timedelta(days=1):
         raise InputError(
-            "the last time is 24:00, so the times may end their periods; say with --stamps start|end"
+            "the last time is 24:00, so the times may end their periods; say with --stamps start|"
+            "end"
         )
     if option is None and not last and first and first <= timedelta(hours=1):
         warn(
-            "the times begin after midnight and end at it; if they end their periods, give --stamps end"
+            "the times begin after midnight and end at it; if they end their periods, give "
+            "--stamps end"
         )
     return option == "end"
 
@@ -163,7 +169,10 @@ def _read_in_some_order(
         return readings[0][0]
     if len(orders) == 1:
         raise errors[0]
-    doubt = f"{shown(layout.periods[0][0].date)} may have the day or the month first; say with --date-order dmy|mdy"
+    doubt = (
+        f"{shown(layout.periods[0][0].date)} may have the day or the month first; say with "
+        "--date-order dmy|mdy"
+    )
     raise InputError(f"{doubt}. With the day first: {errors[0]}" if errors else doubt)
 
 
