@@ -206,6 +206,7 @@ def test_a_tariff_alone_and_on_top(plan):
         "Räder;1,5;1,5;09.03.2026 18:00\r\nTotal;1,5",
         "Duration_min\tName\tpower\tDeadline\n90\t Räder \t1500 kW\tMar 9, 2026 6:00 PM",
         'name,duration,power,deadline,colour\nRäder,1:30,"1,500.0",3/9/26 18:00,red',
+        "name,duration,power,deadline\n,[min],MW\nRäder,90,1.5,2026-03-09 18:00",
         "name,duration,power,deadline\nRäder,1h30,1500,2026-03-09T17:00:00Z",
     ],
 )
@@ -248,6 +249,7 @@ def test_a_job_list_in_a_workbook(plan, tmp_path):
         ("name,duration,deadline\na,1 h,soon", "not a date"),
         ("name,duration,deadline\na,1 h,05/06/2026 10:00", "--date-order"),
         ("name;duration;power\na;1 h;1.500", "--decimal"),
+        ("name,duration (mm:ss)\na,30:00", "misread"),
         ("name,duration\n", "no jobs"),
     ],
 )

@@ -59,6 +59,23 @@ LAYOUTS = {
         "Created,2026-03-20 10:00\nid,ts,value,unit",
         lambda t, v: f"{t.hour},{t.timestamp():.0f},{v},€/MWh",
     ),
+    "zone column": table(
+        "Datum;von;Zeitzone;€/MWh", lambda t, v: f"{t.astimezone(UTC):%d.%m.%Y;%H:%M};UTC;{v}"
+    ),
+    "zone title": table(
+        "Time zone: UTC\ntime,EUR/MWh", lambda t, v: f"{t.astimezone(UTC):%F %R},{v}"
+    ),
+    "end of a range": table(
+        "time,slot,EUR/MWh", lambda t, v: f"{t + HOUR},{t:%R} - {t + HOUR:%R},{v}"
+    ),
+    "merged dates": table(
+        "Day,Hora,EUR/MWh", lambda t, v: f"{'' if t.hour else t.date()},H{t.hour + 1:02},{v}"
+    ),
+    "wide": table(
+        "EUR/MWh\nDay" + "".join(f",Hour {k + 1}" for k in range(24)),
+        lambda t, v: f"{t:%F},{','.join(map(str, VALUES))}",
+        hours(count=1),
+    ),
     "records": json.dumps(
         {
             "unit": "EUR/MWh",
@@ -211,6 +228,7 @@ def test_of_two_auctions_the_first_counts(read):
     ("header", "line", "option", "value"),
     [
         ("time,a EUR/MWh,b EUR/MWh", lambda t, v: f"{t},1,{v}", "column", "b"),
+        ("In EUR/MWh\ntime,price (öre)", lambda t, v: f"{t},{v}", "unit", "EUR/MWh"),
         ("time,price", lambda t, v: f"{t},{v}", "unit", "EUR/MWh"),
         ("time,EUR/MWh", lambda t, v: f"{t:%Y-%m-%d %H:%M},{v}", "timezone", "Europe/Berlin"),
         ("time (GMT+1),EUR/MWh", lambda t, v: f"{t:%Y-%m-%d %H:%M},{v}", "timezone", "UTC+1"),
@@ -222,6 +240,28 @@ def test_doubt_is_refused_with_the_option_that_settles_it(read, header, line, op
     with pytest.raises(hybrid.InputError, match=f"--{option}"):
         read(table(header, line))
     assert is_the_day(read(table(header, line), **{option: value}))
+
+
+@pytest.mark.parametrize("labels", [[1, 2, 2, 3, 4], [1, 1, 2, 3, 4]])
+def test_hours_that_end_around_the_autumn_change(read, labels):
+    rows = "".join(f"2026-11-01,{label:02}:00,{k}\n" for k, label in enumerate(labels))
+    found = read(f"Date,Hour Ending,$/MWh\n{rows}", timezone="America/Chicago")
+    assert (found.start.isoformat(), found.prices) == ("2026-11-01T00:00:00-05:00", (0, 1, 2, 3, 4))
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("GBp/kWh", "p/kWh"),
+        ("GBP/kWh", "GBP/kWh"),
+        ("USD cents/kWh", "USD ct/kWh"),
+        ("Euro cent/kWh", "ct/kWh"),
+        ("($/MWHr)", "$/MWh"),
+    ],
+)
+def test_units(read, header, unit):
+    assert read(table(f"time,{header}", lambda t, v: f"{t},{v}")).unit == unit
+    assert read(LAYOUTS["iso"], unit=unit).unit == unit
 
 
 def test_day_and_month(read):

@@ -44,8 +44,14 @@ def decode(data: bytes, warn: Callable[[str], None] | None = None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if warn is None or encoding != "utf-8":
             raise InputError(f"line {line} is not {encoding} text; save it as UTF-8") from None
-        warn(f"line {line} is not UTF-8, so the file was read as Windows-1252; check the names")
-        text = data.decode("cp1252", errors="replace")
+        warn(
+            f"line {line} is not UTF-8, and was read as Windows-1252; if names look wrong, save it "
+            "as UTF-8"
+        )
+        strays = {
+            0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+        }
+        text = data.decode(errors="surrogateescape").translate(strays)
     if "\0" in text:
         raise InputError("is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -98,9 +98,14 @@ def read_sheet(data: bytes, warn: Callable[[str], None]) -> Sheet:
 def delimited(text: str) -> Sheet:
     """Text with tabs, semicolons, bars or commas between its cells."""
     stated = re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text, re.IGNORECASE)
-    sheet = _split(text[stated.end() :], stated[1]) if stated else _split(text, _delimiter(text))
+    return _unwrapped(
+        _split(text[stated.end() :], stated[1]) if stated else _split(text, _delimiter(text))
+    )
+
+
+def _unwrapped(sheet: Sheet) -> Sheet:
+    """A spreadsheet that did not know the separator has put each whole line in one cell."""
     if all(len(row) == 1 for row in sheet.rows):
-        # A spreadsheet that did not know the separator has saved each line as one cell.
         lines = [""] * sheet.numbers[-1]
         for number, row in zip(sheet.numbers, sheet.rows, strict=True):
             lines[number - 1] = row[0]
@@ -166,10 +171,11 @@ def _workbook(data: bytes, warn: Callable[[str], None]) -> Sheet:
             ]
             if not used:
                 raise InputError("has no rows")
+            used.sort(key=lambda page: not _has_table(page))  # a cover page may come first
             if len(used) > 1:
-                warn(f"only the first sheet with data, {used[0].title!r}, was read")
+                warn(f"of its sheets, only {used[0].title!r} was read")
             written = formulas[used[0].title] if _has_unsaved_formula(data) else None
-            return sheet_of(_page_rows(used[0], written), "row")
+            return _unwrapped(sheet_of(_page_rows(used[0], written), "row"))
     except InputError:
         raise
     except Exception as error:  # a damaged archive can fail in any layer below
@@ -180,6 +186,10 @@ def _workbook(data: bytes, warn: Callable[[str], None]) -> Sheet:
 def _has_cells(page: Any) -> bool:
     page.reset_dimensions()  # the stated size is often wrong
     return any(any(value is not None for value in row) for row in islice(page.values, 1000))
+
+
+def _has_table(page: Any) -> bool:
+    return sum(len(row) - row.count(None) > 1 for row in islice(page.values, 100)) > 1
 
 
 def _has_unsaved_formula(data: bytes) -> bool:

@@ -36,7 +36,8 @@ _HEADERS = {
         "ready|freigabe"
     ),
     "deadline": (
-        "deadline|due|due date|due by|latest|latest end|latest finish|finish by|termin|frist"
+        "deadline|due|due date|due by|latest|latest end|latest finish|finish by|termin|"
+        "liefertermin|frist|delivery date"
     ),
 }
 _FIELDS = {
@@ -103,16 +104,17 @@ def _meaning(header: str) -> tuple[str, str]:
     return " ".join(words), unit
 
 
-def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[str, _Column]]:
-    def fields_in(row: list[str]) -> set[str | None]:
-        return {_FIELDS.get(_meaning(cell)[0]) for cell in row} - {None}
+def _fields_in(row: list[str]) -> set[str | None]:
+    return {_FIELDS.get(_meaning(cell)[0]) for cell in row} - {None}
 
-    candidates = [k for k, row in enumerate(sheet.rows[:60]) if "duration" in fields_in(row)]
+
+def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[str, _Column]]:
+    candidates = [k for k, row in enumerate(sheet.rows[:60]) if "duration" in _fields_in(row)]
     if not candidates:
         raise InputError(
             f"has no header with a column 'duration'; {sheet.place(0)} is {shown(sheet.rows[0])}"
         )
-    top = max(candidates, key=lambda k: len(fields_in(sheet.rows[k])))
+    top = max(candidates, key=lambda k: len(_fields_in(sheet.rows[k])))
     columns: dict[str, _Column] = {}
     ignored = []
     for index, header in enumerate(sheet.rows[top]):
@@ -138,6 +140,11 @@ def _find_header(sheet: Sheet, warn: Callable[[str], None]) -> tuple[int, dict[s
             "columns that were not used: "
             f"{', '.join(shown(header) for header in ignored if header)}"
         )
+    below = [_meaning(f"({cell.strip('([')}")[1] for cell in (sheet.rows[top + 1 :] or [[]])[0]]
+    if any(map(time_unit, below)) and not any(re.search(r"\d", unit) for unit in below):
+        del sheet.rows[top + 1], sheet.numbers[top + 1]  # a row of units
+        units = dict(enumerate(below))
+        columns = {k: replace(c, unit=c.unit or units.get(c.index, "")) for k, c in columns.items()}
     return top, columns
 
 
@@ -207,7 +214,10 @@ class _RowReader:
         return 1 if count is None else count
 
     def _seconds(self, cell: str) -> Fraction:
-        seconds = read_seconds(cell, time_unit(self.columns["duration"].unit), self.numbers)
+        unit = self.columns["duration"].unit
+        if unit.startswith("m") and not time_unit(unit):
+            raise InputError("minutes and seconds are too easily misread; write '90 min'")
+        seconds = read_seconds(cell, time_unit(unit), self.numbers)
         if not 1 <= seconds < 10**10:
             raise InputError(f"must be above 0 and below 300 years, not {shown(cell)}")
         return seconds

@@ -16,13 +16,15 @@ def plan_facts(plan: Plan) -> dict[str, str]:
     """The headline figures."""
     if plan.cost is None or plan.baseline is None or plan.saving is None:
         return {"Status": plan.status, "Reason": plan.reason or ""}
-    share = f" ({100 * plan.saving / plan.baseline:.1f}%)" if plan.baseline > 0 else ""
+    share = (
+        f", {100 * plan.saving / plan.baseline:.1f}% of the baseline" if plan.baseline > 0 else ""
+    )
     quality = (
         "no bound yet" if plan.gap is None else f"at most {percent(plan.gap)}% above the cheapest"
     )
     return {
         "Total cost": f"{plan.cost:,} {plan.currency}",
-        "Status": "optimal (gap 0%)" if plan.status == Status.OPTIMAL else f"feasible, {quality}",
+        "Status": "optimal, gap 0%" if plan.status == Status.OPTIMAL else f"feasible, {quality}",
         "Saving": f"{plan.saving:,} {plan.currency}{share}",
         "Baseline": f"{plan.baseline:,} {plan.currency}, with {BASELINE}",
         "Energy": f"{plan.kwh:,} kWh",

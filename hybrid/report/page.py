@@ -27,9 +27,7 @@ def render_page(
 ) -> str:
     """Headline figures, the plots, then the tables and the notes."""
     style = resources.files("hybrid.report").joinpath("page.css").read_text(encoding="utf-8")
-    cards = "".join(
-        f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in facts.items()
-    )
+    cards = "".join(_card(name, value) for name, value in facts.items())
     body = [f"<h1>{escape(title)}</h1>", f"<dl>{cards}</dl>"]
     if result.starts is not None:
         with warnings.catch_warnings(), rc_context({"svg.fonttype": "none", "font.size": 9}):
@@ -76,6 +74,11 @@ def result_page(title: str, instance: Instance, result: Result) -> str:
     shown = {name: str(value) for name, value in facts.items() if value is not None}
     notes = [note for note in (result.reason, *result.notes) if note]
     return render_page(title, shown, notes, tables, instance, result, Scale())
+
+
+def _card(name: str, value: str) -> str:
+    figure, _, detail = value.partition(", ")
+    return f"<div><dt>{escape(name)}</dt><dd>{escape(figure)}<p>{escape(detail)}</p></dd></div>"
 
 
 def _figures(instance: Instance, result: Result, scale: Scale) -> Iterator[str]:

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from hybrid.model.errors import InputError
 from hybrid.model.values import shown
 from hybrid.planning.numbers import is_missing, is_number
-from hybrid.planning.prices.layout import Layout, words
-from hybrid.planning.prices.units import Unit, parse_unit, units_in
+from hybrid.planning.prices.clocks import words
+from hybrid.planning.prices.layout import Layout
+from hybrid.planning.prices.units import Unit, names_money, parse_unit, units_in
 
 _PRICE_WORDS = re.compile(
     r"price|preis|prix|precio|prezzo|prijs|pris|cena|hinta|\b(rate|rrp|lmp|tariff?|spot)"
@@ -29,7 +30,7 @@ def _sample(layout: Layout, column: int) -> list[str]:
     ]
 
 
-def price_column(layout: Layout, option: str | int | None) -> int:
+def price_column(layout: Layout, option: str | int | None, unit: str | None) -> int:
     """The column that the option names, or the only one that can hold the prices."""
     headers = layout.headers
     if option is not None:
@@ -53,12 +54,14 @@ def price_column(layout: Layout, option: str | int | None) -> int:
         )
     priced = [k for k in numeric if units_in(headers[k]) or _PRICE_WORDS.search(words(headers[k]))]
     likely = priced or [k for k in numeric if not _OTHER_WORDS.search(words(headers[k]))]
+    if unit is not None:  # it may tell the currencies apart
+        likely = [k for k in likely if parse_unit(unit) in units_in(headers[k])] or likely
     if len(likely) == 1:
         return likely[0]
     if not numeric:
         raise InputError("has times, but no column of prices")
     raise InputError(
-        f"the prices may be in {_listing(layout, likely or numeric)}; choose with --column"
+        f"the prices may be in {_listing(layout, priced or numeric)}; choose with --column"
     )
 
 
@@ -99,7 +102,9 @@ def price_unit(
         for row in rows
     }
     own = units_in(layout.headers[column])
-    stated = own or units_in(" ".join(labels)) or units_in(" ".join(layout.titles))
+    stated = own or units_in(" ".join(labels))
+    if not stated and not names_money(layout.headers[column]):
+        stated = units_in(" ".join(layout.titles))
     if option is not None:
         unit = parse_unit(option)
         if stated and unit not in stated:

@@ -1,24 +1,20 @@
 """Finds a price table's rows, its header and its time columns."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
 
 from hybrid.formats.sheets import Sheet
 from hybrid.model.errors import InputError
 from hybrid.model.values import shown
 from hybrid.planning.numbers import is_number
-from hybrid.planning.stamps import Stamp, from_number, parse_clock_period, parse_period
+from hybrid.planning.prices.clocks import Period, add_clock, add_offsets, ends_a_range, names_end
+from hybrid.planning.stamps import from_number, parse_period
 from hybrid.planning.zones import zone_in
 
-Period = tuple[Stamp, Stamp | None]
 _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|start|stamp|period|hour|from|von|mtu|unix|epoch", re.I
 )
-_END_WORDS = re.compile(r"\b(end|ends|ending|ende|to|bis|until|till|he)\b")
-_COUNTER_WORDS = re.compile(r"\b(hour|hr|he|stunde|hora|heure|ora|period|periodo|interval|sp)\b")
 _HEADER_ROWS = 60
 
 
@@ -33,12 +29,8 @@ class Layout:
     periods: list[Period]  # of each data row
     time_columns: list[int]  # all that hold times, the one in use first
     time_header: str
+    ending: bool  # the file says that its times end their periods
     elapsed: bool  # times of day count from midnight, whatever the clocks do
-
-
-def words(header: str) -> str:
-    """A header as lower-case words: `validTo` and `valid_to` are both `valid to`."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).lower()
 
 
 def find_layout(sheet: Sheet, warn: Callable[[str], None]) -> Layout:
@@ -59,7 +51,7 @@ def find_layout(sheet: Sheet, warn: Callable[[str], None]) -> Layout:
     rows, periods = _read_times(sheet, first, top, start, readers[start], warn)
     used, label, elapsed = [start], headers[start], False
     if all(not period[0].clock for period in periods):
-        periods, extra, elapsed = _add_clock(sheet, rows, headers, periods, start)
+        periods, extra, elapsed = add_clock(sheet, rows, headers, periods)
         used, label = used + extra, " ".join([label, *(headers[k] for k in extra[:1])])
     elif periods[0][1] is None and not names_end(label):
         ends = [
@@ -72,12 +64,9 @@ def find_layout(sheet: Sheet, warn: Callable[[str], None]) -> Layout:
             periods = [
                 (own[0], other and other[0]) for own, other in zip(periods, parsed, strict=True)
             ]
-    return Layout(sheet, rows, headers, titles, periods, used + columns, label, elapsed)
-
-
-def names_end(header: str) -> bool:
-    """Whether a header says that its times end their periods."""
-    return bool(_END_WORDS.search(words(header))) and not re.search("from|von|start", words(header))
+    periods = periods if elapsed else add_offsets(sheet, rows, periods)
+    ending = names_end(label) or ends_a_range(sheet.rows[first], periods[0][0])
+    return Layout(sheet, rows, headers, titles, periods, used + columns, label, ending, elapsed)
 
 
 def _time_reader(header: str) -> Callable[[str], Period | None]:
@@ -147,75 +136,14 @@ def _read_times(
         cell = sheet.cell(row, column)
         if row >= first and (period := read(cell)):
             if strays:
-                raise InputError(
-                    f"{sheet.place(strays[0])}: {shown(sheet.cell(strays[0], column))} is not a "
-                    "time"
-                )
+                stray = shown(sheet.cell(strays[0], column))
+                raise InputError(f"{sheet.place(strays[0])}: {stray} is not a time")
             rows.append(row)
             periods.append(period)
         elif re.match(r"\d+\W\d+\W\d", cell) and any(map(is_number, sheet.rows[row][1:])):
             raise InputError(f"{sheet.place(row)}: {shown(cell)} is not a time")
-        elif (
-            row >= first and sheet.rows[row] not in sheet.rows[top:first]
-        ):  # joined files repeat it
-            strays.append(row)
+        elif row >= first and sheet.rows[row] not in sheet.rows[top:first]:
+            strays.append(row)  # unless it is the header again, as in joined files
     if strays:
-        warn(f"from {sheet.place(strays[0])} on, {len(strays)} rows have no time and were left out")
+        warn(f"the rows from {sheet.place(strays[0])} on have no time, and were left out")
     return rows, periods
-
-
-def _add_clock(
-    sheet: Sheet, rows: list[int], headers: list[str], dates: list[Period], date_column: int
-) -> tuple[list[Period], list[int], bool]:
-    """Join dates with a column of times of day, or of hours or periods that are counted."""
-    cells = sheet.rows[rows[0]]
-    clocks = [
-        k for k, cell in enumerate(cells) if parse_clock_period(cell) and not parse_period(cell)
-    ]
-    if len(clocks) > 4:
-        raise InputError("has a column for each time of day; it needs one row for each")
-    if clocks:
-        clocks.sort(key=lambda k: names_end(headers[k]))
-        periods: list[Period] = []
-        for row, (date, _) in zip(rows, dates, strict=True):
-            if not (times := parse_clock_period(cell := sheet.cell(row, clocks[0]))):
-                raise InputError(f"{sheet.place(row)}: {shown(cell)} is not a time of day")
-            periods.append(
-                (
-                    date._replace(clock=times[0]),
-                    (times[1] and date._replace(clock=times[1])) or None,
-                )
-            )
-        return periods, clocks, False
-    for column, header in enumerate(headers):
-        cells = [sheet.cell(row, column) for row in rows]
-        if (
-            column != date_column
-            and _COUNTER_WORDS.search(words(header))
-            and all(re.fullmatch("[0-9]{1,3}", c) for c in cells)
-        ):
-            return _counted(dates, list(map(int, cells)), header, column)
-    return dates, [], False
-
-
-def _counted(
-    dates: list[Period], counts: list[int], header: str, column: int
-) -> tuple[list[Period], list[int], bool]:
-    minutes = {23: 60, 24: 60, 25: 60, 46: 30, 48: 30, 50: 30, 92: 15, 96: 15, 100: 15}
-    base = min(counts)
-    if base > 1 or max(counts) - base + 1 not in minutes:
-        raise InputError(
-            f"the column {shown(header)} does not count whole days from 0 or 1; write times of day "
-            "instead"
-        )
-    step = timedelta(minutes=minutes[max(counts) - base + 1])
-    days = defaultdict(list)
-    for (date, _), count in zip(dates, counts, strict=True):
-        days[date.date].append(count)
-    # On the day that the clocks change, such a column either just counts on or follows the clock.
-    elapsed = all(sorted(day) == list(range(min(day), max(day) + 1)) for day in days.values())
-    periods: list[Period] = [
-        (date._replace(clock=(count - base) * step), date._replace(clock=(count - base + 1) * step))
-        for (date, _), count in zip(dates, counts, strict=True)
-    ]
-    return periods, [column], elapsed

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
 from itertools import groupby, pairwise
 
@@ -86,11 +86,22 @@ def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
     """Give each entry its instant. The order of the rows settles autumn's repeated hour."""
     if entries[0].stamp.replace(tzinfo=None) > entries[-1].stamp.replace(tzinfo=None):
         entries = entries[::-1]
+    # Some publishers end both of autumn's hours at the time that the old clock would show.
+    doubled = (stamp for stamp, count in Counter(e.stamp for e in entries).items() if count > 1)
+    early = int(
+        clock.ends
+        and any(
+            len(instants(s, clock.zone)) < len(instants(s - timedelta(0, 1), clock.zone))
+            for s in doubled
+        )
+    )
     seen: Counter[datetime] = Counter()
     by_instant: dict[int, Entry] = {}
     repeats = 0
     for entry in entries:
-        options = instants(entry.stamp, clock.zone)
+        options = tuple(
+            when + early for when in instants(entry.stamp - timedelta(0, early), clock.zone)
+        )
         if not options and clock.ends:  # the hour before the change may end at the skipped time
             options = (int(entry.stamp.replace(tzinfo=clock.zone).timestamp()),)
         if not options:
@@ -116,7 +127,7 @@ def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
                 )
             repeats += 1
     if repeats:
-        clock.warn(f"{repeats} rows repeat another row's time and price, and were counted once")
+        clock.warn(f"rows that repeat another's time and price were counted once ({repeats})")
     return [by_instant[when] for when in sorted(by_instant)]
 
 
@@ -129,7 +140,7 @@ def _trimmed(entries: list[Entry], clock: Clock) -> list[Entry]:
         (len(entries) - 1 - priced[-1], "after the last"),
     ):
         if count:
-            clock.warn(f"{count} rows without a price, {where} one, were left out")
+            clock.warn(f"rows without a price {where} one were left out ({count})")
     return entries[priced[0] : priced[-1] + 1]
 
 

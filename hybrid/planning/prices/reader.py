@@ -1,6 +1,7 @@
 """Reads prices from a download or a pandas Series, and says how."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -12,11 +13,14 @@ from hybrid.model.errors import InputError, located
 from hybrid.model.values import choice, shown
 from hybrid.planning.numbers import NumberReader, is_missing, spelt
 from hybrid.planning.prices.columns import chosen_rows, column_name, price_column, price_unit
-from hybrid.planning.prices.layout import Layout, find_layout, names_end
+from hybrid.planning.prices.layout import Layout, find_layout
 from hybrid.planning.prices.periods import Clock, Entry, to_grid
+from hybrid.planning.prices.reshape import one_row_per_period
 from hybrid.planning.prices.sources import from_file, from_series
 from hybrid.planning.stamps import Stamp, date_orders
 from hybrid.planning.zones import find_zone, written, zone_in, zone_of
+
+_ZONE_LIKE = re.compile(r"\b((UTC|GMT)([-+][\d:]+)?|A?[ECMP][SDP]T|[CEW]ES?T)\b")
 
 
 @dataclass(frozen=True)
@@ -66,14 +70,13 @@ def read_prices(
     is_file = isinstance(source, str | os.PathLike)
     asked = None if timezone is None else find_zone(timezone)
     with located(source if is_file else "prices"):
-        layout = find_layout(
-            from_file(source, notes.append) if is_file else from_series(source), notes.append
-        )
-        which, kept = price_column(layout, column), chosen_rows(layout, rows, notes.append)
+        sheet = from_file(source, notes.append) if is_file else from_series(source)
+        layout = find_layout(one_row_per_period(sheet), notes.append)
+        which, kept = price_column(layout, column, unit), chosen_rows(layout, rows, notes.append)
         found_unit = price_unit(layout, which, [layout.rows[k] for k in kept], unit, notes.append)
         values = _values(layout, which, kept, decimal)
         ends = _stamps_are_ends(layout, stamps, notes.append)
-        stated = _stated_zone(layout, asked)
+        stated = _stated_zone(layout, asked, notes.append)
         start, step, prices, zone = _read_in_some_order(
             layout, kept, values, date_order, stated, ends, notes
         )
@@ -104,7 +107,7 @@ def _stamps_are_ends(layout: Layout, option: str | None, warn: Callable[[str], N
         choice("stamps", option, ("start", "end"))
     if layout.periods[0][1] is not None:  # both ends are given
         return False
-    if option is None and names_end(layout.time_header):
+    if option is None and layout.ending:
         warn(
             f"{shown(layout.time_header)} was read as the end of each period; --stamps start says "
             "otherwise"
@@ -113,8 +116,8 @@ def _stamps_are_ends(layout: Layout, option: str | None, warn: Callable[[str], N
     first, last = layout.periods[0][0].clock, layout.periods[-1][0].clock
     if option is None and last == timedelta(days=1):
         raise InputError(
-            "the last time is 24:00, so the times may end their periods; say with --stamps start|"
-            "end"
+            "the last time is 24:00, so the times may end their periods; "
+            "say with --stamps start|end"
         )
     if option is None and not last and first and first <= timedelta(hours=1):
         warn(
@@ -124,12 +127,22 @@ def _stamps_are_ends(layout: Layout, option: str | None, warn: Callable[[str], N
     return option == "end"
 
 
-def _stated_zone(layout: Layout, asked: tzinfo | None) -> tzinfo | None:
-    """The zone of times without an offset. The time column's own header outranks the option."""
-    zone = zone_in(layout.time_header) or asked or zone_in(" ".join(layout.titles))
-    if zone is None and any(period[0].offset is None for period in layout.periods):
+def _stated_zone(
+    layout: Layout, asked: tzinfo | None, warn: Callable[[str], None]
+) -> tzinfo | None:
+    """The zone of times without an offset. What the file says of its times outranks the option."""
+    titles = " ".join(layout.titles)
+    declared = " ".join(title for title in layout.titles if re.search("zone|times", title, re.I))
+    zone = zone_in(layout.time_header) or zone_in(declared)
+    if all(period[0].offset is not None for period in layout.periods):
+        return zone or asked
+    if zone is None and asked and (named := _ZONE_LIKE.search(f"{layout.time_header} {titles}")):
+        warn(f"the file mentions {named[0]}, but its times were read as {asked}")
+    zone = zone or asked or zone_in(titles)
+    if zone is None:
         raise InputError(
-            "its times name no time zone; give it with --timezone, such as --timezone Europe/Berlin"
+            "the time zone of its times is in doubt; give it with --timezone, such as "
+            "Europe/Berlin, or UTC+1 for a clock without summer time"
         )
     return zone
 

@@ -11,15 +11,17 @@ _CODES = "EUR GBP USD AUD NZD CAD CHF DKK NOK SEK PLN CZK HUF RON BGN TRY UAH JP
 # spelling -> the name that we show, the currency, and its share of one unit of that
 _MONEY = {code.lower(): (code, code, 1) for code in _CODES.split()}
 _MONEY |= dict.fromkeys(["€", "euro", "euros"], _MONEY["eur"])
-_MONEY |= dict.fromkeys(["ct", "cent", "cents", "eurocent", "c€", "€ct"], ("ct", "EUR", 100))
+_MONEY |= dict.fromkeys(["ct", "cent", "cents", "eurocent", "snt", "c€", "€ct"], ("ct", "EUR", 100))
 _MONEY |= dict.fromkeys(["p", "pence"], ("p", "GBP", 100))
 _MONEY |= {"£": _MONEY["gbp"], "zł": _MONEY["pln"], "kč": _MONEY["czk"], "$": ("$", "$", 1)}
 _MONEY |= {"kr": ("kr", "kr", 1), "øre": ("øre", "kr", 100), "öre": ("öre", "SEK", 100)}
 _MONEY |= {"rp": ("Rp", "CHF", 100), "¢": ("¢", "$", 100)}
 _ENERGY = {"kwh": ("kWh", 1), "mwh": ("MWh", 1000)}
 _SPELLINGS = "|".join(map(re.escape, sorted(_MONEY, key=len, reverse=True)))
+_CENTS = rf"(?:{'|'.join(_CODES.split())}|US)[ -]?(?:cents?|ct|c)"
 _UNIT = re.compile(
-    rf"(?<![^\W\d_])({_SPELLINGS})\.?(?:[ _]*(?:/|per|pro)[ _]*|[_ ])([km]wh)(?![a-z])", re.I
+    rf"(?<![^\W\d_])({_CENTS}|{_SPELLINGS})\.?(?:[ _]*(?:/|per|pro)[ _]*|[_ ])([km]wh)r?(?![a-z])",
+    re.IGNORECASE,
 )
 
 
@@ -34,11 +36,22 @@ class Unit:
 
 def units_in(label: str) -> set[Unit]:
     """The units that a header or title names."""
-    return {
-        _unit(_MONEY[money.casefold()], energy)
-        for money, energy in _UNIT.findall(label)
-        if money.casefold() in _MONEY
-    }
+    found = ((_money(spelling), energy) for spelling, energy in _UNIT.findall(label))
+    return {_unit(money, energy) for money, energy in found if money}
+
+
+def names_money(label: str) -> bool:
+    """Whether a header names a currency or a coin in brackets, perhaps without the energy."""
+    return any(_money(word) for word in re.findall(r"[(\[]([^\s/)\]]+)", label))
+
+
+def _money(spelling: str) -> tuple[str, str, int] | None:
+    if spelling in ("GBp", "GBX"):  # pence, as markets write them
+        return _MONEY["p"]
+    if spelling.casefold() not in _MONEY and re.fullmatch(_CENTS, spelling, re.IGNORECASE):
+        code = "USD" if spelling[:2].upper() == "US" else spelling[:3].upper()
+        return _MONEY["ct"] if code == "EUR" else (f"{code} ct", code, 100)
+    return _MONEY.get(spelling.casefold())
 
 
 def parse_unit(name: str) -> Unit:
