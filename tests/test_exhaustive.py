@@ -1,5 +1,6 @@
 """Every stage, left to give the answer, against exhaustive search."""
 
+import decimal
 import random
 from dataclasses import replace
 
@@ -90,6 +91,16 @@ def test_the_random_instances_cover_the_hard_cases():
     assert any(len(instance.jobs) == 1 for instance, _ in solvable)
     assert any(instance.machine.states["off"] and instance.closed for instance, _ in solvable)
     assert any(all(t.target != "proc" for t in i.machine.transitions) for i in instances)
+
+
+def test_rounding_never_wipes_out_the_small_prices():
+    with pytest.raises(hybrid.InputError, match="64-bit"):
+        to_integers([0, 0.4, 0.1, 0.3, 1e12, 0], {250_000})
+
+
+def test_the_callers_decimal_precision_changes_nothing():
+    with decimal.localcontext(prec=4):
+        assert to_integers([100041, 100010], {1}).prices.tolist() == [100041, 100010]
 
 
 def test_only_digits_that_cannot_fit_are_rounded():

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal, localcontext
 from fractions import Fraction
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from hybrid.model.limits import MAX_COST
 from hybrid.model.values import Number
 
 Ints = NDArray[np.int64]
-_FEWEST_DIGITS = 6  # rounding that would leave fewer is refused
+_MOST_ROUNDING = Decimal("1e-6")  # of the median value
 
 
 @dataclass(frozen=True)
@@ -33,39 +34,49 @@ class Integers:
         return int(cost * self.unit) if self.whole else float(cost * self.unit)
 
 
+class _Side:
+    """The prices or the powers, and how many of their decimals are kept."""
+
+    def __init__(self, values: Collection[Number], size: Number) -> None:
+        self.values = {value: Decimal(repr(value)) for value in set(values)}
+        self.exact = max(0, *(-int(d.as_tuple().exponent) for d in self.values.values()))
+        self.places, self.size = self.exact, Decimal(size)
+        self.typical = median([abs(d) for d in self.values.values() if d] or [Decimal(1)])
+
+    def shifted_size(self) -> Decimal:
+        """At least 1, since each side must fit on its own where the other is all zero."""
+        return max(Decimal(1), self.size.scaleb(self.places))
+
+    def next_rounding(self) -> Decimal:
+        """What dropping one more decimal could change, as a share of a typical value."""
+        return Decimal(5).scaleb(-self.places) / self.typical if self.places else Decimal(1)
+
+    def scaled(self) -> tuple[dict[Number, int], Fraction]:
+        shifted = {value: round(d.scaleb(self.places)) for value, d in self.values.items()}
+        common = math.gcd(*shifted.values()) or 1
+        return {v: n // common for v, n in shifted.items()}, Fraction(common, 10**self.places)
+
+
 def to_integers(prices: Sequence[Number], powers: Collection[Number]) -> Integers:
     """Shift the decimal points; drop the last digits only where 64 bits cannot hold them."""
-    sides = [{value: Decimal(repr(value)) for value in set(side)} for side in (prices, powers)]
-    exact = [max(0, *(-int(d.as_tuple().exponent) for d in side.values())) for side in sides]
-    sizes = [max(map(abs, side.values())) for side in sides]
-    price_sum = Decimal(sum(map(abs, prices)))
-    places = list(exact)
-    one = Decimal(1)  # either side must fit on its own too, where the other is all zero
-
-    def largest() -> Decimal:
-        return max(one, price_sum.scaleb(places[0])) * max(one, sizes[1].scaleb(places[1]))
-
-    while largest() > MAX_COST:
-        digits = [
-            size.adjusted() + 1 + kept if kept else 0
-            for size, kept in zip(sizes, places, strict=True)
-        ]
-        if max(digits) <= _FEWEST_DIGITS:
-            raise InputError(
-                f"costs could reach {largest():.1e} (counting decimals), past the {MAX_COST:.1e} "
-                "that 64-bit arithmetic allows; use larger units or fewer decimals"
-            )
-        places[digits.index(max(digits))] -= 1
-    (price_of, price_unit), (power_of, power_unit) = map(_scaled, sides, places)
+    with localcontext(Context(prec=60)):  # the caller's own precision must not round anything
+        sides = _Side(prices, sum(map(abs, prices))), _Side(powers, max(powers))
+        while (largest := sides[0].shifted_size() * sides[1].shifted_size()) > MAX_COST:
+            side = min(sides, key=_Side.next_rounding)
+            if side.next_rounding() > _MOST_ROUNDING:
+                raise InputError(
+                    f"costs could reach {largest:.1e} (counting decimals), past the {MAX_COST:.1e} "
+                    "that 64-bit arithmetic allows; use larger units or fewer decimals"
+                )
+            side.places -= 1
+        (price_of, price_unit), (power_of, power_unit) = (side.scaled() for side in sides)
     array = np.array([price_of[price] for price in prices], np.int64)
     array.flags.writeable = False
-    ceiling = int(np.abs(array).sum()) * max(power_of.values())
     return Integers(
-        array, power_of, price_unit * power_unit, not any(exact), places != exact, ceiling
+        array,
+        power_of,
+        price_unit * power_unit,
+        whole=not any(side.exact for side in sides),
+        rounded=any(side.places < side.exact for side in sides),
+        ceiling=int(np.abs(array).sum()) * max(power_of.values()),
     )
-
-
-def _scaled(values: dict[Number, Decimal], places: int) -> tuple[dict[Number, int], Fraction]:
-    shifted = {value: round(decimal.scaleb(places)) for value, decimal in values.items()}
-    common = math.gcd(*shifted.values()) or 1
-    return {value: n // common for value, n in shifted.items()}, Fraction(common, 10**places)
