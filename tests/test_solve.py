@@ -108,6 +108,11 @@ def test_local_search_improves_on_decoding():
     assert searched.cost < 0.97 * plain.cost
 
 
+def test_the_ga_finds_cheap_times_far_from_its_first_schedule():
+    instance = replace(EXAMPLE, prices=[50] * 900 + [1] * 100, jobs=[Job(5)] * 3)
+    assert hybrid.solve(instance, method="ga").cost == 2 * 8 + 15 * 6 + 1
+
+
 def test_no_order_is_decoded_twice():
     assert hybrid.solve(EXAMPLE, None, "ga", params=generations(50)).stats["ga_evaluations"] == 3
 

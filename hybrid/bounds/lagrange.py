@@ -5,6 +5,8 @@ of ILP-SPACES. Refinement then enforces one total after another on every path: t
 the count of each kind that paths cheat with. When the best path is a schedule, it is optimal.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,17 +16,19 @@ from hybrid.bounds.seeds import sow, surpluses
 from hybrid.bounds.work_price import WorkPrice
 from hybrid.model.board import Board
 from hybrid.model.integers import Ints
+from hybrid.model.limits import MAX_COST
 from hybrid.spaces.problem import Problem
 
 _MOST_KINDS = 2000  # the ascent keeps a square matrix
 _SWEEPS = 50
+_MOST_ROUNDS = 30
 _KINDS_AT_ONCE = 4
 
 
-def relax(
-    problem: Problem, price: WorkPrice, board: Board, rng: np.random.Generator, room: int
+def first_relaxation(
+    problem: Problem, price: WorkPrice, board: Board, room: int
 ) -> Relaxation | None:
-    """Raise the bound to about the LP bound, and seed the GA on the way."""
+    """The whole network, with rewards guessed from the price of work."""
     kinds = problem.kinds
     if count_arcs(problem) > room or len(kinds.copies) > _MOST_KINDS:
         board.note("the Lagrangian bound was skipped: it would not fit in memory")
@@ -32,21 +36,34 @@ def relax(
     network = first_network(problem, price.scale, board.stop)
     if network is None:
         return None
-    root = Relaxation(
-        problem, board, network, price.scale, np.append(kinds.duration * price.reward, 0)
-    )
-    typical = abs(price.reward) + problem.ceiling * price.scale / problem.graph.horizon / 10
-    ascent = root.climb(0.2 * typical * float(kinds.duration.mean()) + 1)
+    # The price of work is set by the thriftiest jobs. The others' extra power will cost about
+    # what the cheapest intervals do.
+    cheap = np.sort(np.diff(problem.graph.total))[: problem.work].mean()
+    extra = (kinds.power - kinds.power.min()) * float(cheap) * price.scale
+    limit = MAX_COST // problem.graph.horizon
+    reward = np.clip(kinds.duration * (price.reward + extra), -limit, limit).astype(np.int64)
+    return Relaxation(problem, board, network, price.scale, np.append(reward, 0))
+
+
+def tighten(root: Relaxation, rng: np.random.Generator) -> Iterator[None]:
+    """Raise the bound to about the LP bound, in short steps, and seed the GA on the way."""
+    problem = root.problem
+    root.publish()
+    # The first step is a fifth of a typical reward; the ascent adapts it from there.
+    energy = problem.ceiling * root.scale / problem.graph.horizon * problem.kinds.duration.mean()
+    ascent = root.climb(0.2 * float(np.abs(root.reward).mean() + energy / 10) + 1)
     history: list[int] = []
-    while root.open and len(history) < 30:
-        root.ascend(ascent, _SWEEPS + len(kinds.copies))
+    while root.open and len(history) < _MOST_ROUNDS:
+        for _ in range(1 + len(problem.kinds.copies) // _SWEEPS):
+            root.ascend(ascent, _SWEEPS + min(len(problem.kinds.copies), _SWEEPS // 2))
+            yield
         history.append(root.value)
-        if len(history) == 2:
+        if len(history) in (1, 3):
             sow(root, 4, rng)
+        # Stop when two rounds have added next to nothing to what the earlier ones gained.
         if len(history) > 3 and root.value - history[-3] <= 0.003 * (root.value - history[1]):
             break
     sow(root, 12, rng)
-    return root
 
 
 def refine(root: Relaxation, room: int, work_first: bool, rng: np.random.Generator) -> None:
@@ -62,6 +79,7 @@ def refine(root: Relaxation, room: int, work_first: bool, rng: np.random.Generat
         gap = relaxation.threshold - relaxation.value
         _enforce_counts(relaxation, free, room, 1.3)
         _settle(relaxation, rng)
+        # The work multiplies the arcs, so go on only while they are few or the gap shrinks fast.
         if relaxation.arcs > room // 30 and relaxation.threshold - relaxation.value > 0.95 * gap:
             break
     relaxation.enforce(duration // np.gcd.reduce(duration), room)

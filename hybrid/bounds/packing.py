@@ -32,7 +32,9 @@ def offer_packing(
         taken = np.zeros(len(lengths) * len(liking), np.int64)
         luck = rng.random(4096)
         filled = _pack(kinds.duration, kinds.copies, liking, lengths, luck, taken, board.stop)
-        block, kind = np.divmod(np.repeat(np.arange(len(taken)), taken), len(liking))
+        if board.stop[0]:
+            return
+        block, kind = np.divmod(np.repeat(np.flatnonzero(taken), taken[taken > 0]), len(liking))
         length = kinds.duration[kind]
         before = np.cumsum(length) - length
         placed = problem.by_job(
@@ -41,7 +43,7 @@ def offer_packing(
         if filled:
             board.offer(placed, stage)
         board.seeds.append(placed)
-        if filled or board.stop[0]:
+        if filled:
             return
 
 
@@ -101,6 +103,8 @@ def _pack(
     queued, draw = blocks, 0
     for repairs_left in range(_REPAIRS + blocks, -1, -1):
         for block in queue[:queued]:
+            if stop[0]:
+                return False
             for kind in range(kinds):
                 draw = (draw + 1) % len(luck)
                 weight[kind] = left[kind] * liking[kind] * (0.1 + luck[draw])
@@ -108,7 +112,7 @@ def _pack(
             missing[block] -= _fill(durations, left, weight, missing[block], last, used, row)
         if not missing[_largest(missing)]:
             return True
-        if stop[0] or not repairs_left:
+        if not repairs_left:
             break
         queued = 3
         for turn in range(queued):

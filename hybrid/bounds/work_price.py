@@ -5,16 +5,20 @@ total of work, is a lower bound. The best reward is found by cutting planes.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.model.board import Board
+from hybrid.model.instance import integers
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
 from hybrid.spaces.graph import INFINITE, REACHABLE, Graph, Kinds
 from hybrid.spaces.jit import Floats, helper, kernel
 from hybrid.spaces.problem import Problem
 from hybrid.spaces.rows import allowed, arc_into, relax
+
+_QUICK_SWEEP = 10**7  # steps
 
 
 @dataclass(frozen=True)
@@ -33,27 +37,36 @@ def to_bound(problem: Problem, value: int, scale: int) -> int:
     return -(-int(value) // scale) + problem.edge_cost
 
 
+class _Path(NamedTuple):
+    cost: int  # before rewards
+    work: int
+    left: Ints  # the work still to do at each time
+
+
 def price_work(problem: Problem, board: Board) -> WorkPrice | None:
     """Raise the board's bound; None if time runs out or the machine has no way through."""
     graph, horizon, work = problem.graph, problem.graph.horizon, problem.work
     scale = min(1024, max(1, MAX_COST // (4 * horizon * (problem.ceiling + 1))))
     mirror = problem.mirror._replace(total=problem.mirror.total * scale)
     to_go = np.empty(horizon * graph.nodes + graph.nodes, np.int64)
+    slow = horizon * (len(problem.kinds.copies) + len(graph.time)) > _QUICK_SWEEP
+    if slow:  # a poor bound now is better than none at the deadline
+        board.raise_bound(_least_in_each_interval(problem), "bound")
 
-    def path_for(reward: int) -> tuple[int, Ints]:
-        """The best path's cost before rewards, and the work that it has left at each time."""
+    def path_for(reward: int) -> _Path:
         done = np.zeros(horizon + 1, np.int64)
         value = _rewarded_path(mirror, problem.mirror_kinds, reward, to_go, done, board.stop)
-        left = np.cumsum(done)[::-1]
-        return value + reward * int(left[0]), left
+        if slow and not board.stop[0]:
+            board.raise_bound(to_bound(problem, value + reward * work, scale), "bound")
+        return _Path(value + reward * int(done.sum()), int(done.sum()), np.cumsum(done)[::-1])
 
     most = min(MAX_COST // horizon, 2 * scale * problem.ceiling + 1)
     lazy, eager = path_for(-most), path_for(most)
     reward, tried = most, set()
-    while not board.stop[0] and eager[1][0] > max(work - 1, lazy[1][0]):
-        reward = round((eager[0] - lazy[0]) / int(eager[1][0] - lazy[1][0]))
+    while not board.stop[0] and eager.work >= work and eager.work > lazy.work:
+        reward = round((eager.cost - lazy.cost) / (eager.work - lazy.work))  # where the two tie
         path = path_for(reward)
-        lazy, eager = (path, eager) if path[1][0] < work else (lazy, path)
+        lazy, eager = (path, eager) if path.work < work else (lazy, path)
         if reward in tried:
             break
         tried.add(reward)
@@ -63,8 +76,15 @@ def price_work(problem: Problem, board: Board) -> WorkPrice | None:
     if board.stop[0] or value >= REACHABLE:
         return None
     board.raise_bound(to_bound(problem, value, scale), "bound")
-    share = (work - lazy[1][0]) / max(1, eager[1][0] - lazy[1][0])
-    return WorkPrice(scale, reward, value, to_go, work - lazy[1] - share * (eager[1] - lazy[1]))
+    share = (work - lazy.work) / max(1, eager.work - lazy.work)
+    guide = work - (1 - share) * lazy.left.astype(float) - share * eager.left
+    return WorkPrice(scale, reward, value, to_go, guide)
+
+
+def _least_in_each_interval(problem: Problem) -> int:
+    numbers = integers(problem.instance)
+    low, high = min(numbers.powers.values()), max(numbers.powers.values())
+    return int(np.minimum(low * numbers.prices, high * numbers.prices).sum())
 
 
 @helper

@@ -141,12 +141,10 @@ def schedule_columns(problem: Problem, starts: Ints) -> Ints:
     graph, ends = problem.graph, starts + problem.durations
     cost = problem.kinds.power[problem.kind_of] * (graph.total[ends] - graph.total[starts])
     begins, finishes = problem.spaces_around(starts)
+    arcs = problem.price(starts)[1]
+    spent = np.append(0, np.cumsum(graph.power[arcs] * (arcs >= 0) * np.diff(graph.total)))
+    switching = spent[finishes] - spent[begins]
     begins[0], finishes[-1] = 0, graph.horizon
-    spaces = [
-        (begin, end, SPACE, space_costs(problem, begin, np.array([end]))[0][0], 0)
-        for begin, end in zip(begins.tolist(), finishes.tolist(), strict=True)
-        if begin < end
-    ]
-    return np.concatenate(
-        (np.column_stack((starts, ends, problem.kind_of, cost, 0 * cost)), spaces)
-    )
+    jobs = np.column_stack((starts, ends, problem.kind_of, cost, 0 * cost))
+    spaces = np.column_stack((begins, finishes, np.full(len(begins), SPACE), switching, 0 * begins))
+    return np.concatenate((jobs, spaces[begins < finishes]))

@@ -13,6 +13,7 @@ from hybrid.spaces.rows import Rows, trace_rows
 
 _BAND_CELLS = 1_000_000
 _MOVE_CELLS = 20_000
+_MOVES_AT_ONCE = 200
 _FAILURES = 3  # estimates that turn out wrong before the search gives up
 
 
@@ -31,12 +32,17 @@ class Descent:
         self.setting = Setting(*ends, penalty, reach, stop)
         cells = problem.slack + (count + 1) * (2 * self.margin + 1)
         scratch = np.empty((graph.horizon + 1) * graph.nodes, np.int64)
-        self.rows, self.trial, self.back = (
-            Rows(*np.zeros((2, count + 2), np.int64), np.zeros(cells, np.int64), scratch)  # type: ignore[call-arg]
-            for _ in range(3)
-        )
-        sizes = count, count * MOVE, count, (2 * count + 1) * (2 * reach + 1), count, count
-        self.moves = Moves(*(np.zeros(size, np.int64) for size in sizes))
+
+        def zeros(*sizes: int) -> list[Ints]:
+            return [np.zeros(size, np.int64) for size in sizes]
+
+        def rows() -> Rows:
+            low, begin, value = zeros(count + 2, count + 2, cells)
+            return Rows(low, begin, value, scratch)
+
+        self.rows, self.trial, self.back = rows(), rows(), rows()
+        changes = (2 * count + 1) * (2 * reach + 1)
+        self.moves = Moves(*zeros(count, count * MOVE, count, changes, count, count, count))
 
     def improve(self, order: Ints, starts: Ints, rounds: int) -> int:
         """Change an order of kinds and its rough starts in place; return the penalised cost."""
@@ -76,7 +82,7 @@ def _claim(moves: Moves, one: int, busy: Ints) -> bool:
 
 
 @helper
-def _choose(moves: Moves, most: int, slots: Ints, busy: Ints) -> int:
+def _choose(moves: Moves, most: int, slots: Ints, busy: Ints, tried: Ints) -> int:
     """Say which position goes in each slot, for up to `most` moves that touch no common block.
 
     A move chosen alone is struck off, so that it is not tried twice.
@@ -84,8 +90,8 @@ def _choose(moves: Moves, most: int, slots: Ints, busy: Ints) -> int:
     count, chosen = len(moves.block), 0
     for slot in range(len(slots)):
         slots[slot] = slot // 2 if slot % 2 else -1
-        busy[slot] = 0
-    tried = busy[count:]
+    for position in range(count):
+        busy[position] = tried[position] = 0
     for _ in range(min(count, 4 * most)):
         one = -1
         for other in range(count):
@@ -126,28 +132,28 @@ def _descend(
 ) -> int:
     """Apply the best estimated moves together; keep them if decoding confirms a gain."""
     count = len(order)
-    slots, busy = np.empty(2 * count + 1, np.int64), np.empty(2 * count + 1, np.int64)
+    slots, busy, looked = np.empty(2 * count + 1, np.int64), order.copy(), order.copy()
     changed, guide = order.copy(), starts.copy()
-    cost, most, failures = INFINITE, 200, 0
+    cost, most, failures = INFINITE, _MOVES_AT_ONCE, 0
     while True:
         spread(kinds, setting, changed, guide)
         lay_band(kinds, setting, changed, guide, margin, trial)
         tried, end = forward(graph, kinds, setting, changed, trial)
         if tried < min(cost, REACHABLE):
-            cost, most, failures, rounds = tried, 200, 0, rounds - 1
+            cost, most, failures, rounds = tried, _MOVES_AT_ONCE, 0, rounds - 1
             rows, trial = trial, rows
             for position in range(count):
                 order[position] = changed[position]
             trace_rows(graph, kinds, order, rows, setting.penalty, end, starts)
             if rounds < 0:
                 return cost
-            backward(mirror, mirror_kinds, setting, order, rows, back, busy)
+            backward(mirror, mirror_kinds, setting, order, rows, back, changed)
             find_moves(graph, kinds, setting, order, starts, rows, back.value, cost, moves)
         else:
             most, failures = 1, failures + 1
         if setting.stop[0] or cost == INFINITE or failures > _FAILURES:
             return cost
-        if not _choose(moves, most, slots, busy):
+        if not _choose(moves, most, slots, busy, looked):
             return cost
         placed = 0
         for slot in range(len(slots)):

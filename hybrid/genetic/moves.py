@@ -29,6 +29,7 @@ class Moves(NamedTuple):
     move: Ints
     block: Ints  # the block of each position
     change: Ints  # [slot, position - slot // 2 + reach]: the cost of that job going there
+    removal: Ints  # the cost of taking each job out
     by_kind: Ints
     best_slot: Ints  # the cheapest space for each job, outside its block
 
@@ -108,6 +109,7 @@ def _price_changes(
     count, reach = len(order), setting.reach
     for position in range(count):
         moves.best_slot[position] = -1
+        moves.removal[position] = min(_without(rows, back, position) - cost, _USELESS)
     for slot in range(2 * count + 1):
         near = range(max(0, slot // 2 - reach), min(count, slot // 2 + reach + 1))
         for position in near:
@@ -125,12 +127,12 @@ def _price_changes(
 
 
 @helper
-def _across_blocks(setting: Setting, order: Ints, one: int, removal: int, moves: Moves) -> None:
-    block, change, reach, none = moves.block, moves.change, setting.reach, np.int64(-1)
-    first, last = max(0, one - reach), min(len(order), one + reach + 1)
+def _across_blocks(setting: Setting, order: Ints, one: int, moves: Moves) -> None:
+    block, change, removal, none = moves.block, moves.change, moves.removal, np.int64(-1)
+    first, last = max(0, one - setting.reach), min(len(order), one + setting.reach + 1)
     space = moves.best_slot[one]
     if space >= 0:
-        shifted = removal + change[_cell(setting, space, one)]
+        shifted = removal[one] + change[_cell(setting, space, one)]
         _consider(moves, shifted, (one, space, none, none, none, none))
     for two in range(first, last):
         entering = change[_cell(setting, 2 * two + 1, one)]
@@ -140,10 +142,12 @@ def _across_blocks(setting: Setting, order: Ints, one: int, removal: int, moves:
         _consider(moves, swapped, (one, 2 * two + 1, two, 2 * one + 1, none, none))
         space = moves.best_slot[two]
         if space >= 0 and not _inside(moves, space, block[one]):
-            pushed = removal + entering + change[_cell(setting, space, two)]
+            pushed = removal[one] + entering + change[_cell(setting, space, two)]
             _consider(moves, pushed, (one, 2 * two + 1, two, space, none, none))
-        # Each cycle of three is met once, from its first position.
-        for three in range(one + 1, last if two > one else 0):
+        # The removals cancel round a cycle, so a cycle that gains has a step that passes this test.
+        if entering + removal[one] - removal[two] >= 0:
+            continue
+        for three in range(max(first, two - setting.reach), min(last, two + setting.reach + 1)):
             if block[three] != block[one] and block[three] != block[two]:
                 cycled = entering + change[_cell(setting, 2 * three + 1, two)]
                 cycled += change[_cell(setting, 2 * one + 1, three)]
@@ -212,6 +216,5 @@ def find_moves(
     for position in range(len(order)):
         if setting.stop[0]:
             return
-        removal = min(_without(rows, back, position) - cost, _USELESS)
-        _across_blocks(setting, order, position, removal, moves)
+        _across_blocks(setting, order, position, moves)
         _within_block(graph, kinds, setting, order, starts, position, moves)

@@ -67,7 +67,13 @@ def forward(
 
 @helper
 def backward(
-    mirror: Graph, kinds: Kinds, setting: Setting, order: Ints, rows: Rows, back: Rows, spare: Ints
+    mirror: Graph,
+    kinds: Kinds,
+    setting: Setting,
+    order: Ints,
+    rows: Rows,
+    back: Rows,
+    reversed_order: Ints,
 ) -> None:
     """Make back.value, laid out like `rows`, the least cost from each cell to the end."""
     count, cells = len(order), rows.begin[len(order) + 1]
@@ -78,10 +84,10 @@ def backward(
         back.low[row] = mirror.horizon - (rows.low[twin] + width - 1)
         back.begin[row + 1] = back.begin[row] + width
         if row < count:
-            spare[row] = order[twin - 1]
+            reversed_order[row] = order[twin - 1]
     for cell in range(back.begin[1]):
         back.value[cell] = setting.closing[mirror.horizon - back.low[0] - cell]
-    fill_rows(mirror, kinds, spare[:count], back, setting.penalty, setting.stop)
+    fill_rows(mirror, kinds, reversed_order[:count], back, setting.penalty, setting.stop)
     for cell in range(cells // 2):
         other = cells - 1 - cell
         back.value[cell], back.value[other] = back.value[other], back.value[cell]

@@ -10,9 +10,11 @@ from hybrid.genetic.operators import Order, build_toolbox
 from hybrid.model.board import Board
 from hybrid.model.integers import Ints
 from hybrid.model.params import GeneticParams
+from hybrid.spaces.decoder import place
 from hybrid.spaces.problem import Problem
 
 _REMEMBERED = 500_000
+_FULL_DECODE_STEPS = 2 * 10**7
 
 
 class GeneticSearch:
@@ -59,6 +61,8 @@ class GeneticSearch:
         by_cost = {order.cost: order for order in self.population + newcomers}
         improved = bool(by_cost) and (not self.population or min(by_cost) < self.population[0].cost)
         self.population = [by_cost[cost] for cost in sorted(by_cost)[:size]]
+        if improved:
+            self._place_exactly(self.population[0])
         self.stalled = 0 if improved else self.stalled + 1
         self.fruitless = self.fruitless + 1 if self.board.cost == cost_before else 0
         self.generation += 1
@@ -79,6 +83,19 @@ class GeneticSearch:
             list((pool.map if workers > 1 else map)(work, self.descents[:workers]))
         for order in orders:  # in a fixed order, so that threads do not change the result
             self._offer(order)
+
+    def _place_exactly(self, order: Order) -> None:
+        """The band may have kept the order from far better times, so decode it in full."""
+        problem = self.problem
+        if (
+            len(order) * problem.slack * len(problem.graph.time) <= _FULL_DECODE_STEPS
+            and not self.board.stop[0]
+        ):
+            kinds = problem.kind_of[order]
+            if (starts := place(problem, kinds)) is not None:
+                order.starts = starts
+                order.fitness.values = (problem.price(problem.by_job(kinds, starts))[0],)
+                self._offer(order)
 
     def _immigrants(self) -> list[Order]:
         """The other stages' seeds, and their best schedule if it is news."""

@@ -36,7 +36,10 @@ class Board(Protocol):
         """Keep a schedule if it is valid and the best so far."""
 
     def raise_bound(self, bound: int, stage: str) -> None:
-        """Record that no schedule costs less than `bound`."""
+        """Record that no schedule costs less than `bound`, except perhaps the best so far.
+
+        With no schedule, a bound above every possible cost proves that there is none.
+        """
 
     def note(self, message: str) -> None:
         """Tell the user something about the run."""

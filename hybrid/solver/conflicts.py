@@ -7,11 +7,12 @@ import numpy as np
 
 from hybrid.model.instance import job_label
 from hybrid.model.integers import Ints
-from hybrid.solver.first import open_spans
+from hybrid.solver.first import earliest_starts, open_spans
 from hybrid.spaces.problem import Problem
 
 NO_SCHEDULE = "no order of the jobs fits their windows and the closed spans, though each fits alone"
 _NAMED_JOBS = 8
+_MOST_STEPS = 10**7
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,11 @@ def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:
         if stop[0]:
             return None
     worst, conflict = 0, None
-    for first in np.unique(kinds.release).tolist():
+    firsts = np.unique(kinds.release)
+    if len(firsts) * len(kinds.release) > _MOST_STEPS:  # then look only where jobs run late
+        late = earliest_starts(problem) + problem.durations > kinds.deadline[kind_of]
+        firsts = np.unique(np.append(firsts[0], kinds.release[kind_of[late]]))
+    for first in firsts[: _MOST_STEPS // len(kinds.release)].tolist():
         inside = kinds.release >= first
         deadline = kinds.deadline[inside]  # kinds are sorted by deadline
         work = np.cumsum((kinds.duration * kinds.copies)[inside])

@@ -1,7 +1,8 @@
 """A first schedule in a moment: every job as early as possible, the most urgent first."""
 
 import heapq
-from bisect import bisect_right
+from bisect import bisect_left
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,18 +25,27 @@ def earliest_starts(problem: Problem, order: Ints | None = None) -> Ints:
     They may miss deadlines.
     """
     kind = problem.kind_of
+    if not np.ptp(problem.kinds.release) and not problem.graph.closed[-1]:  # nothing to wait for
+        order = np.argsort(problem.kinds.deadline[kind], kind="stable") if order is None else order
+        ends = np.empty_like(order)
+        ends[order] = problem.kinds.release[0] + np.cumsum(problem.durations[order])
+        return ends - problem.durations
     release, deadline = problem.kinds.release[kind].tolist(), problem.kinds.deadline[kind].tolist()
     durations, starts = problem.durations.tolist(), np.zeros(len(kind), np.int64)
-    begins, ends = (edge.tolist() for edge in open_spans(problem))
+    begins, ends = open_spans(problem)
     waiting = (np.argsort(release, kind="stable") if order is None else order).tolist()[::-1]
     ready: list[tuple[int, int]] = []
 
+    @lru_cache(256)
+    def roomy(duration: int) -> tuple[list[int], list[int]]:
+        """The first and last start in each stretch that is long enough."""
+        enough = ends - begins >= duration
+        return begins[enough].tolist(), (ends[enough] - duration).tolist()
+
     def fit(job: int, start: int) -> int:
-        start = max(start, release[job])
-        for span in range(bisect_right(ends, start), len(ends)):
-            if max(start, begins[span]) + durations[job] <= ends[span]:
-                return max(start, begins[span])
-        return max(start, problem.graph.horizon)
+        start, (firsts, lasts) = max(start, release[job]), roomy(durations[job])
+        span = bisect_left(lasts, start)
+        return max(start, firsts[span] if span < len(firsts) else problem.graph.horizon)
 
     def admit() -> None:
         job = waiting.pop()
@@ -50,7 +60,9 @@ def earliest_starts(problem: Problem, order: Ints | None = None) -> Ints:
         end = fit(ready[0][1], now) + durations[ready[0][1]]
         # Wait for a job that is not yet released, if it could not follow the next one in time.
         for ahead, job in enumerate(waiting[:-_LOOKAHEAD:-1] if order is None else (), 1):
-            if release[job] < end and fit(job, end) + durations[job] > deadline[job]:
+            if release[job] >= end:
+                break
+            if fit(job, end) + durations[job] > deadline[job]:
                 for _ in range(ahead):
                     admit()
                 break

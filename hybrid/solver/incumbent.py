@@ -45,7 +45,8 @@ class Incumbent:
         with self._lock:
             if cost >= self.cost or self._closed:
                 return False
-            self.cost, self.starts, self.arcs, self.found_by = cost, starts, arcs, stage
+            self.starts, self.arcs, self.found_by = starts, arcs, stage
+            self.cost = cost  # last, so that whoever reads a cost then finds starts as good
             self._record(stage)
         return True
 

@@ -114,7 +114,9 @@ def _supervise(stages: "Stages", on_improvement: Callable[[Improvement], object]
         board.close()
         stages.child.close()
     with suppress(KeyboardInterrupt, RuntimeError):
-        thread.join(0.02 + 0.02 * (time.perf_counter() - board.began))  # kernels notice within ms
+        thread.join(
+            min(0.1, 0.02 + 0.02 * (time.perf_counter() - board.began))
+        )  # kernels notice within ms
         while not board.news.empty():
             if news := board.news.get():
                 on_improvement(news)

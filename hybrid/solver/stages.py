@@ -1,15 +1,15 @@
 """The order of the stages, for each method."""
 
 import time
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from hybrid.bounds.blocks import bound_blocks
-from hybrid.bounds.lagrange import refine, relax
+from hybrid.bounds.lagrange import first_relaxation, refine, tighten
 from hybrid.bounds.relaxation import Relaxation
 from hybrid.bounds.work_price import WorkPrice, price_work
 from hybrid.exact.cp_spaces import solve_cp
@@ -26,6 +26,7 @@ from hybrid.solver.turns import Activity, share_cores
 from hybrid.spaces.graph import INFINITE
 
 _PATIENCE = 6  # generations without a better schedule before SCIP joins in
+_HEAD_START = 0.03  # seconds that the block bound has to itself; most solves end in them
 _FIRST_ROOM = 100_000
 _BYTES_PER_ARC = 120
 _SHORTEST_TURN = 0.5
@@ -42,14 +43,15 @@ class Stages:
         self.board, self.problem, self.method, self.params = board, board.problem, method, params
         self.seed, self.workers, self.rng = seed, workers, np.random.default_rng(seed)
         # The bounds and the child process get half of the memory each, unless one is alone.
-        self.memory = params.memory_mb << 19
+        self.bytes = params.memory_mb * 2**20 // 2
         self.child = Child(board, max(100, params.memory_mb // (2 if params.bound else 1)))
         self.scip = (
             IlpSpaces(self.problem, params, board, self.child, seed) if params.scip else None
         )
+        self.price: WorkPrice | None = None
         self.root: Relaxation | None = None
         self.prospects: Prospects | None = None
-        self.relaxed = self.ga_stalled = False
+        self.packed = self.relaxed = self.ga_stalled = False
         self.activities: list[Activity] = []
         self.reason = NO_SCHEDULE
 
@@ -74,54 +76,54 @@ class Stages:
 
     def _hybrid(self) -> None:
         params = self.params
-        price = self._block_bound() if params.bound else None  # this ends most solves
-        if self.board.stop[0]:
-            return
+        bounds = chain(self._block_bound(), self._relax())
+        refinement = self._refine() if params.refine else ()
         if params.genetic.generations is None:
-            bounds = Activity(self._tighten(price), share=3)
-            genetic = Activity(self._evolve(), share=1)
-            scip = Activity(
-                self._improve(), share=1, ready=lambda: self.relaxed and self.ga_stalled
-            )
-            self.activities = [genetic, bounds, scip]
+            head_start = time.perf_counter() + _HEAD_START
+            self.activities = [
+                Activity(
+                    self._evolve(), 1, lambda: self.packed or time.perf_counter() > head_start
+                ),
+                Activity(chain(bounds, refinement), 3),
+                Activity(self._improve(), 1, lambda: self.relaxed and self.ga_stalled),
+            ]
             share_cores(self.activities, self.workers, self.board.stop)
         else:  # each stage once and to its end, so that nothing depends on the clock
-            self._relax(price)
-            deque(self._evolve(), maxlen=0)
-            if params.refine:
-                deque(self._refine(), maxlen=0)
+            self._finish(bounds, self._evolve(), refinement)
             self._solve_whole()
 
-    def _block_bound(self) -> WorkPrice | None:
-        problem, price = self.problem, None
-        with self._optional("the block bound"):
-            price = price_work(problem, self.board)
-            if price and problem.uniform:
-                bound_blocks(problem, price, self.board, self.rng, self.memory // 8)
-        return price
+    def _finish(self, *stages: Iterable[None]) -> None:
+        for _ in chain(*stages):
+            if self.board.stop[0]:
+                return
 
-    def _relax(self, price: WorkPrice | None) -> None:
+    def _block_bound(self) -> Iterator[None]:
+        if self.params.bound and self.problem.uniform:
+            with self._optional("the block bound"):
+                self.price = price_work(self.problem, self.board)
+                if self.price:
+                    bound_blocks(self.problem, self.price, self.board, self.rng, self.bytes // 8)
+        self.packed = True
+        yield
+
+    def _relax(self) -> Iterator[None]:
+        problem, board = self.problem, self.board
         with self._optional("the Lagrangian bound"):
-            if price and not self.board.stop[0]:
-                room = self.memory // _BYTES_PER_ARC
-                self.root = relax(self.problem, price, self.board, self.rng, room)
-                self.prospects = self.root.prospects() if self.root and self.root.open else None
+            if self.params.bound and (price := self.price or price_work(problem, board)):
+                self.root = first_relaxation(problem, price, board, self.bytes // _BYTES_PER_ARC)
+            if self.root:
+                yield from tighten(self.root, self.rng)
+                self.prospects = self.root.prospects() if self.root.open else None
         self.relaxed = True
 
     def _refine(self) -> Iterator[None]:
         """Attempts at a proof, each with twice the room of the one before."""
-        room, most, work_first = _FIRST_ROOM, self.memory // _BYTES_PER_ARC, True
+        room, most, work_first = _FIRST_ROOM, self.bytes // _BYTES_PER_ARC, True
         with self._optional("the refinement"):
             while self.root and self.root.open and room < 4 * most:
                 refine(self.root, min(room, most), work_first, self.rng)
                 room, work_first = 2 * room, not work_first
                 yield
-
-    def _tighten(self, price: WorkPrice | None) -> Iterator[None]:
-        self._relax(price)
-        yield
-        if self.params.refine:
-            yield from self._refine()
 
     def _evolve(self) -> Iterator[None]:
         if self.params.ga:
@@ -161,8 +163,8 @@ class Stages:
             self.board.note(
                 "the costs are too large for SCIP's tolerances to prove the last digits"
             )
-            self._relax(price_work(self.problem, self.board))
-            deque(self._refine(), maxlen=0)
+            self.params = replace(self.params, bound=True)
+            self._finish(self._relax(), self._refine())
 
     @contextmanager
     def _optional(self, stage: str) -> Iterator[None]:

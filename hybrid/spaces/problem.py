@@ -105,5 +105,5 @@ def _spaces_from(graph: Graph, first: int, node: int) -> tuple[Ints, Ints]:
 def _from_off(graph: Graph) -> Ints:
     cost = np.full(graph.horizon + 1, INFINITE)
     if graph.horizon > 1:
-        cost[1:-1] = _spaces_from(graph, 1, graph.off)[0]
+        space_row(graph, 1, graph.off, cost[1:-1], cost[:0])
     return cost

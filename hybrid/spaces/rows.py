@@ -81,13 +81,16 @@ def _sweep(graph: Graph, first: int, node: int, last: int, value: Ints) -> None:
 def space_row(graph: Graph, first: int, node: int, cost: Ints, direct: Ints) -> None:
     """cost[k] is the cheapest switching from `node` at `first` to `proc` k intervals later.
 
-    direct[k] is 1 if no way as cheap passes through `proc` in between.
+    direct[k], unless `direct` is empty, is 1 if no way as cheap passes through `proc` in between.
     """
     nodes = graph.nodes
     value = np.empty(len(cost) * nodes, np.int64)
     _sweep(graph, first, node, first + len(cost) - 1, value)
-    passed = np.zeros(len(value), np.bool_)
     for step in range(len(cost)):
+        best = value[step * nodes + graph.proc]
+        cost[step] = best if best < REACHABLE else INFINITE
+    passed = np.zeros(len(direct) * nodes, np.bool_)
+    for step in range(len(direct)):
         for arc in range(len(graph.time)):
             back = step - graph.time[arc]
             if back >= 0:
@@ -95,10 +98,7 @@ def space_row(graph: Graph, first: int, node: int, cost: Ints, direct: Ints) -> 
                 price = graph.total[first + step] - graph.total[first + back]
                 if value[tail] + graph.power[arc] * price == value[head]:
                     passed[head] |= passed[tail] or (tail % nodes == graph.proc and tail != node)
-        cost[step] = value[step * nodes + graph.proc]
         direct[step] = not passed[step * nodes + graph.proc]
-        if cost[step] >= REACHABLE:
-            cost[step] = INFINITE
 
 
 @kernel
