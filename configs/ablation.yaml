@@ -5,7 +5,7 @@ instances:
   - {generate: power, jobs: [40, 80, 120], seeds: [1]}
   - {generate: windows, jobs: [80, 120], seeds: [1]}
   - {generate: plant, jobs: [40, 80, 120], seeds: [1]}
-time_limit: 5
+time_limit: 3
 variants:
   all: {}
   no-bound: {bound: false}

@@ -29,9 +29,10 @@ def stuck_in_scip(tmp_path):
 
 
 @posix
-def test_ctrl_c_prints_and_saves_the_best(stuck_in_scip, tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_prints_and_saves_the_best(stuck_in_scip, tmp_path, stop):
     process, children = stuck_in_scip
-    process.send_signal(signal.SIGINT)
+    process.send_signal(stop)
     out, error = process.communicate()
     assert process.returncode == 130 and "Traceback" not in error and not alive(children)
     result = hybrid.read_result(tmp_path / "result.json")

@@ -213,6 +213,26 @@ def test_a_second_batch_does_only_what_is_missing_or_changed(tmp_path):
     ]
 
 
+def test_a_resumed_batch_gives_the_same_table(tmp_path):
+    for folder in (tmp_path / "a", tmp_path / "b"):
+        folder.mkdir()
+        hybrid.write(
+            replace(EXAMPLE, prices=[0.5] * 16, jobs=[hybrid.Job(1)] * 3, closed=[]),
+            folder / "x.json",
+        )
+    hybrid.write(replace(EXAMPLE, prices=[0.5] + [1] * 15), tmp_path / "a/x.json")
+    command = [
+        "run",
+        str(saved(tmp_path / "c.yaml", "instances: '*/x.json'")),
+        "--out",
+        str(tmp_path / "out"),
+    ]
+    assert main(command) == 0
+    first = summary(tmp_path / "out")
+    assert [(row["instance"], row["cost"]) for row in first] == [("a/x", "47.0"), ("b/x", "17.5")]
+    assert main(command) == 0 and summary(tmp_path / "out") == first
+
+
 def fragile(task):
     return os._exit(1) if task == "die" else 1 / task
 

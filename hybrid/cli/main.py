@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -20,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     module, function = arguments.handler
     if hasattr(sys.stdout, "reconfigure"):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="replace")
+    # Schedulers and `timeout` stop a job with SIGTERM; that should save what Ctrl-C saves.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return int(getattr(importlib.import_module(f"hybrid.cli.{module}"), function)(arguments))
     except InputError as error:
@@ -34,6 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -71,6 +71,9 @@ def solve_command(arguments: Namespace) -> int:
 
 def check_command(arguments: Namespace) -> int:
     instance, result = read(arguments.instance), read_result(arguments.result)
+    if result.starts is None:
+        warn(f"{arguments.result} holds no schedule to check; its status is {result.status}")
+        return FAILED
     try:
         print(f"valid: the schedule costs {check_result(instance, result)}")
     except InvalidSchedule as error:

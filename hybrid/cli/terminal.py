@@ -12,8 +12,9 @@ DONE, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE, INTERRUPTED = 0, 1, 2, 3, 4, 1
 
 
 def exit_status(result: Result) -> int:
-    """The exit status that a solve's result calls for."""
+    """The exit status that a solve's result calls for; an interruption is also reported."""
     if result.interrupted:
+        warn("interrupted; this is the best so far")
         return INTERRUPTED
     return {Status.INFEASIBLE: INFEASIBLE, Status.UNKNOWN: NO_SCHEDULE}.get(result.status, DONE)
 

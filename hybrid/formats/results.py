@@ -9,7 +9,7 @@ from hybrid.formats.documents import FORMAT, current, read_json, to_json
 from hybrid.formats.files import PathLike, write_atomically
 from hybrid.model.errors import located
 from hybrid.model.result import Improvement, Result, Status
-from hybrid.model.values import choice, flag, keyed, listed, mapping, number, text, whole
+from hybrid.model.values import Number, choice, flag, keyed, listed, mapping, number, text, whole
 
 Item = TypeVar("Item")
 
@@ -32,12 +32,18 @@ def read_result(path: PathLike) -> Result:
 def result_data(result: Result) -> dict[str, Any]:
     """A result as plain data."""
     trace = [vars(step) for step in result.trace]
-    return {"format": FORMAT, **vars(result), "trace": trace, "stats": dict(result.stats)}
+    return {
+        "format": FORMAT,
+        **vars(result),
+        "gap": result.gap,
+        "trace": trace,
+        "stats": dict(result.stats),
+    }
 
 
 def result_from(data: dict[str, Any]) -> Result:
     """A result from plain data. `run` holds how it was made, and is not part of it."""
-    data = keyed(current(data), [], [*(field.name for field in fields(Result)), "run"])
+    data = keyed(current(data), [], [*(field.name for field in fields(Result)), "gap", "run"])
     readers: dict[str, Callable[[str, Any], Any]] = {
         "status": lambda name, value: Status(choice(name, value, list(Status))),
         "starts": _each(lambda name, value: whole(name, value, -(2**62))),
@@ -46,13 +52,18 @@ def result_from(data: dict[str, Any]) -> Result:
         "trace": _each(_improvement),
         "interrupted": flag,
         "stats": lambda name, value: {k: whole(k, v) for k, v in mapping(name, value).items()},
-        **dict.fromkeys(["cost", "bound", "seconds", "compile_seconds"], number),
+        **dict.fromkeys(["cost", "bound", "seconds", "compile_seconds"], _as_written),
         **dict.fromkeys(["found_by", "proved_by", "reason"], text),
     }
     given = {
         key: read(key, data[key]) for key, read in readers.items() if data.get(key) is not None
     }
     return Result(**{"status": Status.FEASIBLE if "starts" in given else Status.UNKNOWN, **given})
+
+
+def _as_written(name: str, value: Any) -> Number:
+    """30.0 stays a float, so that a table made from saved results reads the same."""
+    return type(value)(number(name, value))  # type: ignore[no-any-return]
 
 
 def _each(read: Callable[[str, Any], Item]) -> Callable[[str, Any], tuple[Item, ...]]:
@@ -64,7 +75,9 @@ def _each(read: Callable[[str, Any], Item]) -> Callable[[str, Any], tuple[Item, 
 def _improvement(name: str, value: Any) -> Improvement:
     with located(name):
         keyed(value, ["time", "cost", "bound", "stage"])
-        cost, bound = (None if value[k] is None else number(k, value[k]) for k in ("cost", "bound"))
+        cost, bound = (
+            None if value[k] is None else _as_written(k, value[k]) for k in ("cost", "bound")
+        )
         return Improvement(
             number("time", value["time"]), cost, bound, text("stage", value["stage"])
         )

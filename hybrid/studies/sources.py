@@ -2,6 +2,7 @@
 
 import fnmatch
 import glob
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -27,24 +28,28 @@ def some(name: str, value: Any) -> list[Any]:
 
 def load_instances(key: str, entries: Any, folder: Path) -> Named:
     """Each instance by its name, in the config's order."""
-    found: Named = {}
+    loaded: list[tuple[str | Path, Instance | InputError]] = []
     for index, entry in enumerate(some(key, entries)):
         with located(f"{key}[{index}]"):
-            for name, instance in _expand(entry, folder, found):
-                if name in found:
-                    raise InputError(f"the instance {name!r} is listed twice")
-                found[name] = instance
+            loaded += _expand(entry, folder)
+    stems = Counter(label.stem for label, _ in loaded if isinstance(label, Path))
+    found: Named = {}
+    for label, instance in loaded:
+        if isinstance(label, Path):  # files of one name are told apart by their folders
+            label = label.stem if stems[label.stem] == 1 else label.with_suffix("").as_posix()
+        if label in found:
+            raise InputError(f"{key}: the instance {label!r} is listed twice")
+        found[label] = instance
     return found
 
 
-def _expand(entry: Any, folder: Path, found: Named) -> Iterator[tuple[str, Instance | InputError]]:
+def _expand(entry: Any, folder: Path) -> Iterator[tuple[str | Path, Instance | InputError]]:
     if isinstance(entry, str):
         for path in _matching(text("a file's name", entry), folder):
-            name = str(path.with_suffix("")) if path.stem in found else path.stem
             try:
-                yield name, read(path)
+                yield path, read(folder / path)
             except InputError as error:
-                yield name, error
+                yield path, error
     elif "paper" in keyed(entry, [], ["paper", "generate", "jobs", "seeds", "stretch", "machine"]):
         pattern = text("paper", keyed(entry, ["paper"])["paper"])
         if not (names := fnmatch.filter(PAPER_NAMES, f"{pattern}*")):
@@ -75,4 +80,4 @@ def _matching(pattern: str, folder: Path) -> list[Path]:
     )
     if not matches:
         raise InputError(f"no file matches {shown(pattern)}, from {folder.resolve()}")
-    return [folder / match for match in sorted(matches)]
+    return [Path(match) for match in sorted(matches)]

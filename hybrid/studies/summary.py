@@ -51,23 +51,26 @@ def remarks(member: Member) -> list[str]:
 
 
 def totals_table(members: list[Member]) -> Table:
-    """One row for each variant and method. Excess is over the instance's best cost in the batch."""
+    """One row for each variant and method. Excess is over the optimum, or the batch's best."""
     best: dict[str, float] = {}
     for member in members:
         if member.result and (cost := member.result.cost) is not None:
             best[member.name] = min(cost, best.get(member.name, cost))
+    best |= {member.name: member.optimum for member in members if member.optimum is not None}
     keys = list(dict.fromkeys((member.variant, member.method) for member in members))
     rows: list[list[Cell]] = []
     for key in keys:
         group = [member for member in members if (member.variant, member.method) == key]
-        done = [(member.name, member.result) for member in group if member.result]
+        done = [
+            (member.name, member.result) for member in group if member.result and not member.fault
+        ]
         excesses = [relative_gap(result.cost, best.get(name)) for name, result in done]
         rows.append(
             [
                 " ".join(key).strip(),
                 len(group),
                 sum(result.cost is not None for _, result in done),
-                sum(result.status == Status.OPTIMAL for _, result in done),
+                sum(result.proved_by is not None for _, result in done),
                 percent(_mean(excesses)),
                 percent(_mean([result.gap for _, result in done])),
                 rounded(sum(result.seconds for _, result in done), 2),
