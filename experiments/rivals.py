@@ -78,7 +78,8 @@ def _highs(cost, matrix, sides, hint, seconds, workers):
 
     solver, count = highspy.Highs(), len(cost)
     options = {"output_flag": False, "time_limit": float(seconds), "threads": workers}
-    for name, value in (options | {"parallel": "on", "mip_rel_gap": 0.0}).items():
+    # It is faster on this model without presolve.
+    for name, value in (options | {"presolve": "off", "mip_rel_gap": 0.0}).items():
         solver.setOptionValue(name, value)
     columns = np.arange(count, dtype=np.int32)
     solver.addVars(count, np.zeros(count), np.ones(count))
