@@ -1,6 +1,8 @@
 """The commands and their arguments."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import signal
@@ -17,6 +19,7 @@ from hybrid.model.recipes import FAMILIES, MACHINES
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    atexit.register(gc.freeze)  # a last collection of numba's objects would only delay the exit
     arguments = _parser().parse_args(argv)
     module, function = arguments.handler
     if hasattr(sys.stdout, "reconfigure"):  # a name may not fit the terminal's encoding

@@ -35,7 +35,10 @@ def _show_batch(members: list[Member]) -> None:
     show(totals_table(members))
     for member in members:
         for remark in remarks(member):
-            warn(f"{member.name} ({member.method}): {remark}", "error" if member.fault else "note")
+            warn(
+                f"{member.name} ({f'{member.variant} {member.method}'.strip()}): {remark}",
+                "error" if member.fault else "note",
+            )
     if published := [member for member in members if member.optimum is not None]:
         proved = sum(
             bool(m.result and m.result.status == Status.OPTIMAL and not m.fault) for m in published

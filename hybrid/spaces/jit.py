@@ -4,6 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
@@ -51,12 +52,28 @@ def load_pending() -> None:
     """Compile, or load from the cache, every kernel defined so far."""
     while _pending:
         compiled, signature = _pending[0]
-        try:
-            compiled.compile(signature)
-        except OSError:  # the cache could not be written; the kernel itself is ready
-            compiled.compile(signature)
+        if not _load_cached(compiled, signature):
+            with suppress(OSError):  # a full disk fails the cache, but the kernel is ready
+                compiled.compile(signature)
         compiled.disable_compile()
         del _pending[0]
+
+
+def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
+    """Load as `compile` would, but without its import of the whole compiler, which takes 0.4 s."""
+    try:
+        from numba.core.compiler_lock import global_compiler_lock
+        from numba.core.runtime import rtsys
+
+        with global_compiler_lock:
+            context = compiled.targetctx
+            rtsys.initialize(context)
+            cached = compiled._cache._load_overload(signature, context)
+            context.insert_user_function(cached.entry_point, cached.fndesc, [cached.library])
+            compiled.add_overload(cached)
+    except Exception:  # it is not cached, or numba's insides have changed: `compile` handles both
+        return False
+    return True
 
 
 def _numba_type(hint: Any) -> Any:
