@@ -48,7 +48,7 @@ def batch_config_from(data: dict[str, Any], folder: Path) -> BatchConfig:
             variants[text("a variant's name", name)] = params_from(changes or {}, folder, base)
     variants = variants or {"": base}
     limit = data.get("time_limit", DEFAULT_TIME_LIMIT)
-    limit = None if limit in (None, math.inf) else positive("time_limit", limit)
+    limit = None if limit == math.inf else positive("time_limit", limit)
     methods = some("methods", data.get("methods", "hybrid"))
     for method in methods:
         for params in variants.values():

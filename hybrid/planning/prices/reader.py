@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 from typing import Any
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 from hybrid.model.errors import InputError, located
 from hybrid.model.values import choice, shown
@@ -80,8 +80,8 @@ def read_prices(
         start, step, prices, zone = _read_in_some_order(
             layout, kept, values, date_order, stated, ends, notes
         )
-    if not is_file and isinstance(own := getattr(source.index, "tz", None), ZoneInfo):
-        zone = own
+    if not is_file and str(own := getattr(source.index, "tz", None)) in available_timezones():
+        zone = ZoneInfo(str(own))  # older pandas has zones of another class
     first = datetime.fromtimestamp(start, asked or zone)
     return Prices(
         first, step // 60, found_unit.name, tuple(prices), column_name(layout, which), tuple(notes)
