@@ -112,7 +112,7 @@ def table_for(group, published, results, time_limit):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--time-limit", type=float, default=5)
     parser.add_argument("--out", type=Path, default=Path("results/paper-tables"))
     arguments = parser.parse_args()
     with open(Path(__file__).with_name("published.csv"), encoding="utf-8") as file:
