@@ -1,4 +1,4 @@
-# Tunes the GA on synthetic instances. Takes about five minutes on two cores.
+# Tunes the GA on synthetic instances. Takes five to six minutes on two cores.
 format: 1
 trials: 120
 time_limit: 0.6      # of each run; the score is the cost over this time
