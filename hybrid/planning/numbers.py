@@ -29,6 +29,7 @@ _MISSING = {
 }
 _POINTS_ONLY = "?"  # with no evidence, 1.234 is a decimal and 1,234 is in doubt
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]{0,40}|[.,]\d{1,40})(?:[eE][-+]?\d{1,2})?", re.ASCII)
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DRESSING = re.compile(r"(?<=\d)[\s'’](?=\d{3}\b)|^'|\s*[€$£]\s*|\s*\b(?:EUR|USD|GBP|CHF)\b\s*")
 _SECONDS = {
@@ -73,6 +74,8 @@ class NumberReader:
 
     def read(self, cell: str) -> Decimal:
         """A cell's value; refused if it is no number, or could be two different ones."""
+        if self.mark in (".", _POINTS_ONLY) and _PLAIN.fullmatch(cell):
+            return Decimal(cell)
         bare = _bare(cell)
         if not _NUMBER.fullmatch(bare):
             raise InputError(f"{shown(cell)} is not a number")
@@ -99,6 +102,8 @@ class NumberReader:
 
 def _proven_mark(cell: str) -> str | None:
     """The decimal mark, if the number shows it: 1,5 and 1.234,5 do, 1,234 does not."""
+    if _PLAIN.fullmatch(cell) and cell[-3:-2] == ".":  # the usual case, kept quick
+        return None if isinstance(cell, Typed) else "."
     found = [char for char in cell if char in ".,"]
     if not found or isinstance(cell, Typed) or not (digits := re.search(r"[\d.,]+", _bare(cell))):
         return None

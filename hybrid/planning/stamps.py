@@ -56,6 +56,15 @@ def parse_stamp(cell: str) -> Stamp | None:
     """A date with an optional time and offset; None if the cell is something else."""
     if len(cell) > 60:
         return None
+    # A long file repeats a few dates and times of day, so try the usual shape in two cached halves.
+    date = _parse_whole(cell[:10]) if cell[10:11] in (" ", "T") else None
+    if date and date.clock is None and (time := _parse_whole(f"2000-01-01 {cell[11:]}")):
+        return Stamp(date.date, time.clock, time.offset)
+    return _parse_whole(cell)
+
+
+@lru_cache(4096)
+def _parse_whole(cell: str) -> Stamp | None:
     if compact := _COMPACT.fullmatch(cell):
         cell = compact.expand(r"\1 \2:\3\5")
     found = _STAMP.fullmatch(" ".join(cell.lstrip("'").split()))

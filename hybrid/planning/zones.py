@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -10,6 +11,7 @@ from hybrid.model.errors import InputError
 from hybrid.model.values import shown, text
 from hybrid.planning.stamps import parse_offset
 
+_EPOCH = datetime(1970, 1, 1)
 # Exchanges write "CET" for local time, summer time included.
 _NAMED = {
     r"CES?T|MES?Z": "Europe/Berlin",
@@ -68,10 +70,21 @@ def zone_of(moments: Sequence[datetime]) -> tzinfo:
     return UTC
 
 
+@lru_cache(4096)
+def steady_offset(zone: tzinfo, day: int) -> int | None:
+    """The zone's offset in seconds on a day since 1970; None if the clocks change near it."""
+    around = (datetime.fromtimestamp((day + shift) * 86_400, zone) for shift in (-1, 2))
+    before, after = (moment.utcoffset() or timedelta() for moment in around)
+    return int(before.total_seconds()) if before == after else None
+
+
 def instants(moment: datetime, zone: tzinfo) -> tuple[int, ...]:
     """When the clock shows this time: never in the hour skipped in spring, twice in autumn's."""
     if moment.tzinfo is not None:
         return (int(moment.timestamp()),)
+    wall = int((moment - _EPOCH).total_seconds())
+    if (offset := steady_offset(zone, wall // 86_400)) is not None:
+        return (wall - offset,)
     first, second = (int(moment.replace(tzinfo=zone, fold=fold).timestamp()) for fold in (0, 1))
     return (first,) if first == second else (first, second) if first < second else ()
 

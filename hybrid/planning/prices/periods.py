@@ -12,7 +12,7 @@ from hybrid.formats.sheets import Sheet
 from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_INTERVALS
 from hybrid.planning.numbers import spelt
-from hybrid.planning.zones import instants, written
+from hybrid.planning.zones import instants, steady_offset, written
 
 _MARKET_STEPS = (900, 1800, 3600)
 _HALF_DAY, _DAY = 43_200, 86_400
@@ -155,7 +155,8 @@ def _lengths_from_ends(entries: list[Entry], clock: Clock) -> None:
         if entry.length % 300 in (240, 299):  # written as 00:00 to 00:59
             entry.length += -entry.length % 300
         around = (datetime.fromtimestamp(entry.when + shift, clock.zone) for shift in (-3601, 7201))
-        if not exact and len({moment.utcoffset() for moment in around}) > 1:
+        steady = exact or steady_offset(clock.zone, entry.when // _DAY) is not None
+        if not steady and len({moment.utcoffset() for moment in around}) > 1:
             unsure.append(index)
         elif entry.length <= 0:
             raise clock.fault(entry, "the period does not end after it starts")
