@@ -65,10 +65,8 @@ class IlpSpaces:
     ) -> Outcome:
         problem, params, board = self.problem, self.params, self.board
         deadline = time.perf_counter() + min(seconds, board.remaining())
-        cost, starts = (
-            board.cost,
-            board.starts,
-        )  # the starts cost no more, even if they just changed
+        # In this order, the starts cost no more than `cost`, even if they just changed.
+        cost, starts = board.cost, board.starts
         cutoff = cost if params.cutoff else problem.ceiling + 1
         columns = select_columns(problem, params, prospects, cutoff, most, board.stop, window)
         if board.stop[0]:

@@ -150,23 +150,22 @@ def _with_tariff(
 def _in_money(instance: Instance, result: Result, scale: Scale, notes: tuple[str, ...]) -> Plan:
     bound = None
     if result.bound is not None:
-        bound = Decimal(math.floor(Fraction(str(result.bound)) * scale.cost_factor * 100)).scaleb(
-            -2
-        )
+        cents = math.floor(Fraction(str(result.bound)) * scale.cost_factor * 100)
+        bound = Decimal(cents).scaleb(-2)
     empty = Plan(
         result.status,
         scale.currency,
-        None,
-        bound,
-        None,
-        None,
-        (),
-        (),
-        None,
-        notes,
-        instance,
-        result,
-        scale,
+        cost=None,
+        bound=bound,
+        kwh=None,
+        baseline=None,
+        jobs=(),
+        machine=(),
+        reason=None,
+        notes=notes,
+        instance=instance,
+        result=result,
+        scale=scale,
     )
     if result.starts is None:
         return replace(empty, reason=_why_not(instance, result, scale))
