@@ -17,7 +17,7 @@ from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.jobs.reader import read_jobs
 from hybrid.inputs.machine import read_machine
 from hybrid.inputs.tariff import read_tariff
-from hybrid.planning.rates import tariff_alone
+from hybrid.planning.to_instance.rates import tariff_alone
 from hybrid.studies.batch_config import read_batch_config
 from hybrid.studies.tune_config import read_tune_config
 from tests.helpers import ROOT

@@ -66,17 +66,17 @@ def test_installing_over_a_used_install(tmp_path, source, python):
     # One small kernel stands for all, so that this need not compile the solver five times.
     (source / "hybrid/genetic/probe.py").write_text(
         "from hybrid.genetic.part import Pair, part\n"
-        "from hybrid.spaces.jit import _pending, kernel\n"
+        "from hybrid.jit import _pending, kernel\n"
         "_pending.clear()\n@kernel\ndef probe(pair: Pair) -> int:\n    return part(pair.a)\n"
     )
     call = (
-        "from hybrid.genetic.probe import *; from hybrid.spaces.jit import load_pending;"
+        "from hybrid.genetic.probe import *; from hybrid.jit import load_pending;"
         "load_pending(); print(probe(Pair(20, 0.0)), len(probe.stats.cache_misses))"
     )
 
     def release(factor, name):
         (source / "hybrid/genetic/part.py").write_text(
-            "from typing import NamedTuple\nfrom hybrid.spaces.jit import helper\n"
+            "from typing import NamedTuple\nfrom hybrid.jit import helper\n"
             f"class {name}(NamedTuple):\n    a: int\n    b: float\nPair = {name}\n"
             f"@helper\ndef part(a):\n    return {factor} * a\n"
         )

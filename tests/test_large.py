@@ -12,17 +12,18 @@ from hypothesis import strategies as st
 
 import hybrid
 from hybrid import GeneticParams, Job, Params
-from hybrid.bounds.lagrange import guess_rewards
-from hybrid.bounds.smoothed import SmoothedDual
-from hybrid.bounds.work_price import price_work
-from hybrid.genetic.changes import evaluate
-from hybrid.genetic.descent import Descent
-from hybrid.genetic.operators import Order, build_toolbox
-from hybrid.genetic.parts import Parts
+from hybrid.bounds.block.work_bound import price_work
+from hybrid.bounds.lagrangian.lp_bound import guess_rewards
+from hybrid.bounds.lagrangian.smoothed_dual import SmoothedDual
+from hybrid.genetic.evaluation import evaluate
+from hybrid.genetic.lns.search import Parts
+from hybrid.genetic.local_search.search import Descent
+from hybrid.genetic.operators import build_toolbox
+from hybrid.genetic.order import Order
 from hybrid.model.params import CROSSOVERS
 from hybrid.solver.first import earliest_starts
 from hybrid.solver.incumbent import Incumbent
-from hybrid.solver.turns import Activity, share_cores
+from hybrid.solver.running import Activity, share_cores
 from hybrid.spaces.problem import Problem
 from tests.helpers import EXAMPLE
 from tests.oracle import optimum, rich_instance

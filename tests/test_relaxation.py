@@ -12,9 +12,10 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 import hybrid
-from hybrid.bounds.lagrange import first_relaxation, tighten
+from hybrid.bounds.lagrangian.lp_bound import first_relaxation, tighten
+from hybrid.network.network import Network
+from hybrid.network.sweeps import pruned
 from hybrid.solver.incumbent import Incumbent
-from hybrid.spaces.network import Network, pruned
 from hybrid.spaces.problem import Problem
 
 KINDS = 3

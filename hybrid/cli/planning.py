@@ -11,11 +11,11 @@ from hybrid.cli.terminal import DONE, exit_status, progress, show, show_facts, w
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import prepare_folder
 from hybrid.inputs.series.reader import read_prices
-from hybrid.inputs.settings import SETTINGS, pairs_from, read_settings
 from hybrid.model.errors import InputError
-from hybrid.planning.output import plan_data, plan_facts, plan_tables, reading_table
 from hybrid.planning.planner import Plan, plan
 from hybrid.planning.replay import replay
+from hybrid.planning.settings import SETTINGS, pairs_from, read_settings
+from hybrid.planning.to_plan.output import plan_data, plan_facts, plan_tables, reading_table
 
 
 def prices_command(arguments: Namespace) -> int:

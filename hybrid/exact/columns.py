@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.model.board import Prospects
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
+from hybrid.model.search_state import Prospects
 from hybrid.spaces.costs import REACHABLE, cost_of
 from hybrid.spaces.problem import Problem
 

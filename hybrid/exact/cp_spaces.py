@@ -5,9 +5,9 @@ import numpy as np
 from hybrid.exact.columns import fitting_ends, space_costs
 from hybrid.exact.cp_sat import CpTask, Piece
 from hybrid.exact.process import Child, StageFailed
-from hybrid.model.board import Board
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
+from hybrid.model.search_state import Board
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.problem import Problem
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from hybrid.exact.milp import BYTES_PER_COLUMN, Milp, Outcome, Task, solve_milp
 from hybrid.exact.process import Child, StageFailed
-from hybrid.model.board import Board
 from hybrid.model.instance import OFF, PROC, integers
 from hybrid.model.integers import Ints
+from hybrid.model.search_state import Board
 from hybrid.spaces.problem import Problem
 
 _BYTES_PER_NONZERO = 300

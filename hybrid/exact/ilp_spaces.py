@@ -23,9 +23,9 @@ from hybrid.exact.columns import (
 )
 from hybrid.exact.milp import BYTES_PER_COLUMN, Milp, Outcome, Task, solve_milp
 from hybrid.exact.process import Child, StageFailed
-from hybrid.model.board import Board, Prospects
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
+from hybrid.model.search_state import Board, Prospects
 from hybrid.spaces.costs import REACHABLE
 from hybrid.spaces.problem import Problem
 

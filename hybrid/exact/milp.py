@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid.exact.process import Child
-from hybrid.model.board import Board
 from hybrid.model.integers import Ints
+from hybrid.model.search_state import Board
 
 BYTES_PER_COLUMN = 3000
 _TOLERANCE = 1e-7

@@ -10,7 +10,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-from hybrid.model.board import Board
+from hybrid.model.search_state import Board
 
 
 class StageFailed(Exception):

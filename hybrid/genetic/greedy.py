@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, blocked_at, cost_at
-from hybrid.spaces.jit import helper, kernel
-from hybrid.spaces.kinds import Kinds
+from hybrid.spaces.job_types import Kinds
 from hybrid.spaces.problem import Problem
 
 _NEARBY = 8

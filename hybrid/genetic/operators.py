@@ -8,41 +8,12 @@ from typing import Any
 import numpy as np
 from deap import algorithms, base, tools
 
-from hybrid.genetic.own import Operator, adopted
-from hybrid.model.integers import Ints
+from hybrid.genetic.order import Order
+from hybrid.genetic.user_operators import Operator, adopted
 from hybrid.model.params import GeneticParams
 
 # In a long order, an operator stays within so many jobs.
 _STRETCH_JOBS, _MOVE_JOBS = 30, 60
-
-
-class Fitness(base.Fitness):  # type: ignore[misc]
-    """Lower is better. The whole weight keeps costs exact beyond 2⁵³."""
-
-    weights = (-1,)
-
-
-class Order(list[int]):
-    """A permutation of the jobs, and by position their start times, or a guess at them.
-
-    A varied order remembers its `parent`, so that only what differs has to be evaluated.
-    """
-
-    def __init__(self, jobs: list[int], starts: Ints, parent: "Order | None" = None) -> None:
-        super().__init__(jobs)
-        self.starts, self.parent = starts, parent
-        self.fitness = Fitness()
-
-    def by_job(self) -> Ints:
-        """The start times in the jobs' own order."""
-        starts = np.empty_like(self.starts)
-        starts[self] = self.starts
-        return starts
-
-    @property
-    def cost(self) -> int:
-        """The evaluated cost, with penalties."""
-        return -int(self.fitness.wvalues[0])
 
 
 def build_toolbox(

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid.formats.files import PathLike
 from hybrid.inputs.previous import previous_from
-from hybrid.inputs.settings import SETTINGS, Pairs, Settings
 from hybrid.model.instance import Instance
 from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result, Status
-from hybrid.planning.answer import Answer
-from hybrid.planning.money import in_money
-from hybrid.planning.output import jobs_frame, plan_data, save_plan
-from hybrid.planning.reasons import why_not
-from hybrid.planning.remarks import remarks
-from hybrid.planning.setup import Setup, set_up
-from hybrid.planning.situation import read_situation
+from hybrid.planning.settings import SETTINGS, Pairs, Settings
+from hybrid.planning.to_instance.discretisation import Setup, set_up
+from hybrid.planning.to_instance.inputs import read_situation
+from hybrid.planning.to_plan.money import in_money
+from hybrid.planning.to_plan.output import jobs_frame, plan_data, save_plan
+from hybrid.planning.to_plan.plan import Answer
+from hybrid.planning.to_plan.reasons import why_not
+from hybrid.planning.to_plan.remarks import remarks
 from hybrid.solver.solve import solve
 
 if TYPE_CHECKING:

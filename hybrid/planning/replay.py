@@ -11,19 +11,19 @@ from hybrid.formats.files import PathLike
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.previous import previous_from
-from hybrid.inputs.settings import HISTORY, Settings
 from hybrid.model.checker import check
 from hybrid.model.errors import InputError, located
 from hybrid.model.params import Params
 from hybrid.model.result import Result, Status
-from hybrid.planning.forecast import from_history
-from hybrid.planning.money import in_money
-from hybrid.planning.output import plan_data
 from hybrid.planning.planner import Plan, baseline_of, make_plan
-from hybrid.planning.rates import with_tariff
-from hybrid.planning.remarks import remarks
-from hybrid.planning.setup import Setup, set_up
-from hybrid.planning.situation import Situation, reach_for, read_situation
+from hybrid.planning.settings import HISTORY, Settings
+from hybrid.planning.to_instance.discretisation import Setup, set_up
+from hybrid.planning.to_instance.forecast import from_history
+from hybrid.planning.to_instance.inputs import Situation, reach_for, read_situation
+from hybrid.planning.to_instance.rates import with_tariff
+from hybrid.planning.to_plan.money import in_money
+from hybrid.planning.to_plan.output import plan_data
+from hybrid.planning.to_plan.remarks import remarks
 from hybrid.solver.solve import solve
 
 _PUBLISHED = time(13)

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from hybrid.model.instance import Instance
 from hybrid.model.result import Result
+from hybrid.model.timeline import Scale, by_activity, stretches
 from hybrid.report.jobs import MOST_JOBS, job_panels
 from hybrid.report.plots import plot_convergence, plot_costs, plot_prices, plot_schedule, plot_site
 from hybrid.report.tables import Table, percent
-from hybrid.report.timeline import Scale, by_activity, stretches
 
 
 def render_page(

@@ -6,8 +6,8 @@ import numpy as np
 
 from hybrid.model.instance import ARROW, OFF, Instance, Site, each
 from hybrid.model.result import Result
+from hybrid.model.timeline import JOBS, NO_JOB, Scale, by_activity, machine_power, stretches
 from hybrid.report.tables import printable
-from hybrid.report.timeline import JOBS, NO_JOB, Scale, by_activity, machine_power, stretches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

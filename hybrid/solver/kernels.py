@@ -14,11 +14,36 @@ from typing import Any
 
 # The slowest to compile come first, so that the cores finish together.
 ALL = (
-    *("genetic.descent", "bounds.soft_paths", "spaces.beam", "spaces.ties", "bounds.blocks"),
-    *("bounds.packing", "bounds.work_price", "spaces.sweeps", "spaces.network", "spaces.sums"),
-    *("bounds.splitting", "bounds.ascent", "genetic.greedy", "spaces.costs", "spaces.rows"),
+    *(
+        "genetic.local_search.search",
+        "bounds.lagrangian.soft_paths",
+        "network.beam",
+        "spaces.ties",
+        "bounds.block.block_bound",
+    ),
+    *(
+        "bounds.block.packing",
+        "bounds.block.work_bound",
+        "spaces.sweeps",
+        "network.network",
+        "network.sweeps",
+        "network.subgradient",
+        "network.resources",
+    ),
+    *(
+        "network.splitting",
+        "bounds.lagrangian.r_algorithm",
+        "genetic.greedy",
+        "spaces.costs",
+        "spaces.rows",
+    ),
 )
-BLOCK_BOUND = ("bounds.blocks", "bounds.packing", "bounds.work_price", "spaces.sweeps")
+BLOCK_BOUND = (
+    "bounds.block.block_bound",
+    "bounds.block.packing",
+    "bounds.block.work_bound",
+    "spaces.sweeps",
+)
 _MOST_PROCESSES = 6
 _lock = threading.Lock()
 
@@ -33,7 +58,7 @@ def warm_up() -> float:
 
 def get_ready(modules: Collection[str]) -> float:
     """Load all that is cached, and compile what these modules still lack."""
-    from hybrid.spaces.jit import compile_kernel
+    from hybrid.jit import compile_kernel
 
     with _lock:
         if not _missing(modules):
@@ -61,7 +86,7 @@ def cores() -> int:
 
 
 def _missing(modules: Collection[str]) -> list[Any]:
-    from hybrid.spaces.jit import load_cached
+    from hybrid.jit import load_cached
 
     for module in ALL:
         importlib.import_module(f"hybrid.{module}")
@@ -95,7 +120,7 @@ def _compile_together(claims: str, modules: Collection[str]) -> None:
 
 def compile_unclaimed(claims: str, modules: Collection[str]) -> None:
     """Compile each missing kernel that no other process has taken."""
-    from hybrid.spaces.jit import compile_kernel
+    from hybrid.jit import compile_kernel
 
     for kernel in _missing(modules):
         with suppress(FileExistsError):

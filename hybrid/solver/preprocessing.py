@@ -13,7 +13,7 @@ from hybrid.model.result import Result, Status
 from hybrid.model.values import Number, listed, whole
 from hybrid.solver.first import earliest_starts
 from hybrid.solver.kernels import warm_up
-from hybrid.solver.settling import earliest_by_search, settle
+from hybrid.solver.tie_breaking import earliest_by_search, settle
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.decoder import place
 from hybrid.spaces.problem import Problem

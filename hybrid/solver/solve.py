@@ -9,7 +9,7 @@ from contextlib import suppress
 from queue import Empty
 from typing import TYPE_CHECKING
 
-from hybrid.genetic.own import Operator
+from hybrid.genetic.user_operators import Operator
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance, features
 from hybrid.model.params import METHODS, Params

@@ -9,23 +9,23 @@ from threading import Event
 
 import numpy as np
 
-from hybrid.bounds.blocks import bound_blocks
-from hybrid.bounds.proving import prove
-from hybrid.bounds.work_price import price_work
+from hybrid.bounds.block.block_bound import bound_blocks
+from hybrid.bounds.block.work_bound import price_work
+from hybrid.bounds.lagrangian.dual import prove
 from hybrid.exact.cp_spaces import solve_cp
 from hybrid.exact.ilp_ref import solve_ref
 from hybrid.exact.ilp_spaces import IlpSpaces
 from hybrid.exact.milp import Outcome
 from hybrid.exact.process import Child, StageFailed
-from hybrid.genetic.own import Operator
-from hybrid.model.board import Prospects
+from hybrid.genetic.user_operators import Operator
 from hybrid.model.conflict import Conflict
 from hybrid.model.params import Params
+from hybrid.model.search_state import Prospects
 from hybrid.solver.conflicts import find_conflict
 from hybrid.solver.first import earliest_starts
 from hybrid.solver.incumbent import Incumbent
 from hybrid.solver.kernels import warm_up
-from hybrid.solver.turns import Activity, share_cores
+from hybrid.solver.running import Activity, share_cores
 from hybrid.spaces.costs import INFINITE
 
 _PATIENCE = 6  # SCIP joins in after so many fruitless generations, and a third of all
@@ -140,7 +140,7 @@ class Stages:
 
     def _evolve(self, cores: Callable[[], int], on_stall: Callable[[], object]) -> Iterator[None]:
         if self.params.ga:
-            from hybrid.genetic.search import GeneticSearch
+            from hybrid.genetic.algorithm import GeneticSearch
 
             with self._optional("the GA"):
                 search = GeneticSearch(

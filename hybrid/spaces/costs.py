@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hybrid.jit import Counts, Floats, helper, kernel
 from hybrid.model.errors import InputError
 from hybrid.model.integers import Integers, Ints
 from hybrid.model.limits import MAX_COST_CELLS
-from hybrid.spaces.jit import Counts, Floats, helper, kernel
 
 INFINITE = 2**61
 REACHABLE = 2**60  # negative prices wear INFINITE down, but never this far

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.jit import Floats
 from hybrid.model.instance import OFF, PROC, Instance, free_span, integers
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
@@ -17,8 +18,7 @@ from hybrid.spaces.costs import (
     is_blocked,
 )
 from hybrid.spaces.graph import Graph, build_graph, mirror_graph
-from hybrid.spaces.jit import Floats
-from hybrid.spaces.kinds import build_kinds, mirror_kinds
+from hybrid.spaces.job_types import build_kinds, mirror_kinds
 from hybrid.spaces.sweeps import space_row, switch
 
 _ROW_CACHE_BYTES = 128 * 2**20

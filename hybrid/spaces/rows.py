@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, blocked_at, cost_at
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.jit import helper, kernel
-from hybrid.spaces.kinds import Kinds
+from hybrid.spaces.job_types import Kinds
 from hybrid.spaces.sweeps import arc_into, relax
 
 HARD = INFINITE  # as a penalty: windows and closed spans may not be broken

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.jit import helper, kernel
 
 
 @helper

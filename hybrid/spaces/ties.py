@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.jit import Counts, helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.jit import Counts, helper, kernel
-from hybrid.spaces.kinds import Kinds, allowed
+from hybrid.spaces.job_types import Kinds, allowed
 from hybrid.spaces.problem import Problem
 
 _CELLS = 2**23

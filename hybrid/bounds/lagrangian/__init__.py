@@ -1,0 +1,1 @@
+"""The Lagrangian bound, and the refinements that strengthen it into a proof."""

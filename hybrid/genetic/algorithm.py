@@ -1,0 +1,183 @@
+"""The generations: select, vary, evaluate, keep the best that differ, and restart when stuck."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+
+import numpy as np
+
+from hybrid.genetic.evaluation import evaluate
+from hybrid.genetic.greedy import greedy_starts
+from hybrid.genetic.lns.search import Parts
+from hybrid.genetic.local_search.search import Descent
+from hybrid.genetic.operators import build_toolbox
+from hybrid.genetic.order import Order
+from hybrid.genetic.user_operators import Operator
+from hybrid.model.integers import Ints
+from hybrid.model.params import GeneticParams
+from hybrid.model.search_state import Board
+from hybrid.spaces.costs import REACHABLE
+from hybrid.spaces.decoder import place
+from hybrid.spaces.problem import Problem
+
+_GROWING = 10  # stalled generations, over which parts grow to twice their size
+_RAMP = 3  # parts more in each generation, so that a short deadline sees what the first ones gain
+_OVERLAP = 3  # how often a generation's parts may cover the order
+_FEW_JOBS = 70  # with more, mending a seed takes long, and pays only once the parts stall
+_REMEMBERED = 500_000
+_FULL_DECODE_STEPS = 2 * 10**7
+
+
+class GeneticSearch:
+    """A population that takes in what the other stages find."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        params: GeneticParams,
+        board: Board,
+        seed: int,
+        own: Mapping[str, Operator],
+    ) -> None:
+        self.problem, self.params, self.board = problem, params, board
+        self.rng = Random(seed)
+        self.toolbox = build_toolbox(params, len(problem.kind_of), self.rng, own)
+        self.descents: list[Descent] = []
+        self.population: list[Order] = []
+        self.seen: set[int] = set()
+        self.generation = 0
+        self.stalled = 0  # generations since the population's best improved
+        self.fruitless = 0  # and since the solve's did
+        self.known_cost = board.cost + 1
+        self.rewards = np.zeros(len(problem.kinds.copies), np.int64)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the solve is over, the generations are used up, or there is only one order."""
+        limit = 0 if len(self.problem.kinds.copies) == 1 else self.params.generations
+        return bool(self.board.stop[0]) or (limit is not None and self.generation > limit)
+
+    def evolve(self, workers: int) -> None:
+        """Make one generation, on `workers` threads."""
+        params, board, cost_before = self.params, self.board, self.board.cost
+        if self.stalled >= params.restart_after:
+            self.population, self.stalled = [], 0
+            board.stats["ga_restarts"] += 1
+        best_before = self.population[0].cost if self.population else None
+        newcomers = [] if self.population else [self._greedy_order()]
+        newcomers += self._immigrants()
+        # While solving parts of the best order pays, that gets most of the time.
+        brood = 1 + self.stalled if self._solves_parts else params.population
+        brood = min(brood, len(self.population))
+        has_room = len(self.population) + len(newcomers) < params.population
+        if has_room and (self.stalled or not self._solves_parts):
+            newcomers.append(self._greedy_order() if self.generation % 2 else self._random_order())
+        offspring = self.toolbox.vary(self.toolbox.select(self.population, brood)) if brood else []
+        newcomers += [child for child in offspring if not child.fitness.valid]
+        newcomers = [order for order in newcomers if self._is_new(order)]
+        self._evaluate_all(newcomers, min(workers, len(newcomers)))
+        self._keep_best(newcomers)
+        if self._solves_parts and self.population:
+            self._solve_parts(workers if params.generations is None else 1)
+        improved = bool(self.population) and self.population[0].cost != best_before
+        if self.population and (improved or self.stalled == 1):
+            self._place_exactly(self.population[0], _FULL_DECODE_STEPS // (20 if improved else 1))
+        board.stats["ga_evaluations"] += len(newcomers)
+        board.stats["ga_generations"] = self.generation
+        self.stalled = 0 if improved else self.stalled + 1
+        self.fruitless = self.fruitless + 1 if board.cost == cost_before else 0
+        self.generation += 1
+
+    @property
+    def _solves_parts(self) -> bool:
+        return bool(self.params.parts and self.params.local_search)
+
+    def _keep_best(self, newcomers: list[Order]) -> None:
+        """One order for each cost: many orders tie, and would crowd out all others."""
+        by_cost = {order.cost: order for order in self.population + newcomers}
+        self.population = [by_cost[cost] for cost in sorted(by_cost)[: self.params.population]]
+
+    def _solve_parts(self, workers: int) -> None:
+        """Parts of the best order, which grow with their beam while nothing improves."""
+        params, best = self.params, self.population[0]
+        if best.cost >= REACHABLE:
+            return
+        growth = 1 + self.rng.random() * min(1, self.stalled / _GROWING)
+        size, width = (
+            min(60, round(params.part_jobs * growth)),
+            round(params.beam_width * growth**2),
+        )
+        most = min(params.parts, _RAMP * (1 + self.generation)) * workers
+        count = min(most, max(1, _OVERLAP * (len(best) - size) // size + 1))
+        parts = Parts(self.problem, best, self.rewards, self.rng, self.board.stop)
+        parts.improve(count, size, width, workers)
+        self.board.stats.update(parts=parts.solved, parts_exact=parts.exact)
+        self._offer(best)
+
+    def _evaluate_all(self, orders: list[Order], workers: int) -> None:
+        """The kernels release the GIL, and plain threads take tasks faster than joblib's."""
+        while len(self.descents) < workers:
+            self.descents.append(Descent(self.problem, self.board.stop))
+        pending = iter(orders)
+
+        def work(descent: Descent) -> None:
+            for order in pending:
+                evaluate(order, descent, self.params.local_search)
+                if workers == 1:
+                    self._offer(order)
+
+        with ThreadPoolExecutor(max(1, workers)) as pool:
+            list((pool.map if workers > 1 else map)(work, self.descents[:workers]))
+        for order in orders:  # in a fixed order, so that threads do not change the result
+            self._offer(order)
+
+    def _place_exactly(self, order: Order, most_steps: int) -> None:
+        """The band may have kept the order from far better times, so decode it in full."""
+        problem = self.problem
+        steps = len(order) * problem.slack * len(problem.graph.time)
+        if steps <= most_steps and not self.board.stop[0]:
+            kinds = problem.kind_of[order]
+            if (starts := place(problem, kinds)) is not None:
+                order.starts = starts
+                order.fitness.values = (problem.price(problem.by_job(kinds, starts))[0],)
+                self._offer(order)
+
+    def _immigrants(self) -> list[Order]:
+        """The other stages' seeds, and their best schedule if it is news."""
+        board, schedules = self.board, []
+        if board.starts is not None and board.cost < self.known_cost:
+            self.known_cost = board.cost
+            schedules.append(board.starts)
+        most = self.params.population
+        if self._solves_parts and len(self.problem.kind_of) > _FEW_JOBS:
+            most = min(most, 1 + self.stalled)
+        while board.seeds and len(schedules) < most:
+            schedules.append(board.seeds.pop())
+        return [self._order_of(starts) for starts in schedules]
+
+    def _order_of(self, starts: Ints) -> Order:
+        jobs = np.argsort(2 * starts + self.problem.durations, kind="stable")
+        return Order(jobs.tolist(), starts[jobs])
+
+    def _greedy_order(self) -> Order:
+        rng, noise = np.random.default_rng(self.rng.getrandbits(64)), 0.2 * bool(self.generation)
+        return self._order_of(greedy_starts(self.problem, rng, noise, self.board.stop))
+
+    def _random_order(self) -> Order:
+        """Each job at a random time in its window."""
+        kinds, kind = self.problem.kinds, self.problem.kind_of
+        last = np.maximum(kinds.release, kinds.deadline - kinds.duration)
+        rng = np.random.default_rng(self.rng.getrandbits(64))
+        return self._order_of(rng.integers(kinds.release[kind], last[kind], endpoint=True))
+
+    def _is_new(self, order: Order) -> bool:
+        key = hash(tuple(self.problem.kind_of[order].tolist()))
+        if len(self.seen) > _REMEMBERED:
+            self.seen.clear()
+        new = key not in self.seen
+        self.seen.add(key)
+        return new
+
+    def _offer(self, order: Order) -> None:
+        if order.cost < self.board.cost and self.board.offer(order.by_job(), "ga"):
+            self.known_cost = self.board.cost

@@ -1,0 +1,1 @@
+"""Large neighbourhood search: a few stretches of a schedule are solved again."""

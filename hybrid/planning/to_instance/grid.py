@@ -1,0 +1,109 @@
+"""Chooses the grid of intervals that a plan is made on."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import tzinfo
+from itertools import accumulate
+
+import numpy as np
+
+from hybrid.inputs.cells.numbers import spelt
+from hybrid.inputs.cells.zones import written
+from hybrid.model.errors import InputError
+from hybrid.model.limits import MAX_INTERVALS
+from hybrid.planning.to_instance.inputs import Situation
+from hybrid.planning.to_instance.progress import Progress
+
+MINUTE = 60
+_COARSE = 5 * MINUTE  # a step that any horizon may have
+# A finer step is taken only within these, since the solver slows with both.
+_MOST_INTERVALS, _MOST_STARTS = 45_000, 4_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`count` intervals of `step` seconds from the instant `first`."""
+
+    first: int
+    step: int
+    count: int
+    zone: tzinfo
+
+    @property
+    def last(self) -> int:
+        """The instant at which the horizon ends."""
+        return self.first + self.count * self.step
+
+
+def choose_step(situation: Situation, progress: Progress) -> int:
+    """Of the steps that the size allows, the largest among those that round least."""
+    own, (first, last) = 60 * situation.prices.step_minutes, situation.span
+    usual = math.gcd(own, *_lengths(situation, progress))
+    if usual < _COARSE or usual % MINUTE:
+        steps = range(_COARSE, _COARSE + own + 1, MINUTE)
+        usual = next(step for step in steps if own % step == 0 or step % own == 0)
+    most = min(_MOST_INTERVALS, _MOST_STARTS // max(1, len(progress.orders)))
+    finer = [s for s in range(MINUTE, usual, MINUTE) if own % s == 0 and last - first <= most * s]
+    amounts = np.array(amounts_to_fit(situation, progress), np.int64)
+    return min([usual, *finer], key=lambda step: ((-amounts % step).sum(), -step))
+
+
+def amounts_to_fit(situation: Situation, progress: Progress) -> list[int]:
+    """Seconds that a grid rounds up. Times that it rounds down count backwards."""
+    (first, last), origin = situation.span, situation.prices.span[0]
+    opening = [order.release.when for order in progress.orders if order.release]
+    closing = [order.deadline.when for order in progress.orders if order.deadline]
+    opening += [end for _, end in situation.closed]
+    closing += [begin for begin, _ in situation.closed]
+    opening += [o.started.when + round(o.seconds) for o in progress.orders if o.started]
+    opening += [start for start in progress.planned if start]  # so that a job can stay where it is
+    opening += [progress.transition.end] if progress.transition else []
+    changes = [
+        (order.started.when - origin if order.started else 0) + elapsed
+        for order in progress.orders
+        if isinstance(order.power, tuple)
+        for elapsed in accumulate(seconds or 0 for _, seconds in order.power)
+    ]
+    for _, _, series in situation.loads:
+        changes += [60 * series.step_minutes, series.span[0] - origin]
+    return [
+        *changes,
+        *[first - origin] * (progress.state is not None),
+        *_lengths(situation, progress),
+        *(when - origin for when in opening if first < when < last),
+        *(origin - when for when in closing if first < when < last),
+    ]
+
+
+def _lengths(situation: Situation, progress: Progress) -> list[int]:
+    moves = situation.machine.transitions
+    return [round(o.seconds) for o in progress.orders if not o.started] + [
+        move.time for move in moves
+    ]
+
+
+def lay_grid(situation: Situation, step: int, warn: Callable[[str], None]) -> Grid:
+    """The part of the prices' own grid that lies in the time that was asked for."""
+    (origin, final), (begin, end), zone = situation.prices.span, situation.span, situation.zone
+    first = origin + -(-(begin - origin) // step) * step
+    last = origin + (end - origin) // step * step
+    if last <= first:
+        raise InputError(
+            "--from, --to and --step leave no time to plan in; the prices run from "
+            f"{written(origin, zone)} to {written(final, zone)}"
+            + ". With --forecast, a plan can go beyond them"
+            * (begin >= final)
+        )
+    for option, asked, got in (("--from", situation.start, first), ("--to", situation.end, last)):
+        if asked is not None and asked != got:
+            why = "to fit the grid" if origin <= asked <= final else "as far as the prices reach"
+            warn(f"{option} {written(asked, zone)} was moved to {written(got, zone)}, {why}")
+    if situation.end is None and last < final:
+        warn(f"the last {spelt(final - last)} of the prices do not fill a step, and were left out")
+    if (last - first) // step > MAX_INTERVALS:
+        raise InputError(
+            f"that is more than the limit of {MAX_INTERVALS:,} intervals; use --from, --to or "
+            "--step"
+        )
+    return Grid(first, step, (last - first) // step, zone)

@@ -1,0 +1,66 @@
+"""The site's series, its limit and the jobs' curves, on a plan's grid."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from hybrid.inputs.cells.numbers import spelt
+from hybrid.inputs.cells.zones import written
+from hybrid.inputs.jobs.order import Curve
+from hybrid.inputs.series.power import WATT
+from hybrid.model.errors import InputError
+from hybrid.model.instance import Site
+from hybrid.model.values import Number
+from hybrid.planning.to_instance.grid import Grid
+from hybrid.planning.to_instance.inputs import Situation
+
+
+def site_on(
+    situation: Situation, grid: Grid, parts: int, begun: list[Number], warn: Callable[[str], None]
+) -> Site | None:
+    """An interval's price is the sum over its `parts`. What has `begun` may break the limit."""
+    if not situation.loads and situation.limit is None:
+        return None
+    part = grid.step
+    for label, _, series in situation.loads:
+        first, last = series.span
+        if first > grid.first or last < grid.last:
+            ends = (written(when, grid.zone) for when in (first, last, grid.first, grid.last))
+            raise InputError(
+                "{}: runs from {} to {}, and so does not cover the plan, from {} to {}; give more "
+                "of it, or --from and --to".format(label, *ends)
+            )
+        part = math.gcd(part, 60 * series.step_minutes, grid.first - first)
+    net = [Decimal()] * (grid.count * grid.step // part)
+    for _, sign, series in situation.loads:
+        own, offset = 60 * series.step_minutes, grid.first - series.span[0]
+        net = [n + sign * series.prices[(offset + k * part) // own] for k, n in enumerate(net)]
+    within = [net[k : k + grid.step // part] for k in range(0, len(net), grid.step // part)]
+    load: list[Any] = [(sum(values, Decimal()) / len(values)).quantize(WATT) for values in within]
+    if any(min(values) < max(values) for values in within):
+        warn(
+            f"the site's load was averaged over each {spelt(grid.step)}; a limit holds at its peaks"
+        )
+    limit: list[Any] | None = None
+    if situation.limit is not None:
+        most = Decimal(str(situation.limit))
+        limit = [most - max(values) + mean for values, mean in zip(within, load, strict=True)]
+        for now, power in enumerate(begun[: grid.count]):
+            limit[now] = max(limit[now], load[now] + Decimal(str(power)))
+    sell_price: Any = situation.sell_price * parts
+    return Site(load, sell_price, limit)
+
+
+def curve_on(curve: Curve, elapsed: int, step: int, count: int) -> tuple[list[Number], bool]:
+    """The highest power in each of `count` steps after `elapsed`, and whether that is exact."""
+    powers: list[Number] = [0] * count
+    begin, exact = -elapsed, True
+    for power, seconds in curve:
+        end = count * step if seconds is None else begin + seconds
+        if end > 0:
+            for index in range(max(0, begin // step), min(count, -(-end // step))):
+                powers[index] = max(powers[index], power)
+            exact &= begin <= 0 or begin % step == 0
+        begin = end
+    return powers, exact

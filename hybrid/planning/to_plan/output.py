@@ -1,0 +1,186 @@
+"""A plan as figures, tables and files."""
+
+from dataclasses import fields
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from hybrid.formats.documents import FORMAT, to_json
+from hybrid.formats.files import PathLike, prepare_folder, write_together
+from hybrid.inputs.cells.numbers import spelt
+from hybrid.model.result import Status
+from hybrid.planning.to_plan.plan import Answer, Entry
+from hybrid.report.tables import Cell, Table, percent
+
+BASELINE = "every job as early as possible"
+
+
+def plan_facts(plan: Answer) -> dict[str, str]:
+    """The headline figures."""
+    if plan.cost is None or plan.baseline is None or plan.saving is None:
+        return {"Status": plan.status, "Reason": plan.reason or ""}
+
+    def money(amount: Decimal | None) -> str:
+        return f"{amount:,} {plan.currency}"
+
+    facts = {"Total cost": money(plan.cost)}
+    if plan.switching_cost or plan.late_cost:
+        facts["Total cost"] += (
+            f", of which energy {plan.energy_cost:,}, switching {plan.switching_cost:,} and "
+            f"lateness {plan.late_cost:,}"
+        )
+    if plan.hindsight is None:
+        facts["Status"] = _status(plan)
+    share = (
+        f", {100 * plan.saving / plan.baseline:.1f}% of the baseline" if plan.baseline > 0 else ""
+    )
+    facts["Saving"] = money(plan.saving) + share
+    facts["Baseline"] = f"{money(plan.baseline)}, with {BASELINE}"
+    if plan.hindsight is not None:
+        facts["Hindsight"] = f"{money(plan.hindsight)}, with all prices known"
+        if plan.baseline > plan.hindsight:
+            kept = 100 * plan.saving / (plan.baseline - plan.hindsight)
+            facts["Kept"] = f"{kept:.1f}%, of the saving that hindsight gives"
+    if plan.forecast_from:
+        facts["Forecast"] = (
+            f"from {plan.forecast_from:%a %Y-%m-%d %H:%M}, so the costs are estimates"
+        )
+    if late := sum(bool(job.late) for job in plan.jobs):
+        facts["Late"] = f"{late} of {len(plan.jobs)} jobs"
+    facts["Energy"] = f"{plan.kwh:,} kWh"
+    if plan.own_kwh and plan.kwh:
+        own = f"{plan.own_kwh:,} kWh or {100 * plan.own_kwh / plan.kwh:.1f}%"
+        facts["Energy"] += f", of which {own} is the site's own"
+    if plan.peak_kw is not None:
+        limit = "" if plan.scale.limit is None else f", against a limit of {plan.scale.limit:,} kW"
+        facts["Site's peak"] = f"{plan.peak_kw:,} kW{limit}"
+    step = spelt(int(plan.scale.step.total_seconds()))
+    return facts | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
+
+
+def _status(plan: Answer) -> str:
+    basis = " for this forecast" if plan.forecast_from else ""
+    if plan.status == Status.OPTIMAL:
+        return f"optimal{basis}, gap 0%"
+    if plan.gap is None:
+        return "feasible, no bound yet"
+    return f"feasible, at most {percent(plan.gap)}% above the cheapest{basis}"
+
+
+def plan_tables(plan: Answer, iso: bool = False) -> dict[str, Table]:
+    """The jobs, and when to switch the machine. Times show their offset where it changes."""
+    changes = len({entry.start.utcoffset() for entry in plan.machine}) > 1
+
+    def when(moment: datetime | None) -> str | None:
+        form = "%a %Y-%m-%d %H:%M" + " %z" * changes
+        return None if moment is None else moment.isoformat() if iso else f"{moment:{form}}"
+
+    def table(title: str, entries: tuple[Entry, ...]) -> Table:
+        columns: dict[str, list[Cell]] = {
+            title: [e.name for e in entries],
+            "start": [when(e.start) for e in entries],
+            "end": [when(e.end) for e in entries],
+            "kWh": [e.kwh for e in entries],
+            "cost" if iso else f"cost {plan.currency}": [e.cost for e in entries],
+        }
+        if_any: dict[str, list[Cell]] = {
+            "prices": [
+                "forecast" if e.forecast else "firm" * bool(plan.forecast_from) for e in entries
+            ],
+            "late by": [spelt(int(e.late.total_seconds())) if e.late else None for e in entries],
+            "of which late": [e.late_cost or None for e in entries],
+            "started": [when(e.started) for e in entries],
+            "moved from": [when(e.moved_from) for e in entries],
+        }
+        columns |= {name: cells for name, cells in if_any.items() if any(cells)}
+        return Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+    return {"Jobs": table("name", plan.jobs), "Machine": table("state", plan.switches)}
+
+
+def reading_table(plan: Answer) -> Table:
+    """How the job list was read."""
+    rows = [[header, field, meaning] for field, header, meaning in plan.reading]
+    return Table(["column", "read as", "meaning"], rows)
+
+
+def plan_data(plan: Answer) -> dict[str, Any]:
+    """A plan as plain data. With no schedule it keeps the plan before it, for the next one."""
+    amounts = ["cost", "bound", "gap", "kwh", "baseline", "saving"]
+    amounts += ["energy_cost", "switching_cost", "late_cost"] + ["hindsight"] * (
+        plan.hindsight is not None
+    )
+    amounts += ["peak_kw", "own_kwh"] * (plan.peak_kw is not None)
+    return {
+        "format": FORMAT,
+        "status": plan.status,
+        **{key: _plain(getattr(plan, key)) for key in amounts},
+        "currency": plan.currency,
+        "timezone": str(plan.scale.moment(0).tzinfo),
+        "step_minutes": int(plan.scale.step.total_seconds()) // 60,
+        "forecast_from": _plain(plan.forecast_from),
+        **({} if plan.scale.limit is None else {"limit_kw": plan.scale.limit}),
+        "jobs": list(map(_entry_data, plan.jobs)),
+        "machine": list(map(_entry_data, plan.machine)),
+        "done": [
+            {key: _plain(getattr(e, key)) for key in ("name", "start", "end")} for e in plan.done
+        ],
+        "state": plan.state,
+        "states": dict(plan.instance.machine.states),
+        "reason": plan.reason,
+        "notes": plan.notes,
+        "columns": [
+            dict(zip(("field", "header", "meaning"), r, strict=True)) for r in plan.reading
+        ],
+        **({"previous": plan.previous} if plan.cost is None and plan.previous else {}),
+    }
+
+
+def _entry_data(entry: Entry) -> dict[str, Any]:
+    """The fields beyond the first five are there only where they say something."""
+    return {
+        "late_minutes" if key == "late" else key: _plain(value)
+        for index, (key, value) in enumerate(vars(entry).items())
+        if index < 5 or value
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        return value.total_seconds() / 60
+    return float(value) if isinstance(value, Decimal) else value
+
+
+def save_plan(plan: Answer, folder: PathLike) -> None:
+    """Write all of a plan's files, even with no schedule, so that none of an older plan stays."""
+    from hybrid.report.page import render_page
+
+    jobs, machine = (t.csv().encode("utf-8-sig") for t in plan_tables(plan, iso=True).values())
+    tables = (plan_tables(plan) if plan.machine else {}) | {"The job list": reading_table(plan)}
+    page = render_page(
+        "Production plan" if plan.hindsight is None else "Replay of daily planning",
+        plan_facts(plan),
+        plan.notes,
+        tables,
+        plan.instance,
+        plan.result,
+        plan.scale,
+    )
+    files: dict[str, str | bytes] = {
+        "plan.csv": jobs,  # with a byte-order mark, for Excel
+        "machine.csv": machine,
+        "report.html": page,
+        "plan.json": to_json(plan_data(plan)),
+    }
+    out = prepare_folder(folder)
+    write_together({out / name: content for name, content in files.items()})
+
+
+def jobs_frame(plan: Answer) -> Any:
+    """The jobs as a DataFrame, with zoned times and amounts as floats."""
+    import pandas
+
+    frame = pandas.DataFrame(map(vars, plan.jobs), columns=[f.name for f in fields(Entry)])
+    return frame.astype({"kwh": float, "cost": float, "late_cost": float})

@@ -1,0 +1,69 @@
+"""Notes on what in a plan may surprise the one who is to follow it."""
+
+from collections.abc import Iterator
+
+from hybrid.inputs.cells.numbers import spelt
+from hybrid.model.timeline import JOBS
+from hybrid.model.values import shown
+from hybrid.planning.to_instance.discretisation import Setup
+from hybrid.planning.to_instance.progress import listing
+from hybrid.planning.to_plan.plan import Answer, Entry
+
+_MOST = 12
+_WHEN = "%a %Y-%m-%d %H:%M"
+
+
+def remarks(setup: Setup, answer: Answer) -> Iterator[str]:
+    """The notes for a plan with a schedule."""
+    late = [
+        f"{shown(j.name)} by {spelt(int(j.late.total_seconds()))}" for j in answer.jobs if j.late
+    ]
+    if late:
+        yield f"late: {_some(late)}"
+    moved = [
+        f"{shown(job.name)} from {job.moved_from:{_WHEN}} to {job.start:{_WHEN}}"
+        for job in answer.jobs
+        if job.moved_from
+    ]
+    if setup.situation.previous:
+        yield f"moved since the previous plan: {_some(moved) or 'none'}"
+    if empty := [entry for entry in _empty_heatings(setup, answer.switches) if not entry.started]:
+        times = _some([f"{entry.start:{_WHEN}}" for entry in empty])
+        yield (
+            f"the machine heats with no job to run, as a negative price rewards: at {times}. A "
+            f"`cost` on the transition {empty[0].name} in the machine file stops that"
+        )
+    last = setup.grid.last
+    pulled = [
+        order.name
+        for order in setup.progress.orders
+        if order.deadline and order.deadline.when > last and not order.started
+    ]
+    if pulled and setup.situation.cut_by_prices:
+        yield (
+            f"due only after the prices end, and so pulled forward: {listing(pulled)}; with "
+            "--forecast history or a forecast file they can wait"
+        )
+
+
+def _some(items: list[str]) -> str:
+    return "; ".join(items[:_MOST]) + f"; and {len(items) - _MOST} more" * (len(items) > _MOST)
+
+
+def _empty_heatings(setup: Setup, switches: tuple[Entry, ...]) -> Iterator[Entry]:
+    """Each switch to a hungrier state that is undone before any job runs."""
+    machine = setup.situation.machine
+    moves = {move.label: move for move in machine.transitions}
+    heating: tuple[Entry, float] | None = None
+    for index, entry in enumerate(switches):
+        if entry.name == JOBS:
+            heating = None
+        elif move := moves.get(entry.name):
+            before, after = machine.states[move.source], machine.states[move.target]
+            if heating and after <= heating[1]:
+                # Passing through a state at once, on the way to a cooler one, heats nothing.
+                if switches[index].start > heating[0].start:
+                    yield heating[0]
+                heating = None
+            elif not heating and after > before:
+                heating = entry, before

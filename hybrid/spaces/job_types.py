@@ -1,0 +1,83 @@
+"""The kinds of jobs, as arrays for the kernels."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.jit import Counts, helper
+from hybrid.model.instance import Instance, Job, integers, job_power
+from hybrid.model.integers import Ints
+from hybrid.spaces.costs import Draw, Meter, backwards, blocked_at, price_draws
+
+
+class Kinds(NamedTuple):
+    """Jobs that are alike in every field, sorted by deadline."""
+
+    deadline: Ints
+    release: Ints
+    duration: Ints
+    copies: Ints
+    blocked: Counts
+    # As in `Priced`.
+    table: Ints
+    factor: Ints
+    after: Ints
+    before: Ints
+    step: int
+
+
+@helper
+def allowed(kinds: Kinds, kind: int, start: int) -> bool:
+    """Whether a job lies in its window, and nothing blocks it."""
+    end = start + kinds.duration[kind]
+    inside = kinds.release[kind] <= start and end <= kinds.deadline[kind]
+    return bool(inside and not blocked_at(kinds, kind, end))
+
+
+def build_kinds(
+    instance: Instance, meter: Meter, closed: Ints, shift: int, earliest: int, latest: int
+) -> tuple[Kinds, list[Draw], Ints]:
+    """The kinds, what each draws, and each job's kind.
+
+    Times are moved by `shift`, and windows cut to when the machine can be in `proc`.
+    """
+    numbers = integers(instance)
+
+    def fields(job: Job) -> tuple[int, int, int, tuple[tuple[int, int], ...], int, int]:
+        power = job_power(instance, job)
+        runs: tuple[tuple[int, int], ...]
+        if isinstance(power, int | float):
+            runs = ((numbers.powers[power], job.duration),)
+        else:
+            runs = tuple(
+                (p, len(list(run))) for p, run in groupby(map(numbers.powers.__getitem__, power))
+            )
+        deadline = latest if job.deadline is None else min(job.deadline + shift, latest)
+        late = 0, 0
+        if job.late_cost and job.due is not None and job.due + shift < deadline:
+            late = job.due + shift, numbers.amounts[job.late_cost]
+        return deadline, max(job.release + shift, earliest), job.duration, runs, *late
+
+    jobs = list(map(fields, instance.jobs))
+    index = {kind: k for k, kind in enumerate(sorted(set(jobs)))}
+    kind_of = np.array([index[job] for job in jobs], np.int64)
+    draws = [Draw(runs, 0, due, late_cost) for *_, runs, due, late_cost in index]
+    deadline, release, duration = np.array([k[:3] for k in index], np.int64).reshape(-1, 3).T.copy()
+    priced, blocked = price_draws(meter, draws, closed)
+    kinds = Kinds(deadline, release, duration, np.bincount(kind_of), blocked, *priced)
+    return kinds, draws, kind_of
+
+
+def mirror_kinds(kinds: Kinds, horizon: int) -> Kinds:
+    """The kinds as they appear on the mirrored graph."""
+    return kinds._replace(
+        release=horizon - kinds.deadline,
+        deadline=horizon - kinds.release,
+        **backwards(kinds, kinds.duration, horizon),
+    )
+
+
+def scaled_kinds(kinds: Kinds, scale: int) -> Kinds:
+    """The kinds with all costs multiplied."""
+    return kinds._replace(factor=kinds.factor * scale)
