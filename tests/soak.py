@@ -7,7 +7,7 @@ from collections import Counter
 from hybrid.exact.process import Child
 from tests.conftest import run_inline
 from tests.oracle import optimum, rich_instance
-from tests.test_exhaustive import VARIANTS, agrees
+from tests.solver.test_exhaustive import VARIANTS, agrees
 
 if __name__ == "__main__":
     Child.run = run_inline

@@ -1,0 +1,63 @@
+"""The bound for large instances, driven on small ones whose optimum is known."""
+
+import math
+import random
+from dataclasses import replace
+from itertools import chain
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hybrid
+from hybrid import Job
+from hybrid.bounds.block.work_bound import price_work
+from hybrid.bounds.lagrangian.lp_bound import guess_rewards
+from hybrid.bounds.lagrangian.smoothed_dual import SmoothedDual
+from hybrid.solver.incumbent import Incumbent
+from hybrid.spaces.problem import Problem
+from tests.helpers import EXAMPLE
+from tests.oracle import optimum, rich_instance
+
+seeds = st.integers(0, 2**32)
+
+
+def smoothed_bounds(instance):
+    """The bound after the plain climb, and after those that track jobs."""
+    problem = Problem(instance)
+    board = Incumbent(problem, 0, math.inf, 0)
+    dual = SmoothedDual(problem, board, guess_rewards(problem, price_work(problem, board)), 2**28)
+    list(dual.relax())
+    plain = board.result(False).bound
+    list(chain.from_iterable(dual.strengthen()))
+    return plain, board.result(False).bound
+
+
+@given(seed=seeds)
+def test_the_smoothed_bounds_hold(seed):
+    instance = rich_instance(random.Random(seed))
+    if instance.jobs and (truth := optimum(instance)) is not None:
+        plain, tracked = smoothed_bounds(instance)
+        assert plain <= tracked <= truth
+
+
+@given(seed=seeds)
+def test_the_tracked_bound_holds_with_narrow_windows(seed):
+    rng = random.Random(seed)
+    jobs = [
+        Job(
+            rng.randint(1, 2),
+            rng.randint(1, 9),
+            first := rng.randint(2, 24),
+            first + rng.randint(3, 8),
+        )
+        for _ in range(4)
+    ]
+    instance = replace(EXAMPLE, prices=[rng.randint(-2, 20) for _ in range(34)], jobs=jobs)
+    if (truth := optimum(instance)) is not None:
+        assert smoothed_bounds(instance)[1] <= truth
+
+
+def test_tracking_closes_most_of_the_gap_that_windows_leave():
+    instance = hybrid.generate("windows", 25, 1, stretch=6)
+    truth, (plain, tracked) = hybrid.solve(instance).cost, smoothed_bounds(instance)
+    assert 0 <= truth - tracked < (truth - plain) / 2
