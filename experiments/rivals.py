@@ -1,6 +1,6 @@
 """The rivals: one compact flow model, on HiGHS and on CP-SAT.
 
-A unit of flow runs through the interval-state graph, with an arc for each start of each kind of
+A unit of flow runs through the interval-state graph, with an arc for each start of each job type of
 job. Both solvers get the same cores as we do and our first schedule as a start, and their clock
 runs only while they solve.
 """
@@ -36,18 +36,18 @@ def run_rival(name: str, instance: hybrid.Instance, seconds: float, workers: int
 def _solve(name, instance, seconds, workers):
     hybrid.warm_up()
     problem = Problem(instance)
-    cost, matrix, sides, kind, start, hint = _flow_model(problem)
+    cost, matrix, sides, job_type, start, hint = _flow_model(problem)
     solver = _highs if name == "highs" else _cp_sat
     values, proved, taken = solver(cost, matrix, sides, hint, seconds, workers)
     if values is None:
         return Answer(None, False, taken)
-    chosen = (np.asarray(values) > 0.5) & (kind >= 0)
-    starts = problem.by_job(kind[chosen], start[chosen])
+    chosen = (np.asarray(values) > 0.5) & (job_type >= 0)
+    starts = problem.by_job(job_type[chosen], start[chosen])
     return Answer(hybrid.check(instance, (starts - problem.shift).tolist()), proved, taken)
 
 
 def _flow_model(problem):
-    graph, kinds, horizon = problem.graph, problem.kinds, problem.graph.horizon
+    graph, types, horizon = problem.graph, problem.types, problem.graph.horizon
     first = earliest_starts(problem)
     first_cost, first_arcs = problem.price(first)
     parts = []
@@ -59,20 +59,24 @@ def _flow_model(problem):
         parts.append(
             (graph.source[arc], graph.target[arc], length, -1, start, cost, np.isin(start, used))
         )
-    for kind, length in enumerate(kinds.duration):
-        start, cost = problem.starts_of(kind)
-        used = first[problem.kind_of == kind]
-        parts.append((graph.proc, graph.proc, length, kind, start, cost, np.isin(start, used)))
+    for job_type, length in enumerate(types.duration):
+        start, cost = problem.starts_of(job_type)
+        used = first[problem.type_of == job_type]
+        parts.append((graph.proc, graph.proc, length, job_type, start, cost, np.isin(start, used)))
     table = np.concatenate([np.stack(np.broadcast_arrays(*part)) for part in parts], axis=1)
-    source, target, length, kind, start, cost, hint = table
-    nodes, index, jobs = horizon * graph.nodes, np.arange(len(cost)), np.flatnonzero(kind >= 0)
-    rows = start * graph.nodes + source, (start + length) * graph.nodes + target, nodes + kind[jobs]
+    source, target, length, job_type, start, cost, hint = table
+    nodes, index, jobs = horizon * graph.nodes, np.arange(len(cost)), np.flatnonzero(job_type >= 0)
+    rows = (
+        start * graph.nodes + source,
+        (start + length) * graph.nodes + target,
+        nodes + job_type[jobs],
+    )
     signs = np.repeat([1, -1, 1], [len(index), len(index), len(jobs)])
     entries = signs, (np.concatenate(rows), np.concatenate((index, index, jobs)))
-    sides = np.append(np.zeros(nodes, np.int64), kinds.copies)
+    sides = np.append(np.zeros(nodes, np.int64), types.counts)
     sides[graph.nodes + graph.start], sides[nodes - graph.nodes + graph.end] = 1, -1
     matrix = sparse.csr_array(entries, shape=(len(sides), len(cost)))
-    return cost, matrix, sides, kind, start, hint if first_cost <= problem.ceiling else None
+    return cost, matrix, sides, job_type, start, hint if first_cost <= problem.ceiling else None
 
 
 def _highs(cost, matrix, sides, hint, seconds, workers):

@@ -9,13 +9,13 @@ import numpy as np
 
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
-from hybrid.model.search_state import Prospects
+from hybrid.model.search_state import CompletionBounds
 from hybrid.spaces.costs import REACHABLE, cost_of
 from hybrid.spaces.problem import Problem
 
 # A column is a row of an array with these fields. The first space comes from time 0 and the
 # last one leads to time h; all other times stand for `proc`.
-TAIL, HEAD, KIND, COST, VALUE = range(5)
+TAIL, HEAD, JOB_TYPE, COST, VALUE = range(5)
 SPACE = -1
 
 
@@ -29,17 +29,17 @@ class Columns:
 
 
 class Window(NamedTuple):
-    """A stretch of time, and the kinds that may start in it."""
+    """A stretch of time, and the job types that may start in it."""
 
     first: int
     last: int
-    kinds: Ints
+    types: Ints
 
 
 def select_columns(
     problem: Problem,
     params: Params,
-    prospects: Prospects | None,
+    completion: CompletionBounds | None,
     cutoff: int,
     most: int,
     stop: Ints,
@@ -49,8 +49,8 @@ def select_columns(
 
     None if time runs out, or if there are too many and no prospects to rank them by.
     """
-    scale = prospects.scale if prospects else 1
-    threshold = (cutoff - problem.edge_cost - 1) * scale + 1 if prospects else REACHABLE
+    scale = completion.scale if completion else 1
+    threshold = (cutoff - problem.edge_cost - 1) * scale + 1 if completion else REACHABLE
     removed: Counter[str] = Counter()
     parts, size = [np.empty((0, 5), np.int64)], 0
 
@@ -63,42 +63,44 @@ def select_columns(
         return table[table[:, VALUE] < threshold]
 
     first_threshold = threshold
-    for part in _candidates(problem, params, prospects, window, removed, threshold):
+    for part in _candidates(problem, params, completion, window, removed, threshold):
         hopeless = int((part[:, VALUE] >= first_threshold).sum())
         parts.append(part[part[:, VALUE] < threshold])
         removed.update(
             removed_by_cutoff=hopeless, removed_by_threshold=len(part) - hopeless - len(parts[-1])
         )
         size += len(parts[-1])
-        if stop[0] or (size > most and prospects is None):
+        if stop[0] or (size > most and completion is None):
             return None
         if size > 2 * most:
             parts, size = [thin()], most
     table = thin()
-    valid_to = cutoff if prospects is None else -(-threshold // scale) + problem.edge_cost
+    valid_to = cutoff if completion is None else -(-threshold // scale) + problem.edge_cost
     return Columns(table, valid_to, removed)
 
 
 def _candidates(
     problem: Problem,
     params: Params,
-    prospects: Prospects | None,
+    completion: CompletionBounds | None,
     window: Window | None,
     removed: Counter[str],
     threshold: int,
 ) -> Iterator[Ints]:
-    """Each kind's starts, then the spaces from each time, with their best path's value."""
-    kinds, horizon = problem.kinds, problem.graph.horizon
-    first, last, chosen = window or (0, horizon, np.arange(len(kinds.copies)))
-    scale, reward = (prospects.scale, prospects.reward) if prospects else (0, 0 * kinds.copies)
+    """Each job type's starts, then the spaces from each time, with their best path's value."""
+    types, horizon = problem.types, problem.graph.horizon
+    first, last, chosen = window or (0, horizon, np.arange(len(types.counts)))
+    scale, multipliers = (
+        (completion.scale, completion.multipliers) if completion else (0, 0 * types.counts)
+    )
     before, after = np.zeros((2, horizon + 1), np.int64)
-    if prospects:
-        before[:], after[:] = prospects.before, prospects.after
-        before[0], after[horizon] = prospects.earned, 0
-    for kind, duration in zip(chosen.tolist(), kinds.duration[chosen], strict=True):
-        tail, cost = problem.starts_of(kind, first, last)
-        value = before[tail] + scale * cost - reward[kind] + after[tail + duration]
-        yield np.column_stack((tail, tail + duration, np.full(len(tail), kind), cost, value))
+    if completion:
+        before[:], after[:] = completion.before, completion.after
+        before[0], after[horizon] = completion.constant, 0
+    for job_type, duration in zip(chosen.tolist(), types.duration[chosen], strict=True):
+        tail, cost = problem.starts_of(job_type, first, last)
+        value = before[tail] + scale * cost - multipliers[job_type] + after[tail + duration]
+        yield np.column_stack((tail, tail + duration, np.full(len(tail), job_type), cost, value))
     for origin in (0, *range(problem.earliest, problem.latest + 1)):
         if not first <= origin <= last:
             continue
@@ -126,7 +128,7 @@ def fitting_ends(
         head = np.append(head, last)
     # Clamped at 0. Unclamped, as in the paper, the first and last space would lose optima.
     left, right = max(0, origin - problem.earliest), np.maximum(0, problem.latest - head)
-    pc1 = params.pc1 & (np.maximum(left, right) < problem.kinds.duration.max())
+    pc1 = params.pc1 & (np.maximum(left, right) < problem.types.duration.max())
     pc2 = params.pc2 & (left + right < problem.work) & ~pc1
     removed.update(removed_by_pc1=int(pc1.sum()), removed_by_pc2=int(pc2.sum()))
     return head[~(pc1 | pc2)]  # type: ignore[no-any-return]
@@ -148,9 +150,9 @@ def space_costs(problem: Problem, origin: int, head: Ints) -> tuple[Ints, Ints]:
 def schedule_columns(problem: Problem, starts: Ints) -> Ints:
     """The columns that make up a schedule."""
     graph, ends = problem.graph, starts + problem.durations
-    cost = cost_of(problem.kinds, problem.kind_of, ends)
+    cost = cost_of(problem.types, problem.type_of, ends)
     (begins, finishes), switching = problem.spaces_around(starts), problem.switching(starts)[0]
     begins[0], finishes[-1] = 0, graph.horizon
-    jobs = np.column_stack((starts, ends, problem.kind_of, cost, 0 * cost))
+    jobs = np.column_stack((starts, ends, problem.type_of, cost, 0 * cost))
     spaces = np.column_stack((begins, finishes, np.full(len(begins), SPACE), switching, 0 * begins))
     return np.concatenate((jobs, spaces[begins < finishes]))

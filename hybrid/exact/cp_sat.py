@@ -12,10 +12,10 @@ from hybrid.model.integers import Ints
 
 @dataclass(frozen=True)
 class Piece:
-    """Up to `copies` jobs or spaces of one length, with the cost of each possible start."""
+    """Up to `count` jobs or spaces of one length, with the cost of each possible start."""
 
     length: int
-    copies: int
+    count: int
     start: Ints
     cost: Ints
 
@@ -76,7 +76,7 @@ def _build(task: CpTask, cp_model: Any) -> tuple[Any, list[Any]]:
     beginning, ending = defaultdict(list), defaultdict(list)
     for piece, is_job in [(p, True) for p in task.jobs] + [(p, False) for p in task.spaces]:
         times, previous = piece.start.tolist(), None
-        for _ in range(piece.copies):
+        for _ in range(piece.count):
             picks = [model.new_bool_var("") for _ in times]
             present = model.new_constant(1) if is_job else model.new_bool_var("")
             model.add_exactly_one([*picks, ~present])
@@ -94,13 +94,15 @@ def _build(task: CpTask, cp_model: Any) -> tuple[Any, list[Any]]:
                 starts.append(start)
             else:
                 lengths.append(piece.length * present)
-            if previous is not None:  # copies are alike: the later ones run earlier, or are absent
+            if (
+                previous is not None
+            ):  # pieces of one length are alike: the later ones run earlier, or are absent
                 model.add(start <= previous)
             previous = start
     model.add_no_overlap(intervals)
     model.add(sum(lengths) == task.idle)
     # Implied by the above, but without it CP-SAT's bound stays too weak to prove even five jobs.
-    for now in range(1, task.idle + sum(piece.length * piece.copies for piece in task.jobs) + 1):
+    for now in range(1, task.idle + sum(piece.length * piece.count for piece in task.jobs) + 1):
         model.add(
             cp_model.LinearExpr.sum(beginning[now])
             == cp_model.LinearExpr.sum(ending[now]) + int(now == 1)

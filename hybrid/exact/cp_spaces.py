@@ -7,7 +7,7 @@ from hybrid.exact.cp_sat import CpTask, Piece
 from hybrid.exact.process import Child, StageFailed
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
-from hybrid.model.search_state import Board
+from hybrid.model.search_state import SearchState
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.problem import Problem
 
@@ -15,43 +15,45 @@ _BYTES_PER_ENTRY = 1500
 
 
 def solve_cp(
-    problem: Problem, params: Params, board: Board, child: Child, seed: int, workers: int
+    problem: Problem, params: Params, state: SearchState, child: Child, seed: int, workers: int
 ) -> None:
     """Build the model and solve it until the deadline."""
-    graph, kinds, jobs = problem.graph, problem.kinds, len(problem.kind_of)
+    graph, types, jobs = problem.graph, problem.types, len(problem.type_of)
     idle = graph.horizon - 2 - problem.work
-    counts = {length: min(idle // length, jobs + 1) for length in range(1, idle + 1)}
-    if (sum(counts.values()) + jobs) * graph.horizon * _BYTES_PER_ENTRY > child.memory_mb << 20:
+    most_spaces = {length: min(idle // length, jobs + 1) for length in range(1, idle + 1)}
+    if (
+        sum(most_spaces.values()) + jobs
+    ) * graph.horizon * _BYTES_PER_ENTRY > child.memory_mb << 20:
         raise StageFailed(f"its model would not fit in {child.memory_mb} MB of memory")
     pieces = [
-        Piece(int(duration), int(kinds.copies[kind]), *problem.starts_of(kind))
-        for kind, duration in enumerate(kinds.duration)
+        Piece(int(duration), int(types.counts[job_type]), *problem.starts_of(job_type))
+        for job_type, duration in enumerate(types.duration)
     ]
-    by_length = _spaces_by_length(problem, params, board, idle)
+    by_length = _spaces_by_length(problem, params, state, idle)
     spaces = [
         Piece(length, count, start, by_length[length, start])
-        for length, count in counts.items()
+        for length, count in most_spaces.items()
         if len(start := np.flatnonzero(by_length[length] < REACHABLE))
     ]
-    task = CpTask(pieces, spaces, idle, board.remaining(), seed, workers)
-    order = np.repeat(np.arange(len(kinds.copies)), kinds.copies)
+    task = CpTask(pieces, spaces, idle, state.remaining(), seed, workers)
+    order = np.repeat(np.arange(len(types.counts)), types.counts)
     for topic, content in child.run("hybrid.exact.cp_sat", task):
         if topic == "solution":
-            board.offer(problem.by_job(order, np.array(content)), "cp-sat")
+            state.offer(problem.by_job(order, np.array(content)), "cp-sat")
         else:
-            board.raise_bound(
+            state.raise_bound(
                 INFINITE if content is None else content + problem.edge_cost, "cp-sat"
             )
 
 
-def _spaces_by_length(problem: Problem, params: Params, board: Board, idle: int) -> Ints:
+def _spaces_by_length(problem: Problem, params: Params, state: SearchState, idle: int) -> Ints:
     """[length, first interval]: a space's cost, or INFINITE where PC.1 or PC.2 rules it out."""
     horizon = problem.graph.horizon
     table = np.full((idle + 1, horizon), INFINITE)
     for origin in (0, *range(max(2, problem.earliest), problem.latest + 1)):
-        if board.stop[0]:
+        if state.stop[0]:
             break
-        head = fitting_ends(problem, params, origin, horizon, board.stats)
+        head = fitting_ends(problem, params, origin, horizon, state.stats)
         length = np.minimum(head, horizon - 1) - max(1, origin)
         # If two spaces end at the last interval, the later entry, to off, is the right one.
         table[length[length <= idle], max(1, origin)] = space_costs(problem, origin, head)[0][

@@ -6,29 +6,29 @@ from hybrid.exact.milp import BYTES_PER_COLUMN, Milp, Outcome, Task, solve_milp
 from hybrid.exact.process import Child, StageFailed
 from hybrid.model.instance import OFF, PROC, integers
 from hybrid.model.integers import Ints
-from hybrid.model.search_state import Board
+from hybrid.model.search_state import SearchState
 from hybrid.spaces.problem import Problem
 
 _BYTES_PER_NONZERO = 300
 
 
-def solve_ref(problem: Problem, board: Board, child: Child, seed: int) -> Outcome:
+def solve_ref(problem: Problem, state: SearchState, child: Child, seed: int) -> Outcome:
     """Build the model and solve it until the deadline."""
     machine, horizon = problem.instance.machine, problem.graph.horizon
-    per_interval = len(machine.powers) + len(problem.kind_of)
+    per_interval = len(machine.powers) + len(problem.type_of)
     if (
         horizon * (per_interval * BYTES_PER_COLUMN + problem.work * _BYTES_PER_NONZERO)
         > child.memory_mb << 20
     ):
         raise StageFailed(f"its model would not fit in {child.memory_mb} MB of memory")
     milp, job, start = _model(problem)
-    board.stats["columns"] = len(milp.cost)
+    state.stats["columns"] = len(milp.cost)
 
     def to_starts(chosen: Ints) -> Ints:
         return start[chosen[job[chosen] >= 0]]
 
-    task = Task(milp, board.remaining(), seed)
-    return solve_milp(task, child, board, to_starts, problem.ceiling + 1)
+    task = Task(milp, state.remaining(), seed)
+    return solve_milp(task, child, state, to_starts, problem.ceiling + 1)
 
 
 def _model(problem: Problem) -> tuple[Milp, Ints, Ints]:
@@ -37,7 +37,7 @@ def _model(problem: Problem) -> tuple[Milp, Ints, Ints]:
     Rows, in this order: for each time and state, the machine leaves as often as it arrives; for
     each interval, a job runs only in `proc`; each job starts once.
     """
-    machine, graph, kinds = problem.instance.machine, problem.graph, problem.kinds
+    machine, graph, types = problem.instance.machine, problem.graph, problem.types
     total = np.append(0, np.cumsum(problem.meter.price))
     power, horizon = integers(problem.instance).powers, graph.horizon
     state = {name: index for index, name in enumerate(machine.states)}
@@ -65,13 +65,13 @@ def _model(problem: Problem) -> tuple[Milp, Ints, Ints]:
         if source == target == PROC:
             rows.append((running + start, -1))
         add(-1, start, time, power[draw], rows)
-    for job, kind in enumerate(problem.kind_of):
-        duration = int(kinds.duration[kind])
-        start = problem.starts_of(kind)[0]
+    for job, job_type in enumerate(problem.type_of):
+        duration = int(types.duration[job_type])
+        start = problem.starts_of(job_type)[0]
         rows = [(running + start + step, 1) for step in range(duration)]
-        surcharge = problem.draws[kind].runs[0][0] - power[machine.states[PROC]]
+        surcharge = problem.draws[job_type].runs[0][0] - power[machine.states[PROC]]
         add(job, start, duration, surcharge, [*rows, (np.full(len(start), once + job), 1)])
-    high = np.zeros(once + len(problem.kind_of), np.int64)
+    high = np.zeros(once + len(problem.type_of), np.int64)
     high[len(state) + state[OFF]], high[running - len(state) + state[OFF]], high[once:] = 1, -1, 1
     low = high.copy()
     low[running:once] = -1

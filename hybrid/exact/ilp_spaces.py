@@ -14,7 +14,7 @@ import numpy as np
 from hybrid.exact.columns import (
     COST,
     HEAD,
-    KIND,
+    JOB_TYPE,
     SPACE,
     TAIL,
     Window,
@@ -25,7 +25,7 @@ from hybrid.exact.milp import BYTES_PER_COLUMN, Milp, Outcome, Task, solve_milp
 from hybrid.exact.process import Child, StageFailed
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
-from hybrid.model.search_state import Board, Prospects
+from hybrid.model.search_state import CompletionBounds, SearchState
 from hybrid.spaces.costs import REACHABLE
 from hybrid.spaces.problem import Problem
 
@@ -37,63 +37,63 @@ class IlpSpaces:
     """Solves the whole model, or ever larger parts of it."""
 
     def __init__(
-        self, problem: Problem, params: Params, board: Board, child: Child, seed: int
+        self, problem: Problem, params: Params, state: SearchState, child: Child, seed: int
     ) -> None:
-        self.problem, self.params, self.board, self.child = problem, params, board, child
+        self.problem, self.params, self.state, self.child = problem, params, state, child
         self.rng = np.random.default_rng(seed)
         self.most = (child.memory_mb << 20) // BYTES_PER_COLUMN
         self.columns, self.window_jobs = _FIRST_COLUMNS, _FIRST_WINDOW_JOBS
         self.widest = Outcome()  # of the latest model of promising columns
 
-    def solve_whole(self, prospects: Prospects | None) -> Outcome:
+    def solve_whole(self, completion: CompletionBounds | None) -> Outcome:
         """All the columns that fit in memory, until the deadline."""
-        return self._solve(prospects, self.most, self.board.remaining())
+        return self._solve(completion, self.most, self.state.remaining())
 
-    def parts(self, prospects: Prospects | None) -> Iterator[Callable[[float], None]]:
+    def parts(self, completion: CompletionBounds | None) -> Iterator[Callable[[float], None]]:
         """Ever larger parts of the model, while they fit. Each is called with its seconds."""
-        while self.columns < 2 * self.most if prospects else self._has_window:
-            if prospects:
-                yield partial(self._solve_promising, prospects)
+        while self.columns < 2 * self.most if completion else self._has_window:
+            if completion:
+                yield partial(self._solve_promising, completion)
             if self._has_window:
-                yield partial(self._solve_window, prospects)
+                yield partial(self._solve_window, completion)
 
     @property
     def _has_window(self) -> bool:
-        return self.board.starts is not None and self.window_jobs < len(self.board.starts)
+        return self.state.starts is not None and self.window_jobs < len(self.state.starts)
 
-    def _solve_promising(self, prospects: Prospects, seconds: float) -> None:
+    def _solve_promising(self, completion: CompletionBounds, seconds: float) -> None:
         """Only the most promising columns, twice as many after a success."""
-        self.widest = self._solve(prospects, min(self.columns, self.most), seconds)
+        self.widest = self._solve(completion, min(self.columns, self.most), seconds)
         if self.widest.finished:
             self.columns *= 2
 
-    def _solve_window(self, prospects: Prospects | None, seconds: float) -> None:
+    def _solve_window(self, completion: CompletionBounds | None, seconds: float) -> None:
         """The best schedule, with a random run of its jobs set free."""
-        starts = self.board.starts
+        starts = self.state.starts
         assert starts is not None
         begins, ends = self.problem.spaces_around(starts)
         begins[0], ends[-1] = 0, self.problem.graph.horizon
         first = int(self.rng.integers(len(starts) - self.window_jobs + 1))
-        kinds = self.problem.kind_of[np.argsort(starts)[first : first + self.window_jobs]]
-        window = Window(int(begins[first]), int(ends[first + self.window_jobs]), np.unique(kinds))
-        most = min(self.columns, self.most) if prospects else self.most
-        finished = self._solve(prospects, most, seconds, window).finished
+        types = self.problem.type_of[np.argsort(starts)[first : first + self.window_jobs]]
+        window = Window(int(begins[first]), int(ends[first + self.window_jobs]), np.unique(types))
+        most = min(self.columns, self.most) if completion else self.most
+        finished = self._solve(completion, most, seconds, window).finished
         self.window_jobs = max(4, self.window_jobs + (2 if finished else -2))
 
     def _solve(
         self,
-        prospects: Prospects | None,
+        completion: CompletionBounds | None,
         most: int,
         seconds: float,
         window: Window | None = None,
     ) -> Outcome:
-        problem, params, board = self.problem, self.params, self.board
-        deadline = time.perf_counter() + min(seconds, board.remaining())
+        problem, params, state = self.problem, self.params, self.state
+        deadline = time.perf_counter() + min(seconds, state.remaining())
         # In this order, the starts cost no more than `cost`, even if they just changed.
-        cost, starts = board.cost, board.starts
+        cost, starts = state.cost, state.starts
         cutoff = cost if params.cutoff else problem.ceiling + 1
-        columns = select_columns(problem, params, prospects, cutoff, most, board.stop, window)
-        if board.stop[0]:
+        columns = select_columns(problem, params, completion, cutoff, most, state.stop, window)
+        if state.stop[0]:
             return Outcome()
         if columns is None:
             raise StageFailed(f"its model would not fit in {self.child.memory_mb} MB of memory")
@@ -101,63 +101,66 @@ class IlpSpaces:
         if starts is not None and (params.warm_start or window):
             known = schedule_columns(problem, starts)
         table, start = _merged(known, table, problem.graph.horizon)
-        milp = _flow_model(problem, table, prospects)
+        milp = _flow_model(problem, table, completion)
         milp = replace(
             milp,
             start=start if len(start) and params.warm_start else None,
             cutoff=cutoff if cutoff <= problem.ceiling else None,
         )
-        board.stats["scip_models"] += 1
+        state.stats["scip_models"] += 1
         if window is None:
             for name, count in {"columns": len(table), **columns.removed}.items():
-                board.stats[name] = count  # of the latest model, not summed
+                state.stats[name] = count  # of the latest model, not summed
 
         def to_starts(chosen: Ints) -> Ints:
-            jobs = table[chosen][table[chosen, KIND] != SPACE]
-            return problem.by_job(jobs[:, KIND], jobs[:, TAIL])
+            jobs = table[chosen][table[chosen, JOB_TYPE] != SPACE]
+            return problem.by_job(jobs[:, JOB_TYPE], jobs[:, TAIL])
 
         seed = int(self.rng.integers(2**31))
         task = Task(milp, deadline - time.perf_counter(), seed)
-        valid_to = columns.valid_to if window is None else board.bound
-        return solve_milp(task, self.child, board, to_starts, valid_to)
+        valid_to = columns.valid_to if window is None else state.bound
+        return solve_milp(task, self.child, state, to_starts, valid_to)
 
 
 def _merged(known: Ints, table: Ints, horizon: int) -> tuple[Ints, Ints]:
     """Both sets of columns without repeats, and where the known ones are among them."""
     both = np.concatenate((known, table))
-    keys = ((both[:, KIND] + 1) * (horizon + 1) + both[:, TAIL]) * (horizon + 1) + both[:, HEAD]
+    keys = ((both[:, JOB_TYPE] + 1) * (horizon + 1) + both[:, TAIL]) * (horizon + 1) + both[:, HEAD]
     _, first, position = np.unique(keys, return_index=True, return_inverse=True)
     return both[first], position[: len(known)]
 
 
-def _flow_model(problem: Problem, table: Ints, prospects: Prospects | None) -> Milp:
+def _flow_model(problem: Problem, table: Ints, completion: CompletionBounds | None) -> Milp:
     """The model, with the part of the cost that all schedules share moved into the offset.
 
     SCIP's tolerances are relative, so that part would drown the differences that matter.
     """
-    horizon, copies = problem.graph.horizon, problem.kinds.copies
-    tail, head, kind, cost = (table[:, field] for field in (TAIL, HEAD, KIND, COST))
-    jobs, index = np.flatnonzero(kind != SPACE), np.arange(len(table))
-    reward, potential = np.zeros(len(copies) + 1, np.int64), np.zeros(horizon + 1, np.int64)
-    if prospects:
-        reward[:-1] = prospects.reward // prospects.scale
-        potential = np.where(prospects.after < REACHABLE, prospects.after // prospects.scale, 0)
+    horizon, counts = problem.graph.horizon, problem.types.counts
+    tail, head, job_type, cost = (table[:, field] for field in (TAIL, HEAD, JOB_TYPE, COST))
+    jobs, index = np.flatnonzero(job_type != SPACE), np.arange(len(table))
+    multipliers, potential = np.zeros(len(counts) + 1, np.int64), np.zeros(horizon + 1, np.int64)
+    if completion:
+        multipliers[:-1] = completion.multipliers // completion.scale
+        potential = np.where(completion.after < REACHABLE, completion.after // completion.scale, 0)
         potential[0] = (
-            int((prospects.before + prospects.after).min() - prospects.earned) // prospects.scale
+            int((completion.before + completion.after).min() - completion.constant)
+            // completion.scale
         )
     else:
-        reward[kind[jobs]] = cost[jobs]
-        np.minimum.at(reward, kind[jobs], cost[jobs])
-    offset = problem.edge_cost + int(reward[:-1] @ copies) + int(potential[0] - potential[horizon])
-    sides = np.concatenate(([1], np.zeros(horizon - 1, np.int64), [-1], copies))
+        multipliers[job_type[jobs]] = cost[jobs]
+        np.minimum.at(multipliers, job_type[jobs], cost[jobs])
+    offset = (
+        problem.edge_cost + int(multipliers[:-1] @ counts) + int(potential[0] - potential[horizon])
+    )
+    sides = np.concatenate(([1], np.zeros(horizon - 1, np.int64), [-1], counts))
     return Milp(
         offset,
-        cost - reward[kind] + potential[head] - potential[tail],
-        row=np.concatenate((tail, head, horizon + 1 + kind[jobs])),
+        cost - multipliers[job_type] + potential[head] - potential[tail],
+        row=np.concatenate((tail, head, horizon + 1 + job_type[jobs])),
         column=np.concatenate((index, index, jobs)),
         coefficient=np.repeat([1, -1, 1], [len(index), len(index), len(jobs)]),
         low=sides,
         high=sides,
         # Jobs trade places within a block for free, so branching on a start moves no bound.
-        decisive=np.flatnonzero(kind == SPACE),
+        decisive=np.flatnonzero(job_type == SPACE),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.exact.process import Child
 from hybrid.model.integers import Ints
-from hybrid.model.search_state import Board
+from hybrid.model.search_state import SearchState
 
 BYTES_PER_COLUMN = 3000
 _TOLERANCE = 1e-7
@@ -48,22 +48,22 @@ class Outcome:
 
 
 def solve_milp(
-    task: Task, child: Child, board: Board, to_starts: Callable[[Ints], Ints], valid_to: int
+    task: Task, child: Child, state: SearchState, to_starts: Callable[[Ints], Ints], valid_to: int
 ) -> Outcome:
-    """Pass schedules and bounds to the board. Bounds count only up to `valid_to`."""
+    """Pass schedules and bounds to the state. Bounds count only up to `valid_to`."""
     milp, outcome = task.milp, Outcome()
     largest = int(np.abs(milp.cost).max(initial=0))
     for topic, content in child.run("hybrid.exact.scip", task):
         if topic == "solution":
-            board.offer(to_starts(content), "scip")  # which prices it again, in whole numbers
+            state.offer(to_starts(content), "scip")  # which prices it again, in whole numbers
         elif topic == "start":
-            board.stats["warm_starts_accepted" if content else "warm_starts_refused"] += 1
+            state.stats["warm_starts_accepted" if content else "warm_starts_refused"] += 1
         elif topic == "finished":
             outcome.finished = True
         elif content == math.inf:
-            board.raise_bound(valid_to, "scip")
+            state.raise_bound(valid_to, "scip")
         else:
-            doubt = _TOLERANCE * max(largest, abs(content)) + 1e-5
-            outcome.blurred = doubt >= 0.5
-            board.raise_bound(min(valid_to, milp.offset + math.ceil(content - doubt)), "scip")
+            tolerance = _TOLERANCE * max(largest, abs(content)) + 1e-5
+            outcome.blurred = tolerance >= 0.5
+            state.raise_bound(min(valid_to, milp.offset + math.ceil(content - tolerance)), "scip")
     return outcome

@@ -8,14 +8,14 @@ import numpy as np
 
 from hybrid.genetic.evaluation import evaluate
 from hybrid.genetic.greedy import greedy_starts
-from hybrid.genetic.lns.search import Parts
-from hybrid.genetic.local_search.search import Descent
+from hybrid.genetic.lns.search import LargeNeighbourhoodSearch
+from hybrid.genetic.local_search.search import LocalSearch
 from hybrid.genetic.operators import build_toolbox
 from hybrid.genetic.order import Order
 from hybrid.genetic.user_operators import Operator
 from hybrid.model.integers import Ints
 from hybrid.model.params import GeneticParams
-from hybrid.model.search_state import Board
+from hybrid.model.search_state import SearchState
 from hybrid.spaces.costs import REACHABLE
 from hybrid.spaces.decoder import place
 from hybrid.spaces.problem import Problem
@@ -28,68 +28,68 @@ _REMEMBERED = 500_000
 _FULL_DECODE_STEPS = 2 * 10**7
 
 
-class GeneticSearch:
+class GeneticAlgorithm:
     """A population that takes in what the other stages find."""
 
     def __init__(
         self,
         problem: Problem,
         params: GeneticParams,
-        board: Board,
+        state: SearchState,
         seed: int,
         own: Mapping[str, Operator],
     ) -> None:
-        self.problem, self.params, self.board = problem, params, board
+        self.problem, self.params, self.state = problem, params, state
         self.rng = Random(seed)
-        self.toolbox = build_toolbox(params, len(problem.kind_of), self.rng, own)
-        self.descents: list[Descent] = []
+        self.toolbox = build_toolbox(params, len(problem.type_of), self.rng, own)
+        self.local_searches: list[LocalSearch] = []
         self.population: list[Order] = []
         self.seen: set[int] = set()
         self.generation = 0
         self.stalled = 0  # generations since the population's best improved
         self.fruitless = 0  # and since the solve's did
-        self.known_cost = board.cost + 1
-        self.rewards = np.zeros(len(problem.kinds.copies), np.int64)
+        self.known_cost = state.cost + 1
+        self.multipliers = np.zeros(len(problem.types.counts), np.int64)
 
     @property
     def finished(self) -> bool:
         """Whether the solve is over, the generations are used up, or there is only one order."""
-        limit = 0 if len(self.problem.kinds.copies) == 1 else self.params.generations
-        return bool(self.board.stop[0]) or (limit is not None and self.generation > limit)
+        limit = 0 if len(self.problem.types.counts) == 1 else self.params.generations
+        return bool(self.state.stop[0]) or (limit is not None and self.generation > limit)
 
     def evolve(self, workers: int) -> None:
         """Make one generation, on `workers` threads."""
-        params, board, cost_before = self.params, self.board, self.board.cost
+        params, state, cost_before = self.params, self.state, self.state.cost
         if self.stalled >= params.restart_after:
             self.population, self.stalled = [], 0
-            board.stats["ga_restarts"] += 1
+            state.stats["ga_restarts"] += 1
         best_before = self.population[0].cost if self.population else None
         newcomers = [] if self.population else [self._greedy_order()]
         newcomers += self._immigrants()
         # While solving parts of the best order pays, that gets most of the time.
-        brood = 1 + self.stalled if self._solves_parts else params.population
+        brood = 1 + self.stalled if self._uses_lns else params.population
         brood = min(brood, len(self.population))
-        has_room = len(self.population) + len(newcomers) < params.population
-        if has_room and (self.stalled or not self._solves_parts):
+        has_place = len(self.population) + len(newcomers) < params.population
+        if has_place and (self.stalled or not self._uses_lns):
             newcomers.append(self._greedy_order() if self.generation % 2 else self._random_order())
         offspring = self.toolbox.vary(self.toolbox.select(self.population, brood)) if brood else []
         newcomers += [child for child in offspring if not child.fitness.valid]
         newcomers = [order for order in newcomers if self._is_new(order)]
         self._evaluate_all(newcomers, min(workers, len(newcomers)))
         self._keep_best(newcomers)
-        if self._solves_parts and self.population:
-            self._solve_parts(workers if params.generations is None else 1)
+        if self._uses_lns and self.population:
+            self._run_lns(workers if params.generations is None else 1)
         improved = bool(self.population) and self.population[0].cost != best_before
         if self.population and (improved or self.stalled == 1):
             self._place_exactly(self.population[0], _FULL_DECODE_STEPS // (20 if improved else 1))
-        board.stats["ga_evaluations"] += len(newcomers)
-        board.stats["ga_generations"] = self.generation
+        state.stats["ga_evaluations"] += len(newcomers)
+        state.stats["ga_generations"] = self.generation
         self.stalled = 0 if improved else self.stalled + 1
-        self.fruitless = self.fruitless + 1 if board.cost == cost_before else 0
+        self.fruitless = self.fruitless + 1 if state.cost == cost_before else 0
         self.generation += 1
 
     @property
-    def _solves_parts(self) -> bool:
+    def _uses_lns(self) -> bool:
         return bool(self.params.parts and self.params.local_search)
 
     def _keep_best(self, newcomers: list[Order]) -> None:
@@ -97,8 +97,9 @@ class GeneticSearch:
         by_cost = {order.cost: order for order in self.population + newcomers}
         self.population = [by_cost[cost] for cost in sorted(by_cost)[: self.params.population]]
 
-    def _solve_parts(self, workers: int) -> None:
-        """Parts of the best order, which grow with their beam while nothing improves."""
+    def _run_lns(self, workers: int) -> None:
+        """LargeNeighbourhoodSearch of the best order, which grow with their beam while nothing
+        improves."""
         params, best = self.params, self.population[0]
         if best.cost >= REACHABLE:
             return
@@ -109,25 +110,27 @@ class GeneticSearch:
         )
         most = min(params.parts, _RAMP * (1 + self.generation)) * workers
         count = min(most, max(1, _OVERLAP * (len(best) - size) // size + 1))
-        parts = Parts(self.problem, best, self.rewards, self.rng, self.board.stop)
+        parts = LargeNeighbourhoodSearch(
+            self.problem, best, self.multipliers, self.rng, self.state.stop
+        )
         parts.improve(count, size, width, workers)
-        self.board.stats.update(parts=parts.solved, parts_exact=parts.exact)
+        self.state.stats.update(parts=parts.solved, parts_exact=parts.exact)
         self._offer(best)
 
     def _evaluate_all(self, orders: list[Order], workers: int) -> None:
         """The kernels release the GIL, and plain threads take tasks faster than joblib's."""
-        while len(self.descents) < workers:
-            self.descents.append(Descent(self.problem, self.board.stop))
+        while len(self.local_searches) < workers:
+            self.local_searches.append(LocalSearch(self.problem, self.state.stop))
         pending = iter(orders)
 
-        def work(descent: Descent) -> None:
+        def work(local_search: LocalSearch) -> None:
             for order in pending:
-                evaluate(order, descent, self.params.local_search)
+                evaluate(order, local_search, self.params.local_search)
                 if workers == 1:
                     self._offer(order)
 
         with ThreadPoolExecutor(max(1, workers)) as pool:
-            list((pool.map if workers > 1 else map)(work, self.descents[:workers]))
+            list((pool.map if workers > 1 else map)(work, self.local_searches[:workers]))
         for order in orders:  # in a fixed order, so that threads do not change the result
             self._offer(order)
 
@@ -135,24 +138,24 @@ class GeneticSearch:
         """The band may have kept the order from far better times, so decode it in full."""
         problem = self.problem
         steps = len(order) * problem.slack * len(problem.graph.time)
-        if steps <= most_steps and not self.board.stop[0]:
-            kinds = problem.kind_of[order]
-            if (starts := place(problem, kinds)) is not None:
+        if steps <= most_steps and not self.state.stop[0]:
+            types = problem.type_of[order]
+            if (starts := place(problem, types)) is not None:
                 order.starts = starts
-                order.fitness.values = (problem.price(problem.by_job(kinds, starts))[0],)
+                order.fitness.values = (problem.price(problem.by_job(types, starts))[0],)
                 self._offer(order)
 
     def _immigrants(self) -> list[Order]:
         """The other stages' seeds, and their best schedule if it is news."""
-        board, schedules = self.board, []
-        if board.starts is not None and board.cost < self.known_cost:
-            self.known_cost = board.cost
-            schedules.append(board.starts)
+        state, schedules = self.state, []
+        if state.starts is not None and state.cost < self.known_cost:
+            self.known_cost = state.cost
+            schedules.append(state.starts)
         most = self.params.population
-        if self._solves_parts and len(self.problem.kind_of) > _FEW_JOBS:
+        if self._uses_lns and len(self.problem.type_of) > _FEW_JOBS:
             most = min(most, 1 + self.stalled)
-        while board.seeds and len(schedules) < most:
-            schedules.append(board.seeds.pop())
+        while state.seeds and len(schedules) < most:
+            schedules.append(state.seeds.pop())
         return [self._order_of(starts) for starts in schedules]
 
     def _order_of(self, starts: Ints) -> Order:
@@ -161,17 +164,17 @@ class GeneticSearch:
 
     def _greedy_order(self) -> Order:
         rng, noise = np.random.default_rng(self.rng.getrandbits(64)), 0.2 * bool(self.generation)
-        return self._order_of(greedy_starts(self.problem, rng, noise, self.board.stop))
+        return self._order_of(greedy_starts(self.problem, rng, noise, self.state.stop))
 
     def _random_order(self) -> Order:
         """Each job at a random time in its window."""
-        kinds, kind = self.problem.kinds, self.problem.kind_of
-        last = np.maximum(kinds.release, kinds.deadline - kinds.duration)
+        types, job_type = self.problem.types, self.problem.type_of
+        last = np.maximum(types.release, types.deadline - types.duration)
         rng = np.random.default_rng(self.rng.getrandbits(64))
-        return self._order_of(rng.integers(kinds.release[kind], last[kind], endpoint=True))
+        return self._order_of(rng.integers(types.release[job_type], last[job_type], endpoint=True))
 
     def _is_new(self, order: Order) -> bool:
-        key = hash(tuple(self.problem.kind_of[order].tolist()))
+        key = hash(tuple(self.problem.type_of[order].tolist()))
         if len(self.seen) > _REMEMBERED:
             self.seen.clear()
         new = key not in self.seen
@@ -179,5 +182,5 @@ class GeneticSearch:
         return new
 
     def _offer(self, order: Order) -> None:
-        if order.cost < self.board.cost and self.board.offer(order.by_job(), "ga"):
-            self.known_cost = self.board.cost
+        if order.cost < self.state.cost and self.state.offer(order.by_job(), "ga"):
+            self.known_cost = self.state.cost

@@ -18,7 +18,7 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-class Doubts:
+class Questions:
     """Gathers faults, so that one message names them all.
 
     Each inner `with` may fail on its own. The outermost one then raises them together.

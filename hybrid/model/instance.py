@@ -18,7 +18,7 @@ from hybrid.model.values import (
     listed,
     mapping,
     number,
-    settle,
+    set_fields,
     shown,
     text,
     whole,
@@ -44,7 +44,7 @@ class Job:
     late_cost: Number = 0
 
     def __post_init__(self) -> None:
-        settle(
+        set_fields(
             self,
             duration=whole("duration", self.duration, 1),
             power=None if self.power is None else _amounts("power", self.power, 0),
@@ -73,7 +73,7 @@ class Transition:
     def __post_init__(self) -> None:
         if text("from", self.source) == text("to", self.target):
             raise InputError(f"leads from {self.source!r} to itself; staying needs no transition")
-        settle(
+        set_fields(
             self,
             time=whole("time", self.time),
             power=number("power", self.power, 0),
@@ -112,7 +112,7 @@ class Machine:
                 if transition.label in labels:
                     raise InputError(f"{transition.label} is listed twice")
                 labels.add(transition.label)
-        settle(self, states=MappingProxyType(states), transitions=transitions)
+        set_fields(self, states=MappingProxyType(states), transitions=transitions)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Machine, (dict(self.states), self.transitions)  # a mapping proxy does not pickle
@@ -136,7 +136,7 @@ class Site:
     limit: Number | Sequence[Number] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        settle(
+        set_fields(
             self,
             load=_amounts("load", self.load),
             sell_price=_amounts("sell_price", self.sell_price),
@@ -170,7 +170,7 @@ class Instance:
         if not isinstance(self.machine, Machine):
             raise InputError(f"machine must be a Machine, not {shown(self.machine)}")
         spans = listed("closed", self.closed)
-        settle(
+        set_fields(
             self,
             prices=tuple(number(f"prices[{index}]", price) for index, price in enumerate(prices)),
             jobs=jobs,
@@ -181,10 +181,10 @@ class Instance:
                 choice(f"{end} state", getattr(self, end), self.machine.states)
         if self.site is not None:
             with located("site"):
-                settle(self, site=_site(self.site, len(prices)))
+                set_fields(self, site=_site(self.site, len(prices)))
         curves = (each(job.power, 1) for job in jobs if job.power is not None)
         powers = {*self.machine.powers.values(), *chain.from_iterable(curves)}
-        settle(self, _integers=to_integers(self.prices, powers, _extras(self)))
+        set_fields(self, _integers=to_integers(self.prices, powers, _extras(self)))
 
     @property
     def horizon(self) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 
 from hybrid.model.errors import InputError
-from hybrid.model.values import choice, flag, number, settle, shown, whole
+from hybrid.model.values import choice, flag, number, set_fields, shown, whole
 
 METHODS = ("hybrid", "ga", "ilp-spaces", "ilp-ref", "cp-spaces")
 SELECTIONS = ("tournament", "random", "best")
@@ -35,7 +35,7 @@ class GeneticParams:
         choice("selection", self.selection, SELECTIONS)
         choice("crossover", self.crossover, CROSSOVERS)
         choice("mutation", self.mutation, MUTATIONS)
-        settle(
+        set_fields(
             self,
             population=whole("population", self.population, 2, 10_000),
             tournament_size=whole("tournament_size", self.tournament_size, 1, 100),
@@ -49,7 +49,7 @@ class GeneticParams:
             restart_after=whole("restart_after", self.restart_after, 1),
         )
         if self.generations is not None:
-            settle(self, generations=whole("generations", self.generations))
+            set_fields(self, generations=whole("generations", self.generations))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +78,7 @@ class Params:
                 flag(switch.name, getattr(self, switch.name))
         if not isinstance(self.genetic, GeneticParams):
             raise InputError(f"genetic must be a GeneticParams, not {shown(self.genetic)}")
-        settle(
+        set_fields(
             self,
             **{name: number(name, getattr(self, name), 0.001, 1000) for name in SHARES},
             gap_limit=number("gap_limit", self.gap_limit, 0, 1),

@@ -8,21 +8,22 @@ from hybrid.model.integers import Ints
 
 
 @dataclass(frozen=True)
-class Prospects:
+class CompletionBounds:
     """What the bound stage hands to SCIP's: limits on the cost of any schedule with a given part.
 
     With a part from `proc` at s to `proc` at t, `scale` times the cost is at least before[s] +
-    `scale` times the part's cost - its kind's reward + after[t], first and last interval aside.
+    `scale` times the part's cost - its job type's multiplier + after[t], first and last interval
+    aside.
     """
 
     scale: int
-    reward: Ints
-    earned: int  # the rewards of all jobs together, which `before` includes
+    multipliers: Ints
+    constant: int  # the multipliers of all jobs together, which `before` includes
     before: Ints
     after: Ints
 
 
-class Board(Protocol):
+class SearchState(Protocol):
     """The record that all stages share. Costs are in the instance's whole numbers."""
 
     cost: int  # of the best schedule; above every possible cost while there is none

@@ -108,7 +108,7 @@ def keyed(value: Any, required: Collection[str], optional: Collection[str] = ())
     return found
 
 
-def settle(frozen: object, **values: object) -> None:
+def set_fields(frozen: object, **values: object) -> None:
     """Store checked values on a frozen dataclass, from its `__post_init__`."""
     for name, value in values.items():
         object.__setattr__(frozen, name, value)

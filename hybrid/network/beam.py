@@ -7,7 +7,7 @@ import numpy as np
 from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.network.network import Network
-from hybrid.network.resources import Sums, lay_out, look_ahead
+from hybrid.network.resources import Resource, lay_out, look_ahead
 from hybrid.spaces.costs import INFINITE
 from hybrid.spaces.problem import Problem
 
@@ -16,16 +16,16 @@ _CELLS, _LABELS = 450_000, 1_000_000
 
 
 class Found(NamedTuple):
-    """A path's jobs, by their place among the network's kinds."""
+    """A path's jobs, by their place among the network's job types."""
 
     value: int
-    kinds: Ints
+    types: Ints
     starts: Ints
 
 
-def work_weights(network: Network, duration: Ints, copies: Ints) -> Ints:
+def work_weights(network: Network, duration: Ints, counts: Ints) -> Ints:
     """The durations, in units that keep a table of the work still to do small."""
-    unit = max(np.gcd.reduce(duration), len(network.place) * (duration @ copies) / _CELLS)
+    unit = max(np.gcd.reduce(duration), len(network.place) * (duration @ counts) / _CELLS)
     weight: Ints = np.rint(duration / unit).astype(np.int64)
     return weight
 
@@ -33,8 +33,8 @@ def work_weights(network: Network, duration: Ints, copies: Ints) -> Ints:
 def best_schedule(
     problem: Problem,
     network: Network,
-    copies: Ints,
-    reward: Ints,
+    counts: Ints,
+    multipliers: Ints,
     weight: Ints,
     limit: int,
     width: int,
@@ -44,21 +44,26 @@ def best_schedule(
 
     The relaxation ahead also knows the sum of `weight` that is still to come.
     """
-    earned = int(reward[:-1] @ copies)
-    limit -= earned
-    sums = lay_out(network, np.append(weight, 0), int(weight @ copies))
-    if not sums.begin[1]:
+    constant = int(multipliers[:-1] @ counts)
+    limit -= constant
+    resource = lay_out(network, np.append(weight, 0), int(weight @ counts))
+    if not resource.begin[1]:
         return None, True
-    to_go, width = np.empty(sums.begin[-1], np.int64), min(width, 1 + _LABELS // len(network.place))
-    look_ahead(network, reward, sums, to_go, stop)
+    to_go, width = (
+        np.empty(resource.begin[-1], np.int64),
+        min(width, 1 + _LABELS // len(network.place)),
+    )
+    look_ahead(network, multipliers, resource, to_go, stop)
     if stop[0]:
         return None, False
-    bits = np.append(((1 << copies) - 1) << (np.cumsum(copies) - copies), 0)
+    bits = np.append(((1 << counts) - 1) << (np.cumsum(counts) - counts), 0)
     tables = (np.empty(width * len(network.place), np.int64) for _ in range(4))
     labels = Labels(width, np.zeros(len(network.place), np.int64), *tables)
-    kinds, places = np.empty((2, copies.sum()), np.int64)
-    value, exact = _search(network, reward, bits, sums, to_go, limit, labels, kinds, places, stop)
-    found = Found(value + earned, kinds, places // problem.graph.nodes)
+    types, places = np.empty((2, counts.sum()), np.int64)
+    value, exact = _search(
+        network, multipliers, bits, resource, to_go, limit, labels, types, places, stop
+    )
+    found = Found(value + constant, types, places // problem.graph.nodes)
     return found if value < limit else None, exact
 
 
@@ -102,17 +107,17 @@ def _insert(labels: Labels, node: int, outlook: int, done: int, rest: int, paren
 @kernel
 def _search(
     network: Network,
-    reward: Ints,
+    multipliers: Ints,
     bits: Ints,
-    sums: Sums,
+    resource: Resource,
     to_go: Ints,
     limit: int,
     labels: Labels,
-    kinds: Ints,
+    types: Ints,
     places: Ints,
     stop: Ints,
 ) -> tuple[int, bool]:
-    """Each label is extended along each arc. `bits` has each kind's jobs; `to_go` looks ahead.
+    """Each label is extended along each arc. `bits` has each job type's jobs; `to_go` looks ahead.
 
     Writes the best path below `limit`. Returns its value, and whether no label was dropped.
     """
@@ -120,7 +125,7 @@ def _search(
     ahead = np.zeros(nodes, np.int64)  # the jobs that can still run after each node
     for node in range(nodes - 2, -1, -1):
         for arc in range(network.first[node], network.first[node + 1]):
-            ahead[node] |= ahead[network.head[arc]] | bits[network.kind[arc]]
+            ahead[node] |= ahead[network.head[arc]] | bits[network.job_type[arc]]
     everything = 0
     for own in bits:
         everything |= own
@@ -129,14 +134,20 @@ def _search(
         if stop[0]:
             return INFINITE, False
         for arc in range(network.first[node], network.first[node + 1] if labels.size[node] else 0):
-            head, kind = int(np.int64(network.head[arc])), network.kind[arc]
+            head, job_type = int(np.int64(network.head[arc])), network.job_type[arc]
             cost, own, needed = (
-                network.cost[arc] - reward[kind],
-                bits[kind],
+                network.cost[arc] - multipliers[job_type],
+                bits[job_type],
                 everything & ~ahead[head],
             )
-            low, high = sums.begin[head], sums.begin[head + 1]
-            shift = low - sums.least[head] - sums.weight[kind] + sums.least[node] - sums.begin[node]
+            low, high = resource.begin[head], resource.begin[head + 1]
+            shift = (
+                low
+                - resource.least[head]
+                - resource.weight[job_type]
+                + resource.least[node]
+                - resource.begin[node]
+            )
             for label in range(node * width, node * width + labels.size[node]):
                 cell = np.uint64(label)
                 free, rest = own & ~labels.done[cell], labels.rest[cell] + shift
@@ -161,7 +172,7 @@ def _search(
         parent = labels.parent[last]
         for index in range(len(bits)):
             if bits[index] & (labels.done[last] ^ labels.done[parent]):
-                kinds[job], places[job] = index, network.place[parent // width]
+                types[job], places[job] = index, network.place[parent // width]
                 job += 1
         last = parent
     return labels.outlook[(nodes - 1) * width], exact

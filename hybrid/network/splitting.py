@@ -5,13 +5,19 @@ import numpy as np
 from hybrid.jit import kernel
 from hybrid.model.integers import Ints
 from hybrid.network.network import Network
-from hybrid.network.resources import Sums
+from hybrid.network.resources import Resource
 from hybrid.spaces.costs import INFINITE
 
 
 @kernel
-def split(
-    network: Network, reward: Ints, sums: Sums, to_go: Ints, limit: int, result: Network, stop: Ints
+def split_nodes(
+    network: Network,
+    multipliers: Ints,
+    resource: Resource,
+    to_go: Ints,
+    limit: int,
+    result: Network,
+    stop: Ints,
 ) -> int:
     """Write the split nodes and arcs that lie on a path below `limit`, of which there is one.
 
@@ -23,7 +29,7 @@ def split(
     made, count = 0, 0
     for node in range(len(network.place)):
         first, last = np.int64(network.first[node]), np.int64(network.first[node + 1])
-        for cell in range(sums.begin[node], sums.begin[node + 1]):
+        for cell in range(resource.begin[node], resource.begin[node + 1]):
             here = so_far[cell]
             if here == INFINITE:
                 continue
@@ -32,17 +38,22 @@ def split(
             result.first[made], result.place[made] = count, network.place[node]
             so_far[cell] = made  # from here on, the cell holds the split node's number
             made += 1
-            to_come = sums.least[node] + cell - sums.begin[node]
+            to_come = resource.least[node] + cell - resource.begin[node]
             for arc in range(first, last):
-                head, kind = np.int64(network.head[arc]), network.kind[arc]
-                target = sums.begin[head] + to_come - sums.weight[kind] - sums.least[head]
-                value = here + network.cost[arc] - reward[kind]
+                head, job_type = np.int64(network.head[arc]), network.job_type[arc]
+                target = (
+                    resource.begin[head]
+                    + to_come
+                    - resource.weight[job_type]
+                    - resource.least[head]
+                )
+                value = here + network.cost[arc] - multipliers[job_type]
                 if (
-                    sums.begin[head] <= target < sums.begin[head + 1]
+                    resource.begin[head] <= target < resource.begin[head + 1]
                     and value + to_go[target] < limit
                 ):
                     so_far[target] = min(so_far[target], value)
-                    result.head[count], result.kind[count] = target, kind
+                    result.head[count], result.job_type[count] = target, job_type
                     result.cost[count] = network.cost[arc]
                     count += 1
     result.first[made] = count

@@ -9,24 +9,24 @@ from hybrid.spaces.costs import INFINITE
 
 
 def pruned(
-    network: Network, reward: Ints, limit: int, to_go: Ints | None = None
+    network: Network, multipliers: Ints, limit: int, to_go: Ints | None = None
 ) -> tuple[Network, Ints]:
     """The arcs on paths below `limit`, of which there must be one, and their nodes' `to_go`.
 
     A node whose one way on is no job is bypassed. Most are, once a network has been split.
     """
     so_far, renamed = np.empty((2, len(network.place)), np.int64)
-    sweep_forward(network, reward, so_far)
+    sweep_forward(network, multipliers, so_far)
     if to_go is None:
-        sweep_back(network, reward, to_go := np.empty_like(so_far))
+        sweep_back(network, multipliers, to_go := np.empty_like(so_far))
     kept, kept_to_go = empty_network(len(so_far), len(network.head) + 1), np.empty_like(to_go)
-    nodes = _keep_below(network, reward, so_far, to_go, limit, renamed, kept, kept_to_go)
+    nodes = _keep_below(network, multipliers, so_far, to_go, limit, renamed, kept, kept_to_go)
     return trimmed(kept, nodes), kept_to_go[:nodes]
 
 
 @kernel
-def sweep_back(network: Network, reward: Ints, to_go: Ints) -> None:
-    """to_go[v] = min over v's arcs of cost - reward[kind] + to_go[head]."""
+def sweep_back(network: Network, multipliers: Ints, to_go: Ints) -> None:
+    """to_go[v] = min over v's arcs of cost - multipliers[job_type] + to_go[head]."""
     last = len(network.place) - 1
     to_go[last] = 0
     for node in range(last - 1, -1, -1):
@@ -34,36 +34,40 @@ def sweep_back(network: Network, reward: Ints, to_go: Ints) -> None:
         arc, end = np.uint64(network.first[tail]), np.uint64(network.first[tail + np.uint64(1)])
         while arc < end:
             best = min(
-                best, network.cost[arc] - reward[network.kind[arc]] + to_go[network.head[arc]]
+                best,
+                network.cost[arc] - multipliers[network.job_type[arc]] + to_go[network.head[arc]],
             )
             arc += np.uint64(1)
         to_go[tail] = best
 
 
 @kernel
-def sweep_forward(network: Network, reward: Ints, so_far: Ints) -> None:
-    """so_far[v] = min over the arcs into v of so_far[tail] + cost - reward[kind]."""
+def sweep_forward(network: Network, multipliers: Ints, so_far: Ints) -> None:
+    """so_far[v] = min over the arcs into v of so_far[tail] + cost - multipliers[job_type]."""
     for node in range(len(network.place)):
         so_far[node] = INFINITE if node else 0
     for node in range(len(network.place)):
         here = so_far[node]
         for arc in range(network.first[node], network.first[node + 1]):
             head = network.head[arc]
-            so_far[head] = min(so_far[head], here + network.cost[arc] - reward[network.kind[arc]])
+            so_far[head] = min(
+                so_far[head], here + network.cost[arc] - multipliers[network.job_type[arc]]
+            )
 
 
 @kernel
-def best_path(network: Network, reward: Ints, to_go: Ints, kinds: Ints, places: Ints) -> int:
-    """Write the kinds and places of the best path's jobs, and return their number."""
+def best_path(network: Network, multipliers: Ints, to_go: Ints, types: Ints, places: Ints) -> int:
+    """Write the job types and places of the best path's jobs, and return their number."""
     node, count = np.int64(0), 0
     while node < len(network.place) - 1:
         arc = np.int64(network.first[node])
         while (
-            network.cost[arc] - reward[network.kind[arc]] + to_go[network.head[arc]] != to_go[node]
+            network.cost[arc] - multipliers[network.job_type[arc]] + to_go[network.head[arc]]
+            != to_go[node]
         ):
             arc += 1
-        if network.kind[arc] < len(reward) - 1:
-            kinds[count], places[count] = network.kind[arc], network.place[node]
+        if network.job_type[arc] < len(multipliers) - 1:
+            types[count], places[count] = network.job_type[arc], network.place[node]
             count += 1
         node = np.int64(network.head[arc])
     return count
@@ -72,7 +76,7 @@ def best_path(network: Network, reward: Ints, to_go: Ints, kinds: Ints, places: 
 @kernel
 def _keep_below(
     network: Network,
-    reward: Ints,
+    multipliers: Ints,
     so_far: Ints,
     to_go: Ints,
     limit: int,
@@ -89,10 +93,10 @@ def _keep_below(
         spare, ways, idle_head = limit - so_far[node], 0, 0
         if to_go[node] < spare:
             for arc in range(network.first[node], network.first[node + 1]):
-                head, kind = np.int64(network.head[arc]), network.kind[arc]
-                if network.cost[arc] - reward[kind] + to_go[head] < spare:
+                head, job_type = np.int64(network.head[arc]), network.job_type[arc]
+                if network.cost[arc] - multipliers[job_type] + to_go[head] < spare:
                     ways += 1
-                    idle_head = int(head) if kind == len(reward) - 1 else 0
+                    idle_head = int(head) if job_type == len(multipliers) - 1 else 0
             if node and ways == 1 and idle_head:
                 renamed[node], so_far[node] = renamed[idle_head], INFINITE
             else:
@@ -106,9 +110,9 @@ def _keep_below(
             own = nodes - renamed[node]
             kept.first[own], kept.place[own] = count, network.place[node]
             for arc in range(network.first[node], network.first[node + 1]):
-                head, kind, cost = network.head[arc], network.kind[arc], network.cost[arc]
-                if cost - reward[kind] + to_go[head] < spare:
-                    kept.head[count], kept.kind[count] = nodes - renamed[head], kind
+                head, job_type, cost = network.head[arc], network.job_type[arc], network.cost[arc]
+                if cost - multipliers[job_type] + to_go[head] < spare:
+                    kept.head[count], kept.job_type[count] = nodes - renamed[head], job_type
                     kept.cost[count] = cost + to_go[head] - kept_to_go[nodes - renamed[head]]
                     count += 1
     kept.first[nodes] = count

@@ -13,7 +13,7 @@ from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result, Status
 from hybrid.planning.settings import SETTINGS, Pairs, Settings
 from hybrid.planning.to_instance.discretisation import Setup, set_up
-from hybrid.planning.to_instance.inputs import read_situation
+from hybrid.planning.to_instance.inputs import read_inputs
 from hybrid.planning.to_plan.money import in_money
 from hybrid.planning.to_plan.output import jobs_frame, plan_data, save_plan
 from hybrid.planning.to_plan.plan import Answer
@@ -80,7 +80,7 @@ def plan(
     given = locals()
     if isinstance(previous, Answer):
         given["previous"] = previous_from(plan_data(previous), "previous")
-    setup = set_up(read_situation(Settings(**{name: given[name] for name in SETTINGS})))
+    setup = set_up(read_inputs(Settings(**{name: given[name] for name in SETTINGS})))
     options = {name: given[name] for name in ("seed", "workers", "params", "on_improvement")}
     return make_plan(setup, partial(solve, time_limit=time_limit, **options))
 

@@ -19,7 +19,7 @@ from hybrid.planning.planner import Plan, baseline_of, make_plan
 from hybrid.planning.settings import HISTORY, Settings
 from hybrid.planning.to_instance.discretisation import Setup, set_up
 from hybrid.planning.to_instance.forecast import from_history
-from hybrid.planning.to_instance.inputs import Situation, reach_for, read_situation
+from hybrid.planning.to_instance.inputs import PlanInputs, reach_for, read_inputs
 from hybrid.planning.to_instance.rates import with_tariff
 from hybrid.planning.to_plan.money import in_money
 from hybrid.planning.to_plan.output import plan_data
@@ -50,10 +50,10 @@ def replay(
     """
     if options.pop("forecast", None) not in (None, HISTORY):
         raise InputError("a replay forecasts from the prices' own history, and takes no file")
-    situation = read_situation(Settings(jobs, prices, machine, **options))
-    if situation.end is None and all(order.deadline for order in situation.orders):
-        situation = replace(situation, end=min(situation.span[1], reach_for(situation)[1]))
-    setup = set_up(replace(situation, orders=_named_apart(situation.orders)))
+    inputs = read_inputs(Settings(jobs, prices, machine, **options))
+    if inputs.end is None and all(order.deadline for order in inputs.orders):
+        inputs = replace(inputs, end=min(inputs.span[1], reach_for(inputs)[1]))
+    setup = set_up(replace(inputs, orders=_named_apart(inputs.orders)))
     params = params or Params()
     if params.genetic.generations is None:  # so that no decision depends on the clock
         params = replace(params, genetic=replace(params.genetic, generations=_GENERATIONS))
@@ -61,7 +61,7 @@ def replay(
     times, course = list(_planning_times(setup)), _Course(setup)
     for count, now in enumerate(times):
         (on_progress or (lambda *_: None))(count, len(times) + 1)
-        with located(f"the plan of {written(now, situation.zone)}"):
+        with located(f"the plan of {written(now, inputs.zone)}"):
             made = make_plan(
                 set_up(course.as_known_at(now)), partial(solver, time_limit=time_limit)
             )
@@ -85,12 +85,12 @@ def _named_apart(orders: list[Order]) -> list[Order]:
     return [apart(order) if counts[order.name] > 1 else order for order in orders]
 
 
-def _market_time(situation: Situation, when: int) -> datetime:
-    return datetime.fromtimestamp(when, (situation.market or situation.prices).start.tzinfo or UTC)
+def _market_time(inputs: PlanInputs, when: int) -> datetime:
+    return datetime.fromtimestamp(when, (inputs.market or inputs.prices).start.tzinfo or UTC)
 
 
 def _planning_times(setup: Setup) -> Iterator[int]:
-    grid, begun = setup.grid, _market_time(setup.situation, setup.grid.first)
+    grid, begun = setup.grid, _market_time(setup.inputs, setup.grid.first)
     yield grid.first
     for days in range((grid.last - grid.first) // 86_400 + 2):
         noon = datetime.combine(begun.date() + timedelta(days), _PUBLISHED, begun.tzinfo)
@@ -109,29 +109,29 @@ class _Course:
         self.notes: list[str] = []
         self.count = self.unproved = 0
 
-    def as_known_at(self, now: int) -> Situation:
+    def as_known_at(self, now: int) -> PlanInputs:
         """The situation with only the prices that are published, and a forecast from those."""
-        situation, grid = self.setup.situation, self.setup.grid
-        situation = replace(situation, end=grid.last, step=grid.step)
+        inputs, grid = self.setup.inputs, self.setup.grid
+        inputs = replace(inputs, end=grid.last, step=grid.step)
         if self.plan:
             orders = [
                 replace(order, status=None, started=None)  # from here on, the plans tell
                 for order in self.setup.progress.orders
             ]
             previous = previous_from(plan_data(self.plan), "the plan before")
-            situation = replace(situation, start=now, previous=previous, orders=orders, state=None)
-        if (market := situation.market) is None:
-            return situation
-        moment = _market_time(situation, now)
+            inputs = replace(inputs, start=now, previous=previous, orders=orders, state=None)
+        if (market := inputs.market) is None:
+            return inputs
+        moment = _market_time(inputs, now)
         days = timedelta(1 + (moment.time() >= _PUBLISHED))
         known = int(datetime.combine(moment.date() + days, time(), moment.tzinfo).timestamp())
         count = (known - market.span[0]) // (60 * market.step_minutes)
         market = replace(market, prices=market.prices[:count])
         if market.span[1] < grid.last:
             market = from_history(market, grid.last)
-        tariff = situation.tariff
-        prices = with_tariff(tariff, market, situation.zone) if tariff else market
-        return replace(situation, market=market, prices=prices, firm_until=known)
+        tariff = inputs.tariff
+        prices = with_tariff(tariff, market, inputs.zone) if tariff else market
+        return replace(inputs, market=market, prices=prices, firm_until=known)
 
     def follow(self, plan: Plan, now: int) -> None:
         """From now on, do as this plan says."""
@@ -165,7 +165,7 @@ class _Course:
         notes.append(
             f"{self.count} plans were made, and {self.count - self.unproved} proved optimal"
         )
-        if self.setup.situation.loads:
+        if self.setup.inputs.loads:
             notes.append("the site's load and solar power were taken as known ahead")
         if hindsight.status != Status.OPTIMAL:
             notes.append("the plan with hindsight is not proved optimal; see --time-limit")

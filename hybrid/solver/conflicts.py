@@ -18,7 +18,7 @@ _MOST_STEPS = 10**7
 
 def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:
     """A machine that cannot start (no jobs), one job too long for its window, or a crowded span."""
-    kinds, kind_of, closed = problem.kinds, problem.kind_of, problem.closed
+    types, type_of, closed = problem.types, problem.type_of, problem.closed
 
     def found(jobs: Iterable[int], first: int, last: int, work: int, room: int) -> Conflict:
         first, last, *reach = (
@@ -29,34 +29,34 @@ def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:
     if problem.latest < problem.earliest:
         return found((), 0, 0, problem.work, 0)
     begins, ends = open_spans(problem)
-    for job in np.sort(np.unique(kind_of, return_index=True)[1]).tolist():
-        first, last = int(kinds.release[kind_of[job]]), int(kinds.deadline[kind_of[job]])
+    for job in np.sort(np.unique(type_of, return_index=True)[1]).tolist():
+        first, last = int(types.release[type_of[job]]), int(types.deadline[type_of[job]])
         room = int((np.minimum(ends, last) - np.maximum(begins, first)).max(initial=0))
-        if room < problem.durations[job] or not _has_start(problem, kind_of[job]):
+        if room < problem.durations[job] or not _has_start(problem, type_of[job]):
             return found([job], first, last, problem.durations[job], room)
         if stop[0]:
             return None
     worst, conflict = 0, None
-    firsts = np.unique(kinds.release)
-    if len(firsts) * len(kinds.release) > _MOST_STEPS:  # then look only where jobs run late
-        late = earliest_starts(problem) + problem.durations > kinds.deadline[kind_of]
-        firsts = np.unique(np.append(firsts[0], kinds.release[kind_of[late]]))
-    for first in firsts[: _MOST_STEPS // len(kinds.release)].tolist():
-        inside = kinds.release >= first
-        deadline = kinds.deadline[inside]  # kinds are sorted by deadline
-        work = np.cumsum((kinds.duration * kinds.copies)[inside])
+    firsts = np.unique(types.release)
+    if len(firsts) * len(types.release) > _MOST_STEPS:  # then look only where jobs run late
+        late = earliest_starts(problem) + problem.durations > types.deadline[type_of]
+        firsts = np.unique(np.append(firsts[0], types.release[type_of[late]]))
+    for first in firsts[: _MOST_STEPS // len(types.release)].tolist():
+        inside = types.release >= first
+        deadline = types.deadline[inside]  # job types are sorted by deadline
+        work = np.cumsum((types.duration * types.counts)[inside])
         rooms = deadline - first - (closed[deadline] - closed[first])
         at = int(np.argmax(work - rooms))
         if work[at] - rooms[at] > worst:
             worst, last = int(work[at] - rooms[at]), int(deadline[at])
-            jobs = np.flatnonzero((inside & (kinds.deadline <= last))[kind_of]).tolist()
+            jobs = np.flatnonzero((inside & (types.deadline <= last))[type_of]).tolist()
             conflict = found(jobs, first, last, work[at], rooms[at])
         if stop[0]:
             break
     return conflict
 
 
-def _has_start(problem: Problem, kind: int) -> bool:
-    """Whether the site's limit leaves a kind any start. Its first days usually tell."""
-    ends = problem.kinds.release[kind] + problem.kinds.duration[kind] + 200, INFINITE
-    return not problem.instance.site or any(len(problem.starts_of(kind, 0, e)[0]) for e in ends)
+def _has_start(problem: Problem, job_type: int) -> bool:
+    """Whether the site's limit leaves a job type any start. Its first days usually tell."""
+    ends = problem.types.release[job_type] + problem.types.duration[job_type] + 200, INFINITE
+    return not problem.instance.site or any(len(problem.starts_of(job_type, 0, e)[0]) for e in ends)

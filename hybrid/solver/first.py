@@ -24,18 +24,18 @@ def earliest_starts(problem: Problem, order: Ints | None = None) -> Ints:
 
     They may miss deadlines.
     """
-    kind = problem.kind_of
-    if not len(kind):
-        return kind
+    job_type = problem.type_of
+    if not len(job_type):
+        return job_type
     site = problem.instance.site
     limited = site is not None and site.limit is not None
-    if not (np.ptp(problem.kinds.release) or problem.closed[-1] or limited):  # nothing to wait for
-        order = np.argsort(problem.due[kind], kind="stable") if order is None else order
+    if not (np.ptp(problem.types.release) or problem.closed[-1] or limited):  # nothing to wait for
+        order = np.argsort(problem.due[job_type], kind="stable") if order is None else order
         ends = np.empty_like(order)
-        ends[order] = problem.kinds.release[0] + np.cumsum(problem.durations[order])
+        ends[order] = problem.types.release[0] + np.cumsum(problem.durations[order])
         return ends - problem.durations
-    release, deadline = problem.kinds.release[kind].tolist(), problem.due[kind].tolist()
-    durations, starts = problem.durations.tolist(), np.zeros(len(kind), np.int64)
+    release, deadline = problem.types.release[job_type].tolist(), problem.due[job_type].tolist()
+    durations, starts = problem.durations.tolist(), np.zeros(len(job_type), np.int64)
     begins, ends = open_spans(problem)
     waiting = (np.argsort(release, kind="stable") if order is None else order).tolist()[::-1]
     ready: list[tuple[int, int]] = []
@@ -49,7 +49,7 @@ def earliest_starts(problem: Problem, order: Ints | None = None) -> Ints:
     def fit(job: int, start: int) -> int:
         for reach in (200, problem.graph.horizon) if limited else ():
             last = max(start, release[job]) + durations[job] + reach
-            if len(free := problem.starts_of(kind[job], start, last)[0]):
+            if len(free := problem.starts_of(job_type[job], start, last)[0]):
                 return int(free[0])
         start, (firsts, lasts) = max(start, release[job]), roomy(durations[job])
         span = bisect_left(lasts, start)

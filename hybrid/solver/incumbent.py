@@ -20,7 +20,7 @@ from hybrid.spaces.problem import Problem
 
 
 class Incumbent:
-    """A `Board` that ends the solve when cost and bound meet."""
+    """A `SearchState` that ends the solve when cost and bound meet."""
 
     def __init__(self, problem: Problem, began: float, deadline: float, gap_limit: float) -> None:
         self.problem, self.began, self.deadline, self.gap_limit = (

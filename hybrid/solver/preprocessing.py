@@ -13,7 +13,7 @@ from hybrid.model.result import Result, Status
 from hybrid.model.values import Number, listed, whole
 from hybrid.solver.first import earliest_starts
 from hybrid.solver.kernels import warm_up
-from hybrid.solver.tie_breaking import earliest_by_search, settle
+from hybrid.solver.tie_breaking import break_ties, earliest_by_search
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.decoder import place
 from hybrid.spaces.problem import Problem
@@ -65,7 +65,7 @@ class Spaces:
     def decode(self, order: Sequence[int]) -> Result:
         """The best schedule that runs the jobs in this order; `infeasible` if there is none."""
         jobs = self._order(order)
-        placed = place(self._problem, self._problem.kind_of[jobs])
+        placed = place(self._problem, self._problem.type_of[jobs])
         return self._result(None if placed is None else placed[np.argsort(jobs)])
 
     def earliest(self, order: Sequence[int] | None = None) -> Result:
@@ -89,11 +89,11 @@ class Spaces:
             raise InputError(f"wanted has {len(given)} entries for {len(starts)} jobs")
         kept = [-1 if start is None else whole("a start", start) + problem.shift for start in given]
         times = np.array(starts, np.int64) + problem.shift
-        return self._result(*settle(problem, times, np.array(kept, np.int64)) or (times,))
+        return self._result(*break_ties(problem, times, np.array(kept, np.int64)) or (times,))
 
     def _order(self, order: Sequence[int]) -> Ints:
         jobs = [whole("a job in the order", job) for job in listed("order", order)]
-        if sorted(jobs) != list(range(count := len(self._problem.kind_of))):
+        if sorted(jobs) != list(range(count := len(self._problem.type_of))):
             raise InputError(f"order must list each job from 0 to {count - 1} once")
         return np.array(jobs, np.int64)
 

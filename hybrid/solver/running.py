@@ -54,6 +54,6 @@ def share_cores(activities: list[Activity], workers: int, stop: Ints) -> None:
                     activity.share *= 2 if achieved else 0.5
                 changed.notify_all()
 
-    lanes = min(workers, len(activities))
-    with ThreadPoolExecutor(lanes) as pool:
-        list(pool.map(work, range(lanes)))
+    threads = min(workers, len(activities))
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, range(threads)))

@@ -91,11 +91,11 @@ def run_solver(
     began += compile_seconds
     reserve = _SECONDS_PER_INTERVAL * instance.horizon + _SECONDS_PER_JOB * len(instance.jobs)
     deadline = max(began + seconds - reserve, time.perf_counter() + min(seconds, _LEAST_SECONDS))
-    board = Incumbent(Problem(instance), began, deadline, params.gap_limit)
-    board.compile_seconds = compile_seconds
-    stages = Stages(board, method, params, seed, workers, lazily and not all_ready(), own)
+    state = Incumbent(Problem(instance), began, deadline, params.gap_limit)
+    state.compile_seconds = compile_seconds
+    stages = Stages(state, method, params, seed, workers, lazily and not all_ready(), own)
     interrupted = _supervise(stages, on_improvement or (lambda _: None))
-    return board.result(interrupted)
+    return state.result(interrupted)
 
 
 def _is_plain(instance: Instance) -> bool:
@@ -121,7 +121,7 @@ def check_options(time_limit: float | None, method: str, params: Params) -> floa
 
 def _supervise(stages: "Stages", on_improvement: Callable[[Improvement], object]) -> bool:
     """Run the stages in a thread, so that this one is free for the clock; True after Ctrl-C."""
-    board, interrupted = stages.board, False
+    state, interrupted = stages.state, False
     failures: list[BaseException] = []
 
     def run() -> None:
@@ -130,28 +130,28 @@ def _supervise(stages: "Stages", on_improvement: Callable[[Improvement], object]
         except BaseException as error:
             failures.append(error)
         finally:
-            board.news.put(None)
+            state.news.put(None)
 
     thread = threading.Thread(target=run, daemon=True)
     try:
         thread.start()
-        while not board.stop[0] and board.remaining() > 0:
+        while not state.stop[0] and state.remaining() > 0:
             with suppress(Empty):
-                news = board.news.get(timeout=max(0, min(board.remaining(), 0.1)))
+                news = state.news.get(timeout=max(0, min(state.remaining(), 0.1)))
                 if news is None:
                     break
                 on_improvement(news)
     except KeyboardInterrupt:
         interrupted = True
     finally:
-        board.close()
+        state.close()
         stages.child.close()
     with suppress(KeyboardInterrupt, RuntimeError):
         thread.join(
-            min(0.1, 0.02 + 0.02 * (time.perf_counter() - board.began))
+            min(0.1, 0.02 + 0.02 * (time.perf_counter() - state.began))
         )  # kernels notice within ms
-        while not board.news.empty():
-            if news := board.news.get():
+        while not state.news.empty():
+            if news := state.news.get():
                 on_improvement(news)
     if failures:
         raise failures[0]

@@ -6,13 +6,13 @@ import numpy as np
 
 from hybrid.model.integers import Ints
 from hybrid.spaces.problem import Problem
-from hybrid.spaces.ties import Placement, place_fairly
+from hybrid.spaces.ties import Placement, place_with_ties_broken
 
 _MOST_CELLS = 2 * 10**7  # work, not time, so that the outcome repeats
 _CELLS_FOR_A_TRY = 5000
 
 
-def settle(problem: Problem, starts: Ints, wanted: Ints) -> tuple[Ints, Ints] | None:
+def break_ties(problem: Problem, starts: Ints, wanted: Ints) -> tuple[Ints, Ints] | None:
     """Start times and arcs. `wanted` has a start for each job to keep, or a negative number.
 
     Each order is placed exactly. Other orders are tried one change at a time, within a budget.
@@ -21,7 +21,7 @@ def settle(problem: Problem, starts: Ints, wanted: Ints) -> tuple[Ints, Ints] | 
 
     def place(jobs: Ints) -> Placement | None:
         nonlocal spent
-        placed = place_fairly(problem, problem.kind_of[jobs], wanted[jobs], starts)
+        placed = place_with_ties_broken(problem, problem.type_of[jobs], wanted[jobs], starts)
         spent += _CELLS_FOR_A_TRY + (placed.cells if placed else len(jobs))
         return placed
 
@@ -42,14 +42,16 @@ def settle(problem: Problem, starts: Ints, wanted: Ints) -> tuple[Ints, Ints] | 
 
 def earliest_by_search(problem: Problem, order: Ints) -> Ints | None:
     """The earliest start times for an order of jobs, where a limit may forbid waiting."""
-    kinds = problem.kind_of[order]
-    placed = place_fairly(problem, kinds, -1 - order, problem.kinds.release[kinds], thrifty=False)
+    types = problem.type_of[order]
+    placed = place_with_ties_broken(
+        problem, types, -1 - order, problem.types.release[types], thrifty=False
+    )
     return None if placed is None else placed.starts[np.argsort(order)]
 
 
 def _other_orders(problem: Problem, order: Ints, starts: Ints, wanted: Ints) -> Iterator[Ints]:
     """First the wanted order, then steps towards it, then each job in each earlier place."""
-    kinds, kind_of = problem.kinds, problem.kind_of
+    types, type_of = problem.types, problem.type_of
     moved = [k for k, job in enumerate(order) if 0 <= wanted[job] != starts[job]]
     if moved:
         yield np.argsort(np.where(wanted >= 0, wanted, starts), kind="stable")
@@ -64,20 +66,20 @@ def _other_orders(problem: Problem, order: Ints, starts: Ints, wanted: Ints) -> 
             kept = np.delete(order, position)
             kept = kept[np.argsort(np.where(wanted >= 0, wanted, starts)[kept], kind="stable")]
             yield from (np.insert(kept, there, order[position]) for there in range(len(order)))
-    yield np.lexsort((starts, kinds.release[kind_of]))
+    yield np.lexsort((starts, types.release[type_of]))
     for distance in range(1, min(len(order), 100)):
         for position in range(distance, len(order)):
             job, passed = order[position], order[position - distance]
-            if kind_of[job] != kind_of[passed] and kinds.release[kind_of[job]] < starts[job]:
+            if type_of[job] != type_of[passed] and types.release[type_of[job]] < starts[job]:
                 yield _shifted(order, position, position - distance)
 
 
 def _in_list_order(problem: Problem, starts: Ints, wanted: Ints) -> Ints:
     """Jobs that are alike, and not where they were wanted, run in the order they are listed."""
     free = np.flatnonzero(starts != wanted)
-    kinds, ordered = problem.kind_of[free], starts.copy()
-    ordered[free[np.argsort(kinds, kind="stable")]] = starts[free][
-        np.lexsort((starts[free], kinds))
+    types, ordered = problem.type_of[free], starts.copy()
+    ordered[free[np.argsort(types, kind="stable")]] = starts[free][
+        np.lexsort((starts[free], types))
     ]
     return ordered
 

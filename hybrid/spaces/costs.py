@@ -49,29 +49,33 @@ class Priced(NamedTuple):
 
 @helper
 def cost_at(priced: Any, index: int, end: int) -> int:
-    """The cost of an arc of a graph, or of a kind of job, that ends at `end`."""
+    """The cost of an arc of a graph, or of a job type of job, that ends at `end`."""
     after = np.uint64(priced.after[index] + priced.step * end)
     before = np.uint64(priced.before[index] + priced.step * end)
     return int(priced.factor[index] * (priced.table[after] - priced.table[before]))
 
 
 @helper
-def blocked_at(kinds: Any, kind: int, end: int) -> int:
+def blocked_at(types: Any, job_type: int, end: int) -> int:
     """In how many of its intervals a job that ends at `end` may not run."""
-    after = np.uint64(kinds.after[kind] + kinds.step * end)
-    before = np.uint64(kinds.before[kind] + kinds.step * end)
-    return int(kinds.blocked[after] - kinds.blocked[before])
+    after = np.uint64(types.after[job_type] + types.step * end)
+    before = np.uint64(types.before[job_type] + types.step * end)
+    return int(types.blocked[after] - types.blocked[before])
 
 
 @helper
-def least_between(kinds: Any, kind: int, end: int, past: Ints, future: Ints) -> int:
+def least_between(types: Any, job_type: int, end: int, past: Ints, future: Ints) -> int:
     """min over k of past[k] + the cost of ending at end + k + future[k], with time running forward.
 
     It is `cost_at` and `blocked_at` over slices, which the compiler turns into vector operations.
     """
-    after, before, factor = kinds.after[kind] + end, kinds.before[kind] + end, kinds.factor[kind]
-    ended, begun = kinds.table[after:], kinds.table[before:]
-    blocked_after, blocked_before = kinds.blocked[after:], kinds.blocked[before:]
+    after, before, factor = (
+        types.after[job_type] + end,
+        types.before[job_type] + end,
+        types.factor[job_type],
+    )
+    ended, begun = types.table[after:], types.table[before:]
+    blocked_after, blocked_before = types.blocked[after:], types.blocked[before:]
     best = INFINITE
     for k in range(len(past)):
         cost = past[k] + future[k] + factor * (ended[k] - begun[k])
@@ -80,11 +84,15 @@ def least_between(kinds: Any, kind: int, end: int, past: Ints, future: Ints) -> 
 
 
 @helper
-def costs_from(kinds: Any, kind: int, end: int, never: float, costs: Floats) -> None:
+def costs_from(types: Any, job_type: int, end: int, never: float, costs: Floats) -> None:
     """costs[k] is the cost of ending at end + k, or `never`; in vectors, like `least_between`."""
-    after, before, factor = kinds.after[kind] + end, kinds.before[kind] + end, kinds.factor[kind]
-    ended, begun = kinds.table[after:], kinds.table[before:]
-    blocked_after, blocked_before = kinds.blocked[after:], kinds.blocked[before:]
+    after, before, factor = (
+        types.after[job_type] + end,
+        types.before[job_type] + end,
+        types.factor[job_type],
+    )
+    ended, begun = types.table[after:], types.table[before:]
+    blocked_after, blocked_before = types.blocked[after:], types.blocked[before:]
     for k in range(len(costs)):
         cost = float(factor * (ended[k] - begun[k]))
         costs[k] = cost if blocked_after[k] == blocked_before[k] else never
@@ -96,9 +104,9 @@ def cost_of(priced: Any, index: Any, end: Ints) -> Ints:
     return cost
 
 
-def is_blocked(kinds: Any, kind: Any, end: Ints) -> Any:
+def is_blocked(types: Any, job_type: Any, end: Ints) -> Any:
     """Whether `blocked_at` is above 0, for arrays."""
-    return _difference(kinds.blocked, kinds, kind, end) > 0
+    return _difference(types.blocked, types, job_type, end) > 0
 
 
 def _difference(table: Any, priced: Any, index: Any, end: Ints) -> Any:
@@ -127,15 +135,18 @@ def interval_costs(meter: Meter, power: Any) -> Ints:
 
 
 def least_costs(meter: Meter, low: int, high: int) -> Ints:
-    """In each interval, the least that any power in a range costs."""
+    """In each interval, the least that any power from `low` to `high` costs."""
     kink = np.clip(meter.surplus, low, high) if len(meter.surplus) else low
-    return np.minimum.reduce([interval_costs(meter, power) for power in (low, kink, high)])  # type: ignore[no-any-return]
+    least: Ints = np.minimum.reduce([interval_costs(meter, power) for power in (low, kink, high)])
+    return least
 
 
 def price_draws(meter: Meter, draws: list[Draw], closed: Ints) -> tuple[Priced, Counts]:
     """The rows for some draws, and where `closed`, a running count, or the limit blocks them."""
     width, has_site = len(meter.price) + 1, len(meter.surplus) > 0
-    plain_up_to = INFINITE if not has_site else -1 if meter.surplus.any() else _least_room(meter)
+    plain_up_to = (
+        INFINITE if not has_site else -1 if meter.surplus.any() else _least_headroom(meter)
+    )
     own: dict[Draw, int] = {}
     terms = []
     for draw in draws:
@@ -164,7 +175,7 @@ def price_draws(meter: Meter, draws: list[Draw], closed: Ints) -> tuple[Priced, 
     return Priced(table, factor, after, before, 1), blocked
 
 
-def _least_room(meter: Meter) -> int:
+def _least_headroom(meter: Meter) -> int:
     """Nothing ever runs in the first and the last interval."""
     return int(meter.headroom[1:-1].min(initial=INFINITE))
 

@@ -13,17 +13,17 @@ _TABLE_CELLS = 2**23
 
 
 def place(problem: Problem, order: Ints, table_cells: int = _TABLE_CELLS) -> Ints | None:
-    """The best start for each position of an order of kinds, or None if it cannot be placed.
+    """The best start for each position of an order of job types, or None if it cannot be placed.
 
     A table too large to keep is cut into about √n pieces. Only each piece's first row is kept,
     and the way back computes the piece again.
     """
-    graph, kinds, width = problem.graph, problem.kinds, problem.slack + 1
+    graph, types, width = problem.graph, problem.types, problem.slack + 1
     if not len(order):
         return order
     if width < 1:
         return None
-    low = problem.earliest + np.append(0, np.cumsum(kinds.duration[order]))
+    low = problem.earliest + np.append(0, np.cumsum(types.duration[order]))
     size = min(len(order), max(table_cells // width, math.isqrt(len(order))))
     value, scratch = np.empty((size + 1) * width, np.int64), np.empty(width * graph.nodes, np.int64)
 
@@ -32,7 +32,7 @@ def place(problem: Problem, order: Ints, table_cells: int = _TABLE_CELLS) -> Int
         begin = np.arange(len(piece) + 2) * width
         rows = Rows(low[first:], begin, value[: begin[-1]], scratch)
         value[:width] = top_row
-        fill_rows(graph, kinds, piece, rows, HARD, np.zeros(1, np.int64))
+        fill_rows(graph, types, piece, rows, HARD, np.zeros(1, np.int64))
         return rows
 
     tops, row = {}, problem.opening[low[0] : low[0] + width]
@@ -47,6 +47,6 @@ def place(problem: Problem, order: Ints, table_cells: int = _TABLE_CELLS) -> Int
     for first in reversed(tops):
         if first + size < len(order):
             rows = fill(first, tops[first])
-        trace_rows(graph, kinds, order[first : first + size], rows, HARD, now, starts[first:])
+        trace_rows(graph, types, order[first : first + size], rows, HARD, now, starts[first:])
         now = int(starts[first])
     return starts

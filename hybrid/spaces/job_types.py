@@ -1,4 +1,4 @@
-"""The kinds of jobs, as arrays for the kernels."""
+"""The job types of jobs, as arrays for the kernels."""
 
 from itertools import groupby
 from typing import NamedTuple
@@ -11,13 +11,13 @@ from hybrid.model.integers import Ints
 from hybrid.spaces.costs import Draw, Meter, backwards, blocked_at, price_draws
 
 
-class Kinds(NamedTuple):
+class JobTypes(NamedTuple):
     """Jobs that are alike in every field, sorted by deadline."""
 
     deadline: Ints
     release: Ints
     duration: Ints
-    copies: Ints
+    counts: Ints
     blocked: Counts
     # As in `Priced`.
     table: Ints
@@ -28,17 +28,17 @@ class Kinds(NamedTuple):
 
 
 @helper
-def allowed(kinds: Kinds, kind: int, start: int) -> bool:
+def allowed(types: JobTypes, job_type: int, start: int) -> bool:
     """Whether a job lies in its window, and nothing blocks it."""
-    end = start + kinds.duration[kind]
-    inside = kinds.release[kind] <= start and end <= kinds.deadline[kind]
-    return bool(inside and not blocked_at(kinds, kind, end))
+    end = start + types.duration[job_type]
+    inside = types.release[job_type] <= start and end <= types.deadline[job_type]
+    return bool(inside and not blocked_at(types, job_type, end))
 
 
-def build_kinds(
+def build_job_types(
     instance: Instance, meter: Meter, closed: Ints, shift: int, earliest: int, latest: int
-) -> tuple[Kinds, list[Draw], Ints]:
-    """The kinds, what each draws, and each job's kind.
+) -> tuple[JobTypes, list[Draw], Ints]:
+    """The job types, what each draws, and each job's job type.
 
     Times are moved by `shift`, and windows cut to when the machine can be in `proc`.
     """
@@ -60,24 +60,24 @@ def build_kinds(
         return deadline, max(job.release + shift, earliest), job.duration, runs, *late
 
     jobs = list(map(fields, instance.jobs))
-    index = {kind: k for k, kind in enumerate(sorted(set(jobs)))}
-    kind_of = np.array([index[job] for job in jobs], np.int64)
+    index = {job_type: k for k, job_type in enumerate(sorted(set(jobs)))}
+    type_of = np.array([index[job] for job in jobs], np.int64)
     draws = [Draw(runs, 0, due, late_cost) for *_, runs, due, late_cost in index]
     deadline, release, duration = np.array([k[:3] for k in index], np.int64).reshape(-1, 3).T.copy()
     priced, blocked = price_draws(meter, draws, closed)
-    kinds = Kinds(deadline, release, duration, np.bincount(kind_of), blocked, *priced)
-    return kinds, draws, kind_of
+    types = JobTypes(deadline, release, duration, np.bincount(type_of), blocked, *priced)
+    return types, draws, type_of
 
 
-def mirror_kinds(kinds: Kinds, horizon: int) -> Kinds:
-    """The kinds as they appear on the mirrored graph."""
-    return kinds._replace(
-        release=horizon - kinds.deadline,
-        deadline=horizon - kinds.release,
-        **backwards(kinds, kinds.duration, horizon),
+def mirror_types(types: JobTypes, horizon: int) -> JobTypes:
+    """The job types as they appear on the mirrored graph."""
+    return types._replace(
+        release=horizon - types.deadline,
+        deadline=horizon - types.release,
+        **backwards(types, types.duration, horizon),
     )
 
 
-def scaled_kinds(kinds: Kinds, scale: int) -> Kinds:
-    """The kinds with all costs multiplied."""
-    return kinds._replace(factor=kinds.factor * scale)
+def scaled_types(types: JobTypes, scale: int) -> JobTypes:
+    """The job types with all costs multiplied."""
+    return types._replace(factor=types.factor * scale)

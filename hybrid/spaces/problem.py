@@ -18,14 +18,14 @@ from hybrid.spaces.costs import (
     is_blocked,
 )
 from hybrid.spaces.graph import Graph, build_graph, mirror_graph
-from hybrid.spaces.job_types import build_kinds, mirror_kinds
+from hybrid.spaces.job_types import build_job_types, mirror_types
 from hybrid.spaces.sweeps import space_row, switch
 
 _ROW_CACHE_BYTES = 128 * 2**20
 
 
 class Problem:
-    """The graph, the kinds of jobs and the SPACES costs, all in whole numbers.
+    """The graph, the job types of jobs and the SPACES costs, all in whole numbers.
 
     No path uses the first or the last interval. Where the instance gives a state in place of one,
     a free interval is added, so its times are `shift` lower than those here.
@@ -47,21 +47,21 @@ class Problem:
         self.closing = _from_start(self.mirror)[::-1].copy()
         self.earliest = int(np.append(np.flatnonzero(self.opening < REACHABLE), horizon)[0])
         self.latest = int(np.append(0, np.flatnonzero(self.closing < REACHABLE))[-1])
-        self.kinds, self.draws, self.kind_of = build_kinds(
+        self.types, self.draws, self.type_of = build_job_types(
             instance, self.meter, self.closed, self.shift, self.earliest, self.latest
         )
-        self.mirror_kinds = mirror_kinds(self.kinds, horizon)
-        self.durations: Ints = self.kinds.duration[self.kind_of]
+        self.mirror_types = mirror_types(self.types, horizon)
+        self.durations: Ints = self.types.duration[self.type_of]
         self.work: int = sum(self.durations.tolist())
         self.slack = self.latest - self.earliest - self.work
         # Jobs that differ in duration alone can swap places inside a block at no cost.
         self.uniform = (
             len({draw.runs[0][0] for draw in self.draws}) == 1
             and all(len(draw.runs) == 1 and not draw.late_cost for draw in self.draws)
-            and not np.ptp(self.kinds.release)
-            and not np.ptp(self.kinds.deadline)
+            and not np.ptp(self.types.release)
+            and not np.ptp(self.types.deadline)
         )
-        self._jobs_by_kind = np.argsort(self.kind_of, kind="stable")
+        self._jobs_by_type = np.argsort(self.type_of, kind="stable")
         graph = self.graph
         # Row t of the SPACES table, from `proc` at t; row 0 is from where paths begin.
         self.row = lru_cache(_ROW_CACHE_BYTES // (16 * horizon))(
@@ -70,36 +70,38 @@ class Problem:
 
     @cached_property
     def power(self) -> Floats:
-        """Each kind's mean power, for guesses."""
+        """Each job type's mean power, for guesses."""
         energy = [sum(power * length for power, length in draw.runs) for draw in self.draws]
-        return np.array(energy, np.float64) / self.kinds.duration
+        return np.array(energy, np.float64) / self.types.duration
 
     @cached_property
     def due(self) -> Ints:
-        """When each kind should have ended, be that a deadline or a price."""
+        """When each job type should have ended, be that a deadline or a price."""
         soft = [draw.due if draw.late_cost else INFINITE for draw in self.draws]
-        return np.minimum(self.kinds.deadline, np.array(soft, np.int64))
+        return np.minimum(self.types.deadline, np.array(soft, np.int64))
 
-    def jobs_for(self, kinds: Ints) -> Ints:
-        """An order of jobs with the given order of kinds; jobs of one kind keep their order."""
-        jobs = np.empty(len(kinds), np.int64)
-        jobs[np.argsort(kinds, kind="stable")] = self._jobs_by_kind
+    def jobs_for(self, types: Ints) -> Ints:
+        """An order of jobs with the given order of job types; jobs of one job type keep their
+        order."""
+        jobs = np.empty(len(types), np.int64)
+        jobs[np.argsort(types, kind="stable")] = self._jobs_by_type
         return jobs
 
-    def by_job(self, kinds: Ints, starts: Ints) -> Ints:
-        """Start times in input order, from a sequence of kinds with their starts."""
-        placed = np.empty(len(kinds), np.int64)
-        placed[self.jobs_for(kinds)] = starts
+    def by_job(self, types: Ints, starts: Ints) -> Ints:
+        """Start times in input order, from a sequence of job types with their starts."""
+        placed = np.empty(len(types), np.int64)
+        placed[self.jobs_for(types)] = starts
         return placed
 
-    def starts_of(self, kind: int, first: int = 0, last: int = INFINITE) -> tuple[Ints, Ints]:
-        """When a kind may start so as to lie within [first, last), and its cost at each time."""
-        kinds, duration = self.kinds, self.kinds.duration[kind]
+    def starts_of(self, job_type: int, first: int = 0, last: int = INFINITE) -> tuple[Ints, Ints]:
+        """When a job type may start so as to lie within [first, last), and its cost at each
+        time."""
+        types, duration = self.types, self.types.duration[job_type]
         start = np.arange(
-            max(first, kinds.release[kind]), min(last, kinds.deadline[kind]) - duration + 1
+            max(first, types.release[job_type]), min(last, types.deadline[job_type]) - duration + 1
         )
-        start = start[~is_blocked(kinds, kind, start + duration)]
-        return start, cost_of(kinds, kind, start + duration)
+        start = start[~is_blocked(types, job_type, start + duration)]
+        return start, cost_of(types, job_type, start + duration)
 
     def spaces_around(self, starts: Ints) -> tuple[Ints, Ints]:
         """Where the n + 1 spaces of a schedule begin and end; some may be empty."""
@@ -109,13 +111,13 @@ class Problem:
 
     def price(self, starts: Ints) -> tuple[int, Ints]:
         """A schedule's cost, INFINITE if it is invalid, and each interval's arc (-1 in a job)."""
-        kinds, kind, ends = self.kinds, self.kind_of, starts + self.durations
-        if (starts < kinds.release[kind]).any() or (ends > kinds.deadline[kind]).any():
+        types, job_type, ends = self.types, self.type_of, starts + self.durations
+        if (starts < types.release[job_type]).any() or (ends > types.deadline[job_type]).any():
             return INFINITE, starts[:0]
         switching, arcs = self.switching(starts)
-        if is_blocked(kinds, kind, ends).any() or switching.max() >= REACHABLE:
+        if is_blocked(types, job_type, ends).any() or switching.max() >= REACHABLE:
             return INFINITE, arcs
-        return int(switching.sum() + cost_of(kinds, kind, ends).sum()) + self.edge_cost, arcs
+        return int(switching.sum() + cost_of(types, job_type, ends).sum()) + self.edge_cost, arcs
 
     def switching(self, starts: Ints) -> tuple[Ints, Ints]:
         """The least cost of each of a schedule's spaces, and each interval's arc."""
@@ -124,26 +126,26 @@ class Problem:
         switch(graph, *self.spaces_around(starts), graph.start, graph.end, costs, arcs)
         return costs, arcs
 
-    def between(self, starts: Ints, kinds: Ints, first: int | None, last: int | None) -> int:
+    def between(self, starts: Ints, types: Ints, first: int | None, last: int | None) -> int:
         """What some jobs in order cost, with their spaces, from `proc` at one time to another.
 
         None stands for an end of the horizon. Windows and blocked times are not looked at.
         """
-        graph, ends = self.graph, starts + self.kinds.duration[kinds]
+        graph, ends = self.graph, starts + self.types.duration[types]
         begins, finishes = np.append(first or 1, ends), np.append(starts, last or graph.horizon - 1)
         source, target = graph.proc if first else graph.start, graph.proc if last else graph.end
         costs = np.full(len(begins), INFINITE)
         switch(graph, begins, finishes, source, target, costs, costs[:0])
         if costs.max() >= REACHABLE:
             return INFINITE
-        return int(costs.sum() + cost_of(self.kinds, kinds, ends).sum())
+        return int(costs.sum() + cost_of(self.types, types, ends).sum())
 
-    def broken(self, starts: Ints, kinds: Ints) -> NDArray[np.bool_]:
+    def broken(self, starts: Ints, types: Ints) -> NDArray[np.bool_]:
         """Which jobs lie outside their windows, or at blocked times."""
-        own, ends = self.kinds, starts + self.kinds.duration[kinds]
-        outside = (starts < own.release[kinds]) | (ends > own.deadline[kinds])
+        own, ends = self.types, starts + self.types.duration[types]
+        outside = (starts < own.release[types]) | (ends > own.deadline[types])
         found: NDArray[np.bool_] = outside | is_blocked(
-            own, kinds, np.clip(ends, own.duration[kinds], self.graph.horizon)
+            own, types, np.clip(ends, own.duration[types], self.graph.horizon)
         )
         return found
 

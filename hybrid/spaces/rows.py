@@ -8,7 +8,7 @@ from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, blocked_at, cost_at
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.job_types import Kinds
+from hybrid.spaces.job_types import JobTypes
 from hybrid.spaces.sweeps import arc_into, relax
 
 HARD = INFINITE  # as a penalty: windows and closed spans may not be broken
@@ -24,41 +24,41 @@ class Rows(NamedTuple):
 
 
 @helper
-def job_cost(kinds: Kinds, kind: int, start: int, penalty: int) -> int:
+def job_cost(types: JobTypes, job_type: int, start: int, penalty: int) -> int:
     """A job's cost, plus `penalty` for each interval that is outside its window or blocked."""
-    end = start + kinds.duration[kind]
-    broken: int = blocked_at(kinds, kind, end)
-    broken += max(0, kinds.release[kind] - start) + max(0, end - kinds.deadline[kind])
-    return cost_at(kinds, kind, end) + penalty * (min(broken, 1) if penalty == HARD else broken)
+    end = start + types.duration[job_type]
+    broken: int = blocked_at(types, job_type, end)
+    broken += max(0, types.release[job_type] - start) + max(0, end - types.deadline[job_type])
+    return cost_at(types, job_type, end) + penalty * (min(broken, 1) if penalty == HARD else broken)
 
 
 @helper
-def _after_job(kinds: Kinds, kind: int, rows: Rows, row: int, end: int, penalty: int) -> int:
+def _after_job(types: JobTypes, job_type: int, rows: Rows, row: int, end: int, penalty: int) -> int:
     """The least cost with the job after `row` ending at `end`."""
-    start = end - kinds.duration[kind]
+    start = end - types.duration[job_type]
     cell = rows.begin[row] + start - rows.low[row]
     if cell < rows.begin[row] or cell >= rows.begin[row + 1]:
         return INFINITE
-    cost: int = rows.value[np.uint64(cell)] + job_cost(kinds, kind, start, penalty)
+    cost: int = rows.value[np.uint64(cell)] + job_cost(types, job_type, start, penalty)
     return min(cost, INFINITE)
 
 
 @helper
 def _sweep_after_job(
-    graph: Graph, kinds: Kinds, kind: int, rows: Rows, row: int, last: int, penalty: int
+    graph: Graph, types: JobTypes, job_type: int, rows: Rows, row: int, last: int, penalty: int
 ) -> None:
     first, value = rows.low[row + 1], rows.scratch
     for cell in range((last - first + 1) * graph.nodes):
         value[cell] = INFINITE
     for now in range(first, last + 1):
-        cost = _after_job(kinds, kind, rows, row, now, penalty)
+        cost = _after_job(types, job_type, rows, row, now, penalty)
         value[np.uint64((now - first) * graph.nodes + graph.proc)] = cost
         relax(graph, first, now, value)
 
 
 @kernel
 def fill_rows(
-    graph: Graph, kinds: Kinds, order: Ints, rows: Rows, penalty: int, stop: Ints
+    graph: Graph, types: JobTypes, order: Ints, rows: Rows, penalty: int, stop: Ints
 ) -> None:
     """row[k + 1][t] = min over s of row[k][s] + job k's cost at s + c*(s + duration, t).
 
@@ -69,24 +69,24 @@ def fill_rows(
             return
         begin, width = rows.begin[row + 1], rows.begin[row + 2] - rows.begin[row + 1]
         last = rows.low[row + 1] + width - 1
-        _sweep_after_job(graph, kinds, order[row], rows, row, last, penalty)
+        _sweep_after_job(graph, types, order[row], rows, row, last, penalty)
         for step in range(width):
             rows.value[begin + step] = rows.scratch[step * graph.nodes + graph.proc]
 
 
 @kernel
 def trace_rows(
-    graph: Graph, kinds: Kinds, order: Ints, rows: Rows, penalty: int, now: int, starts: Ints
+    graph: Graph, types: JobTypes, order: Ints, rows: Rows, penalty: int, now: int, starts: Ints
 ) -> None:
     """Write the start times that lead to time `now` in the last row."""
     for row in range(len(order) - 1, -1, -1):
-        kind, first = order[row], rows.low[row + 1]
+        job_type, first = order[row], rows.low[row + 1]
         reached = rows.value[rows.begin[row + 1] + now - first]
-        if _after_job(kinds, kind, rows, row, now, penalty) != reached:
-            _sweep_after_job(graph, kinds, kind, rows, row, now, penalty)
+        if _after_job(types, job_type, rows, row, now, penalty) != reached:
+            _sweep_after_job(graph, types, job_type, rows, row, now, penalty)
             arc = arc_into(graph, first, now, graph.proc, rows.scratch)
             while arc >= 0:
                 now -= graph.time[arc]
                 arc = arc_into(graph, first, now, graph.source[arc], rows.scratch)
-        now -= kinds.duration[kind]
+        now -= types.duration[job_type]
         starts[row] = now

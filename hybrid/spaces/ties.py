@@ -8,7 +8,7 @@ from hybrid.jit import Counts, helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.job_types import Kinds, allowed
+from hybrid.spaces.job_types import JobTypes, allowed
 from hybrid.spaces.problem import Problem
 
 _CELLS = 2**23
@@ -33,19 +33,20 @@ class Placement(NamedTuple):
     cells: int
 
 
-def place_fairly(
+def place_with_ties_broken(
     problem: Problem, order: Ints, wanted: Ints, guide: Ints, thrifty: bool = True
 ) -> Placement | None:
-    """The best placement of an order of kinds; None if it has none. Unless `thrifty`, the earliest.
+    """The best placement of an order of job types; None if it has none. Unless `thrifty`, the
+    earliest.
 
     Where the whole table would be too large, only times near the `guide` are looked at.
     """
-    graph, kinds = problem.graph, problem.kinds
-    duration = kinds.duration[order]
+    graph, types = problem.graph, problem.types
+    duration = types.duration[order]
     done = np.append(0, np.cumsum(duration))
     # Row k lasts from when k jobs can have ended until the next must start.
-    low = done + np.maximum.accumulate(np.append(1, kinds.release[order] - done[:-1]))
-    ends = np.append(kinds.deadline[order] - done[1:], graph.horizon - 1 - done[-1])
+    low = done + np.maximum.accumulate(np.append(1, types.release[order] - done[:-1]))
+    ends = np.append(types.deadline[order] - done[1:], graph.horizon - 1 - done[-1])
     high = done + np.minimum.accumulate(ends[::-1])[::-1]
     if (high - low).sum() * graph.nodes > _CELLS and len(order):
         margin, guide = _CELLS // (2 * graph.nodes * len(order)), np.sort(guide)
@@ -59,7 +60,7 @@ def place_fairly(
     value = np.empty(8 * int(np.diff(begin).max()), np.int64)
     starts, arcs = np.empty_like(order), np.full(graph.horizon, _JOB)
     table = _Table(low, begin, choice, value)
-    merit = Merit(*_place(graph, kinds, order, wanted, energy, int(thrifty), table, starts, arcs))
+    merit = Merit(*_place(graph, types, order, wanted, energy, int(thrifty), table, starts, arcs))
     return Placement(merit, starts, arcs, len(choice)) if merit.cost < REACHABLE else None
 
 
@@ -79,7 +80,7 @@ def _merit(table: _Table, row: int, cell: int) -> tuple[int, int, int, int]:
 @kernel
 def _place(
     graph: Graph,
-    kinds: Kinds,
+    types: JobTypes,
     order: Ints,
     wanted: Ints,
     energy: Ints,
@@ -99,13 +100,13 @@ def _place(
                     _JOB,
                 )
                 if row and node == graph.proc:
-                    kind = order[row - 1]
-                    start = now - kinds.duration[kind]
+                    job_type = order[row - 1]
+                    start = now - types.duration[job_type]
                     cell = (start - low[row - 1]) * nodes + node
-                    if 0 <= cell < begin[row] - begin[row - 1] and allowed(kinds, kind, start):
+                    if 0 <= cell < begin[row] - begin[row - 1] and allowed(types, job_type, start):
                         cost, moved, used, delay = _merit(table, row - 1, cell)
                         if cost < REACHABLE:
-                            cost += weight * cost_at(kinds, kind, now)
+                            cost += weight * cost_at(types, job_type, now)
                             best = cost, moved + (start != wanted[row - 1]), used, delay + start
                 while arc < len(graph.time) and graph.target[arc] == node:
                     if step >= graph.time[arc]:
@@ -131,7 +132,7 @@ def _place(
             node = graph.source[arc]
         elif row:
             row -= 1
-            starts[row] = now = now - kinds.duration[order[row]]
+            starts[row] = now = now - types.duration[order[row]]
         else:
             break
     return best

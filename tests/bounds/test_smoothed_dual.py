@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import hybrid
 from hybrid import Job
-from hybrid.bounds.block.work_bound import price_work
-from hybrid.bounds.lagrangian.lp_bound import guess_rewards
+from hybrid.bounds.block.work_bound import solve_work_bound
+from hybrid.bounds.lagrangian.lp_bound import guess_multipliers
 from hybrid.bounds.lagrangian.smoothed_dual import SmoothedDual
 from hybrid.solver.incumbent import Incumbent
 from hybrid.spaces.problem import Problem
@@ -24,12 +24,14 @@ seeds = st.integers(0, 2**32)
 def smoothed_bounds(instance):
     """The bound after the plain climb, and after those that track jobs."""
     problem = Problem(instance)
-    board = Incumbent(problem, 0, math.inf, 0)
-    dual = SmoothedDual(problem, board, guess_rewards(problem, price_work(problem, board)), 2**28)
+    state = Incumbent(problem, 0, math.inf, 0)
+    dual = SmoothedDual(
+        problem, state, guess_multipliers(problem, solve_work_bound(problem, state)), 2**28
+    )
     list(dual.relax())
-    plain = board.result(False).bound
+    plain = state.result(False).bound
     list(chain.from_iterable(dual.strengthen()))
-    return plain, board.result(False).bound
+    return plain, state.result(False).bound
 
 
 @given(seed=seeds)

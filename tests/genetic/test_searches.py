@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import hybrid
 from hybrid import GeneticParams, Params
 from hybrid.genetic.evaluation import evaluate
-from hybrid.genetic.lns.search import Parts
-from hybrid.genetic.local_search.search import Descent
+from hybrid.genetic.lns.search import LargeNeighbourhoodSearch
+from hybrid.genetic.local_search.search import LocalSearch
 from hybrid.genetic.operators import build_toolbox
 from hybrid.genetic.order import Order
 from hybrid.model.params import CROSSOVERS
@@ -35,12 +35,14 @@ def as_order(problem, starts):
 @given(seed=seeds)
 def test_a_part_that_holds_all_jobs_is_solved_exactly(seed):
     instance = rich_instance(random.Random(seed))
-    board = Incumbent(problem := Problem(instance), 0, math.inf, 0)
-    if instance.jobs and problem.slack >= 0 and board.offer(earliest_starts(problem), "first"):
-        order, rewards = as_order(problem, board.starts), 0 * problem.kinds.copies
-        Parts(problem, order, rewards, random.Random(seed), GO).improve(1, 50, 1000)
-        board.offer(order.by_job(), "ga")
-        assert order.cost == board.cost and board.result(False).cost == optimum(instance)
+    state = Incumbent(problem := Problem(instance), 0, math.inf, 0)
+    if instance.jobs and problem.slack >= 0 and state.offer(earliest_starts(problem), "first"):
+        order, multipliers = as_order(problem, state.starts), 0 * problem.types.counts
+        LargeNeighbourhoodSearch(problem, order, multipliers, random.Random(seed), GO).improve(
+            1, 50, 1000
+        )
+        state.offer(order.by_job(), "ga")
+        assert order.cost == state.cost and state.result(False).cost == optimum(instance)
 
 
 @pytest.mark.parametrize("family", ["plant", "site", "power"])
@@ -48,7 +50,9 @@ def test_parts_on_several_threads_keep_the_cost_true(family):
     problem = Problem(instance := hybrid.generate(family, 150, 1))
     first = hybrid.solve(instance, None, "ga", params=Params(genetic=GeneticParams(generations=0)))
     order = as_order(problem, first.starts)
-    Parts(problem, order, 0 * problem.kinds.copies, random.Random(0), GO).improve(60, 10, 8, 3)
+    LargeNeighbourhoodSearch(
+        problem, order, 0 * problem.types.counts, random.Random(0), GO
+    ).improve(60, 10, 8, 3)
     assert hybrid.check(instance, order.by_job().tolist()) == order.cost < first.cost
 
 
@@ -58,9 +62,12 @@ def test_evaluating_only_the_change_gives_the_true_cost(crossover):
     params = GeneticParams(generations=0, crossover=crossover, crossover_rate=1)
     runs = [hybrid.solve(instance, None, "ga", s, params=Params(genetic=params)) for s in (0, 1)]
     parents = [as_order(problem, run.starts) for run in runs]
-    toolbox, descent = build_toolbox(params, 150, random.Random(0), {}), Descent(problem, GO)
+    toolbox, local_search = (
+        build_toolbox(params, 150, random.Random(0), {}),
+        LocalSearch(problem, GO),
+    )
     for child in toolbox.vary(parents * 10):
-        evaluate(child, descent, 5)
+        evaluate(child, local_search, 5)
         assert hybrid.check(instance, child.by_job().tolist()) == child.cost
 
 

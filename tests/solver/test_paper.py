@@ -53,7 +53,7 @@ def test_the_decoder_agrees_with_the_spaces_table(seed):
 
 def test_the_decoder_gives_the_same_in_pieces():
     problem = Problem(hybrid.generate("power", 40, 1))
-    assert (place(problem, problem.kind_of, table_cells=1) == place(problem, problem.kind_of)).all()
+    assert (place(problem, problem.type_of, table_cells=1) == place(problem, problem.type_of)).all()
 
 
 def test_the_pruning_conditions_are_clamped():

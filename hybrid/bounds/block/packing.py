@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid.jit import Floats, helper, kernel
 from hybrid.model.integers import Ints
-from hybrid.model.search_state import Board
+from hybrid.model.search_state import SearchState
 from hybrid.spaces.problem import Problem
 
 _REPAIRS = 150
@@ -14,13 +14,13 @@ def offer_packing(
     problem: Problem,
     starts: Ints,
     durations: Ints,
-    board: Board,
+    state: SearchState,
     rng: np.random.Generator,
     stage: str,
     attempts: int,
 ) -> None:
     """Offer a schedule that fills the path's blocks, or else leave the near misses as seeds."""
-    kinds, order = problem.kinds, np.argsort(starts)
+    types, order = problem.types, np.argsort(starts)
     starts, ends = starts[order], (starts + durations)[order]
     first = np.flatnonzero(np.append(True, starts[1:] != ends[:-1]))
     lengths = np.add.reduceat(ends - starts, first)
@@ -28,21 +28,21 @@ def offer_packing(
     begins, lengths = starts[first][by_size], lengths[by_size]
     for attempt in range(attempts):
         # Long jobs go first, since short ones are what fits the remainders.
-        liking = kinds.duration.astype(np.float64) ** (1 + 3 * (attempt % 2))
+        liking = types.duration.astype(np.float64) ** (1 + 3 * (attempt % 2))
         taken = np.zeros(len(lengths) * len(liking), np.int64)
         luck = rng.random(4096)
-        filled = _pack(kinds.duration, kinds.copies, liking, lengths, luck, taken, board.stop)
-        if board.stop[0]:
+        filled = _pack(types.duration, types.counts, liking, lengths, luck, taken, state.stop)
+        if state.stop[0]:
             return
-        block, kind = np.divmod(np.repeat(np.flatnonzero(taken), taken[taken > 0]), len(liking))
-        length = kinds.duration[kind]
+        block, job_type = np.divmod(np.repeat(np.flatnonzero(taken), taken[taken > 0]), len(liking))
+        length = types.duration[job_type]
         before = np.cumsum(length) - length
         placed = problem.by_job(
-            kind, begins[block] + before - before[np.searchsorted(block, block)]
+            job_type, begins[block] + before - before[np.searchsorted(block, block)]
         )
         if filled:
-            board.offer(placed, stage)
-        board.seeds.append(placed)
+            state.offer(placed, stage)
+        state.seeds.append(placed)
         if filled:
             return
 
@@ -51,25 +51,25 @@ def offer_packing(
 def _fill(
     durations: Ints, left: Ints, weight: Floats, length: int, last: Ints, used: Ints, taken: Ints
 ) -> int:
-    """Subset sum, with the heaviest kinds first: take the most work that fits, and return it.
+    """Subset sum, with the heaviest job types first: take the most work that fits, and return it.
 
-    last[s] is the kind that first reached the sum s, and used[s] how many of it that took.
+    last[s] is the job type that first reached the sum s, and used[s] how many of it that took.
     """
     for total in range(length + 1):
         last[total] = -1
     last[0] = len(left)
     while last[length] < 0:
-        kind = 0
+        job_type = 0
         for other in range(len(left)):
-            kind = other if weight[other] > weight[kind] else kind
-        if weight[kind] <= 0:
+            job_type = other if weight[other] > weight[job_type] else job_type
+        if weight[job_type] <= 0:
             break
-        weight[kind] = 0
-        for total in range(durations[kind], length + 1):
-            before = total - durations[kind]
+        weight[job_type] = 0
+        for total in range(durations[job_type], length + 1):
+            before = total - durations[job_type]
             if last[total] < 0 and last[before] >= 0:
-                used[total] = used[before] + 1 if last[before] == kind else 1
-                last[total] = kind if used[total] <= left[kind] else -1
+                used[total] = used[before] + 1 if last[before] == job_type else 1
+                last[total] = job_type if used[total] <= left[job_type] else -1
     while last[length] < 0:
         length -= 1
     total = length
@@ -83,19 +83,19 @@ def _fill(
 @kernel
 def _pack(
     durations: Ints,
-    copies: Ints,
+    counts: Ints,
     liking: Floats,
     lengths: Ints,
     luck: Floats,
     taken: Ints,
     stop: Ints,
 ) -> bool:
-    """Fill the blocks, smallest first; taken[block, kind] counts the jobs that go in.
+    """Fill the blocks, smallest first; taken[block, job_type] counts the jobs that go in.
 
     While a block is short, it and two others are emptied and filled again.
     """
-    kinds, blocks = len(copies), len(lengths)
-    left, missing, weight = copies.copy(), lengths.copy(), np.empty(kinds)
+    types, blocks = len(counts), len(lengths)
+    left, missing, weight = counts.copy(), lengths.copy(), np.empty(types)
     last, used = np.empty(lengths[-1] + 1, np.int64), np.empty(lengths[-1] + 1, np.int64)
     queue = np.empty(blocks + 3, np.int64)
     for block in range(blocks):
@@ -105,10 +105,10 @@ def _pack(
         for block in queue[:queued]:
             if stop[0]:
                 return False
-            for kind in range(kinds):
+            for job_type in range(types):
                 draw = (draw + 1) % len(luck)
-                weight[kind] = left[kind] * liking[kind] * (0.1 + luck[draw])
-            row = taken[block * kinds :]
+                weight[job_type] = left[job_type] * liking[job_type] * (0.1 + luck[draw])
+            row = taken[block * types :]
             missing[block] -= _fill(durations, left, weight, missing[block], last, used, row)
         if not missing[_largest(missing)]:
             return True
@@ -119,14 +119,14 @@ def _pack(
             draw = (draw + 1) % len(luck)
             block = queue[turn] = int(luck[draw] * blocks) if turn else _largest(missing)
             missing[block] = lengths[block]
-            for kind in range(kinds):
-                left[kind] += taken[block * kinds + kind]
-                taken[block * kinds + kind] = 0
-    for kind in range(kinds):  # what is left over goes where most is missing
-        for _ in range(left[kind]):
+            for job_type in range(types):
+                left[job_type] += taken[block * types + job_type]
+                taken[block * types + job_type] = 0
+    for job_type in range(types):  # what is left over goes where most is missing
+        for _ in range(left[job_type]):
             block = _largest(missing)
-            taken[block * kinds + kind] += 1
-            missing[block] -= durations[kind]
+            taken[block * types + job_type] += 1
+            missing[block] -= durations[job_type]
     return False
 
 

@@ -13,7 +13,7 @@ from hybrid.model.integers import Ints
 from hybrid.network.network import Network
 from hybrid.network.sweeps import best_path, sweep_back
 
-_SQUEEZE = 1 / 3
+_DILATION = 1 / 3
 _GROW, _SHRINK = 1.2, 0.9
 
 
@@ -22,112 +22,115 @@ class Ascent(NamedTuple):
 
     point: Floats
     basis: Floats  # a square matrix, with a row for each axis of the squeezed space
-    slope: Floats  # at the last turn
+    subgradient: Floats  # at the last turn
     direction: Floats
     step: Floats
-    strides: Ints  # since the last turn; 0 before the first
-    limit: int  # on a reward's size
+    steps_taken: Ints  # since the last turn; 0 before the first
+    limit: int  # on a multiplier's size
 
 
 class Walked(NamedTuple):
     """Room for a climb's paths. Path p has the jobs first[p] .. first[p + 1] - 1."""
 
     first: Ints
-    kinds: Ints
+    types: Ints
     places: Ints
 
 
 def new_ascent(start: Ints, step: float, spread: Floats, limit: int) -> Ascent:
     """A climb from `start`, whose first steps along each axis are in proportion to `spread`."""
-    slope, direction = np.zeros((2, len(start)))
+    subgradient, direction = np.zeros((2, len(start)))
     point, basis = start.astype(np.float64), np.diag(spread).ravel()
     return Ascent(
-        point, basis, slope, direction, np.full(1, step, float), np.zeros(1, np.int64), limit
+        point, basis, subgradient, direction, np.full(1, step, float), np.zeros(1, np.int64), limit
     )
 
 
 @kernel
 def climb(
     network: Network,
-    copies: Ints,
+    counts: Ints,
     ascent: Ascent,
     value: int,
     target: int,
-    best_reward: Ints,
+    best_multipliers: Ints,
     best_to_go: Ints,
     walked: Walked,
     stop: Ints,
 ) -> tuple[int, int, bool]:
     """Step until `walked` is full, the bound reaches `target`, or a path is a schedule.
 
-    Rewards that beat `value` go to `best_reward`, with their `best_to_go`. Returns the best value,
+    Multipliers that beat `value` go to `best_multipliers`, with their `best_to_go`. Returns the
+    best value,
     the number of paths walked, and whether the last one is a schedule.
     """
-    count = len(copies)
-    reward, to_go = np.empty(count + 1, np.int64), np.empty(len(best_to_go), np.int64)
-    slope, axis = np.empty(count), np.empty(count)
-    reward[count] = walked.first[0] = 0
+    count = len(counts)
+    multipliers, to_go = np.empty(count + 1, np.int64), np.empty(len(best_to_go), np.int64)
+    subgradient, axis = np.empty(count), np.empty(count)
+    multipliers[count] = walked.first[0] = 0
     for path in range(len(walked.first) - 1):
         if value >= target or stop[0]:
             return value, path, False
         bound = 0
-        for kind in range(count):
-            reward[kind] = ascent.point[kind] if ascent.strides[0] else best_reward[kind]
-            slope[kind] = copies[kind]
-            bound += reward[kind] * copies[kind]
-        sweep_back(network, reward, to_go)
+        for job_type in range(count):
+            multipliers[job_type] = (
+                ascent.point[job_type] if ascent.steps_taken[0] else best_multipliers[job_type]
+            )
+            subgradient[job_type] = counts[job_type]
+            bound += multipliers[job_type] * counts[job_type]
+        sweep_back(network, multipliers, to_go)
         if bound + to_go[0] > value:
             value = bound + to_go[0]
-            _copy(reward, best_reward)
+            _copy(multipliers, best_multipliers)
             _copy(to_go, best_to_go)
         first = walked.first[path]
-        jobs = best_path(network, reward, to_go, walked.kinds[first:], walked.places[first:])
+        jobs = best_path(network, multipliers, to_go, walked.types[first:], walked.places[first:])
         walked.first[path + 1] = first + jobs
         for job in range(first, first + jobs):
-            slope[walked.kinds[job]] -= 1
-        if _dot(slope, 0, slope) == 0:
+            subgradient[walked.types[job]] -= 1
+        if _dot(subgradient, 0, subgradient) == 0:
             return value, path + 1, True
-        _advance(ascent, slope, axis)
+        _advance(ascent, subgradient, axis)
     return value, len(walked.first) - 1, False
 
 
 @helper
-def _advance(ascent: Ascent, slope: Floats, axis: Floats) -> None:
+def _advance(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
     """Stride on while the bound still rises along the direction, else turn."""
-    if _dot(slope, 0, ascent.direction) <= 0:
-        if ascent.strides[0] == 1:
+    if _dot(subgradient, 0, ascent.direction) <= 0:
+        if ascent.steps_taken[0] == 1:
             ascent.step[0] *= _SHRINK
-        if ascent.strides[0]:
-            _squeeze(ascent, slope, axis)
-        _steepest(ascent, slope, axis)
-        for kind in range(len(slope)):
-            ascent.slope[kind] = slope[kind]
-        ascent.strides[0] = 0
-    ascent.strides[0] += 1
-    if ascent.strides[0] % 2 == 0:
+        if ascent.steps_taken[0]:
+            _dilate(ascent, subgradient, axis)
+        _steepest(ascent, subgradient, axis)
+        for job_type in range(len(subgradient)):
+            ascent.subgradient[job_type] = subgradient[job_type]
+        ascent.steps_taken[0] = 0
+    ascent.steps_taken[0] += 1
+    if ascent.steps_taken[0] % 2 == 0:
         ascent.step[0] = min(ascent.step[0] * _GROW, 1e30)
-    for kind in range(len(slope)):
-        moved = ascent.point[kind] + ascent.step[0] * ascent.direction[kind]
-        ascent.point[kind] = min(ascent.limit, max(-ascent.limit, moved))
+    for job_type in range(len(subgradient)):
+        moved = ascent.point[job_type] + ascent.step[0] * ascent.direction[job_type]
+        ascent.point[job_type] = min(ascent.limit, max(-ascent.limit, moved))
 
 
 @helper
-def _squeeze(ascent: Ascent, slope: Floats, axis: Floats) -> None:
+def _dilate(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
     """Shorten the space along the change of slope."""
-    count = len(slope)
-    for kind in range(count):
-        ascent.slope[kind] -= slope[kind]
-    _steepest(ascent, ascent.slope, axis)
+    count = len(subgradient)
+    for job_type in range(count):
+        ascent.subgradient[job_type] -= subgradient[job_type]
+    _steepest(ascent, ascent.subgradient, axis)
     for row in range(count):
-        _add((_SQUEEZE - 1) * axis[row], ascent.direction, 0, ascent.basis, row * count, count)
+        _add((_DILATION - 1) * axis[row], ascent.direction, 0, ascent.basis, row * count, count)
 
 
 @helper
-def _steepest(ascent: Ascent, slope: Floats, axis: Floats) -> None:
+def _steepest(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
     """Set `axis` to the slope's unit vector in the squeezed space, and the direction to match."""
-    count = len(slope)
+    count = len(subgradient)
     for row in range(count):
-        axis[row], ascent.direction[row] = _dot(ascent.basis, row * count, slope), 0
+        axis[row], ascent.direction[row] = _dot(ascent.basis, row * count, subgradient), 0
     length = max(np.sqrt(_dot(axis, 0, axis)), 1e-300)
     for row in range(count):
         axis[row] /= length

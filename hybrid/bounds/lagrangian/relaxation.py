@@ -11,15 +11,15 @@ from hybrid.bounds.block.work_bound import to_bound
 from hybrid.bounds.lagrangian.r_algorithm import Ascent, Walked, climb, new_ascent
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
-from hybrid.model.search_state import Board, Prospects
+from hybrid.model.search_state import CompletionBounds, SearchState
 from hybrid.network.network import Network, empty_network, trimmed
 from hybrid.network.resources import lay_out, look_ahead
-from hybrid.network.splitting import split
+from hybrid.network.splitting import split_nodes
 from hybrid.network.sweeps import best_path, pruned, sweep_back, sweep_forward
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.problem import Problem
 
-Path = tuple[Ints, Ints]  # its jobs' kinds and starts
+Path = tuple[Ints, Ints]  # its jobs' job types and starts
 _RECENT_PATHS = 60
 _RETREAT = 0.6  # the share of the gap that is kept when a network would not fit
 
@@ -35,11 +35,11 @@ class Relaxation:
     to_go: Ints
 
     def __init__(
-        self, problem: Problem, board: Board, network: Network, reward: Ints, packs: bool
+        self, problem: Problem, state: SearchState, network: Network, multipliers: Ints, packs: bool
     ) -> None:
-        self.problem, self.board, self.scale, self.stage = problem, board, problem.scale, "bound"
+        self.problem, self.state, self.scale, self.stage = problem, state, problem.scale, "bound"
         self.packs = packs  # whether to fill a path's blocks with the real jobs
-        self.network, self.reward = network, reward
+        self.network, self.multipliers = network, multipliers
         self.paths: deque[Path] = deque(maxlen=_RECENT_PATHS)
         self._threshold = REACHABLE
         self._evaluate()
@@ -53,7 +53,7 @@ class Relaxation:
     @property
     def threshold(self) -> int:
         """The value that a path must be below to matter."""
-        beats_best = (self.board.cost - self.problem.edge_cost - 1) * self.scale + 1
+        beats_best = (self.state.cost - self.problem.edge_cost - 1) * self.scale + 1
         return min(self._threshold, beats_best)
 
     @property
@@ -64,7 +64,7 @@ class Relaxation:
     @property
     def open(self) -> bool:
         """Whether a path below the threshold may be left, and there is time to look."""
-        return self.value < self.threshold and not self.board.stop[0]
+        return self.value < self.threshold and not self.state.stop[0]
 
     @property
     def retreated(self) -> bool:
@@ -78,58 +78,63 @@ class Relaxation:
 
     def new_ascent(self, step: float) -> Ascent:
         """A new search for multipliers, from the present ones."""
-        duration = self.problem.kinds.duration
+        duration = self.problem.types.duration
         limit = MAX_COST // self.problem.graph.horizon
-        return new_ascent(self.reward[:-1], step, np.sqrt(duration / duration.mean()), limit)
+        return new_ascent(self.multipliers[:-1], step, np.sqrt(duration / duration.mean()), limit)
 
     def ascend(self, ascent: Ascent, sweeps: int) -> None:
         """Improve the multipliers, and offer any path that turns out to be a schedule."""
-        kinds, graph = self.problem.kinds, self.problem.graph
-        room = sweeps * (graph.horizon // kinds.duration.min())
-        walked = Walked(np.empty(sweeps + 1, np.int64), *np.empty((2, room), np.int64))
-        self.reward, self.to_go = self.reward.copy(), self.to_go.copy()  # a branch shares them
-        best = self.value, self.threshold, self.reward, self.to_go
+        types, graph = self.problem.types, self.problem.graph
+        capacity = sweeps * (graph.horizon // types.duration.min())
+        walked = Walked(np.empty(sweeps + 1, np.int64), *np.empty((2, capacity), np.int64))
+        self.multipliers, self.to_go = (
+            self.multipliers.copy(),
+            self.to_go.copy(),
+        )  # a branch shares them
+        best = self.value, self.threshold, self.multipliers, self.to_go
         self.value, paths, solved = climb(
-            self.network, kinds.copies, ascent, *best, walked, self.board.stop
+            self.network, types.counts, ascent, *best, walked, self.state.stop
         )
         for first, last in pairwise(walked.first[: paths + 1].tolist()):
             starts = walked.places[first:last] // graph.nodes
-            self.paths.append((walked.kinds[first:last].copy(), starts))
+            self.paths.append((walked.types[first:last].copy(), starts))
         if solved:
-            self.board.offer(self.problem.by_job(*self.paths[-1]), self.stage)
+            self.state.offer(self.problem.by_job(*self.paths[-1]), self.stage)
         self.publish()
 
     def publish(self) -> None:
-        """Pass the bound on to the board."""
-        self.board.raise_bound(self.bound, self.stage)
+        """Pass the bound on to the state."""
+        self.state.raise_bound(self.bound, self.stage)
 
     def prune(self) -> None:
         """Drop the arcs that lie on no path below the threshold."""
         threshold = self.threshold  # read once: another thread may lower it
-        if self.value < threshold and not self.board.stop[0]:
-            limit = threshold - self._earned(self.reward)
-            self.network, self.to_go = pruned(self.network, self.reward, limit, self.to_go)
+        if self.value < threshold and not self.state.stop[0]:
+            limit = threshold - self._constant(self.multipliers)
+            self.network, self.to_go = pruned(self.network, self.multipliers, limit, self.to_go)
 
-    def enforce(self, weight: Ints, room: int) -> None:
-        """Keep only the paths on which the kinds' weights add up as in a real schedule.
+    def add_resource(self, weight: Ints, max_arcs: int) -> None:
+        """Keep only the paths on which the job types' weights add up as in a real schedule.
 
-        The threshold is lowered until that takes no more than `room` arcs.
+        The threshold is lowered until that takes no more than `max_arcs` arcs.
         """
-        goal, weight = int(weight @ self.problem.kinds.copies), np.append(weight, 0)
-        while self.open and (sums := lay_out(self.network, weight, goal)).begin[-1] > _cells(room):
+        goal, weight = int(weight @ self.problem.types.counts), np.append(weight, 0)
+        while self.open and (resource := lay_out(self.network, weight, goal)).begin[-1] > _cells(
+            max_arcs
+        ):
             self._retreat()
             self.prune()
         if not self.open:
             return
-        to_go, stop = np.empty(sums.begin[-1], np.int64), self.board.stop
-        look_ahead(self.network, self.reward, sums, to_go, stop)
+        to_go, stop = np.empty(resource.begin[-1], np.int64), self.state.stop
+        look_ahead(self.network, self.multipliers, resource, to_go, stop)
         if stop[0]:
             return
-        earned, result = self._earned(self.reward), empty_network(room, room)
-        self.value = int(to_go[0]) + earned if sums.begin[1] else INFINITE
+        constant, result = self._constant(self.multipliers), empty_network(max_arcs, max_arcs)
+        self.value = int(to_go[0]) + constant if resource.begin[1] else INFINITE
         while self.value < (threshold := self.threshold) and not stop[0]:
-            if nodes := split(
-                self.network, self.reward, sums, to_go, threshold - earned, result, stop
+            if nodes := split_nodes(
+                self.network, self.multipliers, resource, to_go, threshold - constant, result, stop
             ):
                 self.network = trimmed(result, nodes)
                 self._evaluate()
@@ -139,11 +144,11 @@ class Relaxation:
 
     def best_path(self) -> Path:
         """The path that gives the bound."""
-        kinds, places = np.empty((2, self.problem.graph.horizon), np.int64)
-        count = best_path(self.network, self.reward, self.to_go, kinds, places)
-        return kinds[:count], places[:count] // self.problem.graph.nodes
+        types, places = np.empty((2, self.problem.graph.horizon), np.int64)
+        count = best_path(self.network, self.multipliers, self.to_go, types, places)
+        return types[:count], places[:count] // self.problem.graph.nodes
 
-    def prospects(self) -> Prospects:
+    def completion_bounds(self) -> CompletionBounds:
         """The best values up to and from `proc` at each time."""
         graph = self.problem.graph
         time, node = np.divmod(self.network.place, graph.nodes)
@@ -151,26 +156,28 @@ class Relaxation:
         at_proc = node == graph.proc
         np.minimum.at(before, time[at_proc], self._so_far()[at_proc])
         np.minimum.at(after, time[at_proc], self.to_go[at_proc])
-        return Prospects(self.scale, self.reward[:-1], self._earned(self.reward), before, after)
+        return CompletionBounds(
+            self.scale, self.multipliers[:-1], self._constant(self.multipliers), before, after
+        )
 
     def _retreat(self) -> None:
         self._threshold = self.value + int((self.threshold - self.value) * _RETREAT)
 
-    def _earned(self, reward: Ints) -> int:
-        return int(reward[:-1] @ self.problem.kinds.copies)
+    def _constant(self, multipliers: Ints) -> int:
+        return int(multipliers[:-1] @ self.problem.types.counts)
 
     def _evaluate(self) -> None:
         self.to_go = np.empty(len(self.network.place), np.int64)
-        sweep_back(self.network, self.reward, self.to_go)
-        self.value = int(self.to_go[0]) + self._earned(self.reward)
+        sweep_back(self.network, self.multipliers, self.to_go)
+        self.value = int(self.to_go[0]) + self._constant(self.multipliers)
 
     def _so_far(self) -> Ints:
         values = np.empty_like(self.to_go)
-        sweep_forward(self.network, self.reward, values)
-        values += self._earned(self.reward)
+        sweep_forward(self.network, self.multipliers, values)
+        values += self._constant(self.multipliers)
         return values
 
 
-def _cells(room: int) -> int:
-    """How many sums to look at for a network of `room` arcs; they are far cheaper than arcs."""
-    return min(32 * room, 2**23 + 2 * room)
+def _cells(max_arcs: int) -> int:
+    """How many sums to look at for a network of `max_arcs` arcs; they are far cheaper than arcs."""
+    return min(32 * max_arcs, 2**23 + 2 * max_arcs)

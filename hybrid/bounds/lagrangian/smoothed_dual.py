@@ -9,17 +9,17 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from hybrid.bounds.lagrangian.ng_memory import track, trackable, unusual_rewards
-from hybrid.bounds.lagrangian.soft_paths import NEVER, Soft, Tracking, soft_paths, soften_rows
+from hybrid.bounds.lagrangian.ng_memory import assign_bits, trackable, unusual_multipliers
+from hybrid.bounds.lagrangian.soft_paths import NEVER, NgMemory, Soft, soft_paths, soften_rows
 from hybrid.jit import Floats
-from hybrid.model.search_state import Board
+from hybrid.model.search_state import SearchState
 from hybrid.spaces.costs import INFINITE
 from hybrid.spaces.problem import Problem
 
 # Temperatures, as shares of a typical multiplier.
-_FIRST_HEAT, _TRACKED_HEAT, _LAST_HEAT = 0.0125, 0.02, 0.001
-_MOST_STEPS, _MEMORY, _LONGEST_STRIDE = 60, 20, 20
-_ENOUGH = 0.003  # of the temperature for each kind, gained in five steps; more while it is hot
+_FIRST_TEMPERATURE, _NG_TEMPERATURE, _LAST_TEMPERATURE = 0.0125, 0.02, 0.001
+_MOST_STEPS, _MEMORY, _LONGEST_STEP = 60, 20, 20
+_ENOUGH = 0.003  # of the temperature for each job type, gained in five steps; more while it is hot
 _MOST_BITS = 10
 _PUBLISH_EVERY = 10  # steps; on a year of orders, one temperature takes seconds
 
@@ -27,131 +27,166 @@ _PUBLISH_EVERY = 10  # steps; on a year of orders, one temperature takes seconds
 class SmoothedDual:
     """Keeps the multipliers from one climb to the next."""
 
-    def __init__(self, problem: Problem, board: Board, reward: Floats, room: int) -> None:
-        self.problem, self.board, self.reward, self.room = problem, board, reward, room
-        energy = problem.ceiling / problem.graph.horizon * problem.kinds.duration.mean()
-        self.typical = max(float(np.median(np.abs(reward))), energy / 10, 1)
+    def __init__(
+        self, problem: Problem, state: SearchState, multipliers: Floats, max_bytes: int
+    ) -> None:
+        self.problem, self.state, self.multipliers, self.max_bytes = (
+            problem,
+            state,
+            multipliers,
+            max_bytes,
+        )
+        energy = problem.ceiling / problem.graph.horizon * problem.types.duration.mean()
+        self.typical = max(float(np.median(np.abs(multipliers))), energy / 10, 1)
 
     def fits(self, bits: int) -> bool:
         """Whether the tables for so many tracked jobs at once fit the room, which is in bytes."""
-        rows = len(np.unique(self.problem.kinds.duration)) + 2 * bits
+        rows = len(np.unique(self.problem.types.duration)) + 2 * bits
         return (
             32 * self.problem.graph.horizon * (rows + (self.problem.graph.nodes << bits))
-            <= self.room
+            <= self.max_bytes
         )
 
     def relax(self) -> Iterator[None]:
         """Raise the bound to about the LP bound."""
-        yield from self._cool(track(self.problem, self.reward, 0), _FIRST_HEAT, 4 * _LAST_HEAT)
+        yield from self._cool(
+            assign_bits(self.problem, self.multipliers, 0),
+            _FIRST_TEMPERATURE,
+            4 * _LAST_TEMPERATURE,
+        )
 
     def strengthen(self) -> Iterator[Iterator[None]]:
         """Climbs that each track more jobs than the one before."""
-        problem, promise = self.problem, np.zeros(len(self.reward))
-        window = np.maximum(1, problem.kinds.deadline - problem.kinds.release)
+        problem, promise = self.problem, np.zeros(len(self.multipliers))
+        window = np.maximum(1, problem.types.deadline - problem.types.release)
         for bits in range(2, min(_MOST_BITS, len(trackable(problem)) + 1) + 1, 2):
             if self.fits(bits):
-                promise = np.maximum(promise, unusual_rewards(problem, self.reward) / window)
+                promise = np.maximum(
+                    promise, unusual_multipliers(problem, self.multipliers) / window
+                )
                 yield self._cool(
-                    track(problem, promise, bits),
-                    _TRACKED_HEAT,
-                    _LAST_HEAT * (4 if bits == 2 else 1),
+                    assign_bits(problem, promise, bits),
+                    _NG_TEMPERATURE,
+                    _LAST_TEMPERATURE * (4 if bits == 2 else 1),
                 )
 
-    def _cool(self, tracking: Tracking, first: float, last: float) -> Iterator[None]:
-        paths, heat = _Paths(self.problem, tracking, self.board), first
-        while heat >= last and not self.board.stop[0]:
-            self.reward = yield from _climb(
-                paths, self.reward, heat * self.typical, max(_ENOUGH, 2 * heat)
+    def _cool(self, memory: NgMemory, first: float, last: float) -> Iterator[None]:
+        paths, temperature = _Paths(self.problem, memory, self.state), first
+        while temperature >= last and not self.state.stop[0]:
+            self.multipliers = yield from _climb(
+                paths, self.multipliers, temperature * self.typical, max(_ENOUGH, 2 * temperature)
             )
-            paths.publish(self.reward)
-            heat /= 2
+            paths.publish(self.multipliers)
+            temperature /= 2
 
 
 class _Paths:
     """The tables of one relaxation."""
 
-    def __init__(self, problem: Problem, tracking: Tracking, board: Board) -> None:
-        self.problem, self.tracking, self.board = problem, tracking, board
+    def __init__(self, problem: Problem, memory: NgMemory, state: SearchState) -> None:
+        self.problem, self.memory, self.state = problem, memory, state
         self.times = problem.graph.horizon + 1
-        cells = self.times * problem.graph.nodes * tracking.lanes
-        self.rows = Soft(
-            *np.empty((3, self.times * len(tracking.durations) + len(tracking.length)))
-        )
+        cells = self.times * problem.graph.nodes * memory.masks
+        self.rows = Soft(*np.empty((3, self.times * len(memory.durations) + len(memory.length))))
         self.cells, self.value = Soft(*np.zeros((3, cells))), np.empty(cells)
 
-    def evaluate(self, reward: Floats, heat: float) -> tuple[float, Floats]:
-        """The dual's value and, unless `heat` is 0, its gradient."""
-        problem, rows, stop, usage = self.problem, self.rows, self.board.stop, np.zeros(len(reward))
+    def evaluate(self, multipliers: Floats, temperature: float) -> tuple[float, Floats]:
+        """The dual's value and, unless `temperature` is 0, its gradient."""
+        problem, rows, stop, usage = (
+            self.problem,
+            self.rows,
+            self.state.stop,
+            np.zeros(len(multipliers)),
+        )
 
-        def over_all_starts(step: int) -> None:
+        def over_all_starts(which: int) -> None:
             soften_rows(
-                problem.kinds, self.tracking.row, reward, heat, rows, self.times, step, usage, stop
+                problem.types,
+                self.memory.row,
+                multipliers,
+                temperature,
+                rows,
+                self.times,
+                which,
+                usage,
+                stop,
             )
 
         rows.least[:], rows.total[:], rows.share[:] = NEVER, 1e-30, 0
         over_all_starts(0)
         weight = rows.least
-        if heat:
+        if temperature:
             over_all_starts(1)
-            weight = weight - heat * np.log(rows.total)
+            weight = weight - temperature * np.log(rows.total)
         value = soft_paths(
-            problem.graph, self.tracking, weight, heat, self.value, self.cells, rows.share, stop
+            problem.graph,
+            self.memory,
+            weight,
+            temperature,
+            self.value,
+            self.cells,
+            rows.share,
+            stop,
         )
-        if heat:
+        if temperature:
             np.divide(rows.share, rows.total, out=rows.share)
             over_all_starts(2)
-        return value + float(reward @ problem.kinds.copies), problem.kinds.copies - usage
+        return value + float(multipliers @ problem.types.counts), problem.types.counts - usage
 
-    def publish(self, reward: Floats) -> None:
-        """Pass the hard minimum on to the board, less all that rounding could have added to it."""
-        problem, (value, _) = self.problem, self.evaluate(reward, 0.0)
-        if self.board.stop[0]:
+    def publish(self, multipliers: Floats) -> None:
+        """Pass the hard minimum on to the state, less all that rounding could have added to it."""
+        problem, (value, _) = self.problem, self.evaluate(multipliers, 0.0)
+        if self.state.stop[0]:
             return
         # Only the rounding along a real schedule's path matters: the minimum is no more than that.
-        largest = problem.ceiling + float(np.abs(reward) @ problem.kinds.copies)
-        doubt = 2**-51 * largest * (self.times * (problem.graph.nodes + 2) + len(reward))
-        bound = INFINITE if value > NEVER / 2 else math.ceil(value - doubt) + problem.edge_cost
-        self.board.raise_bound(min(bound, INFINITE), "bound")
+        largest = problem.ceiling + float(np.abs(multipliers) @ problem.types.counts)
+        rounding_error = (
+            2**-51 * largest * (self.times * (problem.graph.nodes + 2) + len(multipliers))
+        )
+        bound = (
+            INFINITE if value > NEVER / 2 else math.ceil(value - rounding_error) + problem.edge_cost
+        )
+        self.state.raise_bound(min(bound, INFINITE), "bound")
 
 
 def _climb(
-    paths: _Paths, reward: Floats, heat: float, enough: float
+    paths: _Paths, multipliers: Floats, temperature: float, enough: float
 ) -> Generator[None, None, Floats]:
     """L-BFGS, one step at a time. SciPy's cannot pause, and takes longer to import than we have."""
-    copies, (value, slope) = paths.problem.kinds.copies, paths.evaluate(reward, heat)
+    counts, (value, gradient) = paths.problem.types.counts, paths.evaluate(multipliers, temperature)
     turns: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
     values = [value]
     for _ in range(_MOST_STEPS if abs(value) < NEVER / 2 else 0):
         yield
-        stride = _direction(slope, turns, 0.3 * heat, 1 / copies)
-        stride /= max(1, np.abs(stride).max() / (_LONGEST_STRIDE * heat))
+        step = _direction(gradient, turns, 0.3 * temperature, 1 / counts)
+        step /= max(1, np.abs(step).max() / (_LONGEST_STEP * temperature))
         for _ in range(5):
-            higher, next_slope = paths.evaluate(reward + stride, heat)
-            if higher > value or paths.board.stop[0]:
+            higher, next_gradient = paths.evaluate(multipliers + step, temperature)
+            if higher > value or paths.state.stop[0]:
                 break
-            stride *= 0.3
-        if higher <= value or paths.board.stop[0]:
+            step *= 0.3
+        if higher <= value or paths.state.stop[0]:
             break
-        if (curvature := float(stride @ (slope - next_slope))) > 1e-9 * heat:
-            turns.append((stride, slope - next_slope, curvature))
-        reward, value, slope = reward + stride, higher, next_slope
+        if (curvature := float(step @ (gradient - next_gradient))) > 1e-9 * temperature:
+            turns.append((step, gradient - next_gradient, curvature))
+        multipliers, value, gradient = multipliers + step, higher, next_gradient
         values.append(value)
         if len(values) % _PUBLISH_EVERY == 0:
-            paths.publish(reward)
-        if len(values) > 5 and value - values[-6] < enough * heat * len(reward):
+            paths.publish(multipliers)
+        if len(values) > 5 and value - values[-6] < enough * temperature * len(multipliers):
             break
-    return reward
+    return multipliers
 
 
 def _direction(
-    slope: Floats, turns: deque[tuple[Floats, Floats, float]], first: float, spread: Floats
+    gradient: Floats, turns: deque[tuple[Floats, Floats, float]], first: float, spread: Floats
 ) -> Floats:
     """The two-loop recursion."""
-    direction, weights = slope.copy(), []
-    for stride, change, curvature in reversed(turns):
-        weights.append(stride @ direction / curvature)
+    direction, weights = gradient.copy(), []
+    for step, change, curvature in reversed(turns):
+        weights.append(step @ direction / curvature)
         direction -= weights[-1] * change
     direction *= spread * (turns[-1][2] / (turns[-1][1] ** 2 @ spread) if turns else first)
-    for (stride, change, curvature), weight in zip(turns, reversed(weights), strict=True):
-        direction += stride * (weight - change @ direction / curvature)
+    for (step, change, curvature), weight in zip(turns, reversed(weights), strict=True):
+        direction += step * (weight - change @ direction / curvature)
     return direction

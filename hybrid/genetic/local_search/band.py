@@ -6,12 +6,12 @@ from hybrid.jit import helper
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.job_types import Kinds
+from hybrid.spaces.job_types import JobTypes
 from hybrid.spaces.rows import Rows, fill_rows
 
 
 class Setting(NamedTuple):
-    """What placing an order needs to know, besides the graph and the kinds."""
+    """What placing an order needs to know, besides the graph and the job types."""
 
     opening: Ints
     closing: Ints
@@ -24,7 +24,7 @@ class Setting(NamedTuple):
 
 @helper
 def lay_band(
-    kinds: Kinds, setting: Setting, order: Ints, guide: Ints, margin: int, rows: Rows
+    types: JobTypes, setting: Setting, order: Ints, guide: Ints, margin: int, rows: Rows
 ) -> None:
     """Row k covers the guide's space before job k, and `margin` on either side of it."""
     end = setting.earliest
@@ -36,29 +36,29 @@ def lay_band(
             rows.begin[row] + min(setting.latest, start + margin) - rows.low[row] + 1
         )
         if row < len(order):
-            end = start + kinds.duration[order[row]]
+            end = start + types.duration[order[row]]
 
 
 @helper
-def spread(kinds: Kinds, setting: Setting, order: Ints, guide: Ints) -> None:
+def spread(types: JobTypes, setting: Setting, order: Ints, guide: Ints) -> None:
     """Push the guide's jobs apart until they no longer overlap and all fit the horizon."""
     edge = setting.earliest
     for row in range(len(order)):
         guide[row] = max(guide[row], edge)
-        edge = guide[row] + kinds.duration[order[row]]
+        edge = guide[row] + types.duration[order[row]]
     edge = setting.latest
     for row in range(len(order) - 1, -1, -1):
-        edge = guide[row] = min(guide[row], edge - kinds.duration[order[row]])
+        edge = guide[row] = min(guide[row], edge - types.duration[order[row]])
 
 
 @helper
 def forward(
-    graph: Graph, kinds: Kinds, setting: Setting, order: Ints, rows: Rows
+    graph: Graph, types: JobTypes, setting: Setting, order: Ints, rows: Rows
 ) -> tuple[int, int]:
     """Fill the rows; return the order's least cost, and when its last space begins."""
     for cell in range(rows.begin[1]):
         rows.value[cell] = setting.opening[rows.low[0] + cell]
-    fill_rows(graph, kinds, order, rows, setting.penalty, setting.stop)
+    fill_rows(graph, types, order, rows, setting.penalty, setting.stop)
     best, when, last = INFINITE, 0, len(order)
     for cell in range(rows.begin[last], rows.begin[last + 1]):
         now = rows.low[last] + cell - rows.begin[last]
@@ -70,7 +70,7 @@ def forward(
 @helper
 def backward(
     mirror: Graph,
-    kinds: Kinds,
+    types: JobTypes,
     setting: Setting,
     order: Ints,
     rows: Rows,
@@ -89,7 +89,7 @@ def backward(
             reversed_order[row] = order[twin - 1]
     for cell in range(back.begin[1]):
         back.value[cell] = setting.closing[mirror.horizon - back.low[0] - cell]
-    fill_rows(mirror, kinds, reversed_order[:count], back, setting.penalty, setting.stop)
+    fill_rows(mirror, types, reversed_order[:count], back, setting.penalty, setting.stop)
     for cell in range(cells // 2):
         other = cells - 1 - cell
         back.value[cell], back.value[other] = back.value[other], back.value[cell]

@@ -15,7 +15,7 @@ from hybrid.genetic.local_search.band import Setting
 from hybrid.jit import helper
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, least_between
-from hybrid.spaces.job_types import Kinds
+from hybrid.spaces.job_types import JobTypes
 from hybrid.spaces.rows import Rows, job_cost
 
 MOVE = 6  # numbers in a move: three pairs of position and slot, -1 where unused
@@ -31,27 +31,31 @@ class Moves(NamedTuple):
     block: Ints  # the block of each position
     change: Ints  # [slot, position - slot // 2 + reach]: the cost of that job going there
     removal: Ints  # the cost of taking each job out
-    by_kind: Ints
+    by_type: Ints
     best_slot: Ints  # the cheapest space for each job, outside its block
 
 
 @helper
-def fit(kinds: Kinds, kind: int, rows: Rows, back: Ints, slot: int, locate: bool) -> int:
-    """The order's least cost with a job of `kind` put in `slot`; or, to `locate` it, its start."""
-    before, after, duration = slot // 2, (slot + 1) // 2, kinds.duration[kind]
-    first = max(rows.low[before], rows.low[after] - duration, kinds.release[kind])
+def fit(types: JobTypes, job_type: int, rows: Rows, back: Ints, slot: int, locate: bool) -> int:
+    """The order's least cost with a job of `job_type` put in `slot`; or, to `locate` it, its
+    start."""
+    before, after, duration = slot // 2, (slot + 1) // 2, types.duration[job_type]
+    first = max(rows.low[before], rows.low[after] - duration, types.release[job_type])
     last = min(
         rows.low[before] + rows.begin[before + 1] - rows.begin[before],
         rows.low[after] + rows.begin[after + 1] - rows.begin[after] - duration,
-        kinds.deadline[kind] - duration + 1,
+        types.deadline[job_type] - duration + 1,
     )
     if first >= last:
         return INFINITE
     past = rows.value[rows.begin[before] + first - rows.low[before] :]
     future = back[rows.begin[after] + first + duration - rows.low[after] :]
-    best = least_between(kinds, kind, first + duration, past[: last - first], future)
+    best = least_between(types, job_type, first + duration, past[: last - first], future)
     for k in range(last - first if locate else 0):
-        if least_between(kinds, kind, first + duration + k, past[k : k + 1], future[k:]) == best:
+        if (
+            least_between(types, job_type, first + duration + k, past[k : k + 1], future[k:])
+            == best
+        ):
             return int(first + k)
     return best
 
@@ -90,7 +94,7 @@ def _consider(moves: Moves, change: int, move: tuple[Any, ...]) -> None:
 
 @helper
 def _price_changes(
-    kinds: Kinds,
+    types: JobTypes,
     setting: Setting,
     order: Ints,
     rows: Rows,
@@ -105,16 +109,19 @@ def _price_changes(
     for slot in range(2 * count + 1):
         near = range(max(0, slot // 2 - reach), min(count, slot // 2 + reach + 1))
         for position in near:
-            moves.by_kind[order[position]] = INFINITE
+            moves.by_type[order[position]] = INFINITE
         for position in near:
-            kind = order[position]
-            if moves.by_kind[kind] == INFINITE and not setting.stop[0]:
-                change = fit(kinds, kind, rows, back, slot, False) - cost
-                moves.by_kind[kind] = min(change, _USELESS)
-            moves.change[_cell(setting, slot, position)] = moves.by_kind[kind]
+            job_type = order[position]
+            if moves.by_type[job_type] == INFINITE and not setting.stop[0]:
+                change = fit(types, job_type, rows, back, slot, False) - cost
+                moves.by_type[job_type] = min(change, _USELESS)
+            moves.change[_cell(setting, slot, position)] = moves.by_type[job_type]
             if slot % 2 == 0 and not _inside(moves, slot, moves.block[position]):
                 best = moves.best_slot[position]
-                if best < 0 or moves.by_kind[kind] < moves.change[_cell(setting, best, position)]:
+                if (
+                    best < 0
+                    or moves.by_type[job_type] < moves.change[_cell(setting, best, position)]
+                ):
                     moves.best_slot[position] = slot
 
 
@@ -148,7 +155,7 @@ def _across_blocks(setting: Setting, order: Ints, one: int, moves: Moves) -> Non
 
 @helper
 def _run_cost(
-    kinds: Kinds,
+    types: JobTypes,
     setting: Setting,
     order: Ints,
     starts: Ints,
@@ -159,27 +166,27 @@ def _run_cost(
     """The cost of the jobs at positions first .. last - 1, all shifted in time."""
     cost = 0
     for position in range(first, last):
-        cost += job_cost(kinds, order[position], starts[position] + shift, setting.penalty)
+        cost += job_cost(types, order[position], starts[position] + shift, setting.penalty)
     return cost
 
 
 @helper
 def _within_block(
-    kinds: Kinds, setting: Setting, order: Ints, starts: Ints, one: int, moves: Moves
+    types: JobTypes, setting: Setting, order: Ints, starts: Ints, one: int, moves: Moves
 ) -> None:
-    none, length = np.int64(-1), kinds.duration[order[one]]
+    none, length = np.int64(-1), types.duration[order[one]]
     for two in range(one + 1, min(len(order), one + _NEAR)):
         if moves.block[two] != moves.block[one]:
             break
-        other = kinds.duration[order[two]]
-        now = _run_cost(kinds, setting, order, starts, one, two + 1, 0)
-        late = job_cost(kinds, order[one], starts[two] + other - length, setting.penalty)
-        early = job_cost(kinds, order[two], starts[one], setting.penalty)
-        rest = _run_cost(kinds, setting, order, starts, one + 1, two + 1, -length)
+        other = types.duration[order[two]]
+        now = _run_cost(types, setting, order, starts, one, two + 1, 0)
+        late = job_cost(types, order[one], starts[two] + other - length, setting.penalty)
+        early = job_cost(types, order[two], starts[one], setting.penalty)
+        rest = _run_cost(types, setting, order, starts, one + 1, two + 1, -length)
         _consider(moves, late + rest - now, (one, 2 * two + 2, none, none, none, none))
-        rest = _run_cost(kinds, setting, order, starts, one, two, other)
+        rest = _run_cost(types, setting, order, starts, one, two, other)
         _consider(moves, early + rest - now, (two, 2 * one, none, none, none, none))
-        rest = _run_cost(kinds, setting, order, starts, one + 1, two, other - length)
+        rest = _run_cost(types, setting, order, starts, one + 1, two, other - length)
         _consider(
             moves, early + rest + late - now, (one, 2 * two + 1, two, 2 * one + 1, none, none)
         )
@@ -187,7 +194,7 @@ def _within_block(
 
 @helper
 def find_moves(
-    kinds: Kinds,
+    types: JobTypes,
     setting: Setting,
     order: Ints,
     starts: Ints,
@@ -199,12 +206,12 @@ def find_moves(
     """Fill in each position's best move and its estimated gain, which is 0 where none helps."""
     moves.block[0] = moves.gain[0] = 0
     for position in range(1, len(order)):
-        end = starts[position - 1] + kinds.duration[order[position - 1]]
+        end = starts[position - 1] + types.duration[order[position - 1]]
         moves.block[position] = moves.block[position - 1] + (starts[position] > end)
         moves.gain[position] = 0
-    _price_changes(kinds, setting, order, rows, back, cost, moves)
+    _price_changes(types, setting, order, rows, back, cost, moves)
     for position in range(len(order)):
         if setting.stop[0]:
             return
         _across_blocks(setting, order, position, moves)
-        _within_block(kinds, setting, order, starts, position, moves)
+        _within_block(types, setting, order, starts, position, moves)

@@ -9,7 +9,7 @@ from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.job_types import Kinds
+from hybrid.spaces.job_types import JobTypes
 from hybrid.spaces.problem import Problem
 from hybrid.spaces.rows import Rows, trace_rows
 from hybrid.spaces.sweeps import space_row
@@ -20,13 +20,13 @@ _MOVES_AT_ONCE = 200
 _FAILURES = 3  # estimates that turn out wrong before the search gives up
 
 
-class Descent:
+class LocalSearch:
     """The buffers for one thread's evaluations."""
 
     def __init__(self, problem: Problem, stop: Ints) -> None:
-        graph, count = problem.graph, len(problem.kind_of)
+        graph, count = problem.graph, len(problem.type_of)
         self.problem = problem
-        longest = int(problem.kinds.duration.max())
+        longest = int(problem.types.duration.max())
         self.margin = min(max(longest + longest // 2, 16), max(1, _BAND_CELLS // (2 * count)))
         # If 64 bits allow, one interval of lateness outweighs any saving.
         penalty = min(2 * problem.ceiling + 1, MAX_COST // (3 * min(count, 8) * graph.horizon))
@@ -56,17 +56,17 @@ class Descent:
         first: int | None = None,
         last: int | None = None,
     ) -> int:
-        """Change an order of kinds and its rough starts in place; return the penalised cost.
+        """Change an order of job types and its rough starts in place; return the penalised cost.
 
         It lies between `proc` at `first` and at `last`, or else the ends of the horizon.
         """
         problem, count = self.problem, len(order)
         setting, moves = self._setting(first, last)._replace(reach=_reach(count)), self.moves
-        return _descend(
+        return _search(
             problem.graph,
-            problem.kinds,
+            problem.types,
             problem.mirror,
-            problem.mirror_kinds,
+            problem.mirror_types,
             setting,
             self.margin,
             rounds,
@@ -146,11 +146,11 @@ def _choose(moves: Moves, most: int, slots: Ints, busy: Ints, tried: Ints) -> in
 
 
 @kernel
-def _descend(
+def _search(
     graph: Graph,
-    kinds: Kinds,
+    types: JobTypes,
     mirror: Graph,
-    mirror_kinds: Kinds,
+    mirror_types: JobTypes,
     setting: Setting,
     margin: int,
     rounds: int,
@@ -167,19 +167,19 @@ def _descend(
     changed, guide = order.copy(), starts.copy()
     cost, most, failures = INFINITE, _MOVES_AT_ONCE, 0
     while True:
-        spread(kinds, setting, changed, guide)
-        lay_band(kinds, setting, changed, guide, margin, trial)
-        tried, end = forward(graph, kinds, setting, changed, trial)
+        spread(types, setting, changed, guide)
+        lay_band(types, setting, changed, guide, margin, trial)
+        tried, end = forward(graph, types, setting, changed, trial)
         if tried < min(cost, REACHABLE):
             cost, most, failures, rounds = tried, _MOVES_AT_ONCE, 0, rounds - 1
             rows, trial = trial, rows
             for position in range(count):
                 order[position] = changed[position]
-            trace_rows(graph, kinds, order, rows, setting.penalty, end, starts)
+            trace_rows(graph, types, order, rows, setting.penalty, end, starts)
             if rounds < 0:
                 return cost
-            backward(mirror, mirror_kinds, setting, order, rows, back, changed)
-            find_moves(kinds, setting, order, starts, rows, back.value, cost, moves)
+            backward(mirror, mirror_types, setting, order, rows, back, changed)
+            find_moves(types, setting, order, starts, rows, back.value, cost, moves)
         else:
             most, failures = 1, failures + 1
         if setting.stop[0] or cost == INFINITE or failures > _FAILURES:
@@ -192,6 +192,6 @@ def _descend(
             if position >= 0:
                 changed[placed], guide[placed] = order[position], starts[position]
                 if slot != 2 * position + 1:
-                    start = fit(kinds, order[position], rows, back.value, slot, True)
+                    start = fit(types, order[position], rows, back.value, slot, True)
                     guide[placed] = start if start < INFINITE else starts[min(slot // 2, count - 1)]
                 placed += 1

@@ -19,7 +19,7 @@ from hybrid.inputs.tables.delimited import delimited
 from hybrid.inputs.tables.frames import from_frame
 from hybrid.inputs.tables.sheet import Sheet
 from hybrid.inputs.tables.workbook import is_workbook, read_workbook
-from hybrid.model.errors import Doubts, InputError, located
+from hybrid.model.errors import InputError, Questions, located
 from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import Number, choice, shown
 
@@ -110,7 +110,7 @@ def _open_orders(
     calendar: Calendar,
 ) -> tuple[JobTable, dict[int, str | None]]:
     statuses: dict[int, str | None] = {}
-    with Doubts() as doubt:
+    with Questions() as doubt:
         if status := fields.get(v.STATUS):
             with doubt:
                 table, statuses = open_rows(table, status, status in chosen, calendar.warn)

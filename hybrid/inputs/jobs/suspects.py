@@ -8,7 +8,7 @@ from hybrid.inputs.cells.numbers import is_number, power_unit, time_unit
 from hybrid.inputs.cells.stamps import Stamp, date_orders, from_number, parse_stamp, time_of_day
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.table import Column, JobTable
-from hybrid.model.errors import Doubts, InputError
+from hybrid.model.errors import InputError, Questions
 from hybrid.model.values import shown
 
 _RECORD_KEEPING = re.compile(
@@ -35,7 +35,7 @@ def check_unused(
     table: JobTable, unused: list[Column], fields: Collection[str], calendar: Calendar
 ) -> None:
     """One message names each such column, with the --map that settles it."""
-    with Doubts() as doubt:
+    with Questions() as doubt:
         for column in unused:
             cells = table.filled(column)
             field = cells and _might_be(column, cells, fields, table.mapped, calendar)

@@ -28,7 +28,7 @@ from hybrid.inputs.series.reshape import one_row_per_period
 from hybrid.inputs.series.source import from_file
 from hybrid.inputs.tables.frames import from_series
 from hybrid.inputs.tables.sheet import Uncomputed
-from hybrid.model.errors import Doubts, InputError, located
+from hybrid.model.errors import InputError, Questions, located
 from hybrid.model.values import choice, shown
 
 _ZONE_LIKE = re.compile(r"\b((UTC|GMT)([-+][\d:]+)?|A?[ECMP][SDP]T|[CEW]ES?T)\b")
@@ -119,7 +119,7 @@ def _read(source: Any, hints: Hints, quantity: Quantity, asked: tzinfo | None) -
     layout = find_layout(one_row_per_period(sheet, notes.append), notes.append)
     hints = _needed(layout, hints) if hints.borrowed else hints
     kept = chosen_rows(layout, hints.rows, notes.append)
-    with Doubts() as doubt:
+    with Questions() as doubt:
         which = _column(layout, hints, quantity, doubt)
         with doubt:
             check_one_series(layout, which, kept)
@@ -171,7 +171,7 @@ def _needed(layout: Layout, hints: Hints) -> Hints:
     return hints
 
 
-def _column(layout: Layout, hints: Hints, quantity: Quantity, doubt: Doubts) -> int:
+def _column(layout: Layout, hints: Hints, quantity: Quantity, doubt: Questions) -> int:
     """The column; if it is in doubt, a likely one, to see what else is."""
     try:
         return price_column(layout, hints.column, hints.unit, quantity)

@@ -12,7 +12,7 @@ from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import written
 from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_INTERVALS
-from hybrid.planning.to_instance.inputs import Situation
+from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.progress import Progress
 
 MINUTE = 60
@@ -36,26 +36,26 @@ class Grid:
         return self.first + self.count * self.step
 
 
-def choose_step(situation: Situation, progress: Progress) -> int:
+def choose_step(inputs: PlanInputs, progress: Progress) -> int:
     """Of the steps that the size allows, the largest among those that round least."""
-    own, (first, last) = 60 * situation.prices.step_minutes, situation.span
-    usual = math.gcd(own, *_lengths(situation, progress))
+    own, (first, last) = 60 * inputs.prices.step_minutes, inputs.span
+    usual = math.gcd(own, *_lengths(inputs, progress))
     if usual < _COARSE or usual % MINUTE:
         steps = range(_COARSE, _COARSE + own + 1, MINUTE)
         usual = next(step for step in steps if own % step == 0 or step % own == 0)
     most = min(_MOST_INTERVALS, _MOST_STARTS // max(1, len(progress.orders)))
     finer = [s for s in range(MINUTE, usual, MINUTE) if own % s == 0 and last - first <= most * s]
-    amounts = np.array(amounts_to_fit(situation, progress), np.int64)
+    amounts = np.array(amounts_to_fit(inputs, progress), np.int64)
     return min([usual, *finer], key=lambda step: ((-amounts % step).sum(), -step))
 
 
-def amounts_to_fit(situation: Situation, progress: Progress) -> list[int]:
+def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
     """Seconds that a grid rounds up. Times that it rounds down count backwards."""
-    (first, last), origin = situation.span, situation.prices.span[0]
+    (first, last), origin = inputs.span, inputs.prices.span[0]
     opening = [order.release.when for order in progress.orders if order.release]
     closing = [order.deadline.when for order in progress.orders if order.deadline]
-    opening += [end for _, end in situation.closed]
-    closing += [begin for begin, _ in situation.closed]
+    opening += [end for _, end in inputs.closed]
+    closing += [begin for begin, _ in inputs.closed]
     opening += [o.started.when + round(o.seconds) for o in progress.orders if o.started]
     opening += [start for start in progress.planned if start]  # so that a job can stay where it is
     opening += [progress.transition.end] if progress.transition else []
@@ -65,27 +65,27 @@ def amounts_to_fit(situation: Situation, progress: Progress) -> list[int]:
         if isinstance(order.power, tuple)
         for elapsed in accumulate(seconds or 0 for _, seconds in order.power)
     ]
-    for _, _, series in situation.loads:
+    for _, _, series in inputs.loads:
         changes += [60 * series.step_minutes, series.span[0] - origin]
     return [
         *changes,
         *[first - origin] * (progress.state is not None),
-        *_lengths(situation, progress),
+        *_lengths(inputs, progress),
         *(when - origin for when in opening if first < when < last),
         *(origin - when for when in closing if first < when < last),
     ]
 
 
-def _lengths(situation: Situation, progress: Progress) -> list[int]:
-    moves = situation.machine.transitions
+def _lengths(inputs: PlanInputs, progress: Progress) -> list[int]:
+    moves = inputs.machine.transitions
     return [round(o.seconds) for o in progress.orders if not o.started] + [
         move.time for move in moves
     ]
 
 
-def lay_grid(situation: Situation, step: int, warn: Callable[[str], None]) -> Grid:
+def lay_grid(inputs: PlanInputs, step: int, warn: Callable[[str], None]) -> Grid:
     """The part of the prices' own grid that lies in the time that was asked for."""
-    (origin, final), (begin, end), zone = situation.prices.span, situation.span, situation.zone
+    (origin, final), (begin, end), zone = inputs.prices.span, inputs.span, inputs.zone
     first = origin + -(-(begin - origin) // step) * step
     last = origin + (end - origin) // step * step
     if last <= first:
@@ -95,11 +95,11 @@ def lay_grid(situation: Situation, step: int, warn: Callable[[str], None]) -> Gr
             + ". With --forecast, a plan can go beyond them"
             * (begin >= final)
         )
-    for option, asked, got in (("--from", situation.start, first), ("--to", situation.end, last)):
+    for option, asked, got in (("--from", inputs.start, first), ("--to", inputs.end, last)):
         if asked is not None and asked != got:
             why = "to fit the grid" if origin <= asked <= final else "as far as the prices reach"
             warn(f"{option} {written(asked, zone)} was moved to {written(got, zone)}, {why}")
-    if situation.end is None and last < final:
+    if inputs.end is None and last < final:
         warn(f"the last {spelt(final - last)} of the prices do not fill a step, and were left out")
     if (last - first) // step > MAX_INTERVALS:
         raise InputError(

@@ -32,7 +32,7 @@ _QUARTER = 900
 
 
 @dataclass(frozen=True)
-class Situation:
+class PlanInputs:
     """Times are instants, lengths are in seconds, and powers in kW."""
 
     orders: list[Order]
@@ -69,7 +69,7 @@ class Situation:
         return self.market is not None and self.firm_until is None and (self.end or last + 1) > last
 
 
-def read_situation(settings: Settings) -> Situation:
+def read_inputs(settings: Settings) -> PlanInputs:
     """Read the files. The market, the tariff and the shop each keep a zone that they state."""
     notes: list[str] = []
     plant = read_machine(settings.machine)
@@ -91,7 +91,7 @@ def read_situation(settings: Settings) -> Situation:
         with located("--state"):
             choice("state", settings.state, plant.machine.states)
     previous = settings.previous
-    situation = Situation(
+    inputs = PlanInputs(
         orders=jobs.orders,
         machine=plant.machine,
         closed=[],
@@ -115,45 +115,45 @@ def read_situation(settings: Settings) -> Situation:
         reading=tuple(jobs.reading),
         notes=(),
     )
-    if settings.solar is not None and not situation.sell_price:
+    if settings.solar is not None and not inputs.sell_price:
         notes.append("a surplus earns nothing; a tariff's sell_price changes that")
     if currency == CARBON:
         notes.append(f"every cost, also of switching and lateness, is in {CARBON}")
     if settings.forecast is not None:
-        situation = _with_forecast(situation, settings, notes.append)
-    closed = plant.closed(*situation.prices.span, replace(calendar, span=situation.prices.span))
-    return replace(situation, closed=closed, notes=tuple(notes))
+        inputs = _with_forecast(inputs, settings, notes.append)
+    closed = plant.closed(*inputs.prices.span, replace(calendar, span=inputs.prices.span))
+    return replace(inputs, closed=closed, notes=tuple(notes))
 
 
-def reach_for(situation: Situation) -> tuple[int, int]:
+def reach_for(inputs: PlanInputs) -> tuple[int, int]:
     """The last deadline, and that with the time to switch off after a job that ends just then."""
-    last = max((order.deadline.when for order in situation.orders if order.deadline), default=0)
-    moves, times = situation.machine.transitions, {PROC: 0}
-    step = max(situation.step or 0, 60 * situation.prices.step_minutes)
-    for move in list(moves) * len(situation.machine.states):
+    last = max((order.deadline.when for order in inputs.orders if order.deadline), default=0)
+    moves, times = inputs.machine.transitions, {PROC: 0}
+    step = max(inputs.step or 0, 60 * inputs.prices.step_minutes)
+    for move in list(moves) * len(inputs.machine.states):
         if move.source in times:
             taken = times[move.source] + move.time + -move.time % step
             times[move.target] = min(taken, times.get(move.target, taken))
     until = last + times.get(OFF, 0) + step
-    return last, until + (situation.prices.span[0] - until) % step
+    return last, until + (inputs.prices.span[0] - until) % step
 
 
 def _with_forecast(
-    situation: Situation, settings: Settings, warn: Callable[[str], None]
-) -> Situation:
-    market, source = situation.market, settings.forecast
+    inputs: PlanInputs, settings: Settings, warn: Callable[[str], None]
+) -> PlanInputs:
+    market, source = inputs.market, settings.forecast
     if market is None:
         raise InputError("--forecast continues a price file, so it needs --prices")
-    needed, until = (situation.end, situation.end) if situation.end else reach_for(situation)
+    needed, until = (inputs.end, inputs.end) if inputs.end else reach_for(inputs)
     if isinstance(source, str) and source == HISTORY:
         source = None
     elif not isinstance(source, Prices):
-        hints = replace(settings.price_hints(), assumed_zone=situation.zone, borrowed=True)
+        hints = replace(settings.price_hints(), assumed_zone=inputs.zone, borrowed=True)
         source = read_series(source, hints)
     known = market.span[1]
     if needed <= known:
         warn("the forecast was not used, since neither --to nor a deadline lies beyond the prices")
-        return situation
+        return inputs
     if source is None:
         market = from_history(market, until)
     else:
@@ -163,12 +163,10 @@ def _with_forecast(
             settings.forecast if isinstance(settings.forecast, str | os.PathLike) else "forecast"
         ):
             market = from_file(market, source, needed, until)
-    warn(
-        f"prices from {written(known, situation.zone)} on are a forecast, and the plan rests on it"
-    )
-    tariff = situation.tariff
-    prices = with_tariff(tariff, market, situation.zone) if tariff else market
-    return replace(situation, prices=prices, firm_until=known)
+    warn(f"prices from {written(known, inputs.zone)} on are a forecast, and the plan rests on it")
+    tariff = inputs.tariff
+    prices = with_tariff(tariff, market, inputs.zone) if tariff else market
+    return replace(inputs, prices=prices, firm_until=known)
 
 
 def _loads(

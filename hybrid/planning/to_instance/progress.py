@@ -13,7 +13,7 @@ from hybrid.inputs.previous import Previous, Span
 from hybrid.model.errors import InputError
 from hybrid.model.instance import OFF, PROC
 from hybrid.model.values import shown
-from hybrid.planning.to_instance.inputs import Situation
+from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.previous import check_previous, machine_at
 
 _NAMED = 12
@@ -30,23 +30,21 @@ class Progress:
     done: list[Span] = field(default_factory=list)
 
 
-def progress_at(situation: Situation, now: int, warn: Callable[[str], None]) -> Progress:
+def progress_at(inputs: PlanInputs, now: int, warn: Callable[[str], None]) -> Progress:
     """Work out where things stand at an instant."""
-    previous, state, transition = situation.previous, situation.state, None
+    previous, state, transition = inputs.previous, inputs.state, None
     if previous:
-        check_previous(previous, situation.machine, now, situation.zone)
-    running = _running_by_list(situation, now)
-    spans = _paired(situation.orders, previous, now) if previous else [None] * len(situation.orders)
+        check_previous(previous, inputs.machine, now, inputs.zone)
+    running = _running_by_list(inputs, now)
+    spans = _paired(inputs.orders, previous, now) if previous else [None] * len(inputs.orders)
     orders, planned, done, again = [], [], [], []
-    for order, span in zip(situation.orders, spans, strict=True):
+    for order, span in zip(inputs.orders, spans, strict=True):
         if order.started is None and span and span.began < now:
             if _contradicted(order, span, running, state, now):
                 again.append(order.name)
                 span = None
             else:
-                order = replace(
-                    order, started=Moment(span.began, written(span.began, situation.zone))
-                )
+                order = replace(order, started=Moment(span.began, written(span.began, inputs.zone)))
         end = (order.started.when if order.started else now) + round(order.seconds)
         if order.started and _has_ended(order, span, end, now):
             done.append(Span(order.name, order.started.when, min(end, now)))
@@ -59,17 +57,17 @@ def progress_at(situation: Situation, now: int, warn: Callable[[str], None]) -> 
             orders.append(order)
             planned.append(span.start if span and not order.started else None)
     if done:
-        warn(f"taken as done by {written(now, situation.zone)}: {listing([s.name for s in done])}")
+        warn(f"taken as done by {written(now, inputs.zone)}: {listing([s.name for s in done])}")
     if again:
         warn(f"planned in full, though the previous plan has them begun or done: {listing(again)}")
     if running := next((order for order in orders if order.started), None):
         state = PROC
     elif previous and state is None:
-        state, transition = machine_at(previous, situation.machine, now)
+        state, transition = machine_at(previous, inputs.machine, now)
     elif state is None and done:
         state = PROC if max(span.end for span in done) == now else OFF
     return Progress(
-        orders, state or (OFF if situation.daily or not orders else None), transition, planned, done
+        orders, state or (OFF if inputs.daily or not orders else None), transition, planned, done
     )
 
 
@@ -79,14 +77,14 @@ def listing(names: list[str]) -> str:
     return ", ".join(map(shown, names[:_NAMED])) + more
 
 
-def _running_by_list(situation: Situation, now: int) -> Order | None:
+def _running_by_list(inputs: PlanInputs, now: int) -> Order | None:
     running = []
-    for order in situation.orders:
+    for order in inputs.orders:
         if started := order.started:
             begun = f"job {shown(order.name)} started at {started.text}"
             if started.when > now:
                 raise InputError(
-                    f"{begun}, after the plan begins at {written(now, situation.zone)}; see --from"
+                    f"{begun}, after the plan begins at {written(now, inputs.zone)}; see --from"
                 )
             if started.when + round(order.seconds) > now:
                 running.append(order)
@@ -97,10 +95,8 @@ def _running_by_list(situation: Situation, now: int) -> Order | None:
             f"by their `started` times, {listing([order.name for order in running])} are running "
             "at once, but the machine runs one job at a time"
         )
-    if running and situation.state not in (None, PROC):
-        raise InputError(
-            f"--state is {situation.state}, but job {shown(running[0].name)} is running"
-        )
+    if running and inputs.state not in (None, PROC):
+        raise InputError(f"--state is {inputs.state}, but job {shown(running[0].name)} is running")
     return running[0] if running else None
 
 

@@ -15,7 +15,7 @@ from hybrid.model.instance import PROC, Instance, Job, Machine, each
 from hybrid.model.timeline import Scale
 from hybrid.model.values import Number, number, shown
 from hybrid.planning.to_instance.grid import Grid
-from hybrid.planning.to_instance.inputs import Situation
+from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.progress import Progress
 from hybrid.planning.to_instance.site import curve_on, site_on
 
@@ -23,10 +23,10 @@ from hybrid.planning.to_instance.site import curve_on, site_on
 class Fitting:
     """The problem in intervals, how its numbers turn back into time and money, and what moved."""
 
-    def __init__(self, situation: Situation, grid: Grid, progress: Progress) -> None:
+    def __init__(self, inputs: PlanInputs, grid: Grid, progress: Progress) -> None:
         self.grid = grid
         self.roundings: list[str] = []
-        prices, machine = situation.prices, situation.machine
+        prices, machine = inputs.prices, inputs.machine
         # An interval's price is the sum over its equal parts, since a mean may not be exact.
         own, offset = 60 * prices.step_minutes, grid.first - prices.span[0]
         part = math.gcd(own, grid.step, offset, 3600)
@@ -34,16 +34,16 @@ class Fitting:
             sum(prices.prices[when // own] for when in range(begin, begin + grid.step, part))
             for begin in range(offset, offset + grid.count * grid.step, grid.step)
         ]
-        unit, firm = parse_unit(prices.unit), situation.firm_until
+        unit, firm = parse_unit(prices.unit), inputs.firm_until
         self.scale = Scale(
             datetime.fromtimestamp(grid.first, grid.zone),
             timedelta(seconds=grid.step),
             Fraction(part, grid.step),
             unit.name,
             unit.per_kwh * Fraction(part, 3600),
-            situation.currency,
+            inputs.currency,
             None if firm is None else max(0, (firm - grid.first) // grid.step),
-            situation.limit,
+            inputs.limit,
         )
         moves = [
             replace(
@@ -58,7 +58,7 @@ class Fitting:
                 self._time("the start of a closed time", begin, False),
                 self._time("the end of a closed time", min(end, grid.last), True),
             )
-            for begin, end in situation.closed
+            for begin, end in inputs.closed
             if begin < grid.last and end > grid.first
         ]
         jobs = [self._job(order) for order in progress.orders]
@@ -70,7 +70,7 @@ class Fitting:
                     machine.states[PROC] if job.power is None else job.power, job.duration
                 )
         closed = [(max(begin, len(begun)), end) for begin, end in closed if end > len(begun)]
-        site = site_on(situation, grid, grid.step // part, begun, self.roundings.append)
+        site = site_on(inputs, grid, grid.step // part, begun, self.roundings.append)
         machine = Machine(machine.states, moves)
         self.instance = Instance(sums, machine, jobs, closed, progress.state, site=site)
 

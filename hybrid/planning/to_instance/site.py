@@ -13,17 +13,17 @@ from hybrid.model.errors import InputError
 from hybrid.model.instance import Site
 from hybrid.model.values import Number
 from hybrid.planning.to_instance.grid import Grid
-from hybrid.planning.to_instance.inputs import Situation
+from hybrid.planning.to_instance.inputs import PlanInputs
 
 
 def site_on(
-    situation: Situation, grid: Grid, parts: int, begun: list[Number], warn: Callable[[str], None]
+    inputs: PlanInputs, grid: Grid, parts: int, begun: list[Number], warn: Callable[[str], None]
 ) -> Site | None:
     """An interval's price is the sum over its `parts`. What has `begun` may break the limit."""
-    if not situation.loads and situation.limit is None:
+    if not inputs.loads and inputs.limit is None:
         return None
     part = grid.step
-    for label, _, series in situation.loads:
+    for label, _, series in inputs.loads:
         first, last = series.span
         if first > grid.first or last < grid.last:
             ends = (written(when, grid.zone) for when in (first, last, grid.first, grid.last))
@@ -33,7 +33,7 @@ def site_on(
             )
         part = math.gcd(part, 60 * series.step_minutes, grid.first - first)
     net = [Decimal()] * (grid.count * grid.step // part)
-    for _, sign, series in situation.loads:
+    for _, sign, series in inputs.loads:
         own, offset = 60 * series.step_minutes, grid.first - series.span[0]
         net = [n + sign * series.prices[(offset + k * part) // own] for k, n in enumerate(net)]
     within = [net[k : k + grid.step // part] for k in range(0, len(net), grid.step // part)]
@@ -43,12 +43,12 @@ def site_on(
             f"the site's load was averaged over each {spelt(grid.step)}; a limit holds at its peaks"
         )
     limit: list[Any] | None = None
-    if situation.limit is not None:
-        most = Decimal(str(situation.limit))
+    if inputs.limit is not None:
+        most = Decimal(str(inputs.limit))
         limit = [most - max(values) + mean for values, mean in zip(within, load, strict=True)]
         for now, power in enumerate(begun[: grid.count]):
             limit[now] = max(limit[now], load[now] + Decimal(str(power)))
-    sell_price: Any = situation.sell_price * parts
+    sell_price: Any = inputs.sell_price * parts
     return Site(load, sell_price, limit)
 
 

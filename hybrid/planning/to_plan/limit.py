@@ -68,7 +68,7 @@ def about_the_limit(setup: Setup) -> str | None:
     excess, time, part = worst(best)
     what = part.activity if part.job is None else f"job {shown(instance.jobs[part.job].name)}"
     return (
-        f"the site's limit of {setup.situation.limit:,} kW is the cause: {what} draws "
+        f"the site's limit of {setup.inputs.limit:,} kW is the cause: {what} draws "
         f"{machine_power(instance, best)[time]:,} kW, which at best is {float(excess):,g} kW too "
         f"much, beside other loads of {float(load[time]):,g} kW at "
         f"{setup.fitting.scale.moment(time):%Y-%m-%d %H:%M}"

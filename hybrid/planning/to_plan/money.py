@@ -19,28 +19,28 @@ Kind = TypeVar("Kind", bound=Answer)
 
 def in_money(kind: type[Kind], setup: Setup, result: Result, baseline: Result | None) -> Kind:
     """The answer for a result, which has a `baseline` if it has a schedule."""
-    situation, fitting, progress = setup.situation, setup.fitting, setup.progress
+    inputs, fitting, progress = setup.inputs, setup.fitting, setup.progress
     factor, bound = fitting.scale.cost_factor, None
     if result.bound is not None:
         least = Fraction(str(result.bound)) + sum(part.cost for part in setup.lead)
         bound = Decimal(math.floor(least * factor * 100)).scaleb(-2)
-    firm = situation.firm_until
+    firm = inputs.firm_until
     empty = kind(
         result.status,
-        situation.currency,
+        inputs.currency,
         fitting.instance,
         result,
         fitting.scale,
         bound=bound,
         notes=(*setup.notes, *result.notes),
-        reading=situation.reading,
+        reading=inputs.reading,
         forecast_from=_moment(setup, firm) if firm is not None and firm < setup.grid.last else None,
         state=None if progress.transition else progress.state,
         done=tuple(
             Entry(span.name, _moment(setup, span.start), _moment(setup, span.end))
             for span in progress.done
         ),
-        previous=situation.previous.data if situation.previous else None,
+        previous=inputs.previous.data if inputs.previous else None,
     )
     if result.starts is None or baseline is None:
         return empty
@@ -65,12 +65,12 @@ def in_money(kind: type[Kind], setup: Setup, result: Result, baseline: Result | 
 
 
 def _moment(setup: Setup, when: int) -> datetime:
-    return datetime.fromtimestamp(when, setup.situation.zone)
+    return datetime.fromtimestamp(when, setup.inputs.zone)
 
 
 def _entry(setup: Setup, parts: list[Stretch]) -> Entry:
     """Stretches that follow each other, as one entry."""
-    scale, firm = setup.fitting.scale, setup.situation.firm_until
+    scale, firm = setup.fitting.scale, setup.inputs.firm_until
     end, under_way = scale.moment(parts[-1].last), setup.progress.transition
     return Entry(
         parts[0].activity,

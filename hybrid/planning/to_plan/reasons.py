@@ -33,7 +33,7 @@ def why_not(setup: Setup, result: Result) -> str:
     if any(deadline < setup.grid.last for deadline in hard):
         said.append("With --late-cost AMOUNT, deadlines may be missed at that much an hour")
     if not conflict or conflict.last >= conflict.latest:
-        way = "--forecast" if setup.situation.cut_by_prices else "a later --to"
+        way = "--forecast" if setup.inputs.cut_by_prices else "a later --to"
         said.append(f"With {way}, the plan can reach further")
     return ". ".join(said)
 
@@ -61,15 +61,15 @@ def _wording(setup: Setup, conflict: Conflict) -> Wording:
 
 def _about_the_grid(setup: Setup) -> str | None:
     """Tries the step that fits everything, and then a minute: is there a schedule with those?"""
-    situation, step = setup.situation, setup.grid.step
-    (first, last), origin = situation.span, situation.prices.span[0]
-    amounts = [*amounts_to_fit(situation, setup.progress), first - origin, last - origin]
-    exact = MINUTE * math.gcd(situation.prices.step_minutes, *(-(-a // MINUTE) for a in amounts))
+    inputs, step = setup.inputs, setup.grid.step
+    (first, last), origin = inputs.span, inputs.prices.span[0]
+    amounts = [*amounts_to_fit(inputs, setup.progress), first - origin, last - origin]
+    exact = MINUTE * math.gcd(inputs.prices.step_minutes, *(-(-a // MINUTE) for a in amounts))
     settled = False
     for finer in sorted({exact, MINUTE} - {step}, reverse=True):
         if (last - first) // finer <= _MOST_INTERVALS:
             try:
-                instance = set_up(replace(situation, step=finer)).fitting.instance
+                instance = set_up(replace(inputs, step=finer)).fitting.instance
             except InputError:
                 continue
             found = any_schedule(instance)

@@ -25,7 +25,7 @@ def remarks(setup: Setup, answer: Answer) -> Iterator[str]:
         for job in answer.jobs
         if job.moved_from
     ]
-    if setup.situation.previous:
+    if setup.inputs.previous:
         yield f"moved since the previous plan: {_some(moved) or 'none'}"
     if empty := [entry for entry in _empty_heatings(setup, answer.switches) if not entry.started]:
         times = _some([f"{entry.start:{_WHEN}}" for entry in empty])
@@ -39,7 +39,7 @@ def remarks(setup: Setup, answer: Answer) -> Iterator[str]:
         for order in setup.progress.orders
         if order.deadline and order.deadline.when > last and not order.started
     ]
-    if pulled and setup.situation.cut_by_prices:
+    if pulled and setup.inputs.cut_by_prices:
         yield (
             f"due only after the prices end, and so pulled forward: {listing(pulled)}; with "
             "--forecast history or a forecast file they can wait"
@@ -52,7 +52,7 @@ def _some(items: list[str]) -> str:
 
 def _empty_heatings(setup: Setup, switches: tuple[Entry, ...]) -> Iterator[Entry]:
     """Each switch to a hungrier state that is undone before any job runs."""
-    machine = setup.situation.machine
+    machine = setup.inputs.machine
     moves = {move.label: move for move in machine.transitions}
     heating: tuple[Entry, float] | None = None
     for index, entry in enumerate(switches):
