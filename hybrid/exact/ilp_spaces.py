@@ -43,13 +43,15 @@ class IlpSpaces:
         self.rng = np.random.default_rng(seed)
         self.most = (child.memory_mb << 20) // BYTES_PER_COLUMN
         self.columns, self.window_jobs = _FIRST_COLUMNS, _FIRST_WINDOW_JOBS
-        self.widest = Outcome()  # of the latest model of promising columns
+        self.core_outcome = Outcome()  # of the latest model of promising columns
 
     def solve_whole(self, completion: CompletionBounds | None) -> Outcome:
         """All the columns that fit in memory, until the deadline."""
         return self._solve(completion, self.most, self.state.remaining())
 
-    def parts(self, completion: CompletionBounds | None) -> Iterator[Callable[[float], None]]:
+    def restricted_models(
+        self, completion: CompletionBounds | None
+    ) -> Iterator[Callable[[float], None]]:
         """Ever larger parts of the model, while they fit. Each is called with its seconds."""
         while self.columns < 2 * self.most if completion else self._has_window:
             if completion:
@@ -63,8 +65,8 @@ class IlpSpaces:
 
     def _solve_promising(self, completion: CompletionBounds, seconds: float) -> None:
         """Only the most promising columns, twice as many after a success."""
-        self.widest = self._solve(completion, min(self.columns, self.most), seconds)
-        if self.widest.finished:
+        self.core_outcome = self._solve(completion, min(self.columns, self.most), seconds)
+        if self.core_outcome.finished:
             self.columns *= 2
 
     def _solve_window(self, completion: CompletionBounds | None, seconds: float) -> None:

@@ -1,1 +1,1 @@
-"""`solve()`: the deadline, the incumbent and the order of stages."""
+"""`solve()`: the deadline, the incumbent, and the list of stages in `stages/__init__.py`."""

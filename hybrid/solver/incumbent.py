@@ -1,4 +1,4 @@
-"""The one record of best schedule and best bound that all stages write to."""
+"""The record of the best schedule and the best bound, which all stages write to."""
 
 import math
 import threading
@@ -18,22 +18,23 @@ from hybrid.model.values import Number
 from hybrid.solver.conflicts import NO_SCHEDULE
 from hybrid.spaces.problem import Problem
 
+_MOST_SEEDS = 64  # later seeds are better, so the oldest may go
+
 
 class Incumbent:
-    """A `SearchState` that ends the solve when cost and bound meet."""
+    """The best schedule and bound so far. It ends the solve when the two meet.
+
+    This implements `SearchState`, which explains the fields that the algorithms use.
+    """
 
     def __init__(self, problem: Problem, began: float, deadline: float, gap_limit: float) -> None:
-        self.problem, self.began, self.deadline, self.gap_limit = (
-            problem,
-            began,
-            deadline,
-            gap_limit,
-        )
+        self.problem, self.gap_limit = problem, gap_limit
+        self.began, self.deadline = began, deadline  # as `time.perf_counter` counts
         self.cost, self.bound = problem.ceiling + 1, -problem.ceiling - 1
         self.starts: Ints | None = None
-        self.arcs: Ints | None = None
+        self.arcs: Ints | None = None  # the best schedule's arc of the graph in each interval
         self.stop = np.zeros(1, np.int64)
-        self.seeds: deque[Ints] = deque(maxlen=64)
+        self.seeds: deque[Ints] = deque(maxlen=_MOST_SEEDS)
         self.stats: Counter[str] = Counter()
         self.notes: list[str] = []
         self.trace: list[Improvement] = []
@@ -73,7 +74,7 @@ class Incumbent:
         """Seconds to the deadline."""
         return self.deadline - time.perf_counter()
 
-    def uncounted(self, compiling: Callable[[], float]) -> None:
+    def run_off_the_clock(self, compiling: Callable[[], float]) -> None:
         """Stop the clock while something compiles."""
         deadline, self.deadline = self.deadline, math.inf
         seconds = compiling()
@@ -138,9 +139,8 @@ class Incumbent:
     def _record(self, stage: str) -> None:
         cost, bound = self._user_values()
         gap = relative_gap(cost, bound)
-        if self.bound >= self.cost or (
-            self.gap_limit and gap is not None and gap <= self.gap_limit
-        ):
+        close_enough = self.gap_limit and gap is not None and gap <= self.gap_limit
+        if self.bound >= self.cost or close_enough:
             self.stop[0] = 1
         self.trace.append(Improvement(time.perf_counter() - self.began, cost, bound, stage))
         self.news.put(self.trace[-1])

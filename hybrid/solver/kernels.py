@@ -1,81 +1,59 @@
 """Gets the compiled kernels ready, once in a process, compiling on all cores."""
 
-import importlib
 import os
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-# The slowest to compile come first, so that the cores finish together.
-ALL = (
-    *(
-        "genetic.local_search.search",
-        "bounds.lagrangian.soft_paths",
-        "network.beam",
-        "spaces.ties",
-        "bounds.block.block_bound",
-    ),
-    *(
-        "bounds.block.packing",
-        "bounds.block.work_bound",
-        "spaces.sweeps",
-        "network.network",
-        "network.sweeps",
-        "network.subgradient",
-        "network.resources",
-    ),
-    *(
-        "network.splitting",
-        "bounds.lagrangian.r_algorithm",
-        "genetic.greedy",
-        "spaces.costs",
-        "spaces.rows",
-    ),
-)
-BLOCK_BOUND = (
-    "bounds.block.block_bound",
-    "bounds.block.packing",
-    "bounds.block.work_bound",
-    "spaces.sweeps",
-)
-_MOST_PROCESSES = 6
+_MOST_PROCESSES = 6  # more would wait for the slowest kernel anyway
 _lock = threading.Lock()
 
 
 def warm_up() -> float:
-    """Load the kernels, compiling them if they are not cached; return the seconds spent compiling.
+    """Load the solver's compiled code, compiling it first if it is not cached.
 
-    Every solve calls this. Call it earlier to keep the wait out of the first one.
+    Every solve does this by itself. Call it earlier to keep the wait out of the first solve,
+    above all if that has a time limit below a second.
+
+    Returns
+    -------
+    float
+        The seconds spent compiling, which are 0 if all was cached.
+
+    Examples
+    --------
+    >>> seconds = hybrid.warm_up()
+    >>> hybrid.warm_up()
+    0.0
     """
-    return get_ready(ALL)
+    return get_ready(block_bound_only=False)
 
 
-def get_ready(modules: Collection[str]) -> float:
-    """Load all that is cached, and compile what these modules still lack."""
+def get_ready(block_bound_only: bool) -> float:
+    """Load all that is cached, and compile the rest, or only what the block bound lacks."""
     from hybrid.jit import compile_kernel
 
     with _lock:
-        if not _missing(modules):
+        if not _missing(block_bound_only):
             return 0.0
         print("hybrid: compiling the kernels, once; this takes up to a minute", file=sys.stderr)
         began = time.perf_counter()
         with suppress(OSError), tempfile.TemporaryDirectory() as claims:
-            _compile_together(claims, modules)
-        for kernel in _missing(modules):  # as where no cache can be written
+            _compile_together(claims, block_bound_only)
+        for kernel in _missing(block_bound_only):  # as where no cache can be written
             compile_kernel(kernel)
         return time.perf_counter() - began
 
 
 def all_ready() -> bool:
-    """Whether no kernel is left to compile."""
+    """Load the kernels that are cached, and say whether none is left to compile."""
     with _lock:
-        return not _missing(ALL)
+        return not _missing(block_bound_only=False)
 
 
 def cores() -> int:
@@ -85,31 +63,44 @@ def cores() -> int:
     return int(cpu_count())
 
 
-def _missing(modules: Collection[str]) -> list[Any]:
+def _missing(block_bound_only: bool) -> list[Any]:
+    """The kernels that are not cached, the slowest to compile first.
+
+    A kernel is known once its module is imported. Importing the stages covers all but those that
+    are imported late, which are named here.
+    """
+    from hybrid.bounds.block import block_bound, packing, work_bound
+    from hybrid.bounds.lagrangian import soft_paths
+    from hybrid.genetic import greedy  # noqa: F401
+    from hybrid.genetic.local_search import search as local_search
     from hybrid.jit import load_cached
+    from hybrid.network import beam, subgradient  # noqa: F401
+    from hybrid.solver import stages  # noqa: F401
+    from hybrid.spaces import sweeps, ties
 
-    for module in ALL:
-        importlib.import_module(f"hybrid.{module}")
     kernels = load_cached()
-    return [k for name in modules for k in kernels if k.py_func.__module__ == f"hybrid.{name}"]
+    if block_bound_only:
+        needed = [module.__name__ for module in (block_bound, packing, work_bound, sweeps)]
+        kernels = [kernel for kernel in kernels if kernel.py_func.__module__ in needed]
+    # The slow ones go first, so that the cores finish together.
+    slowest = local_search, soft_paths, beam, ties, block_bound
+    rank = {module.__name__: place for place, module in enumerate(slowest)}
+    return sorted(kernels, key=lambda kernel: rank.get(kernel.py_func.__module__, len(rank)))
 
 
-def _compile_together(claims: str, modules: Collection[str]) -> None:
-    """The other processes hand their kernels over through the cache."""
-    code = f"import sys, {__name__} as k; k.compile_unclaimed(sys.argv[1], sys.argv[2:])"
-    env = {
-        **os.environ,
-        "PYTHONPATH": os.pathsep.join(p or os.getcwd() for p in map(str, sys.path)),
-    }
+def _compile_together(claims: str, block_bound_only: bool) -> None:
+    """Compile here and in helper processes, which hand their kernels over through the cache."""
+    code = f"import sys, {__name__} as k; k.compile_unclaimed(sys.argv[1], {block_bound_only})"
+    command = [sys.executable, "-P", "-c", code, claims]
+    paths = os.pathsep.join(str(path) or os.getcwd() for path in sys.path)
+    env, quiet = {**os.environ, "PYTHONPATH": paths}, subprocess.DEVNULL
     helpers = []
     try:
         for _ in range(min(cores(), _MOST_PROCESSES) - 1):
-            command = [sys.executable, "-P", "-c", code, claims, *modules]
-            quiet = subprocess.DEVNULL
             helpers.append(
                 subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=env)
             )
-        compile_unclaimed(claims, modules)
+        compile_unclaimed(claims, block_bound_only)
         for helper in helpers:
             helper.wait()
     finally:
@@ -118,11 +109,11 @@ def _compile_together(claims: str, modules: Collection[str]) -> None:
             helper.wait()
 
 
-def compile_unclaimed(claims: str, modules: Collection[str]) -> None:
-    """Compile each missing kernel that no other process has taken."""
+def compile_unclaimed(claims: str, block_bound_only: bool) -> None:
+    """Compile each missing kernel that no other process has claimed by a folder in `claims`."""
     from hybrid.jit import compile_kernel
 
-    for kernel in _missing(modules):
+    for kernel in _missing(block_bound_only):
         with suppress(FileExistsError):
             Path(claims, f"{kernel.py_func.__module__}.{kernel.py_func.__name__}").mkdir()
             compile_kernel(kernel)

@@ -1,11 +1,15 @@
-"""The entry point: checks the arguments, keeps the deadline, and returns a checked result."""
+"""The entry point: checks the arguments, keeps the deadline, and returns a checked result.
+
+The work is done by the stages that `stages/__init__.py` lists.
+"""
 
 import importlib.util
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from queue import Empty
 from typing import TYPE_CHECKING
 
@@ -15,14 +19,16 @@ from hybrid.model.instance import Instance, features
 from hybrid.model.params import METHODS, Params
 from hybrid.model.result import Improvement, Result
 from hybrid.model.values import choice, positive, shown, whole
-from hybrid.solver.kernels import ALL, BLOCK_BOUND, all_ready, cores, get_ready
+from hybrid.solver.kernels import all_ready, cores, get_ready, warm_up
+from hybrid.solver.options import SolverOptions
 
 if TYPE_CHECKING:
-    from hybrid.solver.stages import Stages
+    from hybrid.solver.state import SharedState
 
 DEFAULT_TIME_LIMIT = 60.0
 _SECONDS_PER_INTERVAL, _SECONDS_PER_JOB = 3e-7, 2e-6  # kept back for checking the schedule
 _LEAST_SECONDS = 0.05  # left for solving, when loading the kernels has used up the limit
+_POLL_SECONDS = 0.1  # the longest that the caller's thread waits without looking at the clock
 
 
 def solve(
@@ -39,66 +45,101 @@ def solve(
 ) -> Result:
     """Find the cheapest schedule that the time allows, and a bound on how good it is.
 
-    `time_limit` is in seconds from the call to the return, apart from the one-time compilation;
-    None runs to a proof. `workers` defaults to all cores. `on_improvement` is called in the
-    caller's thread. Ctrl-C returns the best so far, with `interrupted` set. A `crossover` or
-    `mutation`, written as for DEAP, takes the place of the one that `params` names.
+    Ctrl-C returns the best schedule so far, with `interrupted` set. Solves may run side by side
+    in threads or processes, and leave the global random generators alone.
+
+    Parameters
+    ----------
+    instance
+        The problem to solve.
+    time_limit
+        Seconds from the call to the return, apart from the one-time compilation. With None, the
+        solve runs until it has a proof, reaches `params.gap_limit` or is interrupted.
+    method
+        "hybrid" uses all stages. "ga", "ilp-spaces", "ilp-ref" and "cp-spaces" use that one
+        alone. The last needs the extra `cp`.
+    seed
+        Seeds every random choice. Runs repeat exactly only with a generation limit in `params`.
+    workers
+        The number of cores to use. By default all, within a container's CPU quota.
+    params
+        Switches and limits of the stages, and the GA's parameters.
+    on_improvement
+        Called in the caller's thread with each better schedule or bound.
+    crossover, mutation
+        Your own operators, written as for DEAP, in place of those that `params` names.
+
+    Returns
+    -------
+    Result
+        The best schedule, which has passed the checker, and the best bound.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or the method does not take such an instance.
+
+    Examples
+    --------
+    >>> result = hybrid.solve(hybrid.paper_instance("medium-nosby-00"), time_limit=10)
+    >>> print(result.status, result.cost, result.bound)
+    optimal 1426 1426
     """
     given = {"crossover": crossover, "mutation": mutation}
-    own = {name: operator for name, operator in given.items() if operator is not None}
-    for name, operator in own.items():
+    operators = {role: operator for role, operator in given.items() if operator is not None}
+    for role, operator in operators.items():
         if method in METHODS and method not in ("hybrid", "ga"):
-            raise InputError(f"{method} has no GA, so it takes no {name}")
+            raise InputError(f"{method} has no GA, so it takes no {role}")
         if not callable(operator):
             raise InputError(
-                f"{name} must be a function, not {shown(operator)}; names go in params"
+                f"{role} must be a function, not {shown(operator)}; names go in params"
             )
-    return run_solver(instance, time_limit, method, seed, workers, params, on_improvement, own)
+    params = Params() if params is None else params
+    workers = cores() if workers is None else workers
+    options = SolverOptions(method, params, seed, workers, operators)
+    return run_solver(instance, time_limit, options, on_improvement)
 
 
 def run_solver(
     instance: Instance,
     time_limit: float | None,
-    method: str,
-    seed: int,
-    workers: int | None,
-    params: Params | None,
-    on_improvement: Callable[[Improvement], object] | None,
-    own: Mapping[str, Operator],
-    lazily: bool = False,
+    options: SolverOptions,
+    on_improvement: Callable[[Improvement], object] | None = None,
+    compile_lazily: bool = False,
 ) -> Result:
-    """`solve()`. `lazily`, it compiles the later stages only if the block bound needs them."""
+    """`solve()`. With `compile_lazily`, most kernels compile only if the block bound fails."""
     began = time.perf_counter()
-    params = Params() if params is None else params
+    method, params = options.method, options.params
     seconds = check_options(time_limit, method, params)
-    seed, workers = (
-        whole("seed", seed),
-        whole("workers", cores() if workers is None else workers, 1),
+    options = replace(
+        options, seed=whole("seed", options.seed), workers=whole("workers", options.workers, 1)
     )
     if not isinstance(instance, Instance):
         raise InputError(f"instance must be an Instance, not {shown(instance)}; see hybrid.read")
     if method in ("ilp-ref", "cp-spaces") and (used := features(instance)):
         raise InputError(f"{method} does not take {', '.join(used)}; use hybrid or ilp-spaces")
-    lazily = (
-        lazily and method == "hybrid" and params.bound and params.blocks and _is_plain(instance)
-    )
-    compile_seconds = get_ready(BLOCK_BOUND if lazily else ALL)
+    block_bound_first = compile_lazily and _block_bound_may_end(instance, options)
+    compile_seconds = get_ready(block_bound_only=block_bound_first)
 
-    from hybrid.solver.incumbent import Incumbent
-    from hybrid.solver.stages import Stages
+    # These import numba, which a command that only reads files should not wait for.
+    from hybrid.solver.state import SharedState
     from hybrid.spaces.problem import Problem
 
     began += compile_seconds
     reserve = _SECONDS_PER_INTERVAL * instance.horizon + _SECONDS_PER_JOB * len(instance.jobs)
     deadline = max(began + seconds - reserve, time.perf_counter() + min(seconds, _LEAST_SECONDS))
-    state = Incumbent(Problem(instance), began, deadline, params.gap_limit)
+    state = SharedState(Problem(instance), options, began, deadline)
     state.compile_seconds = compile_seconds
-    stages = Stages(state, method, params, seed, workers, lazily and not all_ready(), own)
-    interrupted = _supervise(stages, on_improvement or (lambda _: None))
+    if block_bound_first and not all_ready():
+        state.compile_rest = warm_up
+    interrupted = _supervise(state, on_improvement or (lambda _: None))
     return state.result(interrupted)
 
 
-def _is_plain(instance: Instance) -> bool:
+def _block_bound_may_end(instance: Instance, options: SolverOptions) -> bool:
+    """Whether the block bound is in use, and the jobs differ in duration alone."""
+    if not (options.method == "hybrid" and options.params.bound and options.params.blocks):
+        return False
     traits = {(job.power, job.release, job.deadline) for job in instance.jobs}
     return len(traits) == 1 and not features(instance)
 
@@ -119,25 +160,27 @@ def check_options(time_limit: float | None, method: str, params: Params) -> floa
     return math.inf
 
 
-def _supervise(stages: "Stages", on_improvement: Callable[[Improvement], object]) -> bool:
+def _supervise(state: "SharedState", on_improvement: Callable[[Improvement], object]) -> bool:
     """Run the stages in a thread, so that this one is free for the clock; True after Ctrl-C."""
-    state, interrupted = stages.state, False
+    from hybrid.solver.running import run_stages
+    from hybrid.solver.stages import STAGES
+
     failures: list[BaseException] = []
 
     def run() -> None:
         try:
-            stages.run()
+            run_stages(STAGES, state)
         except BaseException as error:
             failures.append(error)
         finally:
             state.news.put(None)
 
-    thread = threading.Thread(target=run, daemon=True)
+    thread, interrupted = threading.Thread(target=run, daemon=True), False
     try:
         thread.start()
         while not state.stop[0] and state.remaining() > 0:
             with suppress(Empty):
-                news = state.news.get(timeout=max(0, min(state.remaining(), 0.1)))
+                news = state.news.get(timeout=max(0, min(state.remaining(), _POLL_SECONDS)))
                 if news is None:
                     break
                 on_improvement(news)
@@ -145,11 +188,11 @@ def _supervise(stages: "Stages", on_improvement: Callable[[Improvement], object]
         interrupted = True
     finally:
         state.close()
-        stages.child.close()
+        state.child.close()
     with suppress(KeyboardInterrupt, RuntimeError):
-        thread.join(
-            min(0.1, 0.02 + 0.02 * (time.perf_counter() - state.began))
-        )  # kernels notice within ms
+        # Kernels notice the stop within milliseconds. A stage that does not is left behind.
+        elapsed = time.perf_counter() - state.began
+        thread.join(min(0.1, 0.02 + 0.02 * elapsed))
         while not state.news.empty():
             if news := state.news.get():
                 on_improvement(news)

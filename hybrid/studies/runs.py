@@ -20,6 +20,7 @@ from hybrid.model.instance import Instance
 from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result
 from hybrid.solver.kernels import cores
+from hybrid.solver.options import SolverOptions
 from hybrid.solver.solve import run_solver
 
 _LIBRARIES = ("numpy", "numba", "deap", "pyscipopt", "joblib", "optuna", "ortools")
@@ -46,8 +47,8 @@ class Run:
     ) -> Result:
         """Solve, with no more workers than the machine that it lands on has cores."""
         workers = min(self.workers, cores())
-        options = self.time_limit, self.method, self.seed, workers, self.params
-        return run_solver(self.instance, *options, on_improvement, {}, lazily)
+        options = SolverOptions(self.method, self.params, self.seed, workers)
+        return run_solver(self.instance, self.time_limit, options, on_improvement, lazily)
 
 
 def save_run(

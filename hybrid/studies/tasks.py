@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from hybrid.model.errors import InputError
-from hybrid.solver.kernels import get_ready
+from hybrid.solver.kernels import all_ready
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -35,7 +35,7 @@ class Pool(Protocol):
 def guarded(work: Callable[[Task], Answer], index: int, task: Task) -> tuple[int, Answer | Failure]:
     """Do one task in a worker."""
     try:
-        get_ready(())  # loading the kernels is no part of a timed run
+        all_ready()  # loading the kernels is no part of a timed run
         return index, work(task)
     except Exception as error:
         known = isinstance(error, InputError)

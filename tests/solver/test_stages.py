@@ -1,12 +1,19 @@
 """How the stages work together."""
 
-import numpy as np
+import math
+
+import pytest
 
 import hybrid
-from hybrid import Params
-from hybrid.solver.running import Activity, share_cores
-
-GO = np.zeros(1, np.int64)
+from hybrid import GeneticParams, Params
+from hybrid.solver import stages
+from hybrid.solver.options import SolverOptions
+from hybrid.solver.running import _SideBySide
+from hybrid.solver.stage import Stage
+from hybrid.solver.stages import STAGES
+from hybrid.solver.state import SharedState
+from hybrid.spaces.problem import Problem
+from tests.helpers import EXAMPLE
 
 
 def test_without_the_blocks_the_ga_finds_and_scip_proves():
@@ -17,7 +24,43 @@ def test_without_the_blocks_the_ga_finds_and_scip_proves():
     assert all(result.stats[f"removed_by_{rule}"] for rule in ("pc1", "pc2", "cutoff"))
 
 
-def test_a_stage_that_achieves_nothing_loses_its_share():
-    activities = [Activity(iter([paid] * 3), 1) for paid in (False, None, True)]
-    share_cores(activities, 1, GO)
-    assert [activity.share for activity in activities] == [1 / 8, 1, 8]
+class NothingIsFree(Stage):
+    name = "a trivial bound"
+
+    def steps(self):
+        self.state.raise_bound(0, "trivial")
+        yield
+
+
+@pytest.mark.parametrize("generations", [None, 2], ids=["side by side", "in a row"])
+def test_a_new_bound_is_one_class_and_one_entry(monkeypatch, generations):
+    monkeypatch.setattr(stages, "STAGES", [STAGES[0], NothingIsFree, *STAGES[1:]])
+    result = hybrid.solve(EXAMPLE, params=Params(genetic=GeneticParams(generations=generations)))
+    assert (0, "trivial") in [(step.bound, step.stage) for step in result.trace]
+    assert (result.status, result.cost) == ("optimal", 177)
+
+
+@pytest.mark.parametrize(("paid_off", "share"), [(False, 3 / 8), (None, 3), (True, 24)])
+def test_a_lanes_share_follows_what_its_steps_achieve(paid_off, share):
+    class ThreeSteps(Stage):
+        def steps(self):
+            yield from [paid_off] * 3
+
+    state = SharedState(Problem(EXAMPLE), SolverOptions("hybrid", Params(), 0, 1), 0, math.inf)
+    state.unfinished = {ThreeSteps}
+    (run := _SideBySide([ThreeSteps(state)], state)).run()
+    assert [lane.share for lane in run.lanes] == [share] and not state.unfinished
+
+
+def test_the_solve_goes_on_without_a_stage_that_runs_out_of_memory(monkeypatch):
+    class Greedy(Stage):
+        name = "a greedy stage"
+
+        def steps(self):
+            raise MemoryError
+
+    monkeypatch.setattr(stages, "STAGES", [STAGES[0], Greedy, *STAGES[1:]])
+    result = hybrid.solve(EXAMPLE)
+    assert result.cost == 177 and result.notes == (
+        "a greedy stage was given up: it ran out of memory",
+    )

@@ -1,0 +1,18 @@
+"""How to solve an instance."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from hybrid.genetic.user_operators import Operator
+from hybrid.model.params import Params
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """The arguments of `solve()` that the stages read."""
+
+    method: str
+    params: Params
+    seed: int
+    workers: int
+    operators: Mapping[str, Operator] = field(default_factory=dict)  # the user's own, by role
