@@ -39,7 +39,8 @@ _pending: dict[Any, tuple[Any, ...]] = {}
 def helper(function: Function) -> Function:
     """A function that only kernels call. It may not allocate, so it counts no references.
 
-    It is inlined, since a call would copy every array's descriptor.
+    So it must not return an array to a kernel, which would free it once too often. It is inlined,
+    since a call would copy every array's descriptor.
     """
     options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(
@@ -129,7 +130,7 @@ def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
 def _numba_type(hint: Any) -> Any:
     if hint in _TYPES:
         return _TYPES[hint]
-    members = [_TYPES[member] for member in get_type_hints(hint).values()]
+    members = [_numba_type(member) for member in get_type_hints(hint).values()]
     return numba.types.BaseTuple.from_types(members, hint)
 
 

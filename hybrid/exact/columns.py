@@ -1,4 +1,10 @@
-"""The start and space variables of ILP-SPACES, and the rules that prune them."""
+"""The variables of ILP-SPACES, one *column* for each start and each space, and what prunes them.
+
+- PC.1 and PC.2 remove spaces that leave too little time for the jobs: see `fitting_ends`.
+- A space whose best switching passes through `proc` is two shorter ones, and is removed.
+- The cutoff removes each column whose Lagrangian bound shows that no schedule with it can beat the
+  best one. That is reduced-cost fixing.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,19 +19,12 @@ from hybrid.model.search_state import CompletionBounds
 from hybrid.spaces.costs import REACHABLE, cost_of
 from hybrid.spaces.problem import Problem
 
-# A column is a row of an array with these fields. The first space comes from time 0 and the
-# last one leads to time h; all other times stand for `proc`.
+# A column is a row of an array with these fields. It leads from the time TAIL to the time HEAD.
+# The first space comes from time 0 and the last one leads to time h; all other times stand for
+# `proc`. VALUE is the Lagrangian bound on any schedule with this column, as a scaled value.
 TAIL, HEAD, JOB_TYPE, COST, VALUE = range(5)
-SPACE = -1
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The columns of all schedules that cost less than `valid_to`."""
-
-    table: Ints
-    valid_to: int
-    removed: Counter[str]
+SPACE = -1  # as a column's job type
+NO_COLUMNS = np.empty((0, 5), np.int64)
 
 
 class Window(NamedTuple):
@@ -33,96 +32,107 @@ class Window(NamedTuple):
 
     first: int
     last: int
-    types: Ints
+    job_types: Ints
+
+
+class ColumnRules(NamedTuple):
+    """What decides whether a column is needed."""
+
+    params: Params  # switches PC.1 and PC.2
+    completion: CompletionBounds | None  # without these, the cutoff removes nothing
+    cutoff: int
+    window: Window | None
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns of all schedules that cost less than `valid_to`, and what removed the others."""
+
+    table: Ints
+    valid_to: int
+    removed: Counter[str]
 
 
 def select_columns(
-    problem: Problem,
-    params: Params,
-    completion: CompletionBounds | None,
-    cutoff: int,
-    most: int,
-    stop: Ints,
-    window: Window | None = None,
+    problem: Problem, rules: ColumnRules, max_columns: int, stop: Ints
 ) -> Columns | None:
-    """The columns that can beat the cutoff, or if they are too many, the `most` promising.
+    """The columns that can beat the cutoff; or, if they are too many, those with the lowest values.
 
-    None if time runs out, or if there are too many and no prospects to rank them by.
+    None if time runs out, or if there are too many and no completion bounds to rank them by.
     """
-    scale = completion.scale if completion else 1
-    threshold = (cutoff - problem.edge_cost - 1) * scale + 1 if completion else REACHABLE
+    completion = rules.completion
+    beats_cutoff = REACHABLE
+    if completion:
+        beats_cutoff = (rules.cutoff - problem.edge_cost - 1) * completion.scale + 1
     removed: Counter[str] = Counter()
-    parts, size = [np.empty((0, 5), np.int64)], 0
+    threshold, batches, size = beats_cutoff, [NO_COLUMNS], 0
 
-    def thin() -> Ints:
+    def keep_the_best() -> Ints:
         nonlocal threshold
-        table = np.concatenate(parts)
-        if len(table) > most:
-            threshold = int(np.partition(table[:, VALUE], most)[most])
+        table = np.concatenate(batches)
+        if len(table) > max_columns:
+            threshold = int(np.partition(table[:, VALUE], max_columns)[max_columns])
             removed["removed_by_threshold"] += int((table[:, VALUE] >= threshold).sum())
         return table[table[:, VALUE] < threshold]
 
-    first_threshold = threshold
-    for part in _candidates(problem, params, completion, window, removed, threshold):
-        hopeless = int((part[:, VALUE] >= first_threshold).sum())
-        parts.append(part[part[:, VALUE] < threshold])
-        removed.update(
-            removed_by_cutoff=hopeless, removed_by_threshold=len(part) - hopeless - len(parts[-1])
-        )
-        size += len(parts[-1])
-        if stop[0] or (size > most and completion is None):
+    for batch in _candidates(problem, rules, beats_cutoff, removed):
+        hopeless = int((batch[:, VALUE] >= beats_cutoff).sum())
+        kept = batch[batch[:, VALUE] < threshold]
+        removed["removed_by_cutoff"] += hopeless
+        removed["removed_by_threshold"] += len(batch) - hopeless - len(kept)
+        batches.append(kept)
+        size += len(kept)
+        if stop[0] or (size > max_columns and completion is None):
             return None
-        if size > 2 * most:
-            parts, size = [thin()], most
-    table = thin()
-    valid_to = cutoff if completion is None else -(-threshold // scale) + problem.edge_cost
-    return Columns(table, valid_to, removed)
+        if size > 2 * max_columns:
+            batches, size = [keep_the_best()], max_columns
+    table = keep_the_best()
+    if completion is None:
+        return Columns(table, rules.cutoff, removed)
+    return Columns(table, -(-threshold // completion.scale) + problem.edge_cost, removed)
 
 
 def _candidates(
-    problem: Problem,
-    params: Params,
-    completion: CompletionBounds | None,
-    window: Window | None,
-    removed: Counter[str],
-    threshold: int,
+    problem: Problem, rules: ColumnRules, beats_cutoff: int, removed: Counter[str]
 ) -> Iterator[Ints]:
-    """Each job type's starts, then the spaces from each time, with their best path's value."""
-    types, horizon = problem.types, problem.graph.horizon
-    first, last, chosen = window or (0, horizon, np.arange(len(types.counts)))
-    scale, multipliers = (
-        (completion.scale, completion.multipliers) if completion else (0, 0 * types.counts)
-    )
+    """Batches of columns: each job type's starts, and then the spaces from each time."""
+    types, horizon, completion = problem.types, problem.graph.horizon, rules.completion
+    first, last, job_types = rules.window or (0, horizon, np.arange(len(types.counts)))
+    scale, multipliers = 0, np.zeros_like(types.counts)  # which makes every value 0
     before, after = np.zeros((2, horizon + 1), np.int64)
     if completion:
+        scale, multipliers = completion.scale, completion.multipliers
         before[:], after[:] = completion.before, completion.after
         before[0], after[horizon] = completion.constant, 0
-    for job_type, duration in zip(chosen.tolist(), types.duration[chosen], strict=True):
+    for job_type in job_types.tolist():
         tail, cost = problem.starts_of(job_type, first, last)
-        value = before[tail] + scale * cost - multipliers[job_type] + after[tail + duration]
-        yield np.column_stack((tail, tail + duration, np.full(len(tail), job_type), cost, value))
+        head = tail + types.duration[job_type]
+        value = before[tail] + scale * cost - multipliers[job_type] + after[head]
+        yield np.column_stack((tail, head, np.full(len(tail), job_type), cost, value))
     for origin in (0, *range(problem.earliest, problem.latest + 1)):
         if not first <= origin <= last:
             continue
-        head = fitting_ends(problem, params, origin, last, removed)
-        if origin and before[origin] + after[origin] >= threshold:
+        head = fitting_ends(problem, rules.params, origin, last, removed)
+        if origin and before[origin] + after[origin] >= beats_cutoff:
             removed["removed_by_cutoff"] += len(head)  # no need for this row of the SPACES table
             head = head[:0]
         cost, direct = space_costs(problem, origin, head)
-        # A space that passes through proc is two shorter ones.
         removed["removed_through_proc"] += int((direct == 0).sum())
         keep = (direct == 1) & (cost < REACHABLE)
         head, cost = head[keep], cost[keep]
         value = before[origin] + scale * cost + after[head]
-        yield np.column_stack(
-            (np.full(len(head), origin), head, np.full(len(head), SPACE), cost, value)
-        )
+        tail, no_job = np.full(len(head), origin), np.full(len(head), SPACE)
+        yield np.column_stack((tail, head, no_job, cost, value))
 
 
 def fitting_ends(
     problem: Problem, params: Params, origin: int, last: int, removed: Counter[str]
 ) -> Ints:
-    """Where a space from `origin` may end and still leave room for the jobs."""
+    """The times up to `last` at which a space from `origin` may end, after PC.1 and PC.2.
+
+    A space leaves `left` usable intervals before it and `right` after it. PC.1 removes it if the
+    longest job fits on neither side, and PC.2 if both sides together are below the total work.
+    """
     head = np.arange(max(origin + 1, problem.earliest), min(last, problem.latest) + 1)
     if origin and last == problem.graph.horizon:
         head = np.append(head, last)

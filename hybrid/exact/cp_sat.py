@@ -1,4 +1,12 @@
-"""Solves CP-SPACES with OR-Tools CP-SAT, in the child process."""
+"""Solves CP-SPACES with OR-Tools CP-SAT, in the child process.
+
+Each job is an interval variable. For each length there are some optional interval variables, the
+*floating spaces*. Each picks its start, and with it its cost, from a table.
+
+    minimise    the costs of all jobs and of all spaces that are present
+    subject to  no two of them overlap
+                the spaces' lengths add up to all the time that the jobs leave
+"""
 
 import math
 import time

@@ -1,4 +1,13 @@
-"""ILP-REF: the baseline without SPACES, which decides the machine's state in every interval."""
+"""ILP-REF: the baseline without SPACES, which decides the machine's state in every interval.
+
+Variables, all binary: y[a, t], the machine begins at time t to stay in a state for one interval or
+to make a transition; and s[j, t], job j starts at time t.
+
+    minimise    the energy cost of all y, plus that of each job's power beyond that of `proc`
+    subject to  at each time and state, the machine leaves as often as it arrives
+                in each interval, at most one job runs, and only while the machine stays in `proc`
+                each job starts once
+"""
 
 import numpy as np
 

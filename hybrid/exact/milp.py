@@ -11,7 +11,7 @@ from hybrid.model.integers import Ints
 from hybrid.model.search_state import SearchState
 
 BYTES_PER_COLUMN = 3000
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-7  # relative; SCIP's bounds are lowered by this much before they are believed
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Milp:
     coefficient: Ints
     low: Ints
     high: Ints
-    decisive: Ints | None = None  # the columns to branch on first
+    branch_first: Ints | None = None  # the columns to branch on first
     start: Ints | None = None  # the columns of a known schedule
     cutoff: int | None = None  # the cost to beat
 
@@ -50,7 +50,7 @@ class Outcome:
 def solve_milp(
     task: Task, child: Child, state: SearchState, to_starts: Callable[[Ints], Ints], valid_to: int
 ) -> Outcome:
-    """Pass schedules and bounds to the state. Bounds count only up to `valid_to`."""
+    """Solve a model, and report its schedules and bounds. Bounds count only up to `valid_to`."""
     milp, outcome = task.milp, Outcome()
     largest = int(np.abs(milp.cost).max(initial=0))
     for topic, content in child.run("hybrid.exact.scip", task):

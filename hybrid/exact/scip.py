@@ -51,7 +51,7 @@ def _build(milp: Milp) -> tuple[Any, list[Any]]:
     entries = milp.row.tolist(), milp.column.tolist(), milp.coefficient.tolist()
     for row, column, coefficient in zip(*entries, strict=True):
         model.addCoefLinear(rows[row], variables[column], coefficient)
-    for column in () if milp.decisive is None else milp.decisive.tolist():
+    for column in () if milp.branch_first is None else milp.branch_first.tolist():
         model.chgVarBranchPriority(variables[column], 1)
     return model, variables
 

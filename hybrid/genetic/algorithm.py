@@ -1,4 +1,9 @@
-"""The generations: select, vary, evaluate, keep the best that differ, and restart when stuck."""
+"""The genetic algorithm over job orders. With its local search, it is a memetic algorithm.
+
+A generation takes in the other stages' seeds, lets DEAP select and vary, evaluates the new orders,
+keeps the best that differ in cost, and improves the very best by large neighbourhood search (LNS).
+A population that has stalled for long starts again.
+"""
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -20,12 +25,20 @@ from hybrid.spaces.costs import REACHABLE
 from hybrid.spaces.decoder import place
 from hybrid.spaces.problem import Problem
 
-_GROWING = 10  # stalled generations, over which parts grow to twice their size
-_RAMP = 3  # parts more in each generation, so that a short deadline sees what the first ones gain
-_OVERLAP = 3  # how often a generation's parts may cover the order
-_FEW_JOBS = 70  # with more, mending a seed takes long, and pays only once the parts stall
-_REMEMBERED = 500_000
-_FULL_DECODE_STEPS = 2 * 10**7
+# All set by trial. Small neighbourhoods gain fastest at first, and large ones get further in the
+# end, so they grow to twice their size over this many stalled generations.
+_GROWING_GENERATIONS = 10
+_LARGEST_NEIGHBOURHOOD = 60
+# Each generation solves so many more neighbourhoods than the one before. A schedule is offered only
+# at a generation's end, so a short deadline needs short generations.
+_NEIGHBOURHOOD_RAMP = 3
+_MOST_COVERINGS = 3  # how often one generation's neighbourhoods may cover the whole order
+_FEW_JOBS = 70  # with more, repairing a seed takes long, and pays only once the LNS stalls
+_GREEDY_NOISE = 0.2  # after the first generation; more gives more varied orders, but worse ones
+_MOST_REMEMBERED = 500_000  # orders that are not evaluated again; it bounds their memory
+# The best order is decoded over the whole horizon if that takes no more steps than these. While it
+# still improves, that would be done again and again, so less is allowed.
+_FULL_DECODE_STEPS, _FULL_DECODE_STEPS_WHILE_IMPROVING = 2 * 10**7, 10**6
 
 
 class GeneticAlgorithm:
@@ -48,7 +61,7 @@ class GeneticAlgorithm:
         self.generation = 0
         self.stalled = 0  # generations since the population's best improved
         self.fruitless = 0  # and since the solve's did
-        self.known_cost = state.cost + 1
+        self.known_cost = state.cost + 1  # of the best schedule that the population has seen
         self.multipliers = np.zeros(len(problem.types.counts), np.int64)
 
     @property
@@ -64,29 +77,34 @@ class GeneticAlgorithm:
             self.population, self.stalled = [], 0
             state.stats["ga_restarts"] += 1
         best_before = self.population[0].cost if self.population else None
-        newcomers = [] if self.population else [self._greedy_order()]
-        newcomers += self._immigrants()
-        # While solving parts of the best order pays, that gets most of the time.
-        brood = 1 + self.stalled if self._uses_lns else params.population
-        brood = min(brood, len(self.population))
-        has_place = len(self.population) + len(newcomers) < params.population
-        if has_place and (self.stalled or not self._uses_lns):
-            newcomers.append(self._greedy_order() if self.generation % 2 else self._random_order())
-        offspring = self.toolbox.vary(self.toolbox.select(self.population, brood)) if brood else []
-        newcomers += [child for child in offspring if not child.fitness.valid]
-        newcomers = [order for order in newcomers if self._is_new(order)]
+        newcomers = [order for order in self._newcomers() if self._is_new(order)]
         self._evaluate_all(newcomers, min(workers, len(newcomers)))
         self._keep_best(newcomers)
         if self._uses_lns and self.population:
+            # Threads would make the neighbourhoods depend on the clock.
             self._run_lns(workers if params.generations is None else 1)
         improved = bool(self.population) and self.population[0].cost != best_before
-        if self.population and (improved or self.stalled == 1):
-            self._place_exactly(self.population[0], _FULL_DECODE_STEPS // (20 if improved else 1))
+        if improved:
+            self._place_exactly(self.population[0], _FULL_DECODE_STEPS_WHILE_IMPROVING)
+        elif self.population and self.stalled == 1:
+            self._place_exactly(self.population[0], _FULL_DECODE_STEPS)
         state.stats["ga_evaluations"] += len(newcomers)
         state.stats["ga_generations"] = self.generation
         self.stalled = 0 if improved else self.stalled + 1
         self.fruitless = self.fruitless + 1 if state.cost == cost_before else 0
         self.generation += 1
+
+    def _newcomers(self) -> list[Order]:
+        """Immigrants, fresh orders and offspring. While the LNS pays, there are few of each."""
+        size = self.params.population
+        newcomers = [] if self.population else [self._greedy_order()]
+        newcomers += self._immigrants()
+        if len(self.population) + len(newcomers) < size and (self.stalled or not self._uses_lns):
+            newcomers.append(self._greedy_order() if self.generation % 2 else self._random_order())
+        if brood := min(1 + self.stalled if self._uses_lns else size, len(self.population)):
+            offspring = self.toolbox.vary(self.toolbox.select(self.population, brood))
+            newcomers += [child for child in offspring if not child.fitness.valid]
+        return newcomers
 
     @property
     def _uses_lns(self) -> bool:
@@ -98,23 +116,20 @@ class GeneticAlgorithm:
         self.population = [by_cost[cost] for cost in sorted(by_cost)[: self.params.population]]
 
     def _run_lns(self, workers: int) -> None:
-        """LargeNeighbourhoodSearch of the best order, which grow with their beam while nothing
-        improves."""
+        """Improve the best order. Neighbourhoods and their beams grow while nothing improves."""
         params, best = self.params, self.population[0]
         if best.cost >= REACHABLE:
             return
-        growth = 1 + self.rng.random() * min(1, self.stalled / _GROWING)
-        size, width = (
-            min(60, round(params.part_jobs * growth)),
-            round(params.beam_width * growth**2),
-        )
-        most = min(params.parts, _RAMP * (1 + self.generation)) * workers
-        count = min(most, max(1, _OVERLAP * (len(best) - size) // size + 1))
-        parts = LargeNeighbourhoodSearch(
+        growth = 1 + self.rng.random() * min(1, self.stalled / _GROWING_GENERATIONS)
+        size = min(_LARGEST_NEIGHBOURHOOD, round(params.part_jobs * growth))
+        width = round(params.beam_width * growth**2)
+        most = min(params.parts, _NEIGHBOURHOOD_RAMP * (1 + self.generation)) * workers
+        count = min(most, max(1, _MOST_COVERINGS * (len(best) - size) // size + 1))
+        lns = LargeNeighbourhoodSearch(
             self.problem, best, self.multipliers, self.rng, self.state.stop
         )
-        parts.improve(count, size, width, workers)
-        self.state.stats.update(parts=parts.solved, parts_exact=parts.exact)
+        lns.improve(count, size, width, workers)
+        self.state.stats.update(parts=lns.solved, parts_exact=lns.solved_exactly)
         self._offer(best)
 
     def _evaluate_all(self, orders: list[Order], workers: int) -> None:
@@ -129,8 +144,11 @@ class GeneticAlgorithm:
                 if workers == 1:
                     self._offer(order)
 
-        with ThreadPoolExecutor(max(1, workers)) as pool:
-            list((pool.map if workers > 1 else map)(work, self.local_searches[:workers]))
+        if workers > 1:
+            with ThreadPoolExecutor(workers) as pool:
+                list(pool.map(work, self.local_searches[:workers]))
+        elif workers:
+            work(self.local_searches[0])
         for order in orders:  # in a fixed order, so that threads do not change the result
             self._offer(order)
 
@@ -159,11 +177,13 @@ class GeneticAlgorithm:
         return [self._order_of(starts) for starts in schedules]
 
     def _order_of(self, starts: Ints) -> Order:
+        """The jobs by the middles of their times, since a seed's jobs may overlap."""
         jobs = np.argsort(2 * starts + self.problem.durations, kind="stable")
         return Order(jobs.tolist(), starts[jobs])
 
     def _greedy_order(self) -> Order:
-        rng, noise = np.random.default_rng(self.rng.getrandbits(64)), 0.2 * bool(self.generation)
+        rng = np.random.default_rng(self.rng.getrandbits(64))
+        noise = _GREEDY_NOISE if self.generation else 0
         return self._order_of(greedy_starts(self.problem, rng, noise, self.state.stop))
 
     def _random_order(self) -> Order:
@@ -175,7 +195,7 @@ class GeneticAlgorithm:
 
     def _is_new(self, order: Order) -> bool:
         key = hash(tuple(self.problem.type_of[order].tolist()))
-        if len(self.seen) > _REMEMBERED:
+        if len(self.seen) > _MOST_REMEMBERED:
             self.seen.clear()
         new = key not in self.seen
         self.seen.add(key)

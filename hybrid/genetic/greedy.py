@@ -6,11 +6,15 @@ from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, blocked_at, cost_at
 from hybrid.spaces.job_types import JobTypes
-from hybrid.spaces.problem import Problem
+from hybrid.spaces.problem import HORIZON, Problem
 
+# All set by trial. A job that finds no gap looks for free time within so many of its lengths;
+# a longer stretch has more, but more jobs must then move up.
 _NEARBY = 8
-_MOST_STEPS = 3 * 10**7
-_WINDOW_STEP, _WINDOW_CLASSES = 4, 20  # windows count as alike within four jobs' time, and past 80
+_MOST_STEPS = 3 * 10**7  # starts looked at in all; beyond that, each job sees part of its window
+# Windows count as equally short within four jobs' time, and all past 80 jobs' time. Finer classes
+# would keep more windows, and coarser ones give the hungry jobs more of the cheap times.
+_WINDOW_STEP, _WINDOW_CLASSES = 4, 20
 
 
 def greedy_starts(problem: Problem, rng: np.random.Generator, noise: float, stop: Ints) -> Ints:
@@ -25,7 +29,7 @@ def greedy_starts(problem: Problem, rng: np.random.Generator, noise: float, stop
     jobs = np.lexsort((-hunger, np.minimum(urgency, _WINDOW_CLASSES)))
     # What it costs to be in `proc` at a time, against never being there.
     visit = problem.opening + problem.closing
-    never = min(problem.between(job_type[:0], job_type[:0], None, None), int(visit.min()))
+    never = min(problem.cost_within(HORIZON, job_type[:0], job_type[:0]), int(visit.min()))
     visit = np.minimum(visit - never, 2 * problem.ceiling) // 2
     starts = np.empty_like(job_type)
     _take_cheapest(

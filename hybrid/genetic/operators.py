@@ -12,7 +12,8 @@ from hybrid.genetic.order import Order
 from hybrid.genetic.user_operators import Operator, adopted
 from hybrid.model.params import GeneticParams
 
-# In a long order, an operator stays within so many jobs.
+# In a long order, an operator stays within so many jobs. A larger change explores more, but takes
+# longer to evaluate. Set by trial.
 _STRETCH_JOBS, _MOVE_JOBS = 30, 60
 
 

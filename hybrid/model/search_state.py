@@ -1,4 +1,4 @@
-"""What a stage sees of the solve that it is part of."""
+"""What an algorithm sees of the solve that it is part of."""
 
 from collections import Counter, deque
 from dataclasses import dataclass
@@ -9,32 +9,35 @@ from hybrid.model.integers import Ints
 
 @dataclass(frozen=True)
 class CompletionBounds:
-    """What the bound stage hands to SCIP's: limits on the cost of any schedule with a given part.
+    """Lower bounds on the cost before and after each time, for reduced-cost fixing.
 
-    With a part from `proc` at s to `proc` at t, `scale` times the cost is at least before[s] +
-    `scale` times the part's cost - its job type's multiplier + after[t], first and last interval
-    aside.
+    Take a job or a space that leads from `proc` at time s to `proc` at time t. Any schedule that
+    contains it costs at least
+
+        (before[s] + scale · its cost - its job type's multiplier + after[t]) / scale,
+
+    apart from the first and the last interval, which cost the same in every schedule.
     """
 
-    scale: int
+    scale: int  # all values here are costs times this, so that whole multipliers are fine enough
     multipliers: Ints
-    constant: int  # the multipliers of all jobs together, which `before` includes
+    constant: int  # the sum of the multipliers of all jobs, which `before` includes
     before: Ints
     after: Ints
 
 
 class SearchState(Protocol):
-    """The record that all stages share. Costs are in the instance's whole numbers."""
+    """The best schedule and bound so far. Costs are in the whole numbers of `Problem`."""
 
     cost: int  # of the best schedule; above every possible cost while there is none
     bound: int
     starts: Ints | None
-    stop: Ints  # stop[0] turns 1 when the solve is over; kernels watch it
-    seeds: deque[Ints]  # rough start times, for the GA to turn into schedules
+    stop: Ints  # stop[0] turns 1 when the solve is over; an array, so that kernels can watch it
+    seeds: deque[Ints]  # rough start times, perhaps overlapping, for the GA to turn into schedules
     stats: Counter[str]
 
     def offer(self, starts: Ints, stage: str) -> bool:
-        """Keep a schedule if it is valid and the best so far."""
+        """Keep a schedule if it is valid and the best so far. `stage` is its label in the trace."""
 
     def raise_bound(self, bound: int, stage: str) -> None:
         """Record that no schedule costs less than `bound`, except perhaps the best so far.

@@ -1,4 +1,13 @@
-"""Finds a schedule in a network: a DP over (node, jobs done), as a beam, led by the relaxation."""
+"""Finds a schedule in a network, by beam search with completion bounds.
+
+The exact DP would be over (node, set of jobs done):
+
+    value[head, done ∪ the arc's job] = min over the arcs of value[tail, done] + the arc's cost.
+
+A *label* is one such state. Each node keeps only its most promising labels, by their value plus a
+lower bound on the rest, which the Lagrangian relaxation gives. If no label had to be dropped, the
+search was exact.
+"""
 
 from typing import NamedTuple
 
@@ -7,172 +16,168 @@ import numpy as np
 from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.network.network import Network
-from hybrid.network.resources import Resource, lay_out, look_ahead
+from hybrid.network.resources import Resource, completion_costs, lay_out
 from hybrid.spaces.costs import INFINITE
-from hybrid.spaces.problem import Problem
 
 MOST_JOBS = 62  # each is a bit of a label
-_CELLS, _LABELS = 450_000, 1_000_000
+# More cells give sharper completion bounds, and more labels a wider beam. Both cost time and
+# memory in proportion. Set by trial.
+_MOST_RESOURCE_CELLS, _MOST_LABELS = 450_000, 1_000_000
+
+
+class Beam(NamedTuple):
+    """How to search."""
+
+    width: int  # labels at each node
+    cutoff: int  # only a schedule with a lower value is wanted
+    weight: Ints  # of each job type; the completion bounds know how much of it is still to come
 
 
 class Found(NamedTuple):
-    """A path's jobs, by their place among the network's job types."""
+    """A schedule's value, and the types and the places of its jobs, the last job first."""
 
     value: int
-    types: Ints
-    starts: Ints
+    job_types: Ints
+    places: Ints
+
+
+class _Guide(NamedTuple):
+    """The completion bounds, and the bits of the labels that stand for each job type's jobs."""
+
+    multipliers: Ints
+    to_go: Ints  # for each cell of the resource
+    bits: Ints
+    cutoff: int
+
+
+class _Labels(NamedTuple):
+    """Node v keeps up to `width` labels from v · width on, the lowest estimate first."""
+
+    width: int
+    size: Ints  # of each node
+    estimate: Ints  # the value so far, plus the completion bound
+    done: Ints  # a bit for each job that has run
+    cell: Ints  # of the resource, for the amount that is still to come
+    parent: Ints
 
 
 def work_weights(network: Network, duration: Ints, counts: Ints) -> Ints:
     """The durations, in units that keep a table of the work still to do small."""
-    unit = max(np.gcd.reduce(duration), len(network.place) * (duration @ counts) / _CELLS)
+    cells = len(network.place) * (duration @ counts)
+    unit = max(np.gcd.reduce(duration), cells / _MOST_RESOURCE_CELLS)
     weight: Ints = np.rint(duration / unit).astype(np.int64)
     return weight
 
 
 def best_schedule(
-    problem: Problem,
-    network: Network,
-    counts: Ints,
-    multipliers: Ints,
-    weight: Ints,
-    limit: int,
-    width: int,
-    stop: Ints,
+    network: Network, counts: Ints, multipliers: Ints, beam: Beam, stop: Ints
 ) -> tuple[Found | None, bool]:
-    """A schedule with a value below `limit`, and whether the beam held every label.
-
-    The relaxation ahead also knows the sum of `weight` that is still to come.
-    """
-    constant = int(multipliers[:-1] @ counts)
-    limit -= constant
-    resource = lay_out(network, np.append(weight, 0), int(weight @ counts))
-    if not resource.begin[1]:
+    """The best schedule found below the cutoff, and whether the search was exact."""
+    resource = lay_out(network, np.append(beam.weight, 0), int(beam.weight @ counts))
+    if not resource.has_path:
         return None, True
-    to_go, width = (
-        np.empty(resource.begin[-1], np.int64),
-        min(width, 1 + _LABELS // len(network.place)),
-    )
-    look_ahead(network, multipliers, resource, to_go, stop)
+    to_go = completion_costs(network, multipliers, resource, stop)
     if stop[0]:
         return None, False
-    bits = np.append(((1 << counts) - 1) << (np.cumsum(counts) - counts), 0)
-    tables = (np.empty(width * len(network.place), np.int64) for _ in range(4))
-    labels = Labels(width, np.zeros(len(network.place), np.int64), *tables)
-    types, places = np.empty((2, counts.sum()), np.int64)
-    value, exact = _search(
-        network, multipliers, bits, resource, to_go, limit, labels, types, places, stop
-    )
-    found = Found(value + constant, types, places // problem.graph.nodes)
-    return found if value < limit else None, exact
-
-
-class Labels(NamedTuple):
-    """Node v keeps its `width` best labels from v · width on, in the order of their outlook."""
-
-    width: int
-    size: Ints
-    outlook: Ints  # the value so far, plus the best that the relaxation sees ahead
-    done: Ints  # a bit for each job that has run
-    rest: Ints  # the cell of the sum that is still to come
-    parent: Ints
-
-
-@helper
-def _insert(labels: Labels, node: int, outlook: int, done: int, rest: int, parent: int) -> None:
-    first = np.uint64(node * labels.width)
-    size = np.uint64(labels.size[node])
-    at, one = first, np.uint64(1)
-    while at < first + size and labels.done[at] != done:
-        at += one
-    if at < first + size:
-        if labels.outlook[at] <= outlook:
-            return
-    elif size < labels.width:
-        labels.size[node] += 1
-    else:
-        at -= one
-    while at > first and labels.outlook[at - one] > outlook:
-        labels.outlook[at], labels.done[at] = labels.outlook[at - one], labels.done[at - one]
-        labels.rest[at], labels.parent[at] = labels.rest[at - one], labels.parent[at - one]
-        at -= one
-    labels.outlook[at], labels.done[at], labels.rest[at], labels.parent[at] = (
-        outlook,
-        done,
-        rest,
-        parent,
-    )
+    constant, nodes = int(multipliers[:-1] @ counts), len(network.place)
+    first_bit = np.cumsum(counts) - counts
+    bits = np.append(((1 << counts) - 1) << first_bit, 0)
+    guide = _Guide(multipliers, to_go, bits, beam.cutoff - constant)
+    width = min(beam.width, 1 + _MOST_LABELS // nodes)
+    tables = (np.empty(width * nodes, np.int64) for _ in range(4))
+    labels = _Labels(width, np.zeros(nodes, np.int64), *tables)
+    job_types, places = np.empty((2, counts.sum()), np.int64)
+    value, exact = _search(network, resource, guide, labels, job_types, places, stop)
+    if value >= guide.cutoff:
+        return None, exact
+    return Found(value + constant, job_types, places), exact
 
 
 @kernel
 def _search(
     network: Network,
-    multipliers: Ints,
-    bits: Ints,
     resource: Resource,
-    to_go: Ints,
-    limit: int,
-    labels: Labels,
-    types: Ints,
+    guide: _Guide,
+    labels: _Labels,
+    job_types: Ints,
     places: Ints,
     stop: Ints,
 ) -> tuple[int, bool]:
-    """Each label is extended along each arc. `bits` has each job type's jobs; `to_go` looks ahead.
+    """Extend each label along each arc, and write the jobs of the best one at the last node.
 
-    Writes the best path below `limit`. Returns its value, and whether no label was dropped.
+    Returns its value, or INFINITE if there is none, and whether no label was dropped.
     """
-    nodes, width, exact = len(network.place), labels.width, True
-    ahead = np.zeros(nodes, np.int64)  # the jobs that can still run after each node
+    nodes, width, bits, to_go = len(network.place), labels.width, guide.bits, guide.to_go
+    reachable = np.zeros(nodes, np.int64)  # the jobs that can still run after each node
     for node in range(nodes - 2, -1, -1):
         for arc in range(network.first[node], network.first[node + 1]):
-            ahead[node] |= ahead[network.head[arc]] | bits[network.job_type[arc]]
-    everything = 0
-    for own in bits:
-        everything |= own
+            reachable[node] |= reachable[network.head[arc]] | bits[network.job_type[arc]]
+    all_jobs, exact = 0, True
+    for type_bits in bits:
+        all_jobs |= type_bits
     _insert(labels, 0, to_go[0], 0, 0, -1)
     for node in range(nodes - 1):
         if stop[0]:
             return INFINITE, False
-        for arc in range(network.first[node], network.first[node + 1] if labels.size[node] else 0):
+        if not labels.size[node]:
+            continue
+        for arc in range(network.first[node], network.first[node + 1]):
             head, job_type = int(np.int64(network.head[arc])), network.job_type[arc]
-            cost, own, needed = (
-                network.cost[arc] - multipliers[job_type],
-                bits[job_type],
-                everything & ~ahead[head],
-            )
-            low, high = resource.begin[head], resource.begin[head + 1]
-            shift = (
-                low
-                - resource.least[head]
-                - resource.weight[job_type]
-                + resource.least[node]
-                - resource.begin[node]
-            )
+            cost, type_bits = network.cost[arc] - guide.multipliers[job_type], bits[job_type]
+            must_be_done = all_jobs & ~reachable[head]
+            first_cell, last_cell = resource.begin[head], resource.begin[head + 1]
+            # Leads from a cell of this node to the head's cell for what is left after the arc.
+            shift = first_cell - resource.least[head] - resource.weight[job_type]
+            shift -= resource.begin[node] - resource.least[node]
             for label in range(node * width, node * width + labels.size[node]):
-                cell = np.uint64(label)
-                free, rest = own & ~labels.done[cell], labels.rest[cell] + shift
-                done = labels.done[cell] | (free & -free)
-                if (own and not free) or needed & ~done or not low <= rest < high:
+                at = np.uint64(label)  # unsigned, which saves numba a test for negative indices
+                not_run, cell = type_bits & ~labels.done[at], labels.cell[at] + shift
+                done = labels.done[at] | (not_run & -not_run)  # the lowest bit: jobs are alike
+                none_left = type_bits and not not_run
+                if none_left or must_be_done & ~done or not first_cell <= cell < last_cell:
                     continue
-                outlook = (
-                    labels.outlook[cell]
-                    - to_go[np.uint64(rest - shift)]
-                    + cost
-                    + to_go[np.uint64(rest)]
-                )
-                if outlook < limit:
+                so_far = labels.estimate[at] - to_go[np.uint64(cell - shift)]
+                estimate = so_far + cost + to_go[np.uint64(cell)]
+                if estimate < guide.cutoff:
                     full = labels.size[head] == width
                     exact &= not full
-                    if not full or outlook < labels.outlook[np.uint64((head + 1) * width - 1)]:
-                        _insert(labels, head, outlook, done, rest, label)
+                    if not full or estimate < labels.estimate[np.uint64((head + 1) * width - 1)]:
+                        _insert(labels, head, estimate, done, cell, label)
     if not labels.size[nodes - 1]:
         return INFINITE, exact
-    last, job = (nodes - 1) * width, 0
-    while last:  # the first node has the one label 0
-        parent = labels.parent[last]
-        for index in range(len(bits)):
-            if bits[index] & (labels.done[last] ^ labels.done[parent]):
-                types[job], places[job] = index, network.place[parent // width]
+    _trace(network, bits, labels, job_types, places)
+    return labels.estimate[(nodes - 1) * width], exact
+
+
+@helper
+def _insert(labels: _Labels, node: int, estimate: int, done: int, cell: int, parent: int) -> None:
+    """Put a label in its place, over one with the same jobs or else, in a full node, the worst."""
+    first, one = np.uint64(node * labels.width), np.uint64(1)
+    at, end = first, first + np.uint64(labels.size[node])
+    while at < end and labels.done[at] != done:
+        at += one
+    if at < end:
+        if labels.estimate[at] <= estimate:
+            return
+    elif labels.size[node] < labels.width:
+        labels.size[node] += 1
+    else:
+        at -= one
+    while at > first and labels.estimate[at - one] > estimate:
+        labels.estimate[at], labels.done[at] = labels.estimate[at - one], labels.done[at - one]
+        labels.cell[at], labels.parent[at] = labels.cell[at - one], labels.parent[at - one]
+        at -= one
+    labels.estimate[at], labels.done[at] = estimate, done
+    labels.cell[at], labels.parent[at] = cell, parent
+
+
+@helper
+def _trace(network: Network, bits: Ints, labels: _Labels, job_types: Ints, places: Ints) -> None:
+    label, job = (len(network.place) - 1) * labels.width, 0
+    while label:  # the first node has the one label 0
+        parent = labels.parent[label]
+        for job_type in range(len(bits)):
+            if bits[job_type] & (labels.done[label] ^ labels.done[parent]):
+                job_types[job], places[job] = job_type, network.place[parent // labels.width]
                 job += 1
-        last = parent
-    return labels.outlook[(nodes - 1) * width], exact
+        label = parent

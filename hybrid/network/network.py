@@ -1,7 +1,8 @@
-"""The relaxation as an explicit network, which can be pruned and refined.
+"""The time-expanded network: the interval-state graph, and an arc for each start of each job type.
 
-Every schedule is a path from node 0 to the last node. A path is a schedule if it uses each job type
-as often as it has copies. A multiplier is a multiplier for each use of a job type.
+It is written out arc by arc, so that arcs can be dropped and nodes split. Every schedule is a path
+from node 0 to the last node. A path is a schedule if it runs each job type as often as its count
+says. Costs are multiplied by `Problem.scale`, so that whole multipliers are fine enough.
 """
 
 from typing import NamedTuple
@@ -17,17 +18,29 @@ from hybrid.spaces.problem import Problem
 
 
 class Network(NamedTuple):
-    """Arcs lead to higher nodes. Those of node v are first[v] .. first[v + 1] - 1."""
+    """Arcs lead to higher nodes. Those out of node v are first[v] .. first[v + 1] - 1."""
 
     first: Indices
-    place: Indices  # time · graph.nodes + the node in the interval-state graph
+    place: Indices  # of each node: time · graph.nodes + its node in the interval-state graph
     head: Indices
-    job_type: Indices  # the number of job types stands for "no job"
+    job_type: Indices  # of each arc; one past the last job type stands for an arc of the machine
     cost: Ints
 
 
+class Region(NamedTuple):
+    """The stretches of time that a network covers, and the job types that it has arcs for.
+
+    One stretch's last node is the next one's first, and both are `proc`.
+    """
+
+    ends: Ints  # the stretches are [ends[0], ends[1]], [ends[2], ends[3]], ...
+    job_types: Ints  # an arc's `job_type` is a position in this array
+    opens: bool  # the first stretch begins with the horizon, and not in `proc`
+    closes: bool  # the last one ends with it
+
+
 def empty_network(nodes: int, arcs: int) -> Network:
-    """Room for a kernel to write a network in."""
+    """Arrays for a kernel to write a network in."""
     indices = (np.empty(size, np.uint32) for size in (nodes + 1, nodes, arcs, arcs))
     first, place, head, job_type = indices
     return Network(first, place, head, job_type, np.empty(arcs, np.int64))
@@ -47,67 +60,55 @@ def count_arcs(problem: Problem) -> int:
     return problem.graph.horizon * len(problem.graph.time) + int(starts.sum())
 
 
-def first_network(problem: Problem, scale: int, stop: Ints) -> Network | None:
-    """The interval-state graph with an arc for each start of each job type."""
-    whole = np.array([1, problem.graph.horizon - 1])
-    return unroll(problem, whole, np.arange(len(problem.types.counts)), True, True, scale, stop)
+def first_network(problem: Problem, stop: Ints) -> Network | None:
+    """The network of the whole horizon and all jobs; None if time runs out."""
+    ends, job_types = np.array([1, problem.graph.horizon - 1]), np.arange(len(problem.types.counts))
+    return unroll(problem, Region(ends, job_types, opens=True, closes=True), stop)
 
 
-def unroll(
-    problem: Problem, ends: Ints, chosen: Ints, opens: bool, closes: bool, scale: int, stop: Ints
-) -> Network | None:
-    """The network of some job types over the stretches [ends[0], ends[1]], [ends[2], ends[3]], ...
-
-    One stretch's last node is the next one's first. All are `proc`, except where the first `opens`
-    the horizon or the last `closes` it. An arc's job type is its place in `chosen`.
-    """
-    graph, types = problem.graph, problem.types
-    source, target = graph.start if opens else graph.proc, graph.end if closes else graph.proc
+def unroll(problem: Problem, region: Region, stop: Ints) -> Network | None:
+    """The network of a region; None if time runs out."""
+    graph, types, ends, chosen = problem.graph, problem.types, region.ends, region.job_types
+    source = graph.start if region.opens else graph.proc
+    target = graph.end if region.closes else graph.proc
     length = int((ends[1::2] - ends[::2]).sum())
-    starts = np.clip(types.deadline[chosen] - types.release[chosen], 0, length).sum()
+    job_arcs = np.clip(types.deadline[chosen] - types.release[chosen], 0, length).sum()
     nodes = length * graph.nodes + target - source + 1
-    network = empty_network(nodes, (length + len(ends)) * len(graph.time) + int(starts) + 1)
-    _unroll(graph, types, ends, chosen, source, target, scale, network, stop)
+    network = empty_network(nodes, (length + len(ends)) * len(graph.time) + int(job_arcs) + 1)
+    _unroll(graph, types, region, problem.scale, network, stop)
     return None if stop[0] else trimmed(network, nodes)
 
 
 @kernel
 def _unroll(
-    graph: Graph,
-    types: JobTypes,
-    ends: Ints,
-    chosen: Ints,
-    source: int,
-    target: int,
-    scale: int,
-    network: Network,
-    stop: Ints,
+    graph: Graph, types: JobTypes, region: Region, scale: int, network: Network, stop: Ints
 ) -> None:
-    node = count = 0
+    ends, chosen, node, count = region.ends, region.job_types, 0, 0
     for stretch in range(0, len(ends), 2):
-        first = ends[stretch] * graph.nodes + (graph.proc if stretch else source)
-        last = ends[stretch + 1] * graph.nodes + (graph.proc if stretch < len(ends) - 2 else target)
+        opens, closes = region.opens and stretch == 0, region.closes and stretch == len(ends) - 2
+        first = ends[stretch] * graph.nodes + (graph.start if opens else graph.proc)
+        last = ends[stretch + 1] * graph.nodes + (graph.end if closes else graph.proc)
         for place in range(first, last):
             if stop[0]:
                 return
             network.first[node], network.place[node] = count, place
-            now, state = divmod(place, graph.nodes)
-            for index in range(len(chosen) if state == graph.proc else 0):
+            now, source = divmod(place, graph.nodes)
+            for index in range(len(chosen) if source == graph.proc else 0):
                 job_type = chosen[index]
-                ahead = types.duration[job_type] * graph.nodes
+                duration = types.duration[job_type]
+                ahead = duration * graph.nodes
                 if place + ahead <= last and allowed(types, job_type, now):
                     network.head[count], network.job_type[count] = node + ahead, index
-                    network.cost[count] = scale * cost_at(
-                        types, job_type, now + types.duration[job_type]
-                    )
+                    network.cost[count] = scale * cost_at(types, job_type, now + duration)
                     count += 1
             for arc in range(len(graph.time)):
-                ahead = graph.time[arc] * graph.nodes + graph.target[arc] - state
-                if graph.source[arc] == state and place + ahead <= last:
+                ahead = graph.time[arc] * graph.nodes + graph.target[arc] - source
+                if graph.source[arc] == source and place + ahead <= last:
                     cost = cost_at(graph, arc, now + graph.time[arc])
-                    network.head[count], network.job_type[count] = node + ahead, len(chosen)
-                    network.cost[count] = scale * cost
-                    count += cost < REACHABLE
+                    if cost < REACHABLE:
+                        network.head[count], network.job_type[count] = node + ahead, len(chosen)
+                        network.cost[count] = scale * cost
+                        count += 1
             node += 1
         network.place[node] = last
     network.first[node] = network.first[node + 1] = count

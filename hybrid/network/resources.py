@@ -1,7 +1,7 @@
-"""Shortest paths in a network on which a running sum must reach a given total.
+"""Shortest paths on which a resource must be used up exactly.
 
-Each job type has a weight. With the durations as weights the sum is the work done; with a single 1
-it counts the uses of one job type.
+A *resource* gives each job type a weight, and a path's weights must add up to a given total. With
+the durations as weights it is the work done. With a single 1 it counts the jobs of one type.
 """
 
 from typing import NamedTuple
@@ -15,25 +15,46 @@ from hybrid.spaces.costs import INFINITE
 
 
 class Resource(NamedTuple):
-    """At node v the sum still to come is least[v] or more, with one cell for each value."""
+    """A table with one cell for each node and each amount that can still be to come there."""
 
-    weight: Ints
-    least: Ints
+    weight: Ints  # of each job type, and a last 0 for the machine's arcs
+    least: Ints  # the amount of each node's first cell
     begin: Ints  # the cells of node v are begin[v] .. begin[v + 1] - 1
 
+    @property
+    def cells(self) -> int:
+        """The table's size."""
+        return int(self.begin[-1])
 
-def lay_out(network: Network, weight: Ints, goal: int) -> Resource:
-    """The sums that lie on some path with the total `goal`."""
+    @property
+    def has_path(self) -> bool:
+        """False if no path can have the total, so that the first node has no cell."""
+        return bool(self.begin[1])
+
+
+def lay_out(network: Network, weight: Ints, total: int) -> Resource:
+    """The amounts at each node that paths before and after it can make up to `total`."""
     least, most, least_before, most_before = np.empty((4, len(network.place)), np.int64)
     _extremes(network, weight, least, most, least_before, most_before)
-    least, most = np.maximum(least, goal - most_before), np.minimum(most, goal - least_before)
+    least, most = np.maximum(least, total - most_before), np.minimum(most, total - least_before)
     return Resource(weight, least, np.append(0, np.cumsum(np.maximum(0, most - least + 1))))
+
+
+def completion_costs(network: Network, multipliers: Ints, resource: Resource, stop: Ints) -> Ints:
+    """For each cell, the shortest path from its node to the end that uses exactly its amount.
+
+    to_go[v, a] = min over the arcs out of v of their reduced cost + to_go[head, a - their weight].
+    """
+    to_go = np.empty(resource.cells, np.int64)
+    _sweep_back(network, multipliers, resource, to_go, stop)
+    return to_go
 
 
 @kernel
 def _extremes(
     network: Network, weight: Ints, least: Ints, most: Ints, least_before: Ints, most_before: Ints
 ) -> None:
+    """Write the least and the most weight on any path from each node, and on any path to it."""
     last = len(network.place) - 1
     for node in range(last, -1, -1):
         low, high = (0, 0) if node == last else (INFINITE, -INFINITE)
@@ -50,11 +71,9 @@ def _extremes(
 
 
 @kernel
-def look_ahead(
+def _sweep_back(
     network: Network, multipliers: Ints, resource: Resource, to_go: Ints, stop: Ints
 ) -> None:
-    """to_go[v, s] = min over v's arcs of cost - multipliers[job_type] + to_go[head, s -
-    weight[job_type]]."""
     for node in range(len(network.place) - 1, -1, -1):
         if stop[0]:
             return
@@ -63,6 +82,7 @@ def look_ahead(
             row[cell] = INFINITE if node < len(network.place) - 1 else 0
         for arc in range(network.first[node], network.first[node + 1]):
             head, job_type = np.int64(network.head[arc]), network.job_type[arc]
+            # The head's cell k and this node's cell k + offset belong together.
             offset = resource.least[head] + resource.weight[job_type] - resource.least[node]
             first = max(0, -offset)
             last = min(resource.begin[head + 1] - resource.begin[head], len(row) - offset)

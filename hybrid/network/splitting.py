@@ -1,4 +1,4 @@
-"""Splits a network's nodes by a running sum, so that only paths with the right total are left."""
+"""Adds a resource to a network, so that only the paths with the right total are left."""
 
 import numpy as np
 
@@ -15,13 +15,17 @@ def split_nodes(
     multipliers: Ints,
     resource: Resource,
     to_go: Ints,
-    limit: int,
-    result: Network,
+    cutoff: int,
+    out: Network,
     stop: Ints,
 ) -> int:
-    """Write the split nodes and arcs that lie on a path below `limit`, of which there is one.
+    """Copy each node once for every amount of a resource that can be left there.
 
-    Returns the number of nodes, or 0 if `result` has too little room.
+    This is one step of decremental state-space relaxation. `to_go` has the resource's completion
+    costs. Only arcs on a path cheaper than `cutoff` are kept, and the caller makes sure that such a
+    path exists.
+
+    Returns the number of nodes written to `out`, or 0 if they do not fit or `stop` is set.
     """
     so_far = np.empty(len(to_go), np.int64)
     for cell in range(len(so_far)):
@@ -33,9 +37,9 @@ def split_nodes(
             here = so_far[cell]
             if here == INFINITE:
                 continue
-            if stop[0] or made == len(result.place) or count + last - first > len(result.head):
+            if stop[0] or made == len(out.place) or count + last - first > len(out.head):
                 return 0
-            result.first[made], result.place[made] = count, network.place[node]
+            out.first[made], out.place[made] = count, network.place[node]
             so_far[cell] = made  # from here on, the cell holds the split node's number
             made += 1
             to_come = resource.least[node] + cell - resource.begin[node]
@@ -50,13 +54,13 @@ def split_nodes(
                 value = here + network.cost[arc] - multipliers[job_type]
                 if (
                     resource.begin[head] <= target < resource.begin[head + 1]
-                    and value + to_go[target] < limit
+                    and value + to_go[target] < cutoff
                 ):
                     so_far[target] = min(so_far[target], value)
-                    result.head[count], result.job_type[count] = target, job_type
-                    result.cost[count] = network.cost[arc]
+                    out.head[count], out.job_type[count] = target, job_type
+                    out.cost[count] = network.cost[arc]
                     count += 1
-    result.first[made] = count
+    out.first[made] = count
     for arc in range(count):
-        result.head[arc] = so_far[result.head[arc]]
+        out.head[arc] = so_far[out.head[arc]]
     return made

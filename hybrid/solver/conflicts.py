@@ -13,7 +13,7 @@ from hybrid.spaces.problem import Problem
 NO_SCHEDULE = (
     "no order of the jobs fits their windows{} and the closed spans, though each fits alone"
 )
-_MOST_STEPS = 10**7
+_MOST_STEPS = 10**7  # pairs of a release and a deadline; more find more conflicts, but take longer
 
 
 def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:

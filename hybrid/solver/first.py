@@ -9,7 +9,7 @@ import numpy as np
 from hybrid.model.integers import Ints
 from hybrid.spaces.problem import Problem
 
-_LOOKAHEAD = 10
+_LOOKAHEAD = 10  # unreleased jobs that may be waited for; more keep more deadlines, slowly
 
 
 def open_spans(problem: Problem) -> tuple[Ints, Ints]:

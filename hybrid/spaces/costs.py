@@ -1,9 +1,14 @@
-"""The one place that knows what an arc or a job costs at a given time.
+"""What an arc of the machine or a job costs at a given time, for every stage of the solver.
 
-Whatever ends at time t costs factor · (table[after + t] - table[before + t]). Plain arcs and jobs
-all share the running sum of the prices, with their power as the factor. Anything else, such as a
-fee, lateness, a power curve or a site, gets a row of its own, less a row of zeros. `blocked` is
-laid out like `table`, and counts the intervals in which the thing may not run.
+The checker computes costs on its own, in `model/bill.py`. So does the baseline ILP-REF, which takes
+only plain prices.
+
+Whatever ends at time t costs factor · (table[after + t] - table[before + t]). For plain arcs and
+jobs, the table is the running sum of the prices, and the factor is their power. Anything with a
+fee, lateness, a power curve or a site has a row of its own in the table, which holds its cost at
+each end time; `before` then points to a row of zeros. One formula thus serves both, and the kernels
+need no branch. `blocked` is laid out like `table`, and counts the intervals in which a job may not
+run.
 """
 
 from typing import Any, NamedTuple

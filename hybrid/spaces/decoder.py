@@ -1,4 +1,7 @@
-"""Places an order of jobs optimally, in O(n · slack) time."""
+"""The decoder: places an order of jobs optimally, in O(n · slack) time, which is O(h²).
+
+`rows.py` has its recurrence.
+"""
 
 import math
 

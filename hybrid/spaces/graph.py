@@ -106,7 +106,7 @@ def _nodes(instance: Instance, fees: Ints) -> tuple[list[int], list[int]]:
     group = alike.argmax(axis=1).tolist()
     if (reach & reach.T & ~alike).any():
         proc = group[list(instance.machine.states).index(PROC)]
-        sides = [[(side * (own != proc), own) for own in group] for side in (-1, 1)]
+        sides = [[(0 if own == proc else side, own) for own in group] for side in (-1, 1)]
     else:  # a state reaches more than any that it leads to one way
         sides = [list(zip((-reach.sum(axis=1)).tolist(), group, strict=True))] * 2
     node = {rank: k for k, rank in enumerate(sorted({*sides[0], *sides[1]}))}

@@ -1,4 +1,4 @@
-"""The job types of jobs, as arrays for the kernels."""
+"""Job types, as arrays for the kernels. Jobs that are alike in every field form one type."""
 
 from itertools import groupby
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from hybrid.spaces.costs import Draw, Meter, backwards, blocked_at, price_draws
 
 
 class JobTypes(NamedTuple):
-    """Jobs that are alike in every field, sorted by deadline."""
+    """Each job type's window, duration, number of jobs and costs. They are sorted by deadline."""
 
     deadline: Ints
     release: Ints

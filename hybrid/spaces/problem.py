@@ -1,6 +1,7 @@
 """An instance as the stages see it: computed once, and shared by all of them."""
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,11 +25,42 @@ from hybrid.spaces.sweeps import space_row, switch
 _ROW_CACHE_BYTES = 128 * 2**20
 
 
+class Stretch(NamedTuple):
+    """The time from `proc` at `begin` to `proc` at `end`. None is that end of the horizon."""
+
+    begin: int | None
+    end: int | None
+
+
+HORIZON = Stretch(None, None)
+
+
 class Problem:
-    """The graph, the job types of jobs and the SPACES costs, all in whole numbers.
+    """The graph, the job types and the SPACES costs, all in whole numbers.
 
     No path uses the first or the last interval. Where the instance gives a state in place of one,
-    a free interval is added, so its times are `shift` lower than those here.
+    a free interval is added, so the instance's times are `shift` lower than those here.
+
+    Attributes
+    ----------
+    graph, mirror
+        The interval-state graph, with time running forwards and backwards.
+    types, type_of
+        The job types, and each job's type.
+    meter
+        The prices, and what the site adds to them.
+    ceiling
+        No schedule costs more than this, or less than its negative.
+    edge_cost
+        What the first and the last interval cost. Every schedule pays it, and no path includes it.
+    opening, closing
+        For each time, the least cost from the first interval to `proc`, and from there to the last.
+    earliest, latest
+        The first and the last time at which the machine can be in `proc`.
+    work, slack
+        The sum of all durations, and the time between `earliest` and `latest` beyond that.
+    uniform
+        Whether jobs differ in duration alone, so that they can swap places in a block at no cost.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -42,7 +74,6 @@ class Problem:
         # Costs are multiplied by this where a whole multiplier would be too coarse.
         self.scale = min(1024, max(1, MAX_COST // (4 * horizon * (self.ceiling + 1))))
         self.closed = _count_closed(instance, self.shift, horizon)
-        # opening[t] and closing[t]: from the first interval to `proc` at t, and on to the last.
         self.opening = _from_start(self.graph)
         self.closing = _from_start(self.mirror)[::-1].copy()
         self.earliest = int(np.append(np.flatnonzero(self.opening < REACHABLE), horizon)[0])
@@ -54,7 +85,6 @@ class Problem:
         self.durations: Ints = self.types.duration[self.type_of]
         self.work: int = sum(self.durations.tolist())
         self.slack = self.latest - self.earliest - self.work
-        # Jobs that differ in duration alone can swap places inside a block at no cost.
         self.uniform = (
             len({draw.runs[0][0] for draw in self.draws}) == 1
             and all(len(draw.runs) == 1 and not draw.late_cost for draw in self.draws)
@@ -80,22 +110,20 @@ class Problem:
         soft = [draw.due if draw.late_cost else INFINITE for draw in self.draws]
         return np.minimum(self.types.deadline, np.array(soft, np.int64))
 
-    def jobs_for(self, types: Ints) -> Ints:
-        """An order of jobs with the given order of job types; jobs of one job type keep their
-        order."""
-        jobs = np.empty(len(types), np.int64)
-        jobs[np.argsort(types, kind="stable")] = self._jobs_by_type
+    def jobs_for(self, sequence: Ints) -> Ints:
+        """An order of jobs with this sequence of types. Jobs of one type keep their input order."""
+        jobs = np.empty(len(sequence), np.int64)
+        jobs[np.argsort(sequence, kind="stable")] = self._jobs_by_type
         return jobs
 
-    def by_job(self, types: Ints, starts: Ints) -> Ints:
+    def by_job(self, sequence: Ints, starts: Ints) -> Ints:
         """Start times in input order, from a sequence of job types with their starts."""
-        placed = np.empty(len(types), np.int64)
-        placed[self.jobs_for(types)] = starts
+        placed = np.empty(len(sequence), np.int64)
+        placed[self.jobs_for(sequence)] = starts
         return placed
 
     def starts_of(self, job_type: int, first: int = 0, last: int = INFINITE) -> tuple[Ints, Ints]:
-        """When a job type may start so as to lie within [first, last), and its cost at each
-        time."""
+        """The starts at which a job type lies within [first, last), and its cost at each."""
         types, duration = self.types, self.types.duration[job_type]
         start = np.arange(
             max(first, types.release[job_type]), min(last, types.deadline[job_type]) - duration + 1
@@ -126,27 +154,26 @@ class Problem:
         switch(graph, *self.spaces_around(starts), graph.start, graph.end, costs, arcs)
         return costs, arcs
 
-    def between(self, starts: Ints, types: Ints, first: int | None, last: int | None) -> int:
-        """What some jobs in order cost, with their spaces, from `proc` at one time to another.
-
-        None stands for an end of the horizon. Windows and blocked times are not looked at.
-        """
-        graph, ends = self.graph, starts + self.types.duration[types]
-        begins, finishes = np.append(first or 1, ends), np.append(starts, last or graph.horizon - 1)
-        source, target = graph.proc if first else graph.start, graph.proc if last else graph.end
-        costs = np.full(len(begins), INFINITE)
-        switch(graph, begins, finishes, source, target, costs, costs[:0])
+    def cost_within(self, stretch: Stretch, starts: Ints, sequence: Ints) -> int:
+        """What a stretch costs with these jobs in it. Windows and blocked times are ignored."""
+        graph, ends = self.graph, starts + self.types.duration[sequence]
+        space_begins = np.append(stretch.begin or 1, ends)
+        space_ends = np.append(starts, stretch.end or graph.horizon - 1)
+        source = graph.proc if stretch.begin else graph.start
+        target = graph.proc if stretch.end else graph.end
+        costs, no_arcs = np.full(len(space_begins), INFINITE), np.empty(0, np.int64)
+        switch(graph, space_begins, space_ends, source, target, costs, no_arcs)
         if costs.max() >= REACHABLE:
             return INFINITE
-        return int(costs.sum() + cost_of(self.types, types, ends).sum())
+        return int(costs.sum() + cost_of(self.types, sequence, ends).sum())
 
-    def broken(self, starts: Ints, types: Ints) -> NDArray[np.bool_]:
+    def broken(self, starts: Ints, sequence: Ints) -> NDArray[np.bool_]:
         """Which jobs lie outside their windows, or at blocked times."""
-        own, ends = self.types, starts + self.types.duration[types]
-        outside = (starts < own.release[types]) | (ends > own.deadline[types])
-        found: NDArray[np.bool_] = outside | is_blocked(
-            own, types, np.clip(ends, own.duration[types], self.graph.horizon)
-        )
+        types, durations = self.types, self.types.duration[sequence]
+        ends = starts + durations
+        outside = (starts < types.release[sequence]) | (ends > types.deadline[sequence])
+        blocked = is_blocked(types, sequence, np.clip(ends, durations, self.graph.horizon))
+        found: NDArray[np.bool_] = outside | blocked
         return found
 
     def schedule(self, starts: Ints, arcs: Ints) -> tuple[tuple[int, ...], tuple[str, ...]]:

@@ -1,4 +1,7 @@
-"""The decoder once more, with ties broken as a person would: see `Merit`."""
+"""The decoder once more, with ties broken as a person would.
+
+The recurrence is that of `rows.py`, but each cell holds a `Merit` in place of a cost.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from hybrid.spaces.graph import Graph
 from hybrid.spaces.job_types import JobTypes, allowed
 from hybrid.spaces.problem import Problem
 
-_CELLS = 2**23
+_CELLS = 2**23  # a larger table finds ties further from the guide, at 4 bytes a cell
 _JOB = -1
 
 
@@ -36,10 +39,10 @@ class Placement(NamedTuple):
 def place_with_ties_broken(
     problem: Problem, order: Ints, wanted: Ints, guide: Ints, thrifty: bool = True
 ) -> Placement | None:
-    """The best placement of an order of job types; None if it has none. Unless `thrifty`, the
-    earliest.
+    """The best placement of a sequence of job types; None if it has none.
 
-    Where the whole table would be too large, only times near the `guide` are looked at.
+    Unless `thrifty`, costs are ignored, so that it is the earliest. Where the whole table would be
+    too large, only times near the `guide` are looked at.
     """
     graph, types = problem.graph, problem.types
     duration = types.duration[order]
@@ -60,15 +63,23 @@ def place_with_ties_broken(
     value = np.empty(8 * int(np.diff(begin).max()), np.int64)
     starts, arcs = np.empty_like(order), np.full(graph.horizon, _JOB)
     table = _Table(low, begin, choice, value)
-    merit = Merit(*_place(graph, types, order, wanted, energy, int(thrifty), table, starts, arcs))
+    goal = _Goal(order, wanted, energy, int(thrifty))
+    merit = Merit(*_place(graph, types, goal, table, starts, arcs))
     return Placement(merit, starts, arcs, len(choice)) if merit.cost < REACHABLE else None
+
+
+class _Goal(NamedTuple):
+    order: Ints
+    wanted: Ints
+    energy: Ints  # of each arc
+    weight: int  # of costs and energy: 1, or 0 to ignore them
 
 
 class _Table(NamedTuple):
     low: Ints
     begin: Ints
     choice: Counts  # the arc that led to each cell, or _JOB
-    value: Ints  # the merits of two rows
+    value: Ints  # for each cell of a row: the four fields of its merit, in two rows by turns
 
 
 @helper
@@ -79,26 +90,17 @@ def _merit(table: _Table, row: int, cell: int) -> tuple[int, int, int, int]:
 
 @kernel
 def _place(
-    graph: Graph,
-    types: JobTypes,
-    order: Ints,
-    wanted: Ints,
-    energy: Ints,
-    weight: int,
-    table: _Table,
-    starts: Ints,
-    arcs: Ints,
+    graph: Graph, types: JobTypes, goal: _Goal, table: _Table, starts: Ints, arcs: Ints
 ) -> tuple[int, int, int, int]:
     """merit[k, t, node] = the best of: an arc from row k, and job k - 1 from row k - 1."""
+    order, wanted, energy, weight = goal
     nodes, low, begin = graph.nodes, table.low, table.begin
     for row in range(len(order) + 1):
         for step in range((begin[row + 1] - begin[row]) // nodes):
             now, arc = low[row] + step, 0
             for node in range(nodes):
-                best, how = (
-                    (0 if row == step == 0 and node == graph.start else INFINITE, 0, 0, 0),
-                    _JOB,
-                )
+                is_start = row == step == 0 and node == graph.start
+                best, how = (0 if is_start else INFINITE, 0, 0, 0), _JOB
                 if row and node == graph.proc:
                     job_type = order[row - 1]
                     start = now - types.duration[job_type]

@@ -1,15 +1,18 @@
-"""The block bound: a shortest path over (time, state, work done) that does all the work.
+"""The block bound: a shortest path over (time, state, work done) that does exactly all the work.
 
-It may use each duration any number of times. Its unbroken runs of work are blocks; if the real
-jobs fill them exactly, that schedule is optimal. Cells that the work price shows to be dearer
-than a threshold are left out, so only a narrow band of the table is ever computed.
+    value[t, node, w] = min of value[t - time, source, w] + cost, over the machine's arcs, and
+                               value[t - p, proc, w - p] + cost, over the jobs' durations p.
+
+The path may use each duration any number of times. Its unbroken runs of work are *blocks*. If the
+real jobs fill them exactly, that schedule is optimal. The work bound gives a lower bound on the
+rest of the way from each cell, so only a narrow band of the table is ever computed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.bounds.block.packing import offer_packing
+from hybrid.bounds.block.packing import find_blocks, offer_packing
 from hybrid.bounds.block.work_bound import WorkBound, to_bound
 from hybrid.jit import Floats, helper, kernel
 from hybrid.model.integers import Ints
@@ -19,7 +22,9 @@ from hybrid.spaces.graph import Graph, scaled_graph
 from hybrid.spaces.job_types import JobTypes, allowed, scaled_types
 from hybrid.spaces.problem import Problem
 
-_FIRST_WIDTH = 512
+# Set by trial. A wider band or a higher threshold needs fewer tries, but makes each try slower.
+_FIRST_WIDTH, _WIDTH_GROWTH, _MARGIN_GROWTH = 512, 8, 4
+_PACKING_ATTEMPTS = 6  # a packing ends the solve, so it is worth several
 
 
 class Band(NamedTuple):
@@ -32,57 +37,59 @@ class Band(NamedTuple):
     value: Ints
 
 
+class _Pruning(NamedTuple):
+    """Which cells may be left out: those on no path below `threshold`, by the work bound."""
+
+    threshold: int
+    work: int
+    multiplier: int
+    to_go: Ints
+    guide: Floats
+
+
 def solve_block_bound(
     problem: Problem,
     work_bound: WorkBound,
     state: SearchState,
     rng: np.random.Generator,
-    cells: int,
+    max_cells: int,
 ) -> None:
-    """Raise the bound to the best path's cost, and offer a packing of its blocks."""
-    graph = scaled_graph(problem.graph, work_bound.scale)
-    types, horizon = scaled_types(problem.types, work_bound.scale), graph.horizon
-    unit = int(np.gcd.reduce(types.duration))
-    widest = min(problem.work // unit + 1, cells // (horizon * graph.nodes))
-    width = min(_FIRST_WIDTH, widest)
-    margin = max(work_bound.scale, abs(work_bound.multiplier) * unit // 4)
+    """Raise the bound to the shortest path's cost, and offer a packing of its blocks.
+
+    It first looks only for paths that are a small margin above the work bound. The margin grows
+    while there is none, and the band widens while it cannot hold them all.
+    """
+    scale, work, multiplier = work_bound.scale, problem.work, work_bound.multiplier
+    graph, types = scaled_graph(problem.graph, scale), scaled_types(problem.types, scale)
+    unit, places = int(np.gcd.reduce(types.duration)), graph.horizon * graph.nodes
+    widest = min(work // unit + 1, max_cells // places)
+    width, margin = min(_FIRST_WIDTH, widest), max(scale, abs(multiplier) * unit // 4)
     while width and not state.stop[0]:
-        low, widths, begin = np.zeros((3, horizon + 1), np.int64)
-        band = Band(unit, low, widths, begin, np.empty(width * horizon * graph.nodes, np.int64))
-        threshold = min(
-            work_bound.value + margin, (state.cost - problem.edge_cost - 1) * work_bound.scale + 1
-        )
-        value, whole = _fill_band(
-            graph,
-            types,
-            problem.work,
-            work_bound.multiplier,
-            work_bound.to_go,
-            work_bound.guide,
-            threshold,
-            band,
-            state.stop,
-        )
-        if whole:
-            state.raise_bound(to_bound(problem, min(value, threshold), work_bound.scale), "bound")
+        low, widths, begin = np.zeros((3, graph.horizon + 1), np.int64)
+        band = Band(unit, low, widths, begin, np.empty(width * places, np.int64))
+        beats_best = (state.cost - problem.edge_cost - 1) * scale + 1
+        threshold = min(work_bound.value + margin, beats_best)
+        pruning = _Pruning(threshold, work, multiplier, work_bound.to_go, work_bound.guide)
+        value, complete = _fill_band(graph, types, pruning, band, state.stop)
+        if complete:
+            state.raise_bound(to_bound(problem, min(value, threshold), scale), "bound")
         if value < threshold:
-            starts, durations = np.empty((2, problem.work // unit), np.int64)
-            count = _trace_band(graph, types, problem.work, band, starts, durations)
-            offer_packing(
-                problem, starts[:count], durations[:count], state, rng, "bound", attempts=6
-            )
-        if (whole and value < threshold) or (not whole and width == widest):
-            return
-        if whole:
-            margin = min(4 * margin, value - work_bound.value + 1)
+            starts, durations = np.empty((2, work // unit), np.int64)
+            count = _trace_band(graph, types, work, band, starts, durations)
+            blocks = find_blocks(starts[:count], durations[:count])
+            offer_packing(problem, blocks, state, rng, "bound", _PACKING_ATTEMPTS)
+        if complete and value >= threshold:
+            margin = min(_MARGIN_GROWTH * margin, value - work_bound.value + 1)
+        elif not complete and width < widest:
+            width = min(_WIDTH_GROWTH * width, widest)
         else:
-            width = min(8 * width, widest)
+            return
 
 
 @helper
-def _pull(band: Band, before: int, node: int, cost: int, shift: int, low: int, row: Ints) -> None:
-    """row[w + shift - low] = min(itself, value[before, node, w] + cost), for every stored w."""
-    offset = band.low[before] + shift - low
+def _pull(band: Band, before: int, node: int, cost: int, shift: int, row: Ints) -> None:
+    """row[w + shift] = min(itself, value[before, node, w] + cost), for every stored w."""
+    offset = band.low[before] + shift
     first, last = max(0, -offset), min(band.width[before], len(row) - offset)
     if first < last:
         begin = band.begin[before] + node * band.width[before]
@@ -108,10 +115,10 @@ def _reach(graph: Graph, types: JobTypes, band: Band, now: int) -> tuple[int, in
 
 
 @helper
-def _fill_time(
-    graph: Graph, types: JobTypes, band: Band, now: int, low: int, width: int, rows: Ints
-) -> None:
-    for cell in range(width * graph.nodes):
+def _fill_time(graph: Graph, types: JobTypes, band: Band, now: int, low: int, rows: Ints) -> None:
+    """The recurrence at one time: `rows` gets a row for each node, for the work from `low` on."""
+    width = len(rows) // graph.nodes
+    for cell in range(len(rows)):
         rows[cell] = INFINITE
     if now == 1:
         rows[graph.start * width] = 0
@@ -120,7 +127,7 @@ def _fill_time(
         if allowed(types, job_type, before):
             cost = cost_at(types, job_type, now)
             row = rows[graph.proc * width : (graph.proc + 1) * width]
-            _pull(band, before, graph.proc, cost, types.duration[job_type] // band.unit, low, row)
+            _pull(band, before, graph.proc, cost, types.duration[job_type] // band.unit - low, row)
     for arc in range(len(graph.time)):
         before, source = now - graph.time[arc], graph.source[arc]
         row = rows[graph.target[arc] * width : (graph.target[arc] + 1) * width]
@@ -130,60 +137,53 @@ def _fill_time(
                 row[cell] = min(row[cell], rows[source * width + cell] + cost)
         elif before >= 1:
             cost = cost_at(graph, arc, now)
-            _pull(band, before, source, cost, 0, low, row)
+            _pull(band, before, source, cost, -low, row)
 
 
 @helper
-def _best_ahead(rows: Ints, width: int, cell: int, to_go: Ints) -> int:
+def _is_hopeless(
+    rows: Ints, width: int, cell: int, done: int, to_go: Ints, pruning: _Pruning
+) -> bool:
+    """Whether no node has a path below the threshold, with this much work done."""
     best = INFINITE
     for node in range(len(to_go)):
         best = min(best, rows[node * width + cell] + to_go[node])
-    return best
+    return bool(best + pruning.multiplier * (pruning.work - done) >= pruning.threshold)
 
 
 @kernel
 def _fill_band(
-    graph: Graph,
-    types: JobTypes,
-    work: int,
-    multiplier: int,
-    to_go: Ints,
-    guide: Floats,
-    threshold: int,
-    band: Band,
-    stop: Ints,
+    graph: Graph, types: JobTypes, pruning: _Pruning, band: Band, stop: Ints
 ) -> tuple[int, bool]:
-    """value[t, node, w] = min over arcs and jobs into (t, node) of their cost + the value before.
+    """Return the least cost of doing all the work, and whether the band was wide enough.
 
-    Returns the best cost of doing all the work, and whether every path below the threshold was
-    looked at. Where ties make the band too wide, the cells nearest the guide stay.
+    Where ties make it too narrow, the cells nearest to the work bound's own path stay.
     """
-    nodes, goal, whole = graph.nodes, work // band.unit, True
+    nodes, unit, goal, complete = graph.nodes, band.unit, pruning.work // band.unit, True
     capacity = len(band.value) // (graph.horizon * nodes)
-    rows = np.empty((goal + 1) * nodes, np.int64)
+    scratch = np.empty((goal + 1) * nodes, np.int64)
     for now in range(1, graph.horizon):
         if stop[0]:
             return INFINITE, False
         low, high = _reach(graph, types, band, now)
-        low = max(low, goal - (graph.horizon - 1 - now) // band.unit)
+        low = max(low, goal - (graph.horizon - 1 - now) // unit)
         width = max(0, min(high, goal + 1) - low)
+        rows, to_go = scratch[: width * nodes], pruning.to_go[now * nodes : (now + 1) * nodes]
         if width:
-            _fill_time(graph, types, band, now, low, width, rows)
-        first, last, ahead = 0, width, to_go[now * nodes : (now + 1) * nodes]
-        spare, step = threshold - multiplier * work, multiplier * band.unit
-        while first < last and _best_ahead(rows, width, first, ahead) >= spare + step * (
-            low + first
+            _fill_time(graph, types, band, now, low, rows)
+        first, last = 0, width
+        while first < last and _is_hopeless(
+            rows, width, first, (low + first) * unit, to_go, pruning
         ):
             first += 1
-        while first < last and (
-            _best_ahead(rows, width, last - 1, ahead) >= spare + step * (low + last - 1)
+        while first < last and _is_hopeless(
+            rows, width, last - 1, (low + last - 1) * unit, to_go, pruning
         ):
             last -= 1
         if last - first > capacity:
-            first = min(
-                max(first, int(guide[now]) // band.unit - low - capacity // 2), last - capacity
-            )
-            last, whole = first + capacity, False
+            centred = int(pruning.guide[now]) // unit - low - capacity // 2
+            first = min(max(first, centred), last - capacity)
+            last, complete = first + capacity, False
         band.low[now], band.width[now] = low + first, last - first
         band.begin[now + 1] = band.begin[now] + nodes * (last - first)
         for node in range(nodes):
@@ -192,7 +192,7 @@ def _fill_band(
             for cell in range(len(computed)):
                 kept[cell] = computed[cell]
     best = _stored(band, graph.horizon - 1, graph.end, goal)
-    return best if best < REACHABLE else INFINITE, whole
+    return best if best < REACHABLE else INFINITE, complete
 
 
 @helper

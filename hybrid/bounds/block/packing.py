@@ -1,4 +1,10 @@
-"""Fills the blocks of a relaxed path with the real jobs."""
+"""Fills the blocks of a relaxed path with the real jobs, by randomised subset sums.
+
+A *block* is an unbroken run of work. Where jobs differ in duration alone, any way to fill the
+blocks exactly costs what the path does.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,54 +13,71 @@ from hybrid.model.integers import Ints
 from hybrid.model.search_state import SearchState
 from hybrid.spaces.problem import Problem
 
-_REPAIRS = 150
+_REPAIRS = 150  # more find more packings, but delay the other stages when there is none
+_RANDOM_NUMBERS = 4096  # drawn ahead, since a kernel has no generator; it goes round them
+
+
+class Blocks(NamedTuple):
+    """Where each block begins and how long it is, the shortest first."""
+
+    begins: Ints
+    lengths: Ints
+
+
+class _Stock(NamedTuple):
+    """For each job type: its duration, its jobs that are in no block, and how soon it is tried."""
+
+    durations: Ints
+    left: Ints
+    priority: Floats
+
+
+def find_blocks(starts: Ints, durations: Ints) -> Blocks:
+    """The blocks that the jobs of a path form."""
+    order = np.argsort(starts)
+    starts, ends = starts[order], (starts + durations)[order]
+    first = np.flatnonzero(np.append(True, starts[1:] != ends[:-1]))
+    lengths = np.add.reduceat(ends - starts, first)
+    by_size = np.argsort(lengths, kind="stable")
+    return Blocks(starts[first][by_size], lengths[by_size])
 
 
 def offer_packing(
     problem: Problem,
-    starts: Ints,
-    durations: Ints,
+    blocks: Blocks,
     state: SearchState,
     rng: np.random.Generator,
     stage: str,
     attempts: int,
 ) -> None:
-    """Offer a schedule that fills the path's blocks, or else leave the near misses as seeds."""
-    types, order = problem.types, np.argsort(starts)
-    starts, ends = starts[order], (starts + durations)[order]
-    first = np.flatnonzero(np.append(True, starts[1:] != ends[:-1]))
-    lengths = np.add.reduceat(ends - starts, first)
-    by_size = np.argsort(lengths, kind="stable")
-    begins, lengths = starts[first][by_size], lengths[by_size]
+    """Offer a schedule that fills the blocks, or else leave the near misses as seeds."""
+    types, type_count = problem.types, len(problem.types.counts)
     for attempt in range(attempts):
-        # Long jobs go first, since short ones are what fits the remainders.
-        liking = types.duration.astype(np.float64) ** (1 + 3 * (attempt % 2))
-        taken = np.zeros(len(lengths) * len(liking), np.int64)
-        luck = rng.random(4096)
-        filled = _pack(types.duration, types.counts, liking, lengths, luck, taken, state.stop)
+        # Long jobs go first, since short ones fit the remainders; every other attempt insists.
+        priority = types.duration.astype(np.float64) ** (4 if attempt % 2 else 1)
+        stock = _Stock(types.duration, types.counts.copy(), priority)
+        taken = np.zeros(len(blocks.lengths) * type_count, np.int64)
+        filled = _pack(stock, blocks.lengths, rng.random(_RANDOM_NUMBERS), taken, state.stop)
         if state.stop[0]:
             return
-        block, job_type = np.divmod(np.repeat(np.flatnonzero(taken), taken[taken > 0]), len(liking))
-        length = types.duration[job_type]
-        before = np.cumsum(length) - length
-        placed = problem.by_job(
-            job_type, begins[block] + before - before[np.searchsorted(block, block)]
-        )
+        block, job_type = np.divmod(np.repeat(np.flatnonzero(taken), taken[taken > 0]), type_count)
+        work_before = np.cumsum(types.duration[job_type]) - types.duration[job_type]
+        offset_in_block = work_before - work_before[np.searchsorted(block, block)]
+        starts = problem.by_job(job_type, blocks.begins[block] + offset_in_block)
         if filled:
-            state.offer(placed, stage)
-        state.seeds.append(placed)
+            state.offer(starts, stage)
+        state.seeds.append(starts)
         if filled:
             return
 
 
 @helper
-def _fill(
-    durations: Ints, left: Ints, weight: Floats, length: int, last: Ints, used: Ints, taken: Ints
-) -> int:
+def _fill(stock: _Stock, weight: Floats, length: int, last: Ints, used: Ints, taken: Ints) -> int:
     """Subset sum, with the heaviest job types first: take the most work that fits, and return it.
 
     last[s] is the job type that first reached the sum s, and used[s] how many of it that took.
     """
+    durations, left = stock.durations, stock.left
     for total in range(length + 1):
         last[total] = -1
     last[0] = len(left)
@@ -81,21 +104,13 @@ def _fill(
 
 
 @kernel
-def _pack(
-    durations: Ints,
-    counts: Ints,
-    liking: Floats,
-    lengths: Ints,
-    luck: Floats,
-    taken: Ints,
-    stop: Ints,
-) -> bool:
+def _pack(stock: _Stock, lengths: Ints, randoms: Floats, taken: Ints, stop: Ints) -> bool:
     """Fill the blocks, smallest first; taken[block, job_type] counts the jobs that go in.
 
     While a block is short, it and two others are emptied and filled again.
     """
-    types, blocks = len(counts), len(lengths)
-    left, missing, weight = counts.copy(), lengths.copy(), np.empty(types)
+    left, type_count, blocks = stock.left, len(stock.left), len(lengths)
+    missing, weight = lengths.copy(), np.empty(type_count)
     last, used = np.empty(lengths[-1] + 1, np.int64), np.empty(lengths[-1] + 1, np.int64)
     queue = np.empty(blocks + 3, np.int64)
     for block in range(blocks):
@@ -105,28 +120,28 @@ def _pack(
         for block in queue[:queued]:
             if stop[0]:
                 return False
-            for job_type in range(types):
-                draw = (draw + 1) % len(luck)
-                weight[job_type] = left[job_type] * liking[job_type] * (0.1 + luck[draw])
-            row = taken[block * types :]
-            missing[block] -= _fill(durations, left, weight, missing[block], last, used, row)
+            for job_type in range(type_count):
+                draw = (draw + 1) % len(randoms)
+                weight[job_type] = left[job_type] * stock.priority[job_type] * (0.1 + randoms[draw])
+            row = taken[block * type_count :]
+            missing[block] -= _fill(stock, weight, missing[block], last, used, row)
         if not missing[_largest(missing)]:
             return True
         if not repairs_left:
             break
         queued = 3
         for turn in range(queued):
-            draw = (draw + 1) % len(luck)
-            block = queue[turn] = int(luck[draw] * blocks) if turn else _largest(missing)
+            draw = (draw + 1) % len(randoms)
+            block = queue[turn] = int(randoms[draw] * blocks) if turn else _largest(missing)
             missing[block] = lengths[block]
-            for job_type in range(types):
-                left[job_type] += taken[block * types + job_type]
-                taken[block * types + job_type] = 0
-    for job_type in range(types):  # what is left over goes where most is missing
+            for job_type in range(type_count):
+                left[job_type] += taken[block * type_count + job_type]
+                taken[block * type_count + job_type] = 0
+    for job_type in range(type_count):  # what is left over goes where most is missing
         for _ in range(left[job_type]):
             block = _largest(missing)
-            taken[block * types + job_type] += 1
-            missing[block] -= durations[job_type]
+            taken[block * type_count + job_type] += 1
+            missing[block] -= stock.durations[job_type]
     return False
 
 

@@ -1,8 +1,10 @@
-"""The first bound: any job may run any number of times, and work done earns a multiplier.
+"""The work bound: any job may run any number of times, and only the total work is asked for.
 
-Whatever the multiplier per interval of work, the cheapest such path, plus the multiplier for the
-real
-total of work, is a lower bound. The best multiplier is found by cutting planes.
+That one constraint is relaxed with one multiplier μ, so each interval of work costs μ less:
+
+    L(μ) = μ · the real work + min over paths of (the path's cost - μ · its work)
+
+Every L(μ) is a lower bound. L is concave and piecewise linear, so cutting planes find the best μ.
 """
 
 from dataclasses import dataclass
@@ -21,7 +23,7 @@ from hybrid.spaces.job_types import JobTypes, allowed, scaled_types
 from hybrid.spaces.problem import Problem
 from hybrid.spaces.sweeps import arc_into, relax
 
-_QUICK_SWEEP = 10**7  # steps
+_QUICK_SWEEP = 10**7  # steps of the DP; a longer sweep reports each bound, in case time runs out
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,10 @@ class _Path(NamedTuple):
 
 
 def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
-    """Raise the state's bound; None if time runs out or the machine has no way through."""
+    """Raise the bound to the greatest L(μ). None if time runs out, or there is no path."""
     graph, horizon, work = problem.graph, problem.graph.horizon, problem.work
     scale = problem.scale
+    # On the mirrored graph, the DP gives the costs to go, which the block bound prunes with.
     mirror = scaled_graph(problem.mirror, scale)
     types = scaled_types(problem.mirror_types, scale)
     to_go = np.empty(horizon * graph.nodes + graph.nodes, np.int64)
@@ -65,12 +68,15 @@ def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
         return _Path(value + multiplier * int(done.sum()), int(done.sum()), np.cumsum(done)[::-1])
 
     most = min(MAX_COST // horizon, 2 * scale * problem.ceiling + 1)
-    lazy, eager = path_for(-most), path_for(most)
+    # The shortest paths with too little work and with enough: each is a cutting plane.
+    short, ample = path_for(-most), path_for(most)
     multiplier, tried = most, set()
-    while not state.stop[0] and eager.work >= work and eager.work > lazy.work:
-        multiplier = round((eager.cost - lazy.cost) / (eager.work - lazy.work))  # where the two tie
+    while not state.stop[0] and ample.work >= work and ample.work > short.work:
+        multiplier = round(
+            (ample.cost - short.cost) / (ample.work - short.work)
+        )  # where the two tie
         path = path_for(multiplier)
-        lazy, eager = (path, eager) if path.work < work else (lazy, path)
+        short, ample = (path, ample) if path.work < work else (short, path)
         if multiplier in tried:
             break
         tried.add(multiplier)
@@ -83,8 +89,8 @@ def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
         state.raise_bound(INFINITE, "bound")
         return None
     state.raise_bound(to_bound(problem, value, scale), "bound")
-    share = (work - lazy.work) / max(1, eager.work - lazy.work)
-    guide = work - (1 - share) * lazy.left.astype(float) - share * eager.left
+    share = (work - short.work) / max(1, ample.work - short.work)
+    guide = work - (1 - share) * short.left.astype(float) - share * ample.left
     return WorkBound(scale, multiplier, value, to_go, guide)
 
 
@@ -108,7 +114,10 @@ def _through_job(
 def _shortest_path(
     graph: Graph, types: JobTypes, multiplier: int, value: Ints, done: Ints, stop: Ints
 ) -> int:
-    """value[t, node] is the cheapest way there by arcs and jobs; done[t] is the job ending at t."""
+    """value[t, node] = min over the arcs and jobs into (t, node) of their cost + the value before.
+
+    Returns the last node's value. done[t] gets the duration of that path's job that ends at t.
+    """
     for cell in range(len(value)):
         value[cell] = INFINITE
     value[graph.nodes + graph.start] = 0

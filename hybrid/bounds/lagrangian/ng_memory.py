@@ -1,8 +1,9 @@
-"""Chooses the jobs that every relaxed path must run exactly once.
+"""Chooses the jobs that every relaxed path must run exactly once: an ng-route relaxation.
 
-With windows, the Lagrangian bound is weak where a job alone makes the machine start: a mix of paths
-runs it many times in a few of them. Such a job has an unusually high multiplier. Its bit is needed
-only while its window lasts, so a few bits serve many jobs, as in an ng-route relaxation.
+With windows, the LP bound is weak where one job alone makes the machine start. A mix of paths then
+runs that job many times in a few paths, and not at all in the rest. Such a job shows by an
+unusually high multiplier. It gets a bit of the path's state, which says whether it has run. The bit
+is needed only while the job's window lasts, so a few bits serve many jobs in turn.
 """
 
 import numpy as np
@@ -12,43 +13,48 @@ from hybrid.jit import Floats
 from hybrid.model.integers import Ints
 from hybrid.spaces.problem import Problem
 
-_WIDEST = 0.5  # of the horizon; the refinement is better at jobs with wider windows
+# As a share of the horizon. A job with a wider window would keep a bit from many others, and DSSR
+# is better at such jobs.
+_WIDEST_WINDOW = 0.5
 
 
 def unusual_multipliers(problem: Problem, multipliers: Floats) -> Floats:
-    """How far each multiplier lies above what its job type's duration and energy would suggest."""
+    """How far each multiplier lies above a least-squares fit to duration and energy."""
     traits = np.stack([problem.types.duration, problem.types.duration * problem.power], axis=1)
     unusual: Floats = multipliers - traits @ np.linalg.lstsq(traits, multipliers)[0]
     return unusual
 
 
-def trackable(problem: Problem) -> Ints:
-    """The job types that are single jobs with a narrow window."""
+def narrow_jobs(problem: Problem) -> Ints:
+    """The job types that can have a bit: single jobs with a narrow window."""
     types = problem.types
-    narrow = types.deadline - types.release <= _WIDEST * problem.graph.horizon
+    narrow = types.deadline - types.release <= _WIDEST_WINDOW * problem.graph.horizon
     return np.flatnonzero(narrow & (types.counts == 1))
 
 
 def assign_bits(problem: Problem, promise: Floats, bits: int) -> NgMemory:
-    """Give each bit to the most promising jobs whose windows do not overlap."""
+    """Give each bit to the most promising jobs whose windows do not overlap.
+
+    A bit is never reset. Each job flips it, so it is 1 after one job and 0 after two.
+    """
     types, times = problem.types, problem.graph.horizon + 1
     durations, row = np.unique(types.duration, return_inverse=True)
     # No arc may leap from before one job's deadline into the next one's window.
-    longest = max(durations[-1], problem.graph.time.max(initial=0))
-    length, still_open = np.zeros((2, bits, times), np.int64)
+    longest_arc = max(durations[-1], problem.graph.time.max(initial=0))
+    length, open_bits = np.zeros((2, bits, times), np.int64)
     taken, flips = np.zeros((bits, times), bool), np.zeros(times, np.int64)
-    candidates = trackable(problem)
+    candidates = narrow_jobs(problem)
     for job_type in candidates[np.argsort(-promise[candidates])].tolist() if bits else ():
-        first, last = types.release[job_type] + types.duration[job_type], types.deadline[job_type]
-        free = np.flatnonzero(~taken[:, first : last + longest + 1].any(axis=1))
-        if promise[job_type] > 0 and len(free) and first <= last:
-            bit = free[0]
-            taken[bit, first : last + longest + 1] = True
-            length[bit, first : last + 1], still_open[bit, first:last] = (
-                types.duration[job_type],
-                1 << bit,
-            )
-            flips[first] ^= 1 << bit
+        duration = types.duration[job_type]
+        first_end, last_end = types.release[job_type] + duration, types.deadline[job_type]
+        needed = slice(first_end, last_end + longest_arc + 1)
+        free_bits = np.flatnonzero(~taken[:, needed].any(axis=1))
+        if promise[job_type] > 0 and len(free_bits) and first_end <= last_end:
+            bit = free_bits[0]
+            taken[bit, needed] = True
+            length[bit, first_end : last_end + 1] = duration
+            open_bits[bit, first_end:last_end] = 1 << bit
+            flips[first_end] ^= 1 << bit
             row[job_type] = len(durations) + bit
-    after, closed_bits = np.bitwise_xor.accumulate(flips), 2**bits - 1 - still_open.sum(axis=0)
+    after, closed_bits = np.bitwise_xor.accumulate(flips), 2**bits - 1 - open_bits.sum(axis=0)
     return NgMemory(2**bits, durations, row, length.ravel(), after, closed_bits)

@@ -1,7 +1,9 @@
-"""Raises the Lagrangian bound with Shor's r-algorithm.
+"""Maximises the Lagrangian bound with Shor's r-algorithm.
 
-It follows subgradients in a space that is squeezed, at each turn, along the change of
-subgradient. That copes with the narrow ridges on which plain subgradient steps zigzag.
+It is a subgradient method in a space that is dilated, at each change of direction, along the
+difference of the last two subgradients. That copes with the narrow ridges on which plain
+subgradient steps zigzag. A subgradient has, for each job type, its count less its uses on the
+shortest path.
 """
 
 from typing import NamedTuple
@@ -13,32 +15,42 @@ from hybrid.model.integers import Ints
 from hybrid.network.network import Network
 from hybrid.network.sweeps import best_path, sweep_back
 
+# Set by trial. A stronger dilation learns a ridge sooner, but loses precision.
 _DILATION = 1 / 3
-_GROW, _SHRINK = 1.2, 0.9
+_GROW, _SHRINK = 1.2, 0.9  # the step, while a direction keeps gaining and when it does so only once
 
 
 class Ascent(NamedTuple):
-    """The state of one climb. The step and the strides have one cell, so that they can change."""
+    """The state of one run. `step` and `steps_taken` are arrays of one, so that they can change."""
 
     point: Floats
-    basis: Floats  # a square matrix, with a row for each axis of the squeezed space
-    subgradient: Floats  # at the last turn
+    basis: Floats  # a square matrix, with a row for each axis of the dilated space
+    subgradient: Floats  # at the last change of direction
     direction: Floats
     step: Floats
-    steps_taken: Ints  # since the last turn; 0 before the first
-    limit: int  # on a multiplier's size
+    steps_taken: Ints  # since the last change of direction; 0 before the first
+    limit: int  # on a multiplier's size, so that no sum overflows
 
 
-class Walked(NamedTuple):
-    """Room for a climb's paths. Path p has the jobs first[p] .. first[p + 1] - 1."""
+class BestPoint(NamedTuple):
+    """The best multipliers so far, with their bound and their shortest paths from each node."""
+
+    value: int
+    target: int  # no higher bound is needed
+    multipliers: Ints
+    to_go: Ints
+
+
+class VisitedPaths(NamedTuple):
+    """The shortest path of each step. Path p has the jobs first[p] .. first[p + 1] - 1."""
 
     first: Ints
-    types: Ints
+    job_types: Ints
     places: Ints
 
 
 def new_ascent(start: Ints, step: float, spread: Floats, limit: int) -> Ascent:
-    """A climb from `start`, whose first steps along each axis are in proportion to `spread`."""
+    """A run from `start`, whose first steps along each axis are in proportion to `spread`."""
     subgradient, direction = np.zeros((2, len(start)))
     point, basis = start.astype(np.float64), np.diag(spread).ravel()
     return Ascent(
@@ -47,56 +59,53 @@ def new_ascent(start: Ints, step: float, spread: Floats, limit: int) -> Ascent:
 
 
 @kernel
-def climb(
+def ascend(
     network: Network,
     counts: Ints,
     ascent: Ascent,
-    value: int,
-    target: int,
-    best_multipliers: Ints,
-    best_to_go: Ints,
-    walked: Walked,
+    best: BestPoint,
+    visited: VisitedPaths,
     stop: Ints,
 ) -> tuple[int, int, bool]:
-    """Step until `walked` is full, the bound reaches `target`, or a path is a schedule.
+    """Step until `visited` is full, the bound reaches its target, or a path is a schedule.
 
-    Multipliers that beat `value` go to `best_multipliers`, with their `best_to_go`. Returns the
-    best value,
-    the number of paths walked, and whether the last one is a schedule.
+    Better multipliers are written to `best`. Returns their bound, the number of paths visited, and
+    whether the last of them is a schedule.
     """
-    count = len(counts)
-    multipliers, to_go = np.empty(count + 1, np.int64), np.empty(len(best_to_go), np.int64)
-    subgradient, axis = np.empty(count), np.empty(count)
-    multipliers[count] = walked.first[0] = 0
-    for path in range(len(walked.first) - 1):
-        if value >= target or stop[0]:
+    type_count, value = len(counts), best.value
+    multipliers, to_go = np.empty(type_count + 1, np.int64), np.empty(len(best.to_go), np.int64)
+    subgradient, axis = np.empty(type_count), np.empty(type_count)
+    multipliers[type_count] = visited.first[0] = 0
+    for path in range(len(visited.first) - 1):
+        if value >= best.target or stop[0]:
             return value, path, False
-        bound = 0
-        for job_type in range(count):
+        constant = 0
+        for job_type in range(type_count):
             multipliers[job_type] = (
-                ascent.point[job_type] if ascent.steps_taken[0] else best_multipliers[job_type]
+                ascent.point[job_type] if ascent.steps_taken[0] else best.multipliers[job_type]
             )
             subgradient[job_type] = counts[job_type]
-            bound += multipliers[job_type] * counts[job_type]
+            constant += multipliers[job_type] * counts[job_type]
         sweep_back(network, multipliers, to_go)
-        if bound + to_go[0] > value:
-            value = bound + to_go[0]
-            _copy(multipliers, best_multipliers)
-            _copy(to_go, best_to_go)
-        first = walked.first[path]
-        jobs = best_path(network, multipliers, to_go, walked.types[first:], walked.places[first:])
-        walked.first[path + 1] = first + jobs
-        for job in range(first, first + jobs):
-            subgradient[walked.types[job]] -= 1
+        if constant + to_go[0] > value:
+            value = constant + to_go[0]
+            _copy(multipliers, best.multipliers)
+            _copy(to_go, best.to_go)
+        first = visited.first[path]
+        job_types, places = visited.job_types[first:], visited.places[first:]
+        job_count = best_path(network, multipliers, to_go, job_types, places)
+        visited.first[path + 1] = first + job_count
+        for job in range(job_count):
+            subgradient[job_types[job]] -= 1
         if _dot(subgradient, 0, subgradient) == 0:
             return value, path + 1, True
         _advance(ascent, subgradient, axis)
-    return value, len(walked.first) - 1, False
+    return value, len(visited.first) - 1, False
 
 
 @helper
 def _advance(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
-    """Stride on while the bound still rises along the direction, else turn."""
+    """Take a step: on along the direction while the bound still rises there, else a new one."""
     if _dot(subgradient, 0, ascent.direction) <= 0:
         if ascent.steps_taken[0] == 1:
             ascent.step[0] *= _SHRINK
@@ -116,7 +125,7 @@ def _advance(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
 
 @helper
 def _dilate(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
-    """Shorten the space along the change of slope."""
+    """Shorten the space along the change of subgradient."""
     count = len(subgradient)
     for job_type in range(count):
         ascent.subgradient[job_type] -= subgradient[job_type]
@@ -127,7 +136,7 @@ def _dilate(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
 
 @helper
 def _steepest(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
-    """Set `axis` to the slope's unit vector in the squeezed space, and the direction to match."""
+    """Set `axis` to the subgradient's unit vector in the dilated space, and the direction too."""
     count = len(subgradient)
     for row in range(count):
         axis[row], ascent.direction[row] = _dot(ascent.basis, row * count, subgradient), 0

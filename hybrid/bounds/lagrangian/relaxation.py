@@ -3,45 +3,61 @@
 import copy
 from collections import deque
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from hybrid.bounds.block.work_bound import to_bound
-from hybrid.bounds.lagrangian.r_algorithm import Ascent, Walked, climb, new_ascent
+from hybrid.bounds.lagrangian.r_algorithm import Ascent, BestPoint, VisitedPaths, ascend, new_ascent
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
 from hybrid.model.search_state import CompletionBounds, SearchState
 from hybrid.network.network import Network, empty_network, trimmed
-from hybrid.network.resources import lay_out, look_ahead
+from hybrid.network.resources import completion_costs, lay_out
 from hybrid.network.splitting import split_nodes
 from hybrid.network.sweeps import best_path, pruned, sweep_back, sweep_forward
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.problem import Problem
 
-Path = tuple[Ints, Ints]  # its jobs' job types and starts
-_RECENT_PATHS = 60
-_RETREAT = 0.6  # the share of the gap that is kept when a network would not fit
+_RECENT_PATHS = 60  # about one step's; older paths belong to worse multipliers
+# The share of the gap that is kept when a network would not fit. A larger share ends with a better
+# bound, after more tries. Set by trial.
+_KEPT_GAP = 0.6
+
+
+class Path(NamedTuple):
+    """The jobs on a path, in the order in which they run."""
+
+    job_types: Ints
+    starts: Ints
 
 
 class Relaxation:
     """Holds, as paths, all schedules whose value is below `threshold`.
 
-    Values are costs times `scale`, without the first and last interval. The arithmetic is in
-    whole numbers, so the bounds are exact.
+    A *value* is a cost times `scale`, without the first and the last interval. A path's value also
+    has the multipliers of its jobs subtracted and those of all real jobs added, which cancel for a
+    schedule. The arithmetic is in whole numbers, so the bounds are exact.
     """
 
-    value: int  # of the best path, which is the bound
-    to_go: Ints
+    value: int  # of the shortest path, which is the bound
+    to_go: Ints  # from each node to the last, without the multipliers' constant
 
     def __init__(
-        self, problem: Problem, state: SearchState, network: Network, multipliers: Ints, packs: bool
+        self,
+        problem: Problem,
+        state: SearchState,
+        network: Network,
+        multipliers: Ints,
+        packs_blocks: bool,
     ) -> None:
-        self.problem, self.state, self.scale, self.stage = problem, state, problem.scale, "bound"
-        self.packs = packs  # whether to fill a path's blocks with the real jobs
+        """`multipliers` ends with a 0, for the arcs that are no job."""
+        self.problem, self.state, self.scale = problem, state, problem.scale
+        self.stage = "bound"  # the label of its improvements in the trace
+        self.packs_blocks = packs_blocks  # whether to fill a path's blocks with the real jobs
         self.network, self.multipliers = network, multipliers
         self.paths: deque[Path] = deque(maxlen=_RECENT_PATHS)
-        self._threshold = REACHABLE
+        self._own_threshold = REACHABLE
         self._evaluate()
 
     def branch(self, stage: str) -> Self:
@@ -54,7 +70,7 @@ class Relaxation:
     def threshold(self) -> int:
         """The value that a path must be below to matter."""
         beats_best = (self.state.cost - self.problem.edge_cost - 1) * self.scale + 1
-        return min(self._threshold, beats_best)
+        return min(self._own_threshold, beats_best)
 
     @property
     def bound(self) -> int:
@@ -67,9 +83,9 @@ class Relaxation:
         return self.value < self.threshold and not self.state.stop[0]
 
     @property
-    def retreated(self) -> bool:
-        """Whether schedules that beat the best may have been dropped, for want of room."""
-        return self._threshold < REACHABLE
+    def lowered_threshold(self) -> bool:
+        """Whether schedules that beat the best may have been dropped, to save memory."""
+        return self._own_threshold < REACHABLE
 
     @property
     def arcs(self) -> int:
@@ -77,7 +93,7 @@ class Relaxation:
         return len(self.network.head)
 
     def new_ascent(self, step: float) -> Ascent:
-        """A new search for multipliers, from the present ones."""
+        """A new run of the r-algorithm, from the present multipliers."""
         duration = self.problem.types.duration
         limit = MAX_COST // self.problem.graph.horizon
         return new_ascent(self.multipliers[:-1], step, np.sqrt(duration / duration.mean()), limit)
@@ -85,99 +101,96 @@ class Relaxation:
     def ascend(self, ascent: Ascent, sweeps: int) -> None:
         """Improve the multipliers, and offer any path that turns out to be a schedule."""
         types, graph = self.problem.types, self.problem.graph
-        capacity = sweeps * (graph.horizon // types.duration.min())
-        walked = Walked(np.empty(sweeps + 1, np.int64), *np.empty((2, capacity), np.int64))
-        self.multipliers, self.to_go = (
-            self.multipliers.copy(),
-            self.to_go.copy(),
-        )  # a branch shares them
-        best = self.value, self.threshold, self.multipliers, self.to_go
-        self.value, paths, solved = climb(
-            self.network, types.counts, ascent, *best, walked, self.state.stop
+        most_jobs = sweeps * (graph.horizon // types.duration.min())
+        visited = VisitedPaths(np.empty(sweeps + 1, np.int64), *np.empty((2, most_jobs), np.int64))
+        self.multipliers, self.to_go = self.multipliers.copy(), self.to_go.copy()  # branches share
+        best = BestPoint(self.value, self.threshold, self.multipliers, self.to_go)
+        self.value, path_count, is_schedule = ascend(
+            self.network, types.counts, ascent, best, visited, self.state.stop
         )
-        for first, last in pairwise(walked.first[: paths + 1].tolist()):
-            starts = walked.places[first:last] // graph.nodes
-            self.paths.append((walked.types[first:last].copy(), starts))
-        if solved:
+        for first, last in pairwise(visited.first[: path_count + 1].tolist()):
+            starts = visited.places[first:last] // graph.nodes
+            self.paths.append(Path(visited.job_types[first:last].copy(), starts))
+        if is_schedule:
             self.state.offer(self.problem.by_job(*self.paths[-1]), self.stage)
         self.publish()
 
     def publish(self) -> None:
-        """Pass the bound on to the state."""
+        """Report the bound to the solve."""
         self.state.raise_bound(self.bound, self.stage)
 
     def prune(self) -> None:
         """Drop the arcs that lie on no path below the threshold."""
         threshold = self.threshold  # read once: another thread may lower it
         if self.value < threshold and not self.state.stop[0]:
-            limit = threshold - self._constant(self.multipliers)
-            self.network, self.to_go = pruned(self.network, self.multipliers, limit, self.to_go)
+            cutoff = threshold - self._constant
+            self.network, self.to_go = pruned(self.network, self.multipliers, cutoff, self.to_go)
 
     def add_resource(self, weight: Ints, max_arcs: int) -> None:
         """Keep only the paths on which the job types' weights add up as in a real schedule.
 
-        The threshold is lowered until that takes no more than `max_arcs` arcs.
+        If that would take more than `max_arcs` arcs, the threshold is lowered until it does not.
+        The relaxation can then prove a bound only up to that threshold.
         """
-        goal, weight = int(weight @ self.problem.types.counts), np.append(weight, 0)
-        while self.open and (resource := lay_out(self.network, weight, goal)).begin[-1] > _cells(
-            max_arcs
-        ):
-            self._retreat()
+        total, weight = int(weight @ self.problem.types.counts), np.append(weight, 0)
+        while self.open:
+            resource = lay_out(self.network, weight, total)
+            if resource.cells <= _max_cells(max_arcs):
+                break
+            self._lower_threshold()
             self.prune()
         if not self.open:
             return
-        to_go, stop = np.empty(resource.begin[-1], np.int64), self.state.stop
-        look_ahead(self.network, self.multipliers, resource, to_go, stop)
+        stop = self.state.stop
+        to_go = completion_costs(self.network, self.multipliers, resource, stop)
         if stop[0]:
             return
-        constant, result = self._constant(self.multipliers), empty_network(max_arcs, max_arcs)
-        self.value = int(to_go[0]) + constant if resource.begin[1] else INFINITE
+        self.value = int(to_go[0]) + self._constant if resource.has_path else INFINITE
+        out = empty_network(max_arcs, max_arcs)
         while self.value < (threshold := self.threshold) and not stop[0]:
+            cutoff = threshold - self._constant
             if nodes := split_nodes(
-                self.network, self.multipliers, resource, to_go, threshold - constant, result, stop
+                self.network, self.multipliers, resource, to_go, cutoff, out, stop
             ):
-                self.network = trimmed(result, nodes)
+                self.network = trimmed(out, nodes)
                 self._evaluate()
                 self.prune()
                 return
-            self._retreat()
+            self._lower_threshold()
 
     def best_path(self) -> Path:
         """The path that gives the bound."""
-        types, places = np.empty((2, self.problem.graph.horizon), np.int64)
-        count = best_path(self.network, self.multipliers, self.to_go, types, places)
-        return types[:count], places[:count] // self.problem.graph.nodes
+        job_types, places = np.empty((2, self.problem.graph.horizon), np.int64)
+        count = best_path(self.network, self.multipliers, self.to_go, job_types, places)
+        return Path(job_types[:count], places[:count] // self.problem.graph.nodes)
 
     def completion_bounds(self) -> CompletionBounds:
-        """The best values up to and from `proc` at each time."""
-        graph = self.problem.graph
+        """The least values up to and from `proc` at each time."""
+        graph, so_far = self.problem.graph, np.empty_like(self.to_go)
+        sweep_forward(self.network, self.multipliers, so_far)
         time, node = np.divmod(self.network.place, graph.nodes)
         before, after = np.full((2, graph.horizon + 1), INFINITE)
         at_proc = node == graph.proc
-        np.minimum.at(before, time[at_proc], self._so_far()[at_proc])
+        np.minimum.at(before, time[at_proc], so_far[at_proc] + self._constant)
         np.minimum.at(after, time[at_proc], self.to_go[at_proc])
-        return CompletionBounds(
-            self.scale, self.multipliers[:-1], self._constant(self.multipliers), before, after
-        )
+        return CompletionBounds(self.scale, self.multipliers[:-1], self._constant, before, after)
 
-    def _retreat(self) -> None:
-        self._threshold = self.value + int((self.threshold - self.value) * _RETREAT)
+    @property
+    def _constant(self) -> int:
+        return int(self.multipliers[:-1] @ self.problem.types.counts)
 
-    def _constant(self, multipliers: Ints) -> int:
-        return int(multipliers[:-1] @ self.problem.types.counts)
+    def _lower_threshold(self) -> None:
+        self._own_threshold = self.value + int((self.threshold - self.value) * _KEPT_GAP)
 
     def _evaluate(self) -> None:
         self.to_go = np.empty(len(self.network.place), np.int64)
         sweep_back(self.network, self.multipliers, self.to_go)
-        self.value = int(self.to_go[0]) + self._constant(self.multipliers)
-
-    def _so_far(self) -> Ints:
-        values = np.empty_like(self.to_go)
-        sweep_forward(self.network, self.multipliers, values)
-        values += self._constant(self.multipliers)
-        return values
+        self.value = int(self.to_go[0]) + self._constant
 
 
-def _cells(max_arcs: int) -> int:
-    """How many sums to look at for a network of `max_arcs` arcs; they are far cheaper than arcs."""
+def _max_cells(max_arcs: int) -> int:
+    """The pairs of node and amount to look at for a network of `max_arcs` arcs.
+
+    Most pairs never become a node, and a pair takes far less memory than an arc.
+    """
     return min(32 * max_arcs, 2**23 + 2 * max_arcs)

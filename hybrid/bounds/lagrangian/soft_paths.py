@@ -1,9 +1,13 @@
-"""Shortest paths with no explicit network, and with a soft minimum: -T · log Σ exp(-value / T).
+"""Shortest paths with a soft minimum, on the interval-state graph itself, with no explicit network.
 
-Job types of one duration share a row, which holds their soft minimum at each end time. A *tracked*
-job
-has a row and a bit of its own while its window lasts, and each node has one mask for each setting
-of those bits. A path flips the bit when it runs the job, and must do that exactly once.
+With softmin(v₁, v₂, ...) = -T · log Σ exp(-vᵢ / T), the recurrence is
+
+    value[t, node, mask] = softmin over the arcs into (t, node) of
+                           value[t - the arc's time, its source, mask before] + its cost.
+
+An arc is one of the machine's, or a row of jobs (`soft_rows.py`). The mask is the ng-memory
+(`ng_memory.py`): a job that has a bit flips it, and all other arcs leave the mask as it is. With
+T = 0 this is the ordinary shortest path.
 """
 
 import math
@@ -11,208 +15,187 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.bounds.lagrangian.soft_rows import NEVER, TINY, exp_of_minus
 from hybrid.jit import Floats, helper, kernel
 from hybrid.model.integers import Ints
-from hybrid.spaces.costs import REACHABLE, cost_at, costs_from
+from hybrid.spaces.costs import REACHABLE, cost_at
 from hybrid.spaces.graph import Graph
-from hybrid.spaces.job_types import JobTypes
 
-NEVER = 1e30
+_NO_CELL = -1
+_NEGLIGIBLE_FLOW = 1e-9  # nodes with less are skipped, which trades precision for speed
 
 
 class NgMemory(NamedTuple):
-    """Rows below len(durations) are shared; the row of bit b comes b after those."""
+    """Which job has which bit at which time.
 
-    masks: int
+    The first len(durations) rows of jobs are shared, one for each duration. Each bit has one more.
+    """
+
+    masks: int  # 2 to the number of bits
     durations: Ints
     row: Ints  # of each job type
     length: Ints  # [bit, time]: the duration of the job that has the bit then
-    after: Ints  # at each time, how the bits stand once those jobs have run
-    closed_bits: Ints  # at each time, the bits whose job must have run
+    after: Ints  # at each time, the mask once the jobs that have the bits then have run
+    closed_bits: Ints  # at each time, the bits whose job's window is over, so that it must have run
 
 
-class Soft(NamedTuple):
-    """For each cell: the hard minimum, the sum of exp((that - value) / T), and the paths' share."""
+class SoftMinima(NamedTuple):
+    """Tables over [time, node, mask]. Each `value` is least - T · log(total)."""
 
-    least: Floats
-    total: Floats
-    share: Floats
-
-
-@helper
-def _fade(excess: float) -> float:
-    """exp(-excess), to four digits where it matters, in operations that go in vectors."""
-    small = min(excess, 40.0) / 64
-    value = 1 - small * (1 - small * (0.5 - small / 6))
-    for _ in range(6):
-        value *= value
-    return value
+    value: Floats
+    least: Floats  # the hard minimum over the arcs in
+    total: Floats  # the sum of exp((least - the value by that arc) / T)
+    flow: Floats  # the probability that a path, drawn with weight exp(-value / T), passes here
 
 
-@kernel
-def soften_rows(
-    types: JobTypes,
-    row: Ints,
-    multipliers: Floats,
-    temperature: float,
-    rows: Soft,
-    times: int,
-    step: int,
-    usage: Floats,
-    stop: Ints,
-) -> None:
-    """A pass over all starts. Step 0 fills `least`, 1 `total`; 2 reads `share` into `usage`."""
-    scratch, cold = np.empty(times), 1 / temperature if temperature else 0.0
-    for job_type in range(len(row)):
-        if stop[0]:
-            return
-        end = types.release[job_type] + types.duration[job_type]
-        costs, first, own = (
-            scratch[: max(0, types.deadline[job_type] - end + 1)],
-            row[job_type] * times + end,
-            multipliers[job_type],
-        )
-        costs_from(types, job_type, end, NEVER, costs)
-        least, total, share, used = rows.least[first:], rows.total[first:], rows.share[first:], 0.0
-        if step == 0:
-            for k in range(len(costs)):
-                least[k] = min(least[k], costs[k] - own)
-        elif step == 1:
-            for k in range(len(costs)):
-                total[k] += _fade((costs[k] - own - least[k]) * cold)
-        else:
-            for k in range(len(costs)):
-                used += share[k] * _fade((costs[k] - own - least[k]) * cold)
-            usage[job_type] = used
+class _ArcsIn(NamedTuple):
+    """The arcs into one node at one time."""
 
-
-@helper
-def _ways_in(
-    graph: Graph, memory: NgMemory, weight: Floats, now: int, node: int, ways: Ints, costs: Floats
-) -> int:
-    """Each way into a node, as its tail, its cell in the rows, its bit, and that bit's setting."""
-    count, times, shared = 0, graph.horizon + 1, len(memory.durations)
-    for row in range(len(weight) // times if node == graph.proc else 0):
-        if weight[row * times + now] < NEVER / 2:
-            bit = 0 if row < shared else 1 << (row - shared)
-            length = memory.length[(row - shared) * times + now] if bit else memory.durations[row]
-            ways[4 * count], ways[4 * count + 1] = (
-                (now - length) * graph.nodes + node,
-                row * times + now,
-            )
-            ways[4 * count + 2], ways[4 * count + 3] = bit, memory.after[now] & bit
-            costs[count] = weight[row * times + now]
-            count += 1
-    for arc in range(len(graph.time)):
-        if (
-            graph.target[arc] == node
-            and now > graph.time[arc]
-            and cost_at(graph, arc, now) < REACHABLE
-        ):
-            ways[4 * count] = (now - graph.time[arc]) * graph.nodes + graph.source[arc]
-            ways[4 * count + 1], ways[4 * count + 2], ways[4 * count + 3] = -1, 0, 0
-            costs[count] = cost_at(graph, arc, now)
-            count += 1
-    return count
-
-
-@helper
-def _arrive(
-    value: Floats, masks: int, tail: int, bit: int, setting: int, cost: float, into: Floats
-) -> None:
-    source = value[tail * masks :]
-    if bit:
-        for mask in range(masks):
-            into[mask] = source[mask ^ bit] + cost if mask & bit == setting else NEVER
-    else:
-        for mask in range(masks):
-            into[mask] = source[mask] + cost
+    tail: Ints  # time · nodes + node
+    cell: Ints  # in the rows of jobs, or _NO_CELL for an arc of the machine
+    bit: Ints  # that it flips, or 0
+    bit_after: Ints  # how that bit stands afterwards: the bit itself, or 0
+    cost: Floats
 
 
 @kernel
 def soft_paths(
     graph: Graph,
     memory: NgMemory,
-    weight: Floats,
+    job_costs: Floats,
     temperature: float,
-    value: Floats,
-    cells: Soft,
-    flow: Floats,
+    table: SoftMinima,
+    job_flow: Floats,
     stop: Ints,
 ) -> float:
-    """value[t, node, mask] = the soft minimum over the ways in. Returns that of the last node.
+    """The soft minimum over all paths, where `job_costs` has the soft minimum of each row's cells.
 
-    Unless `temperature` is 0, a pass back then adds to `flow` the share of paths through each row's
-    cell.
+    Unless the temperature is 0, a pass back then writes the flow through each cell to `job_flow`.
     """
-    masks, nodes, cold = memory.masks, graph.nodes, 1 / temperature if temperature else 0.0
-    most = len(weight) // (graph.horizon + 1) + len(graph.time)
-    ways, costs, arrived = np.empty(4 * most, np.int64), np.empty(most), np.empty(most * masks)
-    last = ((graph.horizon - 1) * nodes + graph.end) * masks + memory.after[graph.horizon]
-    for place in range(nodes, graph.horizon * nodes):
+    masks, nodes, places = memory.masks, graph.nodes, graph.horizon * graph.nodes
+    most = len(job_costs) // (graph.horizon + 1) + len(graph.time)
+    columns = np.empty((4, most), np.int64)
+    arcs = _ArcsIn(columns[0], columns[1], columns[2], columns[3], np.empty(most))
+    arrivals = np.empty(most * masks)  # [arc, mask]: the value by that arc
+    for place in range(nodes, places):
         if stop[0]:
             return -NEVER
-        now, node = divmod(place, nodes)
-        count = _ways_in(graph, memory, weight, now, node, ways, costs)
-        least, total, own = (
-            cells.least[place * masks :],
-            cells.total[place * masks :],
-            value[place * masks :],
-        )
+        count = _list_arcs(graph, memory, job_costs, place, arcs)
+        for arc in range(count):
+            _arrive(table.value, masks, arcs, arc, arrivals[arc * masks :])
+        _take_soft_minimum(graph, memory, place, arrivals[: count * masks], temperature, table)
+    last = ((graph.horizon - 1) * nodes + graph.end) * masks + memory.after[graph.horizon]
+    if temperature:
+        table.flow[last] = 1
+        for place in range(places - 1, nodes - 1, -1):
+            if _divide_flow(table, masks, place) < _NEGLIGIBLE_FLOW or stop[0]:
+                continue
+            for arc in range(_list_arcs(graph, memory, job_costs, place, arcs)):
+                _arrive(table.value, masks, arcs, arc, arrivals)
+                taken = _pass_back(table, place, arcs, arc, temperature, arrivals[:masks])
+                if arcs.cell[arc] != _NO_CELL:
+                    job_flow[arcs.cell[arc]] = taken
+    return float(table.value[last])
+
+
+@helper
+def _list_arcs(graph: Graph, memory: NgMemory, job_costs: Floats, place: int, arcs: _ArcsIn) -> int:
+    """Write the arcs into a place, and return their number."""
+    now, node = divmod(place, graph.nodes)
+    count, times, shared = 0, graph.horizon + 1, len(memory.durations)
+    for row in range(len(job_costs) // times if node == graph.proc else 0):
+        cell = row * times + now
+        if job_costs[cell] < NEVER / 2:
+            bit = 0 if row < shared else 1 << (row - shared)
+            length = memory.length[cell - shared * times] if bit else memory.durations[row]
+            arcs.tail[count], arcs.cell[count] = place - length * graph.nodes, cell
+            arcs.bit[count], arcs.bit_after[count] = bit, memory.after[now] & bit
+            arcs.cost[count] = job_costs[cell]
+            count += 1
+    for arc in range(len(graph.time)):
+        if graph.target[arc] == node and now > graph.time[arc]:
+            cost = cost_at(graph, arc, now)
+            if cost < REACHABLE:
+                arcs.tail[count] = (now - graph.time[arc]) * graph.nodes + graph.source[arc]
+                arcs.cell[count], arcs.bit[count], arcs.bit_after[count] = _NO_CELL, 0, 0
+                arcs.cost[count] = cost
+                count += 1
+    return count
+
+
+@helper
+def _arrive(value: Floats, masks: int, arcs: _ArcsIn, arc: int, out: Floats) -> None:
+    """out[mask] is the value of arriving by one arc with that mask."""
+    before, cost = value[arcs.tail[arc] * masks :], arcs.cost[arc]
+    bit, bit_after = arcs.bit[arc], arcs.bit_after[arc]
+    if bit:
         for mask in range(masks):
-            least[mask], total[mask] = NEVER, 1e-30
-            cells.share[place * masks + mask] = 0
-        if place == nodes + graph.start:
-            least[0], total[0] = 0, 1
-        for way in range(count):
-            into = arrived[way * masks :]
-            _arrive(
-                value, masks, ways[4 * way], ways[4 * way + 2], ways[4 * way + 3], costs[way], into
-            )
-            for mask in range(masks):
-                least[mask] = min(least[mask], into[mask])
-        for way in range(count if temperature else 0):
-            into = arrived[way * masks :]
-            for mask in range(masks):
-                total[mask] += _fade((into[mask] - least[mask]) * cold)
+            out[mask] = before[mask ^ bit] + cost if mask & bit == bit_after else NEVER
+    else:  # apart, since this loop vectorises
         for mask in range(masks):
-            if (mask ^ memory.after[now]) & memory.closed_bits[now] or least[mask] > NEVER / 2:
-                own[mask] = NEVER
-            else:
-                own[mask] = (
-                    least[mask] - temperature * math.log(total[mask])
-                    if temperature
-                    else least[mask]
-                )
-    cells.share[last] = 1
-    for place in range(
-        graph.horizon * nodes - 1, nodes - 1 if temperature else graph.horizon * nodes, -1
-    ):
-        least, total, share = (
-            cells.least[place * masks :],
-            cells.total[place * masks :],
-            cells.share[place * masks :],
-        )
-        through = 0.0
+            out[mask] = before[mask] + cost
+
+
+@helper
+def _take_soft_minimum(
+    graph: Graph,
+    memory: NgMemory,
+    place: int,
+    arrivals: Floats,
+    temperature: float,
+    table: SoftMinima,
+) -> None:
+    masks, now, first = memory.masks, place // graph.nodes, place * memory.masks
+    value, least, total = table.value[first:], table.least[first:], table.total[first:]
+    for mask in range(masks):
+        least[mask], total[mask], table.flow[first + mask] = NEVER, TINY, 0
+    if place == graph.nodes + graph.start:
+        least[0], total[0] = 0, 1
+    for begin in range(0, len(arrivals), masks):
+        by_arc = arrivals[begin:]
         for mask in range(masks):
-            through += share[mask]
-            share[mask] /= total[mask]
-        if through < 1e-9 or stop[0]:
-            continue
-        for way in range(
-            _ways_in(graph, memory, weight, place // nodes, place % nodes, ways, costs)
-        ):
-            bit, behind, taken = ways[4 * way + 2], cells.share[ways[4 * way] * masks :], 0.0
-            _arrive(value, masks, ways[4 * way], bit, ways[4 * way + 3], costs[way], arrived)
+            least[mask] = min(least[mask], by_arc[mask])
+    if temperature:
+        inverse = 1 / temperature
+        for begin in range(0, len(arrivals), masks):
+            by_arc = arrivals[begin:]
             for mask in range(masks):
-                arrived[mask] = share[mask] * _fade((arrived[mask] - least[mask]) * cold)
-                taken += arrived[mask]
-            if bit:
-                for mask in range(masks):
-                    behind[mask ^ bit] += arrived[mask]
-            else:
-                for mask in range(masks):
-                    behind[mask] += arrived[mask]
-            if ways[4 * way + 1] >= 0:
-                flow[ways[4 * way + 1]] = taken
-    return float(value[last])
+                total[mask] += exp_of_minus((by_arc[mask] - least[mask]) * inverse)
+    for mask in range(masks):
+        missed_a_job = (mask ^ memory.after[now]) & memory.closed_bits[now]
+        if missed_a_job or least[mask] > NEVER / 2:
+            value[mask] = NEVER
+        elif temperature:
+            value[mask] = least[mask] - temperature * math.log(total[mask])
+        else:
+            value[mask] = least[mask]
+
+
+@helper
+def _divide_flow(table: SoftMinima, masks: int, place: int) -> float:
+    """Divide a place's flow by its `total`, ready to be shared out; return the flow before that."""
+    flow, total, through = table.flow[place * masks :], table.total[place * masks :], 0.0
+    for mask in range(masks):
+        through += flow[mask]
+        flow[mask] /= total[mask]
+    return through
+
+
+@helper
+def _pass_back(
+    table: SoftMinima, place: int, arcs: _ArcsIn, arc: int, temperature: float, by_arc: Floats
+) -> float:
+    """Give an arc's tail its share of a place's flow, and return that share."""
+    masks, bit, inverse, taken = len(by_arc), arcs.bit[arc], 1 / temperature, 0.0
+    least, flow = table.least[place * masks :], table.flow[place * masks :]
+    tail_flow = table.flow[arcs.tail[arc] * masks :]
+    for mask in range(masks):
+        by_arc[mask] = flow[mask] * exp_of_minus((by_arc[mask] - least[mask]) * inverse)
+        taken += by_arc[mask]
+    if bit:
+        for mask in range(masks):
+            tail_flow[mask ^ bit] += by_arc[mask]
+    else:  # apart, since this loop vectorises
+        for mask in range(masks):
+            tail_flow[mask] += by_arc[mask]
+    return taken
