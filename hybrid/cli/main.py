@@ -7,7 +7,7 @@ import importlib
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hybrid import __version__
@@ -15,6 +15,18 @@ from hybrid.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, warn
 from hybrid.model.errors import InputError
 from hybrid.model.params import METHODS
 from hybrid.model.recipes import FAMILIES, MACHINES
+from hybrid.planning.options import DECLARATIONS, Form
+
+_PRICE_OPTIONS = (
+    "column",
+    "timezone",
+    "price_timezone",
+    "unit",
+    "stamps",
+    "date_order",
+    "decimal",
+    "rows",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -57,20 +69,22 @@ def _parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     add = command("plan", "planning", "plan a job list in real time and money")
-    _plan_options(add)
+    _plan_arguments(add)
 
     add = command("replay", "planning", "plan day by day over past prices, and see what it saves")
-    _plan_options(add)
+    _plan_arguments(add)
 
     add = command("prices", "planning", "show how a price file is read")
     add("file", help="CSV, TSV, a workbook, JSON or XML")
-    _price_options(add)
+    _add_options(add, _PRICE_OPTIONS)
     add("--json", action="store_true", help="print the reading as JSON")
 
     add = command("solve", "solving", "solve one instance")
     add("instance", help="a file in the native or the CTU format")
     add("--method", default="hybrid", choices=METHODS)
-    _solver_options(add, time_limit=60, seed=0)
+    add("--time-limit", type=float, default=60, metavar="S", help="seconds (default 60), or inf")
+    _add_options(add, ["gap_limit", "seed", "workers", "params"])
+    _output_arguments(add)
 
     add = command("check", "solving", "verify a schedule")
     add("instance")
@@ -86,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("run", "studies", "solve a config's instances, or those that are still missing")
     _study_options(add)
-    add = command("tune", "studies", "run or resume a study of the GA's parameters")
+    add = command("tune", "studies", "run or resume a study that tunes the solver's parameters")
     _study_options(add)
     add("--trials", type=int, metavar="N", help="go on until this many are finished")
 
@@ -94,58 +108,28 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _plan_options(add: Any) -> None:
+def _plan_arguments(add: Any) -> None:
     add("settings", nargs="?", help="a YAML file with any of the options; flags override it")
-    add("--jobs", metavar="FILE", help="the job list, as CSV or a workbook")
-    add("--machine", metavar="FILE", help="states, transitions and shifts, as YAML")
-    add("--prices", metavar="FILE", help="a price download")
-    add("--tariff", metavar="FILE", help="a weekly table, fee and tax, with or without --prices")
-    add("--from", dest="start", metavar="TIME", help="begin here: '2026-03-09 06:00', or now")
-    add("--to", dest="end", metavar="TIME", help="end here")
-    add("--step", metavar="15min", help="the grid (default: the largest that fits)")
-    add("--map", action="append", metavar="FIELD=HEADER", help="a field's column; FIELD= for none")
-    add("--where", action="append", metavar="HEADER=VALUE", help="only these rows of the job list")
-    add("--quantity", choices=["jobs", "pieces", "ignore"], help="what a quantity counts")
-    add("--state", metavar="NAME", help="the machine's state when the plan begins")
-    add("--previous", metavar="plan.json", help="the plan that was followed until --from")
-    add("--late-cost", metavar="AMOUNT", help="deadlines may be missed, at this much an hour")
-    add("--forecast", metavar="FILE|history", help="prices for after the known ones end")
-    add("--load", metavar="FILE", help="the site's other loads over time")
-    add("--solar", metavar="FILE", help="the site's own generation over time")
-    add("--load-column", metavar="NAME", help="where that file has several")
-    add("--solar-column", metavar="NAME", help="where that file has several")
-    add("--limit", metavar="400kW", help="the most that the site may draw")
-    _price_options(add)
-    _solver_options(add)  # no defaults here, since they would override the settings file
+    _add_options(add, DECLARATIONS)
+    _output_arguments(add)
 
 
-def _price_options(add: Any) -> None:
-    add(
-        "--column",
-        metavar="NAME",
-        help="the price column: a header, part of one, or a position from 1",
-    )
-    add("--timezone", metavar="ZONE", help="such as Europe/Berlin; for times that name none")
-    add("--price-timezone", metavar="ZONE", help="the prices' zone, where it is not the plan's")
-    add("--unit", metavar="EUR/MWh", help="the prices' unit")
-    add("--stamps", choices=["start", "end"], help="which end of its period a time marks")
-    add("--date-order", choices=["dmy", "mdy"], help="how to read 03/04/2026")
-    add("--decimal", choices=["point", "comma"], help="how to read 1.234")
-    add("--rows", metavar="TEXT", help="use only the price rows with this cell, such as an area")
+def _add_options(add: Any, names: Iterable[str]) -> None:
+    """Flags for some of a plan's options. A default here would hide a settings file's value."""
+    for name in names:
+        declared = DECLARATIONS[name]
+        add(
+            "--" + (declared.spelling or name).replace("_", "-"),
+            dest=name,
+            action="append" if declared.form == Form.PAIRS else "store",
+            type={Form.WHOLE: int, Form.REAL: float}.get(declared.form, str),
+            choices=declared.choices,
+            metavar=declared.metavar,
+            help=declared.help.replace("%", "%%"),
+        )
 
 
-def _solver_options(add: Any, time_limit: int | None = None, seed: int | None = None) -> None:
-    add(
-        "--time-limit",
-        type=float,
-        default=time_limit,
-        metavar="S",
-        help=f"seconds (default {time_limit or '10; in a replay 2 for each day'}), or inf",
-    )
-    add("--gap-limit", type=float, metavar="X", help="stop at this gap; 0.01 is 1%%")
-    add("--seed", type=int, default=seed, metavar="N")
-    add("--workers", type=int, metavar="N", help="cores to use (default: all)")
-    add("--params", metavar="FILE", help="parameters as YAML, such as a study's best.yaml")
+def _output_arguments(add: Any) -> None:
     add("--out", metavar="DIR", help="save the result and an HTML report here")
     add("--json", action="store_true", help="print the result as JSON")
 

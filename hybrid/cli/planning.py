@@ -6,16 +6,17 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from hybrid.cli.solving import chosen_params
 from hybrid.cli.terminal import DONE, exit_status, progress, show, show_facts, warn
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import prepare_folder
 from hybrid.inputs.series.reader import read_prices
 from hybrid.model.errors import InputError
-from hybrid.planning.planner import Plan, plan
+from hybrid.planning.options import DECLARATIONS, Form
+from hybrid.planning.planner import plan
 from hybrid.planning.replay import replay
-from hybrid.planning.settings import SETTINGS, pairs_from, read_settings
+from hybrid.planning.settings import pairs_from, read_settings
 from hybrid.planning.to_plan.output import plan_data, plan_facts, plan_tables, reading_table
+from hybrid.planning.to_plan.plan import Plan
 
 
 def prices_command(arguments: Namespace) -> int:
@@ -51,18 +52,20 @@ def prices_command(arguments: Namespace) -> int:
 
 def _options(arguments: Namespace) -> tuple[dict[str, Any], Path | None]:
     """The keywords that the settings file and then the flags give, and the folder to write to."""
-    options = read_settings(arguments.settings) if arguments.settings else {}
-    for name, value in vars(arguments).items():
-        if name in ("map", "where"):
-            options[name] = options.get(name, {}) | pairs_from(f"--{name}", value)
-        elif value is not None or name not in options:
+    options: dict[str, Any] = {"prices": None}
+    if arguments.settings:
+        options |= read_settings(arguments.settings)
+    for name, declared in DECLARATIONS.items():
+        value = getattr(arguments, name)
+        if declared.form == Form.PAIRS:
+            options[name] = (options.get(name) or {}) | pairs_from(f"--{name}", value)
+        elif value is not None:
             options[name] = value
-    if missing := [f"--{name}" for name in ("jobs", "machine") if options[name] is None]:
+    if missing := [f"--{name}" for name in ("jobs", "machine") if name not in options]:
         raise InputError(f"give {' and '.join(missing)}, or a settings file that names them")
-    solving = {n: options[n] for n in ("time_limit", "seed", "workers") if options[n] is not None}
-    solving["params"] = chosen_params(Namespace(**options))
-    out = options["out"] and prepare_folder(options["out"])
-    return {name: options[name] for name in SETTINGS} | solving, out
+    out_setting = options.pop("out", None)
+    out = arguments.out or out_setting
+    return options, prepare_folder(out) if out else None
 
 
 def plan_command(arguments: Namespace) -> int:

@@ -21,17 +21,17 @@ from hybrid.solver.kernels import cores, warm_up
 from hybrid.studies.runs import Run, save_run, versions
 
 
-def chosen_params(arguments: Namespace) -> Params:
+def _chosen_params(arguments: Namespace) -> Params:
     """The parameters that --params and --gap-limit give."""
     params = read_params(arguments.params) if arguments.params else Params()
     return params if arguments.gap_limit is None else replace(params, gap_limit=arguments.gap_limit)
 
 
 def solve_command(arguments: Namespace) -> int:
-    instance, params = read(arguments.instance), chosen_params(arguments)
+    instance, params = read(arguments.instance), _chosen_params(arguments)
     limit = None if arguments.time_limit == math.inf else arguments.time_limit
     workers = cores() if arguments.workers is None else arguments.workers
-    run = Run(instance, arguments.method, arguments.seed, limit, workers, params)
+    run = Run(instance, arguments.method, arguments.seed or 0, limit, workers, params)
     out = arguments.out and prepare_folder(arguments.out)
     with progress("solving") as meter:
         result = run.execute(meter.improved)
@@ -48,9 +48,9 @@ def solve_command(arguments: Namespace) -> int:
         if arguments.json:
             print(to_json(result_data(result)), end="")
         else:
-            compiling = f" (and {result.compile_seconds:.1f} s compiling)" * bool(
-                result.compile_seconds
-            )
+            seconds = f"{result.seconds:.3f} s"
+            if result.compile_seconds:
+                seconds += f" (and {result.compile_seconds:.1f} s compiling)"
             show_facts(
                 {
                     "status": result.status,
@@ -58,7 +58,7 @@ def solve_command(arguments: Namespace) -> int:
                     "cost": result.cost,
                     "bound": result.bound,
                     "gap": None if result.gap is None else f"{percent(result.gap)}%",
-                    "time": f"{result.seconds:.3f} s{compiling}",
+                    "time": seconds,
                     "found by": result.found_by,
                     "proved by": result.proved_by,
                     "starts": result.starts and " ".join(map(str, result.starts)),

@@ -81,7 +81,7 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
                 done.unlink()
         if not isinstance(error, OSError):
             raise
-        advice = "; if it is open, close it. No file was changed" * (len(files) > 1)
+        advice = "; if it is open, close it. No file was changed" if len(files) > 1 else ""
         raise InputError(f"{target}: cannot be written: {error.strerror}{advice}") from None
     finally:
         for leftover in (*drafts.values(), *backups.values()):

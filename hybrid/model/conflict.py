@@ -34,7 +34,9 @@ class Wording:
     moment: Callable[[int], str] = lambda time: f"time {time}"
     release: Callable[[int], str] = lambda time: f"time {time}"
     deadline: Callable[[int], str] = lambda time: f"time {time}"
-    length: Callable[[int], str] = lambda count: f"{count} interval{'s' * (count != 1)}"
+    length: Callable[[int], str] = lambda count: (
+        "1 interval" if count == 1 else f"{count} intervals"
+    )
 
 
 def over_the_limit(instance: Instance, jobs: Iterable[int]) -> str | None:

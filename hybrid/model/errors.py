@@ -19,7 +19,7 @@ def located(place: object) -> Iterator[None]:
 
 
 class Questions:
-    """Gathers faults, so that one message names them all.
+    """Gathers what is open or wrong in the input, so that one message names it all.
 
     Each inner `with` may fail on its own. The outermost one then raises them together.
     """

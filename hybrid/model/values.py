@@ -112,3 +112,10 @@ def set_fields(frozen: object, **values: object) -> None:
     """Store checked values on a frozen dataclass, from its `__post_init__`."""
     for name, value in values.items():
         object.__setattr__(frozen, name, value)
+
+
+def some_of(texts: Iterable[str], most: int = 5) -> str:
+    """The first few of the different texts, for a message."""
+    different = list(dict.fromkeys(texts))
+    more = ["..."] if len(different) > most else []
+    return ", ".join([*map(shown, different[:most]), *more])

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
-from functools import partial
 from typing import Any
 
 from hybrid.formats.files import PathLike
@@ -15,63 +14,90 @@ from hybrid.model.checker import check
 from hybrid.model.errors import InputError, located
 from hybrid.model.params import Params
 from hybrid.model.result import Result, Status
-from hybrid.planning.planner import Plan, baseline_of, make_plan
-from hybrid.planning.settings import HISTORY, Settings
-from hybrid.planning.to_instance.discretisation import Setup, set_up
+from hybrid.planning.options import HISTORY, Options, takes_options
+from hybrid.planning.planner import options_from, solve_for
+from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.forecast import from_history
 from hybrid.planning.to_instance.inputs import PlanInputs, reach_for, read_inputs
 from hybrid.planning.to_instance.rates import with_tariff
+from hybrid.planning.to_plan.conversion import baseline_of, to_plan
 from hybrid.planning.to_plan.money import in_money
 from hybrid.planning.to_plan.output import plan_data
+from hybrid.planning.to_plan.plan import Plan
 from hybrid.planning.to_plan.remarks import remarks
-from hybrid.solver.solve import solve
 
 _PUBLISHED = time(13)
-_GENERATIONS = 12
+_GENERATIONS = 12  # more give better daily plans where there is no proof, and a slower replay
 _HINDSIGHT_SHARE = 5  # its time limit, as a multiple of a day's
 
 
+@takes_options
 def replay(
     jobs: Any,
     prices: Any,
     machine: PathLike,
     *,
     time_limit: float | None = 2,
-    seed: int = 0,
-    workers: int | None = None,
-    params: Params | None = None,
     on_progress: Callable[[int, int], object] | None = None,
     **options: Any,
 ) -> Plan:
-    """What planning each day would really have cost, beside the `baseline` and `hindsight`.
+    """Plan day by day over past prices, and see what that would really have cost.
 
-    It takes the options of `plan`. `time_limit` is for each day's plan. `on_progress` is told how
-    many of how many plans are made.
+    It plans at the start and each day at 13:00, and knows only the prices published by then. Later
+    ones are forecast from their history, so `forecast` takes no file.
+
+    Parameters
+    ----------
+    {options}
+    on_progress
+        Called with the number of plans made so far, and the number in all.
+
+    Returns
+    -------
+    Plan
+        What was run, at the real prices, beside its `baseline` and the cost with `hindsight`.
+
+    Examples
+    --------
+    >>> names = "past-orders.csv", "prices.csv", "machine.yaml"
+    >>> files = [f"configs/daily/{name}" for name in names]
+    >>> ran = hybrid.replay(*files, start="2026-02-23", end="2026-03-08")
+    >>> ran.hindsight <= ran.cost < ran.baseline
+    True
     """
     if options.pop("forecast", None) not in (None, HISTORY):
         raise InputError("a replay forecasts from the prices' own history, and takes no file")
-    inputs = read_inputs(Settings(jobs, prices, machine, **options))
+    daily = _repeatable(
+        options_from(jobs=jobs, prices=prices, machine=machine, time_limit=time_limit, **options)
+    )
+    inputs = read_inputs(daily)
     if inputs.end is None and all(order.deadline for order in inputs.orders):
         inputs = replace(inputs, end=min(inputs.span[1], reach_for(inputs)[1]))
-    setup = set_up(replace(inputs, orders=_named_apart(inputs.orders)))
-    params = params or Params()
-    if params.genetic.generations is None:  # so that no decision depends on the clock
-        params = replace(params, genetic=replace(params.genetic, generations=_GENERATIONS))
-    solver = partial(solve, seed=seed, workers=workers, params=params)
-    times, course = list(_planning_times(setup)), _Course(setup)
+    whole = discretise(replace(inputs, orders=_named_apart(inputs.orders)))
+    times, course, report = list(_planning_times(whole)), _Course(whole), on_progress or _ignore
     for count, now in enumerate(times):
-        (on_progress or (lambda *_: None))(count, len(times) + 1)
+        report(count, len(times) + 1)
         with located(f"the plan of {written(now, inputs.zone)}"):
-            made = make_plan(
-                set_up(course.as_known_at(now)), partial(solver, time_limit=time_limit)
-            )
+            today = discretise(course.as_known_at(now))
+            made = to_plan(today, solve_for(today, daily))
         if made.cost is None and course.plan is None:
             return made
         course.follow(made, now)
-    (on_progress or (lambda *_: None))(len(times), len(times) + 1)
-    limit = time_limit and _HINDSIGHT_SHARE * time_limit
-    hindsight = make_plan(setup, partial(solver, time_limit=limit))
-    return course.outcome(hindsight)
+    report(len(times), len(times) + 1)
+    longer = replace(daily, time_limit=time_limit and _HINDSIGHT_SHARE * time_limit)
+    return course.outcome(to_plan(whole, solve_for(whole, longer)))
+
+
+def _repeatable(options: Options) -> Options:
+    """With a generation limit, so that no decision depends on the clock."""
+    params = options.params or Params()
+    if params.genetic.generations is None:
+        params = replace(params, genetic=replace(params.genetic, generations=_GENERATIONS))
+    return replace(options, params=params)
+
+
+def _ignore(*_: object) -> None:
+    pass
 
 
 def _named_apart(orders: list[Order]) -> list[Order]:
@@ -89,8 +115,8 @@ def _market_time(inputs: PlanInputs, when: int) -> datetime:
     return datetime.fromtimestamp(when, (inputs.market or inputs.prices).start.tzinfo or UTC)
 
 
-def _planning_times(setup: Setup) -> Iterator[int]:
-    grid, begun = setup.grid, _market_time(setup.inputs, setup.grid.first)
+def _planning_times(discrete: Discretisation) -> Iterator[int]:
+    grid, begun = discrete.grid, _market_time(discrete.inputs, discrete.grid.first)
     yield grid.first
     for days in range((grid.last - grid.first) // 86_400 + 2):
         noon = datetime.combine(begun.date() + timedelta(days), _PUBLISHED, begun.tzinfo)
@@ -101,8 +127,8 @@ def _planning_times(setup: Setup) -> Iterator[int]:
 class _Course:
     """What the machine did: each plan is followed until the next is made."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+    def __init__(self, discrete: Discretisation) -> None:
+        self.discrete = discrete
         self.plan: Plan | None = None
         self.states: list[str] = []
         self.starts: dict[str | None, int] = {}
@@ -111,12 +137,12 @@ class _Course:
 
     def as_known_at(self, now: int) -> PlanInputs:
         """The situation with only the prices that are published, and a forecast from those."""
-        inputs, grid = self.setup.inputs, self.setup.grid
+        inputs, grid = self.discrete.inputs, self.discrete.grid
         inputs = replace(inputs, end=grid.last, step=grid.step)
         if self.plan:
             orders = [
                 replace(order, status=None, started=None)  # from here on, the plans tell
-                for order in self.setup.progress.orders
+                for order in self.discrete.progress.orders
             ]
             previous = previous_from(plan_data(self.plan), "the plan before")
             inputs = replace(inputs, start=now, previous=previous, orders=orders, state=None)
@@ -135,13 +161,14 @@ class _Course:
 
     def follow(self, plan: Plan, now: int) -> None:
         """From now on, do as this plan says."""
-        result, grid = plan.result, self.setup.fitting.grid
+        result, grid = plan.result, self.discrete.grid
         if result.interrupted:
             raise KeyboardInterrupt
         if result.starts is None or result.states is None:
             self.notes.append(f"no plan was found at {written(now, grid.zone)}; the last one stood")
             return
-        offset = (int(plan.scale.moment(0).timestamp()) - grid.first) // grid.step
+        begins, origin = (int(s.moment(0).timestamp()) for s in (plan.scale, self.discrete.scale))
+        offset = (begins - origin) // grid.step
         self.states[offset:] = result.states
         running = {job.name for job in plan.jobs if job.started and self.plan}
         for job, start in zip(plan.instance.jobs, result.starts, strict=True):
@@ -156,16 +183,16 @@ class _Course:
             raise KeyboardInterrupt
         from hybrid.solver.preprocessing import Spaces
 
-        instance = self.setup.fitting.instance
+        instance = self.discrete.instance
         starts, states = tuple(self.starts[job.name] for job in instance.jobs), tuple(self.states)
         cost = check(instance, starts, states)
         result = Result(Status.FEASIBLE, cost, hindsight.result.bound, starts, states)
-        made = in_money(Plan, self.setup, result, baseline_of(Spaces(instance), result))
-        notes = [*made.notes, *remarks(self.setup, made), *self.notes]
+        made = in_money(self.discrete, result, baseline_of(Spaces(instance), result))
+        notes = [*made.notes, *remarks(self.discrete, made), *self.notes]
         notes.append(
             f"{self.count} plans were made, and {self.count - self.unproved} proved optimal"
         )
-        if self.setup.inputs.loads:
+        if self.discrete.inputs.loads:
             notes.append("the site's load and solar power were taken as known ahead")
         if hindsight.status != Status.OPTIMAL:
             notes.append("the plan with hindsight is not proved optimal; see --time-limit")

@@ -94,7 +94,7 @@ def _figures(instance: Instance, result: Result, scale: Scale) -> Iterator[str]:
     shaded = "<p>Shaded times are closed to jobs.</p>" if instance.closed else ""
     yield f'<h2>Prices and schedule</h2><div class="scroll wide">{_svg(timeline)}</div>{shaded}'
     if scale.start and instance.jobs:
-        cut = f" The first {MOST_JOBS} are drawn." * (len(instance.jobs) > MOST_JOBS)
+        cut = f" The first {MOST_JOBS} are drawn." if len(instance.jobs) > MOST_JOBS else ""
         yield "<h2>Each job</h2><p>A line is a job's window, and red is late." + cut + "</p>"
         for panel in job_panels(instance, result, scale):
             yield f'<div class="scroll wide">{_svg(panel)}</div>'

@@ -174,8 +174,8 @@ def price_draws(meter: Meter, draws: list[Draw], closed: Ints) -> tuple[Priced, 
     for draw, row in own.items():
         cells = slice(row * width, (row + 1) * width)
         powers, lengths = np.array(draw.runs, np.int64).T.copy()
-        fixed = draw.fee, draw.due, draw.late_cost
-        _fill_row(meter, closed, powers, lengths, *fixed, table[cells], blocked[cells])
+        flat = _FlatDraw(powers, lengths, draw.fee, draw.due, draw.late_cost)
+        _fill_row(meter, closed, flat, table[cells], blocked[cells])
     factor, after, before = np.array(terms, np.int64).reshape(-1, 3).T.copy()
     return Priced(table, factor, after, before, 1), blocked
 
@@ -185,19 +185,20 @@ def _least_headroom(meter: Meter) -> int:
     return int(meter.headroom[1:-1].min(initial=INFINITE))
 
 
+class _FlatDraw(NamedTuple):
+    """A `Draw` with its runs as arrays, which a kernel can take."""
+
+    powers: Ints
+    lengths: Ints
+    fee: int
+    due: int
+    late_cost: int
+
+
 @kernel
-def _fill_row(
-    meter: Meter,
-    closed: Ints,
-    powers: Ints,
-    lengths: Ints,
-    fee: int,
-    due: int,
-    late_cost: int,
-    row: Ints,
-    blocked: Counts,
-) -> None:
+def _fill_row(meter: Meter, closed: Ints, draw: _FlatDraw, row: Ints, blocked: Counts) -> None:
     """row[t] is the cost of ending at t. Each run of one power is a window that slides along."""
+    powers, lengths, fee, due, late_cost = draw
     horizon, duration = len(meter.price), 0
     for length in lengths:
         duration += length

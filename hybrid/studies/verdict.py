@@ -128,7 +128,7 @@ def write_report(
         f"{len(comparison.instances)} other instances, each run with the seeds "
         f"{list(config.test_seeds)}.",
         " ".join(f"hybrid {version} made {count} of the trials." for version, count in made.items())
-        + " Scores of different versions may not be comparable." * (len(made) > 1),
+        + (" Scores of different versions may not be comparable." if len(made) > 1 else ""),
         Table(["parameter", "default", "tuned"], values).markdown(),
         Table(["test instance", "default", "tuned"], scores).markdown(),
         "![Scores by trial](history.png)",

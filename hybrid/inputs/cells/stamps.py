@@ -177,7 +177,7 @@ def _clock(found: re.Match[str]) -> timedelta | None:
     if found["half"]:
         if not 1 <= hour <= 12:
             return None
-        hour = hour % 12 + 12 * (found["half"].lower() == "p")
+        hour = hour % 12 + (12 if found["half"].lower() == "p" else 0)
     clock = timedelta(0, hour * 3600 + int(found["minute"] or 0) * 60 + int(found["second"] or 0))
     return clock if clock <= timedelta(1) else None
 
@@ -196,7 +196,7 @@ def _fields(date: str) -> tuple[int, int, int, bool] | None:
         (year, month, day), loose = numbers, False
     else:
         (day, month, year), loose = numbers, "." not in date
-    return int(year) + 2000 * (len(year) == 2), int(month), int(day), loose
+    return int(year if len(year) > 2 else f"20{year}"), int(month), int(day), loose
 
 
 @lru_cache(4096)

@@ -11,7 +11,7 @@ from hybrid.inputs.cells.numbers import is_missing
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.order import JobList, Order
 from hybrid.inputs.jobs.rows import RowReader
-from hybrid.inputs.jobs.selection import check_one_machine, open_rows, rows_where, some
+from hybrid.inputs.jobs.selection import check_one_machine, open_rows, rows_where
 from hybrid.inputs.jobs.suspects import check_unused
 from hybrid.inputs.jobs.table import Column, JobTable, assign_fields, find_table
 from hybrid.inputs.tables.code_pages import read_text
@@ -21,7 +21,7 @@ from hybrid.inputs.tables.sheet import Sheet
 from hybrid.inputs.tables.workbook import is_workbook, read_workbook
 from hybrid.model.errors import InputError, Questions, located
 from hybrid.model.limits import MAX_JOBS
-from hybrid.model.values import Number, choice, shown
+from hybrid.model.values import Number, choice, shown, some_of
 
 QUANTITIES = {
     "jobs": "that many separate jobs",
@@ -110,12 +110,12 @@ def _open_orders(
     calendar: Calendar,
 ) -> tuple[JobTable, dict[int, str | None]]:
     statuses: dict[int, str | None] = {}
-    with Questions() as doubt:
+    with Questions() as questions:
         if status := fields.get(v.STATUS):
-            with doubt:
+            with questions:
                 table, statuses = open_rows(table, status, status in chosen, calendar.warn)
         if (machine := fields.get(v.MACHINE)) and machine not in chosen:
-            with doubt:
+            with questions:
                 check_one_machine(table, machine)
         check_unused(table, unused, fields, calendar)
     return table, statuses
@@ -133,7 +133,7 @@ def _tell(
     for name in (v.POWER, v.SETUP, v.RELEASE, v.DEADLINE):
         cells = [table.cell(row, fields[name]) for row in table.rows if name in fields]
         if words := [cell for cell in cells if is_missing(cell) and cell.strip("-–—")]:
-            warn(f"{some(words)} in column {shown(fields[name].header)} was read as no {name}")
+            warn(f"{some_of(words)} in column {shown(fields[name].header)} was read as no {name}")
     if any(order.presumed_copies > 1 for order in orders):
         warn(
             f"{shown(fields[v.QUANTITY].header)} was read as {QUANTITIES['jobs']}, each of the "
@@ -149,7 +149,7 @@ def _reading(
     return [
         *((f, c.header, _MEANINGS.get(f, quantity)) for f, c in used if c not in chosen),
         *(
-            ("rows", column.header, f"only those with {some(values)}")
+            ("rows", column.header, f"only those with {some_of(values)}")
             for column, values in zip(chosen, hints.where.values(), strict=True)
         ),
     ]

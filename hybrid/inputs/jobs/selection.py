@@ -8,7 +8,7 @@ from hybrid.inputs.cells.stamps import from_number, parse_stamp
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.table import Column, JobTable, same_text
 from hybrid.model.errors import InputError
-from hybrid.model.values import shown
+from hybrid.model.values import shown, some_of
 
 
 def rows_where(table: JobTable, where: Mapping[str, list[str]]) -> tuple[JobTable, list[Column]]:
@@ -21,7 +21,7 @@ def rows_where(table: JobTable, where: Mapping[str, list[str]]) -> tuple[JobTabl
         if cells and not rows:
             raise InputError(
                 f"--where {shown(f'{column.header}={values[0]}')} matches no row; that column has "
-                f"{some(list(cells.values()))}"
+                f"{some_of(list(cells.values()))}"
             )
     return replace(table, rows=rows), columns
 
@@ -45,7 +45,7 @@ def open_rows(
             )
     finished = Counter(table.cell(row, column) for row in kinds if kinds[row] == "finished")
     if finished:
-        said = some(list(finished))
+        said = some_of(list(finished))
         warn(f"{finished.total()} of its rows were left out, as {shown(column.header)} is {said}")
     rows = [row for row, kind in kinds.items() if kind != "finished"]
     return replace(table, rows=rows), {row: kinds[row] for row in rows if table.cell(row, column)}
@@ -66,13 +66,7 @@ def check_one_machine(table: JobTable, column: Column) -> None:
     cells = [cell for row in table.rows if (cell := table.cell(row, column))]
     if len({" ".join(cell.casefold().split()) for cell in cells}) > 1:
         raise InputError(
-            f"column {shown(column.header)} names several machines ({some(cells)}); choose one "
+            f"column {shown(column.header)} names several machines ({some_of(cells)}); choose one "
             f"with --where {shown(f'{column.header}={cells[0]}')}, or if all orders are for this "
             "one, say --map machine="
         )
-
-
-def some(cells: list[str]) -> str:
-    """A few of the different cells, for a message."""
-    different = list(dict.fromkeys(cells))
-    return ", ".join(map(shown, different[:5])) + ", ..." * (len(different) > 5)

@@ -35,7 +35,7 @@ def check_unused(
     table: JobTable, unused: list[Column], fields: Collection[str], calendar: Calendar
 ) -> None:
     """One message names each such column, with the --map that settles it."""
-    with Questions() as doubt:
+    with Questions() as questions:
         for column in unused:
             cells = table.filled(column)
             field = cells and _might_be(column, cells, fields, table.mapped, calendar)
@@ -46,7 +46,7 @@ def check_unused(
                     use = "choose the open rows with --where; if not,"
                 elif field == v.PREDECESSOR:
                     use = "note that hybrid keeps no order among jobs; to plan without,"
-                doubt.add(
+                questions.add(
                     InputError(
                         f"column {name}, with {shown(cells[0])}, may give the {field}. If so, "
                         f"{use} give --map {shown(field + '=')}"

@@ -10,7 +10,7 @@ from hybrid.inputs.series.layout import Layout
 from hybrid.inputs.series.quantities import PRICE, Quantity
 from hybrid.inputs.tables.sheet import Uncomputed
 from hybrid.model.errors import InputError
-from hybrid.model.values import shown
+from hybrid.model.values import shown, some_of
 
 
 class SeveralColumns(InputError):
@@ -105,7 +105,9 @@ def _listing(layout: Layout, columns: list[int]) -> str:
         f"{k + 1} {shown(layout.headers[k])}" if layout.headers[k] else str(k + 1)
         for k in columns[:20]
     ]
-    return f"column{'s' * (len(names) > 1)} {', '.join(names)}{', ...' * (len(columns) > 20)}"
+    if len(columns) > len(names):
+        names.append("...")
+    return f"columns {', '.join(names)}" if len(names) > 1 else f"column {names[0]}"
 
 
 def price_unit(
@@ -192,5 +194,5 @@ def check_one_series(layout: Layout, column: int, kept: list[int]) -> None:
             and other not in (column, *layout.time_columns)
             and all(len(label) > 1 and not is_number(label) for label in labels)
         ):
-            some = ", ".join(map(shown, labels[:6])) + ", ..." * (len(labels) > 6)
+            some = some_of(labels, 6)
             raise InputError(f"its rows hold several series ({some}); choose one with --rows")

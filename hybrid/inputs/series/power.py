@@ -33,7 +33,8 @@ def read_power(source: Any, quantity: Quantity, hints: Hints) -> Prices:
     if max(map(abs, exact)) > 10**12:
         raise InputError(f"{quantity.name}: a power is above 10^12 kW")
     rounded = [value.quantize(WATT) for value in exact]
-    notes += ["powers were rounded to the watt"] * (rounded != exact)
+    if rounded != exact:
+        notes.append("powers were rounded to the watt")
     return replace(series, unit="kW", prices=tuple(rounded), notes=tuple(notes))
 
 

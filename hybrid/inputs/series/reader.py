@@ -119,20 +119,20 @@ def _read(source: Any, hints: Hints, quantity: Quantity, asked: tzinfo | None) -
     layout = find_layout(one_row_per_period(sheet, notes.append), notes.append)
     hints = _needed(layout, hints) if hints.borrowed else hints
     kept = chosen_rows(layout, hints.rows, notes.append)
-    with Questions() as doubt:
-        which = _column(layout, hints, quantity, doubt)
-        with doubt:
+    with Questions() as questions:
+        which = _column(layout, hints, quantity, questions)
+        with questions:
             check_one_series(layout, which, kept)
-        with doubt:
+        with questions:
             rows = [layout.rows[k] for k in kept]
             unit = price_unit(layout, which, rows, hints.unit, notes.append, quantity)
-        with doubt:
+        with questions:
             values = _values(layout, which, kept, hints.decimal)
-        with doubt:
+        with questions:
             ends = _stamps_are_ends(layout, hints.stamps, notes.append)
-        with doubt:
+        with questions:
             stated = _stated_zone(layout, asked, hints, notes.append)
-        with doubt:
+        with questions:
             orders = _date_orders(layout, hints.date_order)
     start, step, prices, zone = _read_in_some_order(
         layout, kept, values, orders, stated, ends, notes
@@ -171,12 +171,12 @@ def _needed(layout: Layout, hints: Hints) -> Hints:
     return hints
 
 
-def _column(layout: Layout, hints: Hints, quantity: Quantity, doubt: Questions) -> int:
+def _column(layout: Layout, hints: Hints, quantity: Quantity, questions: Questions) -> int:
     """The column; if it is in doubt, a likely one, to see what else is."""
     try:
         return price_column(layout, hints.column, hints.unit, quantity)
     except SeveralColumns as error:
-        doubt.add(error)
+        questions.add(error)
         return error.columns[0]
 
 
@@ -185,11 +185,11 @@ def _date_orders(layout: Layout, option: str | None) -> list[str]:
     stamps = [period[0] for period in layout.periods]
     orders = date_orders(stamps, option)
     if len(orders) > 1 and len({stamp.date for stamp in stamps}) == 1:
-        raise InputError(_order_doubt(layout))
+        raise InputError(_order_question(layout))
     return orders
 
 
-def _order_doubt(layout: Layout) -> str:
+def _order_question(layout: Layout) -> str:
     date = shown(layout.periods[0][0].date)
     return f"{date} may have the day or the month first; say with --date-order dmy|mdy"
 
@@ -275,7 +275,9 @@ def _read_in_some_order(
     """Where day and month could be either way round, only one way may give unbroken prices."""
     readings, errors = [], []
     for order in orders:
-        said = [f"dates were read as {order}, since only that leaves no holes"] * (len(orders) > 1)
+        said = []
+        if len(orders) > 1:
+            said.append(f"dates were read as {order}, since only that leaves no holes")
         try:
             entries = [
                 _entry(layout, k, value, order, stated)
@@ -297,8 +299,8 @@ def _read_in_some_order(
         return readings[0][0]
     if len(orders) == 1:
         raise errors[0]
-    doubt = _order_doubt(layout)
-    raise InputError(f"{doubt}. With the day first: {errors[0]}" if errors else doubt)
+    question = _order_question(layout)
+    raise InputError(f"{question}. With the day first: {errors[0]}" if errors else question)
 
 
 def _entry(

@@ -103,7 +103,9 @@ def _text(element: Element, name: str) -> str:
     )
 
 
-def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[datetime, datetime, str]]:
+def _points(
+    period: Element, repeats: bool, max_rows: int
+) -> Iterator[tuple[datetime, datetime, str]]:
     """Curve type A03 leaves out a price that equals the one before; other types leave holes."""
     resolution = re.fullmatch(r"PT([1-9]\d{0,3})([MH])", _text(period, "resolution"))
     stamps = [
@@ -121,7 +123,7 @@ def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[datetim
     step = timedelta(minutes=int(resolution[1]) * (60 if resolution[2] == "H" else 1))
     start = stamps[0].moment("dmy")
     count = (stamps[1].moment("dmy") - start) // step
-    if count > room:
+    if count > max_rows:
         raise InputError(f"covers more than {MAX_ROWS:,} intervals")
     prices: dict[int, str] = {}
     for point in period.iterfind("{*}Point"):

@@ -1,57 +1,59 @@
-"""From a situation to the instance that is solved."""
+"""Step 2 of a plan: from its inputs, in real time and money, to the instance that is solved."""
 
 from dataclasses import dataclass, replace
 
 from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Machine, Site
+from hybrid.model.instance import Instance, Machine, Site
 from hybrid.model.result import Result, Status
-from hybrid.model.timeline import Stretch, stretches
+from hybrid.model.timeline import Scale, Stretch, stretches
 from hybrid.planning.to_instance.grid import Grid, choose_step, lay_grid
 from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.progress import Progress, progress_at
-from hybrid.planning.to_instance.rounding import Fitting, check_pieces
+from hybrid.planning.to_instance.rounding import Rounding, check_pieces
 
-_MOST_ROUNDINGS = 30
+_MOST_ROUNDING_NOTES = 30
 
 
 @dataclass(frozen=True)
-class Setup:
-    """A transition that is under way leaves no choice, so the instance begins after it.
+class Discretisation:
+    """An instance, with all that it takes to turn its results back into real time and money.
 
-    Its rest is the `lead`, at negative times.
+    A transition that is under way when the plan begins leaves no choice, so the instance begins
+    only after it. The rest of that transition is the `lead`, at negative times.
     """
 
     inputs: PlanInputs
-    progress: Progress
-    grid: Grid  # with the lead
-    fitting: Fitting
+    progress: Progress  # its orders are the instance's jobs
+    grid: Grid  # of the whole plan, with the lead
+    instance: Instance
+    scale: Scale
     lead: list[Stretch]
+    rounded: bool  # whether anything had to move to fit the grid
     notes: list[str]
 
 
-def set_up(inputs: PlanInputs) -> Setup:
-    """Choose the grid, see where things stand when it begins, and fit the rest to it."""
+def discretise(inputs: PlanInputs) -> Discretisation:
+    """Choose the grid, see where things stand when it begins, and put the rest on it."""
     notes = list(inputs.notes)
-    step = inputs.step or choose_step(inputs, progress_at(inputs, inputs.span[0], _ignore))
+    step = inputs.step or choose_step(inputs, progress_at(inputs, inputs.span[0], lambda _: None))
     grid = lay_grid(inputs, step, notes.append)
     progress = progress_at(inputs, grid.first, notes.append)
     check_pieces(progress.orders, step)
     lead = _lead(inputs, grid, progress.transition) if progress.transition else []
     taken = -lead[0].first if lead else 0
-    rest = replace(grid, first=grid.first + taken * step, count=grid.count - taken)
-    fitting = Fitting(inputs, rest, progress)
-    notes += fitting.roundings[:_MOST_ROUNDINGS]
-    if more := len(fitting.roundings[_MOST_ROUNDINGS:]):
+    after_lead = replace(grid, first=grid.first + taken * step, count=grid.count - taken)
+    rounding = Rounding(inputs, after_lead)
+    instance = rounding.instance(progress)
+    notes += rounding.notes[:_MOST_ROUNDING_NOTES]
+    if more := len(rounding.notes[_MOST_ROUNDING_NOTES:]):
         notes.append(f"and {more} more roundings; a finer --step avoids them")
-    return Setup(inputs, progress, grid, fitting, lead, notes)
-
-
-def _ignore(_: str) -> None:
-    pass
+    rounded = bool(rounding.notes)
+    return Discretisation(inputs, progress, grid, instance, rounding.scale, lead, rounded, notes)
 
 
 def _lead(inputs: PlanInputs, grid: Grid, under_way: Span) -> list[Stretch]:
+    """The rest of a transition, priced as an instance of its own that has nothing else."""
     count = -(-(under_way.end - grid.first) // grid.step)
     if count >= grid.count:
         raise InputError(
@@ -60,8 +62,8 @@ def _lead(inputs: PlanInputs, grid: Grid, under_way: Span) -> list[Stretch]:
     move = next(m for m in inputs.machine.transitions if m.label == under_way.name)
     rest = replace(move, time=count * grid.step, cost=0)  # that was paid when it began
     alone = replace(inputs, machine=Machine(inputs.machine.states, [rest]), limit=None)
-    fitting = Fitting(alone, replace(grid, count=count), Progress([], move.source))
-    site = fitting.instance.site or (None if inputs.limit is None else Site())
-    instance = replace(fitting.instance, final=move.target, site=site)
+    instance = Rounding(alone, replace(grid, count=count)).instance(Progress([], move.source))
+    site = instance.site or (None if inputs.limit is None else Site())
+    instance = replace(instance, final=move.target, site=site)
     (part,) = stretches(instance, Result(Status.FEASIBLE, starts=(), states=(move.label,) * count))
     return [replace(part, first=-count, last=0)]

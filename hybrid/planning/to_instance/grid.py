@@ -67,9 +67,10 @@ def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
     ]
     for _, _, series in inputs.loads:
         changes += [60 * series.step_minutes, series.span[0] - origin]
+    if progress.state is not None:
+        changes.append(first - origin)
     return [
         *changes,
-        *[first - origin] * (progress.state is not None),
         *_lengths(inputs, progress),
         *(when - origin for when in opening if first < when < last),
         *(origin - when for when in closing if first < when < last),
@@ -89,11 +90,10 @@ def lay_grid(inputs: PlanInputs, step: int, warn: Callable[[str], None]) -> Grid
     first = origin + -(-(begin - origin) // step) * step
     last = origin + (end - origin) // step * step
     if last <= first:
+        way_out = ". With --forecast, a plan can go beyond them" if begin >= final else ""
         raise InputError(
             "--from, --to and --step leave no time to plan in; the prices run from "
-            f"{written(origin, zone)} to {written(final, zone)}"
-            + ". With --forecast, a plan can go beyond them"
-            * (begin >= final)
+            f"{written(origin, zone)} to {written(final, zone)}{way_out}"
         )
     for option, asked, got in (("--from", inputs.start, first), ("--to", inputs.end, last)):
         if asked is not None and asked != got:

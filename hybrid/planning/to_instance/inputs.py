@@ -1,4 +1,4 @@
-"""All that a plan is made from, read and put in one time zone."""
+"""Step 1 of a plan: reads all its inputs, and puts them in one time zone."""
 
 import math
 import os
@@ -24,8 +24,9 @@ from hybrid.inputs.tariff import Tariff, read_tariff
 from hybrid.model.errors import InputError, located
 from hybrid.model.instance import OFF, PROC, Machine
 from hybrid.model.values import Number, choice
-from hybrid.planning.settings import HISTORY, Settings
+from hybrid.planning.options import HISTORY, Options
 from hybrid.planning.to_instance.forecast import from_file, from_history
+from hybrid.planning.to_instance.hints import job_hints, price_hints
 from hybrid.planning.to_instance.rates import tariff_alone, unit_rate, with_tariff
 
 _QUARTER = 900
@@ -69,28 +70,28 @@ class PlanInputs:
         return self.market is not None and self.firm_until is None and (self.end or last + 1) > last
 
 
-def read_inputs(settings: Settings) -> PlanInputs:
+def read_inputs(options: Options) -> PlanInputs:
     """Read the files. The market, the tariff and the shop each keep a zone that they state."""
     notes: list[str] = []
-    plant = read_machine(settings.machine)
-    tariff = None if settings.tariff is None else read_tariff(settings.tariff)
-    zone = find_zone(settings.timezone) if settings.timezone else plant.zone
-    market = _market(settings, zone, notes.append)
+    plant = read_machine(options.machine)
+    tariff = None if options.tariff is None else read_tariff(options.tariff)
+    zone = find_zone(options.timezone) if options.timezone else plant.zone
+    market = _market(options, zone, notes.append)
     zone = zone or _borrowed_zone(market, tariff, notes.append)
-    calendar = Calendar(zone, settings.date_order, market.span if market else None, notes.append)
-    step = None if settings.step is None else read_step(settings.step)
-    daily = str(settings.start).strip().lower() == "now"
-    start = _now(step, market) if daily else _moment("--from", settings.start, calendar, False)
-    end = _moment("--to", settings.end, calendar, True)
+    calendar = Calendar(zone, options.date_order, market.span if market else None, notes.append)
+    step = None if options.step is None else read_step(options.step)
+    daily = str(options.start).strip().lower() == "now"
+    start = _now(step, market) if daily else _moment("--from", options.start, calendar, False)
+    end = _moment("--to", options.end, calendar, True)
     prices = _priced(market, tariff, start, end, calendar)
-    jobs = read_jobs(settings.jobs, replace(calendar, span=prices.span), settings.job_hints())
+    jobs = read_jobs(options.jobs, replace(calendar, span=prices.span), job_hints(options))
     currency = parse_unit(prices.unit).currency
     if tariff and tariff.unit:
         currency = common_currency(currency, tariff.unit.currency) or currency
-    if settings.state is not None:
+    if options.state is not None:
         with located("--state"):
-            choice("state", settings.state, plant.machine.states)
-    previous = settings.previous
+            choice("state", options.state, plant.machine.states)
+    previous = options.previous
     inputs = PlanInputs(
         orders=jobs.orders,
         machine=plant.machine,
@@ -99,8 +100,8 @@ def read_inputs(settings: Settings) -> PlanInputs:
         tariff=tariff,
         prices=prices,
         firm_until=None,
-        loads=list(_loads(settings, zone, notes.append)),
-        limit=_limit(settings),
+        loads=list(_loads(options, zone, notes.append)),
+        limit=_limit(options),
         sell_price=tariff.sell_price * unit_rate(tariff.unit.name, prices.unit)
         if tariff and tariff.unit
         else Decimal(),
@@ -109,18 +110,18 @@ def read_inputs(settings: Settings) -> PlanInputs:
         start=start,
         end=end,
         step=step,
-        state=settings.state,
+        state=options.state,
         previous=previous if isinstance(previous, Previous | None) else read_previous(previous),
         daily=daily,
         reading=tuple(jobs.reading),
         notes=(),
     )
-    if settings.solar is not None and not inputs.sell_price:
+    if options.solar is not None and not inputs.sell_price:
         notes.append("a surplus earns nothing; a tariff's sell_price changes that")
     if currency == CARBON:
         notes.append(f"every cost, also of switching and lateness, is in {CARBON}")
-    if settings.forecast is not None:
-        inputs = _with_forecast(inputs, settings, notes.append)
+    if options.forecast is not None:
+        inputs = _with_forecast(inputs, options, notes.append)
     closed = plant.closed(*inputs.prices.span, replace(calendar, span=inputs.prices.span))
     return replace(inputs, closed=closed, notes=tuple(notes))
 
@@ -138,17 +139,15 @@ def reach_for(inputs: PlanInputs) -> tuple[int, int]:
     return last, until + (inputs.prices.span[0] - until) % step
 
 
-def _with_forecast(
-    inputs: PlanInputs, settings: Settings, warn: Callable[[str], None]
-) -> PlanInputs:
-    market, source = inputs.market, settings.forecast
+def _with_forecast(inputs: PlanInputs, options: Options, warn: Callable[[str], None]) -> PlanInputs:
+    market, source = inputs.market, options.forecast
     if market is None:
         raise InputError("--forecast continues a price file, so it needs --prices")
     needed, until = (inputs.end, inputs.end) if inputs.end else reach_for(inputs)
     if isinstance(source, str) and source == HISTORY:
         source = None
     elif not isinstance(source, Prices):
-        hints = replace(settings.price_hints(), assumed_zone=inputs.zone, borrowed=True)
+        hints = replace(price_hints(options), assumed_zone=inputs.zone, borrowed=True)
         source = read_series(source, hints)
     known = market.span[1]
     if needed <= known:
@@ -160,7 +159,7 @@ def _with_forecast(
         for note in (source.describe(), *source.notes):
             warn(f"forecast: {note}")
         with located(
-            settings.forecast if isinstance(settings.forecast, str | os.PathLike) else "forecast"
+            options.forecast if isinstance(options.forecast, str | os.PathLike) else "forecast"
         ):
             market = from_file(market, source, needed, until)
     warn(f"prices from {written(known, inputs.zone)} on are a forecast, and the plan rests on it")
@@ -170,14 +169,14 @@ def _with_forecast(
 
 
 def _loads(
-    settings: Settings, zone: tzinfo, warn: Callable[[str], None]
+    options: Options, zone: tzinfo, warn: Callable[[str], None]
 ) -> Iterator[tuple[str, int, Prices]]:
     for quantity, sign, source, column in (
-        (LOAD, 1, settings.load, settings.load_column),
-        (SOLAR, -1, settings.solar, settings.solar_column),
+        (LOAD, 1, options.load, options.load_column),
+        (SOLAR, -1, options.solar, options.solar_column),
     ):
         if source is not None:
-            hints = Hints(column, date_order=settings.date_order, decimal=settings.decimal)
+            hints = Hints(column, date_order=options.date_order, decimal=options.decimal)
             series = read_power(source, quantity, replace(hints, assumed_zone=zone))
             for note in (series.describe(), *series.notes):
                 warn(f"{quantity.name}: {note}")
@@ -188,10 +187,10 @@ def _loads(
             )
 
 
-def _limit(settings: Settings) -> Number | None:
+def _limit(options: Options) -> Number | None:
     with located("--limit"):
-        numbers = NumberReader(decimal=settings.decimal)
-        return None if settings.limit is None else read_kilowatts(settings.limit, numbers=numbers)
+        numbers = NumberReader(decimal=options.decimal)
+        return None if options.limit is None else read_kilowatts(options.limit, numbers=numbers)
 
 
 def _now(step: int | None, market: Prices | None) -> int:
@@ -200,12 +199,12 @@ def _now(step: int | None, market: Prices | None) -> int:
     return math.ceil(time.time() / step) * step
 
 
-def _market(settings: Settings, zone: tzinfo | None, warn: Callable[[str], None]) -> Prices | None:
-    prices: Prices | None = settings.prices
+def _market(options: Options, zone: tzinfo | None, warn: Callable[[str], None]) -> Prices | None:
+    prices: Prices | None = options.prices
     if prices is None:
         return None
     if not isinstance(prices, Prices):
-        prices = read_series(prices, replace(settings.price_hints(), assumed_zone=zone))
+        prices = read_series(prices, replace(price_hints(options), assumed_zone=zone))
     for note in (prices.describe(), *prices.notes):
         warn(f"prices: {note}")
     return prices

@@ -1,4 +1,4 @@
-"""Puts a situation on a grid. Whatever does not fit is rounded to the safe side."""
+"""Turns real times, lengths and money into intervals. What does not fit moves to the safe side."""
 
 import math
 from dataclasses import replace
@@ -20,32 +20,53 @@ from hybrid.planning.to_instance.progress import Progress
 from hybrid.planning.to_instance.site import curve_on, site_on
 
 
-class Fitting:
-    """The problem in intervals, how its numbers turn back into time and money, and what moved."""
+class Rounding:
+    """Puts things on one grid, and keeps a note of each that had to move."""
 
-    def __init__(self, inputs: PlanInputs, grid: Grid, progress: Progress) -> None:
-        self.grid = grid
-        self.roundings: list[str] = []
-        prices, machine = inputs.prices, inputs.machine
+    def __init__(self, inputs: PlanInputs, grid: Grid) -> None:
+        self.inputs, self.grid = inputs, grid
+        self.notes: list[str] = []
         # An interval's price is the sum over its equal parts, since a mean may not be exact.
-        own, offset = 60 * prices.step_minutes, grid.first - prices.span[0]
-        part = math.gcd(own, grid.step, offset, 3600)
-        sums: list[Any] = [
-            sum(prices.prices[when // own] for when in range(begin, begin + grid.step, part))
+        offset = grid.first - inputs.prices.span[0]
+        self.part = math.gcd(60 * inputs.prices.step_minutes, grid.step, offset, 3600)
+        unit, firm = parse_unit(inputs.prices.unit), inputs.firm_until
+        self.scale = Scale(
+            start=datetime.fromtimestamp(grid.first, grid.zone),
+            step=timedelta(seconds=grid.step),
+            price_factor=Fraction(self.part, grid.step),
+            price_unit=unit.name,
+            cost_factor=unit.per_kwh * Fraction(self.part, 3600),
+            currency=inputs.currency,
+            forecast_from=None if firm is None else max(0, (firm - grid.first) // grid.step),
+            limit=inputs.limit,
+        )
+
+    def instance(self, progress: Progress) -> Instance:
+        """The problem in intervals."""
+        machine, closed = self._machine(self.inputs.machine), self._closed(self.inputs.closed)
+        jobs = [self._job(order) for order in progress.orders]
+        # What has begun is a fact, even if it breaks a shift or the limit.
+        begun: list[Number] = []
+        for job, order in zip(jobs, progress.orders, strict=True):
+            if order.started:
+                power = machine.states[PROC] if job.power is None else job.power
+                begun += each(power, job.duration)
+        closed = [(max(begin, len(begun)), end) for begin, end in closed if end > len(begun)]
+        site = site_on(
+            self.inputs, self.grid, self.grid.step // self.part, begun, self.notes.append
+        )
+        return Instance(self._prices(), machine, jobs, closed, progress.state, site=site)
+
+    def _prices(self) -> list[Any]:
+        prices, grid = self.inputs.prices, self.grid
+        own_step, offset = 60 * prices.step_minutes, grid.first - prices.span[0]
+        return [
+            sum(prices.prices[at // own_step] for at in range(begin, begin + grid.step, self.part))
             for begin in range(offset, offset + grid.count * grid.step, grid.step)
         ]
-        unit, firm = parse_unit(prices.unit), inputs.firm_until
-        self.scale = Scale(
-            datetime.fromtimestamp(grid.first, grid.zone),
-            timedelta(seconds=grid.step),
-            Fraction(part, grid.step),
-            unit.name,
-            unit.per_kwh * Fraction(part, 3600),
-            inputs.currency,
-            None if firm is None else max(0, (firm - grid.first) // grid.step),
-            inputs.limit,
-        )
-        moves = [
+
+    def _machine(self, machine: Machine) -> Machine:
+        transitions = [
             replace(
                 move,
                 time=self._length(f"the transition {move.label}", move.time),
@@ -53,26 +74,17 @@ class Fitting:
             )
             for move in machine.transitions
         ]
-        closed = [
+        return Machine(machine.states, transitions)
+
+    def _closed(self, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        return [
             (
-                self._time("the start of a closed time", begin, False),
-                self._time("the end of a closed time", min(end, grid.last), True),
+                self._time("the start of a closed time", begin, up=False),
+                self._time("the end of a closed time", min(end, self.grid.last), up=True),
             )
-            for begin, end in inputs.closed
-            if begin < grid.last and end > grid.first
+            for begin, end in spans
+            if begin < self.grid.last and end > self.grid.first
         ]
-        jobs = [self._job(order) for order in progress.orders]
-        # What has begun is a fact, even if it breaks a shift or the limit.
-        begun: list[Number] = []
-        for job, order in zip(jobs, progress.orders, strict=True):
-            if order.started:
-                begun += each(
-                    machine.states[PROC] if job.power is None else job.power, job.duration
-                )
-        closed = [(max(begin, len(begun)), end) for begin, end in closed if end > len(begun)]
-        site = site_on(inputs, grid, grid.step // part, begun, self.roundings.append)
-        machine = Machine(machine.states, moves)
-        self.instance = Instance(sums, machine, jobs, closed, progress.state, site=site)
 
     def _job(self, order: Order) -> Job:
         name, release, deadline = f"job {shown(order.name)}", order.release, order.deadline
@@ -81,14 +93,13 @@ class Fitting:
         job = Job(self._length(rest, round(order.seconds) - elapsed), name=order.name)
         if isinstance(order.power, tuple):
             powers, exact = curve_on(order.power, elapsed, self.grid.step, job.duration)
-            self.roundings += [f"{name} has its higher power in a step that holds two"] * (
-                not exact
-            )
+            if not exact:
+                self.notes.append(f"{name} has its higher power in a step that holds two")
             job = replace(job, power=powers)
         else:
             job = replace(job, power=order.power)
         if deadline:
-            hard = self._time(f"the deadline of {name}", deadline.when, False)
+            hard = self._time(f"the deadline of {name}", deadline.when, up=False)
             if order.late_cost is None and not order.started:
                 job = replace(job, deadline=hard)
             else:
@@ -98,7 +109,7 @@ class Fitting:
         if order.started:
             return replace(job, deadline=job.duration)
         if release:
-            job = replace(job, release=self._time(f"the release of {name}", release.when, True))
+            job = replace(job, release=self._time(f"the release of {name}", release.when, up=True))
         return job
 
     def _amount(self, money: Number | Fraction) -> Number:
@@ -108,7 +119,7 @@ class Fitting:
     def _length(self, name: str, seconds: int) -> int:
         steps, step = -(-seconds // self.grid.step), self.grid.step
         if seconds % step:
-            self.roundings.append(
+            self.notes.append(
                 f"{name} takes {spelt(seconds)}, which was rounded up to {spelt(steps * step)} to "
                 "fit the grid"
             )
@@ -117,10 +128,11 @@ class Fitting:
     def _time(self, name: str, when: int, up: bool) -> int:
         grid = self.grid
         time, rest = divmod(max(0, when - grid.first), grid.step)
-        time += bool(up and rest)
+        if up and rest:
+            time += 1
         if rest and when < grid.last:
             moved = written(grid.first + time * grid.step, grid.zone)
-            self.roundings.append(
+            self.notes.append(
                 f"{name}, {written(when, grid.zone)}, was moved to {moved} to fit the grid"
             )
         return time

@@ -9,7 +9,7 @@ from hybrid.model.params import Params
 from hybrid.model.result import Result
 from hybrid.model.timeline import Stretch, machine_power, stretches
 from hybrid.model.values import shown
-from hybrid.planning.to_instance.discretisation import Setup
+from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.solver.solve import solve
 
 _SECONDS = 2
@@ -29,9 +29,9 @@ def any_schedule(instance: Instance) -> Result:
     return solve(free, _SECONDS, params=Params(gap_limit=1))
 
 
-def about_the_limit(setup: Setup) -> str | None:
+def about_the_limit(discrete: Discretisation) -> str | None:
     """Finds the schedule that breaks the limit least, and names what breaks it there."""
-    instance, site = setup.fitting.instance, setup.fitting.instance.site
+    instance, site = discrete.instance, discrete.instance.site
     if site is None or site.limit is None:
         return None
     limit, load = (
@@ -68,8 +68,8 @@ def about_the_limit(setup: Setup) -> str | None:
     excess, time, part = worst(best)
     what = part.activity if part.job is None else f"job {shown(instance.jobs[part.job].name)}"
     return (
-        f"the site's limit of {setup.inputs.limit:,} kW is the cause: {what} draws "
+        f"the site's limit of {discrete.inputs.limit:,} kW is the cause: {what} draws "
         f"{machine_power(instance, best)[time]:,} kW, which at best is {float(excess):,g} kW too "
         f"much, beside other loads of {float(load[time]):,g} kW at "
-        f"{setup.fitting.scale.moment(time):%Y-%m-%d %H:%M}"
+        f"{discrete.scale.moment(time):%Y-%m-%d %H:%M}"
     )

@@ -1,4 +1,4 @@
-"""A result as a plan's rows and totals."""
+"""A result's schedule as a plan's rows and totals."""
 
 import math
 from dataclasses import replace
@@ -6,48 +6,47 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
-from typing import TypeVar
 
 from hybrid.model.instance import ARROW
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Stretch, stretches
-from hybrid.planning.to_instance.discretisation import Setup
-from hybrid.planning.to_plan.plan import Answer, Entry, to_places
-
-Kind = TypeVar("Kind", bound=Answer)
+from hybrid.planning.to_instance.discretisation import Discretisation
+from hybrid.planning.to_plan.plan import Entry, Plan, to_places
 
 
-def in_money(kind: type[Kind], setup: Setup, result: Result, baseline: Result | None) -> Kind:
-    """The answer for a result, which has a `baseline` if it has a schedule."""
-    inputs, fitting, progress = setup.inputs, setup.fitting, setup.progress
-    factor, bound = fitting.scale.cost_factor, None
+def in_money(discrete: Discretisation, result: Result, baseline: Result | None) -> Plan:
+    """The plan for a result, which has a `baseline` if it has a schedule."""
+    inputs, progress = discrete.inputs, discrete.progress
+    factor, bound = discrete.scale.cost_factor, None
     if result.bound is not None:
-        least = Fraction(str(result.bound)) + sum(part.cost for part in setup.lead)
+        least = Fraction(str(result.bound)) + sum(part.cost for part in discrete.lead)
         bound = Decimal(math.floor(least * factor * 100)).scaleb(-2)
     firm = inputs.firm_until
-    empty = kind(
+    empty = Plan(
         result.status,
         inputs.currency,
-        fitting.instance,
+        discrete.instance,
         result,
-        fitting.scale,
+        discrete.scale,
         bound=bound,
-        notes=(*setup.notes, *result.notes),
+        notes=(*discrete.notes, *result.notes),
         reading=inputs.reading,
-        forecast_from=_moment(setup, firm) if firm is not None and firm < setup.grid.last else None,
+        forecast_from=_moment(discrete, firm)
+        if firm is not None and firm < discrete.grid.last
+        else None,
         state=None if progress.transition else progress.state,
         done=tuple(
-            Entry(span.name, _moment(setup, span.start), _moment(setup, span.end))
+            Entry(span.name, _moment(discrete, span.start), _moment(discrete, span.end))
             for span in progress.done
         ),
         previous=inputs.previous.data if inputs.previous else None,
     )
     if result.starts is None or baseline is None:
         return empty
-    timeline = [*setup.lead, *stretches(fitting.instance, result, free_switches=True)]
-    total = _entry(setup, timeline)
+    timeline = [*discrete.lead, *stretches(discrete.instance, result, free_switches=True)]
+    total = _entry(discrete, timeline)
     if peaks := [part.peak for part in timeline if part.peak is not None]:
-        own = sum(part.own_energy for part in timeline) * Fraction(setup.grid.step, 3600)
+        own = sum(part.own_energy for part in timeline) * Fraction(discrete.grid.step, 3600)
         empty = replace(empty, peak_kw=to_places(max(peaks)), own_kwh=to_places(own))
     return replace(
         empty,
@@ -57,49 +56,49 @@ def in_money(kind: type[Kind], setup: Setup, result: Result, baseline: Result | 
         energy_cost=to_places(sum(p.cost - p.fee - p.lateness for p in timeline) * factor),
         switching_cost=to_places(sum(part.fee for part in timeline) * factor),
         late_cost=total.late_cost,
-        baseline=_entry(setup, [*setup.lead, *stretches(fitting.instance, baseline)]).cost,
-        jobs=tuple(_job(setup, part, part.job) for part in timeline if part.job is not None),
-        machine=_rows(setup, [part for part in timeline if part.first < part.last or part.fee]),
-        switches=_rows(setup, timeline),
+        baseline=_entry(discrete, [*discrete.lead, *stretches(discrete.instance, baseline)]).cost,
+        jobs=tuple(_job(discrete, part, part.job) for part in timeline if part.job is not None),
+        machine=_rows(discrete, [part for part in timeline if part.first < part.last or part.fee]),
+        switches=_rows(discrete, timeline),
     )
 
 
-def _moment(setup: Setup, when: int) -> datetime:
-    return datetime.fromtimestamp(when, setup.inputs.zone)
+def _moment(discrete: Discretisation, when: int) -> datetime:
+    return datetime.fromtimestamp(when, discrete.inputs.zone)
 
 
-def _entry(setup: Setup, parts: list[Stretch]) -> Entry:
+def _entry(discrete: Discretisation, parts: list[Stretch]) -> Entry:
     """Stretches that follow each other, as one entry."""
-    scale, firm = setup.fitting.scale, setup.inputs.firm_until
-    end, under_way = scale.moment(parts[-1].last), setup.progress.transition
+    scale, firm = discrete.scale, discrete.inputs.firm_until
+    end, under_way = scale.moment(parts[-1].last), discrete.progress.transition
     return Entry(
         parts[0].activity,
         scale.moment(parts[0].first),
         end,
-        to_places(sum(part.energy for part in parts) * Fraction(setup.grid.step, 3600)),
+        to_places(sum(part.energy for part in parts) * Fraction(discrete.grid.step, 3600)),
         to_places(sum(part.cost for part in parts) * scale.cost_factor),
         late_cost=to_places(sum(part.lateness for part in parts) * scale.cost_factor),
         forecast=firm is not None and end.timestamp() > firm,
-        started=_moment(setup, under_way.start) if under_way and parts[0].first < 0 else None,
+        started=_moment(discrete, under_way.start) if under_way and parts[0].first < 0 else None,
     )
 
 
-def _job(setup: Setup, part: Stretch, index: int) -> Entry:
-    entry, order = _entry(setup, [part]), setup.progress.orders[index]
-    before = setup.progress.planned[index]
+def _job(discrete: Discretisation, part: Stretch, index: int) -> Entry:
+    entry, order = _entry(discrete, [part]), discrete.progress.orders[index]
+    before = discrete.progress.planned[index]
     late = entry.end.timestamp() - order.deadline.when if order.deadline else 0
     return replace(
         entry,
         name=order.name,
         late=timedelta(seconds=max(0, late)),
-        started=_moment(setup, order.started.when) if order.started else None,
+        started=_moment(discrete, order.started.when) if order.started else None,
         moved_from=None
         if before in (None, entry.start.timestamp())
-        else _moment(setup, before or 0),
+        else _moment(discrete, before or 0),
     )
 
 
-def _rows(setup: Setup, timeline: list[Stretch]) -> tuple[Entry, ...]:
+def _rows(discrete: Discretisation, timeline: list[Stretch]) -> tuple[Entry, ...]:
     """One row for each time in a state, and one for each switch."""
     runs = groupby(enumerate(timeline), lambda p: p[0] if ARROW in p[1].activity else p[1].activity)
-    return tuple(_entry(setup, [part for _, part in run]) for _, run in runs)
+    return tuple(_entry(discrete, [part for _, part in run]) for _, run in runs)

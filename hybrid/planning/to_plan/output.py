@@ -1,21 +1,24 @@
 """A plan as figures, tables and files."""
 
-from dataclasses import fields
+from __future__ import annotations
+
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hybrid.formats.documents import FORMAT, to_json
 from hybrid.formats.files import PathLike, prepare_folder, write_together
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.model.result import Status
-from hybrid.planning.to_plan.plan import Answer, Entry
 from hybrid.report.tables import Cell, Table, percent
+
+if TYPE_CHECKING:
+    from hybrid.planning.to_plan.plan import Entry, Plan
 
 BASELINE = "every job as early as possible"
 
 
-def plan_facts(plan: Answer) -> dict[str, str]:
+def plan_facts(plan: Plan) -> dict[str, str]:
     """The headline figures."""
     if plan.cost is None or plan.baseline is None or plan.saving is None:
         return {"Status": plan.status, "Reason": plan.reason or ""}
@@ -58,7 +61,7 @@ def plan_facts(plan: Answer) -> dict[str, str]:
     return facts | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
 
 
-def _status(plan: Answer) -> str:
+def _status(plan: Plan) -> str:
     basis = " for this forecast" if plan.forecast_from else ""
     if plan.status == Status.OPTIMAL:
         return f"optimal{basis}, gap 0%"
@@ -67,13 +70,17 @@ def _status(plan: Answer) -> str:
     return f"feasible, at most {percent(plan.gap)}% above the cheapest{basis}"
 
 
-def plan_tables(plan: Answer, iso: bool = False) -> dict[str, Table]:
+def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
     """The jobs, and when to switch the machine. Times show their offset where it changes."""
     changes = len({entry.start.utcoffset() for entry in plan.machine}) > 1
+    not_forecast = "firm" if plan.forecast_from else ""
 
     def when(moment: datetime | None) -> str | None:
-        form = "%a %Y-%m-%d %H:%M" + " %z" * changes
-        return None if moment is None else moment.isoformat() if iso else f"{moment:{form}}"
+        if moment is None:
+            return None
+        if iso:
+            return moment.isoformat()
+        return f"{moment:%a %Y-%m-%d %H:%M %z}" if changes else f"{moment:%a %Y-%m-%d %H:%M}"
 
     def table(title: str, entries: tuple[Entry, ...]) -> Table:
         columns: dict[str, list[Cell]] = {
@@ -84,9 +91,7 @@ def plan_tables(plan: Answer, iso: bool = False) -> dict[str, Table]:
             "cost" if iso else f"cost {plan.currency}": [e.cost for e in entries],
         }
         if_any: dict[str, list[Cell]] = {
-            "prices": [
-                "forecast" if e.forecast else "firm" * bool(plan.forecast_from) for e in entries
-            ],
+            "prices": ["forecast" if e.forecast else not_forecast for e in entries],
             "late by": [spelt(int(e.late.total_seconds())) if e.late else None for e in entries],
             "of which late": [e.late_cost or None for e in entries],
             "started": [when(e.started) for e in entries],
@@ -98,19 +103,20 @@ def plan_tables(plan: Answer, iso: bool = False) -> dict[str, Table]:
     return {"Jobs": table("name", plan.jobs), "Machine": table("state", plan.switches)}
 
 
-def reading_table(plan: Answer) -> Table:
+def reading_table(plan: Plan) -> Table:
     """How the job list was read."""
     rows = [[header, field, meaning] for field, header, meaning in plan.reading]
     return Table(["column", "read as", "meaning"], rows)
 
 
-def plan_data(plan: Answer) -> dict[str, Any]:
+def plan_data(plan: Plan) -> dict[str, Any]:
     """A plan as plain data. With no schedule it keeps the plan before it, for the next one."""
     amounts = ["cost", "bound", "gap", "kwh", "baseline", "saving"]
-    amounts += ["energy_cost", "switching_cost", "late_cost"] + ["hindsight"] * (
-        plan.hindsight is not None
-    )
-    amounts += ["peak_kw", "own_kwh"] * (plan.peak_kw is not None)
+    amounts += ["energy_cost", "switching_cost", "late_cost"]
+    if plan.hindsight is not None:
+        amounts.append("hindsight")
+    if plan.peak_kw is not None:
+        amounts += ["peak_kw", "own_kwh"]
     return {
         "format": FORMAT,
         "status": plan.status,
@@ -153,7 +159,7 @@ def _plain(value: Any) -> Any:
     return float(value) if isinstance(value, Decimal) else value
 
 
-def save_plan(plan: Answer, folder: PathLike) -> None:
+def save_plan(plan: Plan, folder: PathLike) -> None:
     """Write all of a plan's files, even with no schedule, so that none of an older plan stays."""
     from hybrid.report.page import render_page
 
@@ -176,11 +182,3 @@ def save_plan(plan: Answer, folder: PathLike) -> None:
     }
     out = prepare_folder(folder)
     write_together({out / name: content for name, content in files.items()})
-
-
-def jobs_frame(plan: Answer) -> Any:
-    """The jobs as a DataFrame, with zoned times and amounts as floats."""
-    import pandas
-
-    frame = pandas.DataFrame(map(vars, plan.jobs), columns=[f.name for f in fields(Entry)])
-    return frame.astype({"kwh": float, "cost": float, "late_cost": float})

@@ -1,36 +1,91 @@
 """A plan: the solver's result in real time, kWh and money."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from hybrid.formats.files import PathLike
 from hybrid.model.instance import Instance
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Scale
+from hybrid.planning.to_plan.output import save_plan
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A job, or a stretch of time in one state or transition."""
+    """One row of a plan: a job, or a stretch of time in one state or transition.
+
+    Attributes
+    ----------
+    name
+        The job's, or that of the state or transition.
+    start, end
+        In the plan's time zone.
+    kwh
+        The energy that the machine draws in it.
+    cost
+        Its energy, with a switch's cost or a job's lateness.
+    late, late_cost
+        By how much a job ends after its deadline, and what that costs.
+    forecast
+        Whether some of its prices are estimates.
+    started
+        When it really began, if that was before the plan. Only the rest counts in `kwh` and `cost`.
+    moved_from
+        Its start in the previous plan, if that was another.
+    """
 
     name: str
     start: datetime
     end: datetime
     kwh: Decimal = Decimal()
-    cost: Decimal = Decimal()  # with a switch's cost, or a job's lateness
+    cost: Decimal = Decimal()
     late: timedelta = timedelta()
     late_cost: Decimal = Decimal()
-    forecast: bool = False  # some of its prices are estimates
-    started: datetime | None = None  # if it began before the plan; the rest is what counts
-    moved_from: datetime | None = None  # its start in the previous plan, if that was another
+    forecast: bool = False
+    started: datetime | None = None
+    moved_from: datetime | None = None
 
 
 @dataclass(frozen=True)
-class Answer:
-    """Each amount of money is exact, then rounded to the cent; the bound is rounded down."""
+class Plan:
+    """When to run each job and to switch the machine, and what that costs.
+
+    Each amount of money is computed exactly, and then rounded to the cent.
+    The bound is rounded down.
+
+    Attributes
+    ----------
+    status, reason
+        As in a `Result`. Without a schedule, the amounts are None and `reason` says why.
+    cost, bound, currency
+        The total, and the least that any plan on this grid can cost.
+    energy_cost, switching_cost, late_cost
+        The parts of the total.
+    baseline
+        The cost with every job as early as possible.
+    hindsight
+        Of a replay: the cost if all prices had been known.
+    kwh, own_kwh, peak_kw
+        The machine's energy. At a site also what of that its surplus covered, and the site's peak.
+    jobs, machine
+        The jobs, and the machine's states and transitions, in time order.
+    switches
+        As `machine`, but also with the switches that take no time and cost nothing.
+    done
+        The jobs that ended before the plan begins.
+    state
+        The machine's state when the plan begins, if that is known.
+    forecast_from
+        Where the known prices end, if the plan goes beyond them.
+    notes, reading
+        What was assumed or rounded, and how each column of the job list was read.
+    instance, result, scale
+        The problem in intervals and its solution, for the plot functions.
+    """
 
     status: Status
     currency: str
@@ -41,18 +96,18 @@ class Answer:
     bound: Decimal | None = None
     kwh: Decimal | None = None
     baseline: Decimal | None = None
-    hindsight: Decimal | None = None  # of a replay
+    hindsight: Decimal | None = None
     energy_cost: Decimal | None = None
     switching_cost: Decimal | None = None
     late_cost: Decimal | None = None
-    peak_kw: Decimal | None = None  # of the site, if there is one
-    own_kwh: Decimal | None = None  # of `kwh`, what the site's surplus covered
+    peak_kw: Decimal | None = None
+    own_kwh: Decimal | None = None
     forecast_from: datetime | None = None
-    state: str | None = None  # when the plan begins, if that is known
+    state: str | None = None
     jobs: tuple[Entry, ...] = field(default=(), repr=False)
     machine: tuple[Entry, ...] = field(default=(), repr=False)
-    switches: tuple[Entry, ...] = field(default=(), repr=False)  # `machine`, with the free ones too
-    done: tuple[Entry, ...] = field(default=(), repr=False)  # before the plan begins
+    switches: tuple[Entry, ...] = field(default=(), repr=False)
+    done: tuple[Entry, ...] = field(default=(), repr=False)
     previous: dict[str, Any] | None = field(default=None, repr=False, compare=False)
     reason: str | None = None
     notes: tuple[str, ...] = ()
@@ -67,6 +122,17 @@ class Answer:
     def saving(self) -> Decimal | None:
         """What the plan saves against running the jobs as early as possible."""
         return None if self.cost is None or self.baseline is None else self.baseline - self.cost
+
+    def save(self, folder: PathLike) -> None:
+        """Write plan.json, plan.csv, machine.csv and report.html: all of them, or none."""
+        save_plan(self, folder)
+
+    def to_frame(self) -> Any:
+        """The jobs as a pandas DataFrame, with zoned times and amounts as floats."""
+        import pandas
+
+        frame = pandas.DataFrame(map(vars, self.jobs), columns=[f.name for f in fields(Entry)])
+        return frame.astype({"kwh": float, "cost": float, "late_cost": float})
 
 
 def to_places(value: Fraction, places: int = 2) -> Decimal:

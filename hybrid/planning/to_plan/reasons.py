@@ -7,40 +7,39 @@ from hybrid.inputs.cells.numbers import spelt
 from hybrid.model.conflict import Conflict, Wording, explain
 from hybrid.model.errors import InputError
 from hybrid.model.result import Result, Status
-from hybrid.planning.to_instance.discretisation import Setup, set_up
+from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.grid import MINUTE, amounts_to_fit
 from hybrid.planning.to_plan.limit import about_the_limit, any_schedule
 
 _MOST_INTERVALS = 200_000
 
 
-def why_not(setup: Setup, result: Result) -> str:
+def why_not(discrete: Discretisation, result: Result) -> str:
     """The reason for a result without a schedule."""
     if result.status != Status.INFEASIBLE:
         return "no schedule was found in time; allow more with --time-limit"
-    if limit := about_the_limit(setup):
+    if limit := about_the_limit(discrete):
         return limit
-    conflict, orders = result.conflict, setup.progress.orders
+    conflict, orders = result.conflict, discrete.progress.orders
     said = [result.reason or ""]
     if conflict:
-        said = [explain(setup.fitting.instance, conflict, _wording(setup, conflict))]
+        said = [explain(discrete.instance, conflict, _wording(discrete, conflict))]
         orders = [orders[job] for job in conflict.jobs]
-    if grid := _about_the_grid(setup):
+    if grid := _about_the_grid(discrete):
         said.append(grid)
     elif any(order.presumed_copies > 1 for order in orders):
         said.append("Quantities were read as separate jobs; --quantity says otherwise")
     hard = [o.deadline.when for o in orders if o.deadline and o.late_cost is None and not o.started]
-    if any(deadline < setup.grid.last for deadline in hard):
+    if any(deadline < discrete.grid.last for deadline in hard):
         said.append("With --late-cost AMOUNT, deadlines may be missed at that much an hour")
     if not conflict or conflict.last >= conflict.latest:
-        way = "--forecast" if setup.inputs.cut_by_prices else "a later --to"
+        way = "--forecast" if discrete.inputs.cut_by_prices else "a later --to"
         said.append(f"With {way}, the plan can reach further")
     return ". ".join(said)
 
 
-def _wording(setup: Setup, conflict: Conflict) -> Wording:
-    fitting = setup.fitting
-    pairs = [(fitting.instance.jobs[k], setup.progress.orders[k]) for k in conflict.jobs]
+def _wording(discrete: Discretisation, conflict: Conflict) -> Wording:
+    pairs = [(discrete.instance.jobs[k], discrete.progress.orders[k]) for k in conflict.jobs]
     releases = {job.release: order.release.text for job, order in pairs if order.release}
     deadlines = {
         job.deadline: order.deadline.text
@@ -49,27 +48,27 @@ def _wording(setup: Setup, conflict: Conflict) -> Wording:
     }
 
     def moment(time: int) -> str:
-        return f"{fitting.scale.moment(time):%Y-%m-%d %H:%M}"
+        return f"{discrete.scale.moment(time):%Y-%m-%d %H:%M}"
 
     return Wording(
         moment,
         lambda time: (time and releases.get(time)) or moment(time),
         lambda time: deadlines.get(time) or moment(time),
-        lambda count: spelt(count * fitting.grid.step),
+        lambda count: spelt(count * discrete.grid.step),
     )
 
 
-def _about_the_grid(setup: Setup) -> str | None:
+def _about_the_grid(discrete: Discretisation) -> str | None:
     """Tries the step that fits everything, and then a minute: is there a schedule with those?"""
-    inputs, step = setup.inputs, setup.grid.step
+    inputs, step = discrete.inputs, discrete.grid.step
     (first, last), origin = inputs.span, inputs.prices.span[0]
-    amounts = [*amounts_to_fit(inputs, setup.progress), first - origin, last - origin]
+    amounts = [*amounts_to_fit(inputs, discrete.progress), first - origin, last - origin]
     exact = MINUTE * math.gcd(inputs.prices.step_minutes, *(-(-a // MINUTE) for a in amounts))
     settled = False
     for finer in sorted({exact, MINUTE} - {step}, reverse=True):
         if (last - first) // finer <= _MOST_INTERVALS:
             try:
-                instance = set_up(replace(inputs, step=finer)).fitting.instance
+                instance = discretise(replace(inputs, step=finer)).instance
             except InputError:
                 continue
             found = any_schedule(instance)
@@ -79,6 +78,6 @@ def _about_the_grid(setup: Setup) -> str | None:
                     f"{finer // MINUTE}min there is a schedule"
                 )
             settled = found.status == Status.INFEASIBLE
-    if setup.fitting.roundings and not settled:
+    if discrete.rounded and not settled:
         return f"Rounding to steps of {spelt(step)} may be the cause; see the notes, and --step"
     return None

@@ -5,41 +5,39 @@ from collections.abc import Iterator
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.model.timeline import JOBS
 from hybrid.model.values import shown
-from hybrid.planning.to_instance.discretisation import Setup
+from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.progress import listing
-from hybrid.planning.to_plan.plan import Answer, Entry
+from hybrid.planning.to_plan.plan import Entry, Plan
 
 _MOST = 12
 _WHEN = "%a %Y-%m-%d %H:%M"
 
 
-def remarks(setup: Setup, answer: Answer) -> Iterator[str]:
+def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
     """The notes for a plan with a schedule."""
-    late = [
-        f"{shown(j.name)} by {spelt(int(j.late.total_seconds()))}" for j in answer.jobs if j.late
-    ]
+    late = [f"{shown(j.name)} by {spelt(int(j.late.total_seconds()))}" for j in plan.jobs if j.late]
     if late:
         yield f"late: {_some(late)}"
     moved = [
         f"{shown(job.name)} from {job.moved_from:{_WHEN}} to {job.start:{_WHEN}}"
-        for job in answer.jobs
+        for job in plan.jobs
         if job.moved_from
     ]
-    if setup.inputs.previous:
+    if discrete.inputs.previous:
         yield f"moved since the previous plan: {_some(moved) or 'none'}"
-    if empty := [entry for entry in _empty_heatings(setup, answer.switches) if not entry.started]:
+    if empty := [entry for entry in _empty_heatings(discrete, plan.switches) if not entry.started]:
         times = _some([f"{entry.start:{_WHEN}}" for entry in empty])
         yield (
             f"the machine heats with no job to run, as a negative price rewards: at {times}. A "
             f"`cost` on the transition {empty[0].name} in the machine file stops that"
         )
-    last = setup.grid.last
+    last = discrete.grid.last
     pulled = [
         order.name
-        for order in setup.progress.orders
+        for order in discrete.progress.orders
         if order.deadline and order.deadline.when > last and not order.started
     ]
-    if pulled and setup.inputs.cut_by_prices:
+    if pulled and discrete.inputs.cut_by_prices:
         yield (
             f"due only after the prices end, and so pulled forward: {listing(pulled)}; with "
             "--forecast history or a forecast file they can wait"
@@ -47,12 +45,13 @@ def remarks(setup: Setup, answer: Answer) -> Iterator[str]:
 
 
 def _some(items: list[str]) -> str:
-    return "; ".join(items[:_MOST]) + f"; and {len(items) - _MOST} more" * (len(items) > _MOST)
+    more = [f"and {len(items) - _MOST} more"] if len(items) > _MOST else []
+    return "; ".join([*items[:_MOST], *more])
 
 
-def _empty_heatings(setup: Setup, switches: tuple[Entry, ...]) -> Iterator[Entry]:
+def _empty_heatings(discrete: Discretisation, switches: tuple[Entry, ...]) -> Iterator[Entry]:
     """Each switch to a hungrier state that is undone before any job runs."""
-    machine = setup.inputs.machine
+    machine = discrete.inputs.machine
     moves = {move.label: move for move in machine.transitions}
     heating: tuple[Entry, float] | None = None
     for index, entry in enumerate(switches):
