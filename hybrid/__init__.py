@@ -1,4 +1,4 @@
-"""Least-cost scheduling of one machine with power-saving states against changing prices.
+"""Schedules a machine's jobs and power-saving states for the least electricity cost.
 
 The public names are in `__init__.pyi`. Each is imported on first use, to keep start-up short.
 """

@@ -16,14 +16,43 @@ _JOB_DEFAULTS = {key: value for key, value in vars(Job(1)).items() if key != "du
 
 
 def read(path: PathLike) -> Instance:
-    """Read an instance file in the native or the CTU format."""
+    """Read an instance file.
+
+    Parameters
+    ----------
+    path
+        JSON in our own format or in the CTU format of the paper's authors. The content tells which.
+
+    Returns
+    -------
+    Instance
+        The instance.
+
+    Examples
+    --------
+    >>> hybrid.write(hybrid.generate(jobs=5), "instance.json")
+    >>> len(hybrid.read("instance.json").jobs)
+    5
+    """
     with located(path):
         data = read_json(path)
         return ctu.instance_from(data) if ctu.is_instance(data) else instance_from(current(data))
 
 
 def write(instance: Instance, path: PathLike) -> None:
-    """Write an instance in the native format."""
+    """Write an instance file. A write that fails leaves the old file as it was.
+
+    Parameters
+    ----------
+    instance
+        The instance.
+    path
+        The file, which gets JSON in our own format.
+
+    Examples
+    --------
+    >>> hybrid.write(hybrid.paper_instance("medium-nosby-00"), "instance.json")
+    """
     write_atomically(path, to_json(instance_data(instance)))
 
 

@@ -15,7 +15,25 @@ GENETIC_KEYS = [field.name for field in fields(GeneticParams)]
 
 
 def read_params(path: PathLike) -> Params:
-    """Read parameters from YAML; what the file leaves out keeps its default."""
+    """Read the solver's parameters from a file.
+
+    Parameters
+    ----------
+    path
+        YAML with any keys of `Params`, such as a study's `best.yaml`.
+
+    Returns
+    -------
+    Params
+        Those of the file, and the defaults for what it leaves out.
+
+    Examples
+    --------
+    >>> with open("params.yaml", "w") as file:
+    ...     print("genetic: {population: 30}", file=file)
+    >>> hybrid.read_params("params.yaml").genetic.population
+    30
+    """
     return params_from(str(path), Path(), Params())
 
 

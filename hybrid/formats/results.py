@@ -16,12 +16,41 @@ _KEYS = [field.name for field in fields(Result) if field.name != "conflict"]
 
 
 def write_result(result: Result, path: PathLike) -> None:
-    """Save a result as JSON."""
+    """Write a result file. A write that fails leaves the old file as it was.
+
+    Parameters
+    ----------
+    result
+        The result.
+    path
+        The file, which gets JSON.
+
+    Examples
+    --------
+    >>> hybrid.write_result(hybrid.solve(hybrid.generate(jobs=5)), "result.json")
+    """
     write_atomically(path, to_json(result_data(result)))
 
 
 def read_result(path: PathLike) -> Result:
-    """Load a saved result. Of one in the CTU format, only the starts and the cost are read."""
+    """Read a result file. It is not verified; `check` does that.
+
+    Parameters
+    ----------
+    path
+        Our own JSON, or a result in the CTU format, of which only the starts and the cost are read.
+
+    Returns
+    -------
+    Result
+        The result as it was saved.
+
+    Examples
+    --------
+    >>> hybrid.write_result(hybrid.solve(hybrid.generate(jobs=5)), "result.json")
+    >>> print(hybrid.read_result("result.json").status)
+    optimal
+    """
     with located(path):
         data = read_json(path)
         if "StartTimes" in data:

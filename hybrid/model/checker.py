@@ -12,14 +12,44 @@ from hybrid.model.values import Number, listed, whole
 
 
 class InvalidSchedule(ValueError):
-    """A schedule breaks a rule of the problem."""
+    """A schedule breaks a rule of the problem. `check` raises it, with that rule as its message.
+
+    Examples
+    --------
+    >>> hybrid.check(hybrid.generate(jobs=2), [6, 6])
+    Traceback (most recent call last):
+    hybrid.model.checker.InvalidSchedule: job 0 overlaps job 1
+    """
 
 
 def check(instance: Instance, starts: Sequence[int], states: Sequence[str] | None = None) -> Number:
-    """Return a schedule's cost, or raise InvalidSchedule with the rule that it breaks.
+    """Verify a schedule and compute its cost, with code that the solver does not share.
 
-    With `states`, that behaviour of the machine is verified and priced. Without, the
-    cheapest switching between the jobs is assumed.
+    Parameters
+    ----------
+    instance
+        The problem.
+    starts
+        Each job's first interval.
+    states
+        The machine's state or transition in each interval. Without these, the cheapest switching
+        between the jobs is assumed.
+
+    Returns
+    -------
+    int or float
+        The cost.
+
+    Raises
+    ------
+    InvalidSchedule
+        If the schedule breaks a rule.
+
+    Examples
+    --------
+    >>> instance = hybrid.paper_instance("medium-nosby-00")
+    >>> hybrid.check(instance, hybrid.solve(instance).starts)
+    1426
     """
     starts = [whole("a start", start, -math.inf) for start in listed("starts", starts)]
     _check_jobs(instance, starts)

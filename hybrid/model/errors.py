@@ -6,7 +6,14 @@ from typing import Self
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the cause."""
+    """Input that cannot be used. The message names the place and the cause.
+
+    Examples
+    --------
+    >>> hybrid.Job(0)
+    Traceback (most recent call last):
+    hybrid.model.errors.InputError: duration must be at least 1, not 0
+    """
 
 
 @contextmanager

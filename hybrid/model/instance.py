@@ -30,9 +30,27 @@ ARROW = "->"
 
 @dataclass(frozen=True)
 class Job:
-    """Runs unbroken in `proc`, within [release, deadline), drawing `power` or else `proc`'s.
+    """A piece of work that runs without a break, while the machine is in `proc`.
 
-    `power` may have one value for each interval. Each interval past `due` costs `late_cost`.
+    Times are numbers of intervals, counted from 0.
+
+    Parameters
+    ----------
+    duration
+        Its length.
+    power
+        What the machine draws while it runs: one number, or one for each of its intervals. By
+        default the power of `proc`.
+    release, deadline
+        Its window: `release <= start` and `start + duration <= deadline`.
+    name
+        How messages and plots call it.
+    due, late_cost
+        Each interval by which it ends after `due` costs `late_cost`. A `deadline` stays hard.
+
+    Examples
+    --------
+    >>> job = hybrid.Job(3, power=[8, 8, 2], release=4, deadline=20, name="Gears")
     """
 
     duration: int
@@ -59,9 +77,23 @@ class Job:
 
 @dataclass(frozen=True)
 class Transition:
-    """A switch between two states, which takes `time` intervals (0 is allowed) at `power`.
+    """A way for the machine to switch from one state to another.
 
-    `cost` is paid each time that it is taken.
+    Parameters
+    ----------
+    source, target
+        The two states.
+    time
+        The intervals that it takes, which may be 0.
+    power
+        What the machine draws meanwhile.
+    cost
+        Paid each time that it is taken, even if it takes no time.
+
+    Examples
+    --------
+    >>> hybrid.Transition("off", "proc", time=2, power=8).label
+    'off->proc'
     """
 
     source: str
@@ -88,7 +120,20 @@ class Transition:
 
 @dataclass(frozen=True)
 class Machine:
-    """Named states with their powers, among them `off` and `proc`, and the ways between them."""
+    """The states that a machine can be in, and the transitions between them.
+
+    Parameters
+    ----------
+    states
+        The power of each state, by name. There must be an `off`, and a `proc` in which jobs run.
+    transitions
+        The only ways in which it can switch. Staying in a state needs none.
+
+    Examples
+    --------
+    >>> on, off = hybrid.Transition("off", "proc", 2, 8), hybrid.Transition("proc", "off", 1, 1)
+    >>> machine = hybrid.Machine({"off": 0, "proc": 6}, [on, off])
+    """
 
     states: Mapping[str, Number] = field(hash=False)
     transitions: Sequence[Transition]
@@ -125,10 +170,24 @@ class Machine:
 
 @dataclass(frozen=True)
 class Site:
-    """The machine's surroundings. Each value is one number, or one for each interval.
+    """What else is behind the machine's meter. Each value is one number, or one for each interval.
 
-    `load` is the other loads less own generation, and a surplus earns `sell_price`. The load and
-    the machine together may not exceed `limit`, unless the machine draws no more than when off.
+    An interval's bill is the net power times its price, or times `sell_price` if the net power is
+    not positive. A schedule's cost is then the bill with the machine, less the bill without it.
+
+    Parameters
+    ----------
+    load
+        The other loads, less the site's own generation.
+    sell_price
+        What a surplus earns.
+    limit
+        The most that the load and the machine may draw together. A power up to that of `off` is
+        always allowed.
+
+    Examples
+    --------
+    >>> site = hybrid.Site(load=[3, 1, -4, 2], sell_price=1, limit=10)
     """
 
     load: Number | Sequence[Number] = field(default=0, repr=False)
@@ -146,10 +205,37 @@ class Site:
 
 @dataclass(frozen=True)
 class Instance:
-    """One price for each interval, a machine, its jobs, and spans [from, to) closed to jobs.
+    """A problem to solve: prices, a machine and its jobs. Like its parts, it is frozen.
 
-    The machine is off during the first and the last interval, unless `initial` gives its state at
-    time 0, or `final` at the horizon.
+    Parameters
+    ----------
+    prices
+        One for each interval, of any sign. Their number is the horizon.
+    machine
+        Its states and transitions.
+    jobs
+        All of them must run, one at a time.
+    closed
+        Spans [from, to) in which no job may run. The machine may still switch in them.
+    initial
+        The machine's state at time 0. Without it, the machine is `off` during the first interval.
+        With it, there may be no jobs.
+    final
+        Its state at the end of the horizon. Without it, it is `off` during the last interval.
+    site
+        Other loads, own generation and a power limit.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or the instance is too large.
+
+    Examples
+    --------
+    >>> machine = hybrid.paper_instance("medium-nosby-00").machine
+    >>> instance = hybrid.Instance([9, 4, 2, 1, 1, 3, 8, 9], machine, [hybrid.Job(2)])
+    >>> hybrid.solve(instance).starts
+    (4,)
     """
 
     prices: Sequence[Number] = field(repr=False)

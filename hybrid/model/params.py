@@ -14,7 +14,37 @@ SHARES = ("bound_share", "ga_share", "scip_share")
 
 @dataclass(frozen=True, kw_only=True)
 class GeneticParams:
-    """The genetic algorithm's parameters; docs/formats.md explains each."""
+    """The parameters of the genetic algorithm (GA).
+
+    Parameters
+    ----------
+    population
+        The number of job orders that are kept.
+    selection, tournament_size
+        How parents are drawn: "tournament", "random", or "best" for among the better half.
+    crossover, crossover_rate
+        "stretch" exchanges a stretch of time; "linear", "ordered" and "pmx" are the usual ones.
+    mutation, mutation_rate, mutation_size
+        "move", "shuffle" or "inversion". The first two displace `mutation_size` jobs.
+    local_search
+        Improving rounds for each order. With 0, orders are only decoded, and no parts are solved.
+    parts
+        The most neighbourhoods that each core solves in a generation's large neighbourhood search.
+        0 gives a plain GA.
+    part_jobs
+        The number of jobs in a typical neighbourhood.
+    beam_width
+        The partial schedules that its beam search keeps at each node.
+    restart_after
+        The population starts again after so many generations without an improvement.
+    generations
+        A limit on the generations after the first. With one, the stages run in a row, and the same
+        seed gives the same result.
+
+    Examples
+    --------
+    >>> params = hybrid.Params(genetic=hybrid.GeneticParams(population=30, generations=10))
+    """
 
     population: int = 16
     selection: str = "tournament"
@@ -54,7 +84,35 @@ class GeneticParams:
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """A switch for each stage and pruning rule, the limits, and the GA's parameters."""
+    """A switch for each stage and pruning rule, the limits, and the GA's parameters.
+
+    Parameters
+    ----------
+    bound
+        All lower bounds, with the seeds that they give the GA.
+    blocks
+        The block bound and the packing of blocks. It needs `bound`.
+    refine
+        DSSR and ng-memory, which strengthen the Lagrangian bound. It needs `bound`.
+    ga, scip
+        The genetic algorithm, and ILP-SPACES on SCIP.
+    warm_start, cutoff
+        Give SCIP the best schedule; and give it that cost, which also prunes columns.
+    pc1, pc2
+        The pruning conditions PC.1 and PC.2.
+    bound_share, ga_share, scip_share
+        Each lane's claim on the time, where there are fewer cores than lanes.
+    gap_limit
+        Stop at this gap; 0.01 is 1%.
+    memory_mb
+        For the bounds and the model together.
+    genetic
+        The GA's parameters.
+
+    Examples
+    --------
+    >>> params = hybrid.Params(blocks=False, refine=False)  # leaves the proof to SCIP
+    """
 
     bound: bool = True
     blocks: bool = True

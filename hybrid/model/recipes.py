@@ -51,7 +51,24 @@ _DAY_SHAPE = (90, 75, 110, 140, 55, 70, 175, 130, 90)
 
 
 def paper_instance(name: str) -> Instance:
-    """One of the paper's 48 instances, from `medium-nosby-00` to `large-twosby-11`."""
+    """One of the paper's 48 instances, made from its recipe.
+
+    Parameters
+    ----------
+    name
+        The size, `medium` or `large`; the machine, `nosby` or `twosby`; and a number from 00 to 11.
+
+    Returns
+    -------
+    Instance
+        The instance as it was published.
+
+    Examples
+    --------
+    >>> instance = hybrid.paper_instance("large-twosby-11")
+    >>> len(instance.jobs), instance.horizon
+    (190, 1275)
+    """
     size, machine, index = choice("instance", name, PAPER_NAMES).split("-")
     random, edges = Subtractive(42), _edges(MACHINES[machine])
     for count in _SIZES[size][: int(index) // 4 + 1]:
@@ -70,11 +87,33 @@ def generate(
     stretch: float = 1.6,
     machine: str | None = None,
 ) -> Instance:
-    """A synthetic instance that has a schedule, with about `stretch` times the room its work needs.
+    """A synthetic instance that has a schedule, and is the same in every release.
 
-    `paper` has short jobs and `long` long ones, on random prices. The other families have
-    quarter-hour prices with a daily shape, and job powers, windows, shifts or (`plant`) all three.
-    `site` has windows, power curves, other loads, solar power and a limit.
+    Parameters
+    ----------
+    family
+        "paper" has short jobs and "long" long ones, on random prices. "power", "windows" and
+        "shifts" have quarter-hour prices with a daily shape, and that one feature;
+        "plant" has all three. "site" has windows, power curves, other loads, solar power and a
+        limit.
+    jobs
+        The number of jobs.
+    seed
+        Chooses among the family's instances.
+    stretch
+        The horizon, as about this multiple of the total work.
+    machine
+        "nosby", "twosby" or "kiln". By default "twosby" on random prices, and else "kiln".
+
+    Returns
+    -------
+    Instance
+        The instance.
+
+    Examples
+    --------
+    >>> len(hybrid.generate("plant", jobs=20, seed=1).jobs)
+    20
     """
     daily = choice("family", family, FAMILIES) not in ("paper", "long")
     chosen = MACHINES[choice("machine", machine or ("kiln" if daily else "twosby"), MACHINES)]

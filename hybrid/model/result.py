@@ -9,7 +9,24 @@ from hybrid.model.values import Number
 
 
 class Status(StrEnum):
-    """`optimal` and `infeasible` are proved."""
+    """How a solve ended. Each member equals its name in lower case.
+
+    Attributes
+    ----------
+    OPTIMAL
+        No schedule costs less, which is proved.
+    FEASIBLE
+        There is a schedule, but no such proof.
+    INFEASIBLE
+        There is no schedule, which is proved.
+    UNKNOWN
+        Time ran out with neither a schedule nor that proof.
+
+    Examples
+    --------
+    >>> hybrid.Status.OPTIMAL == "optimal"
+    True
+    """
 
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
@@ -19,7 +36,22 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Improvement:
-    """The best cost and bound, `time` seconds into the solve, after `stage` improved one."""
+    """One entry of a solve's trace: the best cost and bound, just after one of them improved.
+
+    Parameters
+    ----------
+    time
+        Seconds into the solve.
+    cost, bound
+        The best so far, or None while there is none.
+    stage
+        Which stage did it: "first", "bound", "ga", "refine", "scip" or "cp-sat".
+
+    Examples
+    --------
+    >>> hybrid.solve(hybrid.paper_instance("medium-nosby-00")).trace[0].stage
+    'first'
+    """
 
     time: float
     cost: Number | None
@@ -29,7 +61,44 @@ class Improvement:
 
 @dataclass(frozen=True)
 class Result:
-    """The best schedule found, a lower bound, and how the solve reached them."""
+    """The best schedule found, a lower bound, and how the solve reached them.
+
+    Parameters
+    ----------
+    status
+        Whether there is a schedule, and what is proved.
+    cost, bound
+        The schedule's cost, and the least that any schedule can cost. Both are whole and exact if
+        all prices and powers are whole.
+    starts
+        Each job's first interval, in input order.
+    states
+        For each interval a state, or a transition such as "off->proc".
+    trace
+        Each improvement, in time order.
+    seconds, compile_seconds
+        The time taken, and apart from that the time spent compiling.
+    found_by, proved_by
+        The stage that found the schedule, and the one whose bound met its cost.
+    reason
+        Why there is no schedule, if that is proved.
+    interrupted
+        Whether Ctrl-C ended the solve.
+    notes
+        What else the user should know, such as a stage that was skipped.
+    stats
+        Counters, such as `ga_evaluations` and `warm_starts_accepted`. `columns`, `removed_by_pc1`,
+        `removed_by_pc2` and `removed_by_cutoff` describe the latest ILP-SPACES model.
+    conflict
+        Where a count proves that there is no schedule: the `jobs` that need `work` intervals from
+        `first` to `last`, where there is only `room`. Result files keep only the `reason`.
+
+    Examples
+    --------
+    >>> result = hybrid.solve(hybrid.paper_instance("medium-nosby-00"))
+    >>> result.cost, result.gap, len(result.starts)
+    (1426, 0.0, 30)
+    """
 
     status: Status
     cost: Number | None = None
@@ -45,7 +114,6 @@ class Result:
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     stats: Mapping[str, int] = field(default_factory=dict, repr=False, hash=False)
-    # The figures behind `reason`, for callers who word it themselves. Files keep only the words.
     conflict: Conflict | None = field(default=None, repr=False, compare=False)
 
     @property

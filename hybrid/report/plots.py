@@ -18,7 +18,27 @@ _STATE, _TRANSITION = "#4aa17a", "#e08a2c"
 
 
 def plot_prices(instance: Instance, ax: "Axes | None" = None, *, scale: Scale = _AS_IS) -> "Axes":
-    """The price in each interval."""
+    """Draw the price in each interval.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    ax
+        Where to draw. By default, on a new figure.
+    scale
+        A plan's `scale`, to show dates and money in place of intervals and the instance's units.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> instance = hybrid.generate(jobs=5)
+    >>> ax = hybrid.plot_prices(instance)
+    """
     ax = _axes(ax)
     prices = np.array([*instance.prices, instance.prices[-1]], float) * float(scale.price_factor)
     ax.plot(
@@ -39,7 +59,29 @@ def plot_prices(instance: Instance, ax: "Axes | None" = None, *, scale: Scale = 
 def plot_schedule(
     instance: Instance, result: Result, ax: "Axes | None" = None, *, scale: Scale = _AS_IS
 ) -> "Axes":
-    """A lane for the jobs and one for each state and transition; closed spans are shaded."""
+    """Draw a row for the jobs and one for each state and transition. Closed spans are shaded.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    result
+        A result that has a schedule.
+    ax
+        Where to draw. By default, on a new figure.
+    scale
+        A plan's `scale`, to show dates and money in place of intervals and the instance's units.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> instance = hybrid.generate(jobs=5)
+    >>> ax = hybrid.plot_schedule(instance, hybrid.solve(instance))
+    """
     ax = _axes(ax)
     lanes = by_activity(stretches(instance, result))
     for lane, (activity, parts) in enumerate(lanes.items()):
@@ -82,7 +124,29 @@ def plot_site(instance: Instance, result: Result, ax: "Axes", scale: Scale) -> N
 def plot_costs(
     instance: Instance, result: Result, ax: "Axes | None" = None, *, scale: Scale = _AS_IS
 ) -> "Axes":
-    """The cost of the jobs, and of each state and transition."""
+    """Draw the cost of the jobs, and of each state and transition.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    result
+        A result that has a schedule.
+    ax
+        Where to draw. By default, on a new figure.
+    scale
+        A plan's `scale`, to show dates and money in place of intervals and the instance's units.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> instance = hybrid.generate(jobs=5)
+    >>> ax = hybrid.plot_costs(instance, hybrid.solve(instance))
+    """
     ax = _axes(ax)
     lanes = by_activity(stretches(instance, result))
     costs = [
@@ -97,7 +161,27 @@ def plot_costs(
 
 
 def plot_convergence(result: Result, ax: "Axes | None" = None, *, scale: Scale = _AS_IS) -> "Axes":
-    """The best cost and the bound against time."""
+    """Draw the best cost and the bound against time.
+
+    Parameters
+    ----------
+    result
+        The result of a solve.
+    ax
+        Where to draw. By default, on a new figure.
+    scale
+        A plan's `scale`, to show dates and money in place of intervals and the instance's units.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> instance = hybrid.generate(jobs=5)
+    >>> ax = hybrid.plot_convergence(hybrid.solve(instance))
+    """
     ax = _axes(ax)
     for name, colour in (("cost", _COLOURS[JOBS]), ("bound", _TRANSITION)):
         steps = [(step.time, getattr(step, name)) for step in result.trace]

@@ -23,11 +23,22 @@ _MOST_TABLE_INTERVALS = 10_000
 
 
 class Spaces:
-    """The cheapest switching of the machine between two intervals, which count from 0.
+    """SPACES, the cheapest switching of the machine between two intervals, and the decoder.
 
-    The machine is `off` in the first and last interval and in `proc` in any other end of a
-    space. The ends themselves are not part of its cost. With an `initial` state the first end is
-    -1, and with a `final` state the last end is h.
+    A *space* is the time strictly between the intervals `first` and `last`, which count from 0. In
+    those two the machine is in `proc`, or `off` if they are the ends of the horizon. With an
+    `initial` state the horizon's first end is -1, and with a `final` state its last end is h.
+
+    Parameters
+    ----------
+    instance
+        The problem. Rows of the table are computed when they are first needed.
+
+    Examples
+    --------
+    >>> spaces = hybrid.Spaces(hybrid.paper_instance("medium-nosby-00"))
+    >>> spaces.switching(0, 3)
+    ('off->proc', 'off->proc')
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -36,17 +47,45 @@ class Spaces:
         self._ends = -problem.shift, problem.graph.horizon - 1 - problem.shift
 
     def cost(self, first: int, last: int) -> Number | None:
-        """c*(first, last), or None if the machine cannot switch in time."""
+        """The least cost of a space, c*(first, last).
+
+        Parameters
+        ----------
+        first, last
+            The intervals on either side of the space.
+
+        Returns
+        -------
+        int or float or None
+            None if the machine cannot switch in that time.
+        """
         cost, _ = self._switch(first, last)
         return integers(self._problem.instance).to_user(cost) if cost < REACHABLE else None
 
     def switching(self, first: int, last: int) -> tuple[str, ...] | None:
-        """The state or transition in each interval strictly between the two."""
+        """What the machine does in a space, at that least cost.
+
+        Parameters
+        ----------
+        first, last
+            The intervals on either side of the space.
+
+        Returns
+        -------
+        tuple of str or None
+            The state or transition in each interval, or None if it cannot switch in that time.
+        """
         cost, arcs = self._switch(first, last)
         return tuple(self._problem.arcs[arc].label for arc in arcs) if cost < REACHABLE else None
 
     def table(self) -> NDArray[np.float64]:
-        """All of c* as an h × h array, with infinity where there is no way."""
+        """All of c*, for up to 10,000 intervals.
+
+        Returns
+        -------
+        ndarray
+            An h × h array of floats, with infinity where there is no way.
+        """
         problem, horizon = self._problem, self._problem.graph.horizon
         if horizon > _MOST_TABLE_INTERVALS:
             raise InputError(
@@ -63,13 +102,35 @@ class Spaces:
         return table[own, own]
 
     def decode(self, order: Sequence[int]) -> Result:
-        """The best schedule that runs the jobs in this order; `infeasible` if there is none."""
+        """The best schedule that runs the jobs in a given order.
+
+        Parameters
+        ----------
+        order
+            Each job's number once, from 0.
+
+        Returns
+        -------
+        Result
+            `feasible`, or `infeasible` if the jobs do not fit in this order.
+        """
         jobs = self._order(order)
         placed = place(self._problem, self._problem.type_of[jobs])
         return self._result(None if placed is None else placed[np.argsort(jobs)])
 
     def earliest(self, order: Sequence[int] | None = None) -> Result:
-        """Each job as early as possible, in this order or else the most urgent first."""
+        """The schedule with each job as early as possible.
+
+        Parameters
+        ----------
+        order
+            Each job's number once, from 0. By default the most urgent job goes first.
+
+        Returns
+        -------
+        Result
+            `feasible`, or `infeasible` if the jobs do not fit in this order.
+        """
         jobs = None if order is None else self._order(order)
         starts = earliest_starts(self._problem, jobs)
         if (result := self._result(starts)).starts is None and self._problem.instance.site:
@@ -78,9 +139,21 @@ class Spaces:
         return result
 
     def settle(self, starts: Sequence[int], wanted: Sequence[int | None] | None = None) -> Result:
-        """A schedule that costs no more, with ties broken as a person would.
+        """A schedule that costs no more than a given one, with ties broken as a person would.
 
-        The most jobs keep their `wanted` starts; then it uses the least energy; then it is early.
+        Ties go to the most wanted starts kept, then to the least energy, then to the earliest.
+
+        Parameters
+        ----------
+        starts
+            A valid schedule.
+        wanted
+            For each job a start to keep if that costs nothing, or None.
+
+        Returns
+        -------
+        Result
+            That schedule, as `feasible`.
         """
         problem = self._problem
         check(problem.instance, starts)
@@ -117,5 +190,27 @@ class Spaces:
 
 
 def decode(instance: Instance, order: Sequence[int]) -> Result:
-    """The best schedule that runs the jobs in this order; `infeasible` if there is none."""
+    """The best schedule that runs the jobs in a given order.
+
+    For many orders of one instance, `Spaces(instance).decode` is faster.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    order
+        Each job's number once, from 0.
+
+    Returns
+    -------
+    Result
+        `feasible`, or `infeasible` if the jobs do not fit in this order.
+
+    Examples
+    --------
+    >>> instance = hybrid.generate(jobs=3)
+    >>> starts = hybrid.decode(instance, [2, 0, 1]).starts
+    >>> starts[2] < starts[0] < starts[1]
+    True
+    """
     return Spaces(instance).decode(order)

@@ -33,7 +33,27 @@ class BatchRun:
 
 
 def run_batch(config: PathLike | Mapping[str, Any], out: PathLike | None = None) -> list[BatchRun]:
-    """Run a batch as `hybrid run` does. It is saved, and resumes, only in a folder `out`."""
+    """Solve instances × variants × methods × seeds, as `hybrid run` does.
+
+    Parameters
+    ----------
+    config
+        A YAML file, or its mapping. A mapping may hold `Instance` and `Params` objects, and its
+        paths are relative to the working folder.
+    out
+        A folder to save the results in, and to resume from. Without it, nothing is kept.
+
+    Returns
+    -------
+    list of BatchRun
+        Each run's `instance`, `variant`, `method`, `seed`, `result`, `error` and `version`.
+
+    Examples
+    --------
+    >>> runs = hybrid.run_batch({"instances": [{"paper": "medium-nosby-00"}], "seeds": [0, 1]})
+    >>> [run.result.cost for run in runs]
+    [1426, 1426]
+    """
     batch = read_batch_config(config)
     with tempfile.TemporaryDirectory() as scratch:
         members = list_members(batch, folder := prepare_folder(scratch if out is None else out))
@@ -47,9 +67,28 @@ def run_batch(config: PathLike | Mapping[str, Any], out: PathLike | None = None)
 
 
 def run_study(config: PathLike | Mapping[str, Any], out: PathLike | None = None) -> "optuna.Study":
-    """Run a study as `hybrid tune` does; its `user_attrs["verdict"]` has the test's result.
+    """Tune the solver's parameters with Optuna, as `hybrid tune` does.
 
-    Without a folder `out` it writes no report, and is kept only in a `storage` that it names.
+    Parameters
+    ----------
+    config
+        A YAML file, or its mapping. A mapping may hold `Instance` and `Params` objects, and its
+        paths are relative to the working folder.
+    out
+        A folder for the study and its report. Without it, only a `storage` that the config names
+        keeps the study.
+
+    Returns
+    -------
+    optuna.Study
+        Its `user_attrs["verdict"]` says how the best parameters did on the test instances.
+
+    Examples
+    --------
+    >>> config = {"trials": 2, "time_limit": 0.1, "space": {"population": [8, 16]}, "parallel": 1}
+    >>> config |= {"train": [hybrid.generate(seed=1)], "test": [hybrid.generate(seed=2)]}
+    >>> list(hybrid.run_study(config).best_params)
+    ['population']
     """
     from hybrid.studies.storage import open_study
     from hybrid.studies.tune_config import read_tune_config

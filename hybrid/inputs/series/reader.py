@@ -93,9 +93,38 @@ def read_prices(
     decimal: str | None = None,
     rows: str | None = None,
 ) -> Prices:
-    """Read a CSV, TSV, workbook, JSON or XML file, or a pandas Series with times as its index.
+    """Read a price download. A file that leaves something open is refused until a keyword says it.
 
-    The options settle what the file leaves in doubt; without them, such a file is refused.
+    Parameters
+    ----------
+    source
+        A CSV, TSV, workbook, JSON or XML file, or a pandas Series with times as its index.
+    column
+        The price column: a header, a unique part of one, or a position from 1.
+    timezone
+        The zone of times that name none, such as "Europe/Berlin".
+    unit
+        Such as "EUR/MWh" or "ct/kWh".
+    stamps
+        Whether a time marks the "start" or the "end" of its period.
+    date_order
+        "dmy" or "mdy", for dates such as 03/04/2026.
+    decimal
+        "point" or "comma", for numbers such as 1.234.
+    rows
+        Use only the rows with this cell, where a file holds several areas.
+
+    Returns
+    -------
+    Prices
+        Its `prices`, one for each of `step_minutes` from `start` to `end`; their `unit` and
+        `column`; and `notes` on how the file was read.
+
+    Examples
+    --------
+    >>> prices = hybrid.read_prices("configs/plan/prices.csv")
+    >>> prices.unit, prices.step_minutes
+    ('EUR/MWh', 15)
     """
     return read_series(source, Hints(column, timezone, unit, stamps, date_order, decimal, rows))
 
