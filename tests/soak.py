@@ -17,9 +17,9 @@ if __name__ == "__main__":
         instance = rich_instance(random.Random(seed))
         truth = optimum(instance)
         tally["with a schedule"] += truth is not None
-        for name, options in VARIANTS.items():
+        for name, variant in VARIANTS.items():
             try:
-                result = agrees(instance, truth, **options)
+                result = agrees(instance, truth, **variant.options)
                 tally[f"{name}: {result.proved_by}"] += truth is not None
             except Exception as error:
                 tally["wrong"] += 1

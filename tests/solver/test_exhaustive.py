@@ -2,7 +2,9 @@
 
 import decimal
 import random
+from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 import pytest
 from hypothesis import given, settings
@@ -15,15 +17,29 @@ from tests.helpers import EXAMPLE
 from tests.oracle import optimum, random_instance, rich_instance
 
 BRIEF = Params(genetic=GeneticParams(population=3, generations=1))
+
+
+class Variant(NamedTuple):
+    """The options of a solve, and the stages that it leaves to find and to prove the optimum."""
+
+    options: dict
+    finds: str
+    proves: str
+
+
+def without(*switches):
+    return {"params": replace(BRIEF, **dict.fromkeys(switches, False))}
+
+
 VARIANTS = {
-    "all": {"params": Params(), "workers": 2},
-    "no bound": {"params": replace(BRIEF, bound=False)},
-    "no blocks": {"params": replace(BRIEF, blocks=False)},
-    "no refine": {"params": replace(BRIEF, refine=False, warm_start=False)},
-    "no ga": {"params": replace(BRIEF, ga=False, refine=False)},
-    "no scip": {"params": replace(BRIEF, scip=False)},
-    "refine alone": {"params": replace(BRIEF, ga=False, scip=False)},
-    "ilp-spaces": {"method": "ilp-spaces"},
+    "all": Variant({"params": Params(), "workers": 2}, "bound", "bound"),
+    "no bound": Variant(without("bound"), "ga", "scip"),
+    "no blocks": Variant(without("blocks"), "ga", "refine"),
+    "no refine": Variant(without("refine", "warm_start"), "ga", "scip"),
+    "no ga": Variant(without("ga", "refine"), "scip", "scip"),
+    "no scip": Variant(without("scip"), "ga", "refine"),
+    "refine alone": Variant(without("ga", "scip"), "refine", "refine"),
+    "ilp-spaces": Variant({"method": "ilp-spaces"}, "scip", "scip"),
 }
 seeds = st.integers(0, 2**32)
 
@@ -41,20 +57,28 @@ def agrees(instance, truth, workers=1, **options):
     return result
 
 
-@pytest.mark.parametrize(
-    "options", [*VARIANTS.values(), {"method": "ilp-ref"}], ids=[*VARIANTS, "ilp-ref"]
-)
-@given(seed=seeds)
-def test_stage_gives_the_optimum(inline_models, options, seed):
-    instance = random_instance(random.Random(seed))
-    agrees(instance, optimum(instance), **options)
+def agrees_through_its_stages(variant, make):
+    """A quick bound ends many small instances, so count those that the variant's stages end."""
+    ended_by = Counter()
+
+    @given(seed=seeds)
+    def compare(seed):
+        instance = make(random.Random(seed))
+        result = agrees(instance, optimum(instance), **variant.options)
+        ended_by[result.found_by, result.proved_by] += 1
+
+    compare()
+    assert ended_by[variant.finds, variant.proves] >= 3, ended_by
 
 
-@pytest.mark.parametrize("options", VARIANTS.values(), ids=VARIANTS)
-@given(seed=seeds)
-def test_stage_gives_the_optimum_with_ends_fees_lateness_and_a_site(inline_models, options, seed):
-    instance = rich_instance(random.Random(seed))
-    agrees(instance, optimum(instance), **options)
+@pytest.mark.parametrize("make", [random_instance, rich_instance])
+@pytest.mark.parametrize("name", VARIANTS)
+def test_stage_gives_the_optimum(inline_models, name, make):
+    agrees_through_its_stages(VARIANTS[name], make)
+
+
+def test_ilp_ref_gives_the_optimum(inline_models):
+    agrees_through_its_stages(Variant({"method": "ilp-ref"}, "scip", "scip"), random_instance)
 
 
 @settings(max_examples=60)
@@ -94,7 +118,7 @@ def test_decoder_places_an_order_optimally(seed):
 @given(seed=seeds)
 def test_settling_keeps_the_cost_and_the_wanted_starts(seed):
     instance = rich_instance(random.Random(seed))
-    result = hybrid.solve(instance, params=VARIANTS["no scip"]["params"], workers=1)
+    result = hybrid.solve(instance, workers=1, **without("scip"))
     if result.starts is not None:
         spaces = hybrid.Spaces(instance)
         early = spaces.settle(result.starts)
