@@ -1,5 +1,6 @@
 # The paper's 24 LARGE instances through the GA and SCIP: the GA finds the schedule, and gives SCIP
 # its warm start and cutoff. The Lagrangian bound says which columns that cutoff removes.
+# docs/method.md follows such a proof step by step.
 format: 1
 instances:
   - paper: large

@@ -4,14 +4,18 @@
 A `yaml` or `csv` block that follows a line ending in "`name`:" is saved under that name first.
 """
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
 
 import pytest
 
+import hybrid
 from hybrid.cli.main import main
 from tests.helpers import ROOT
+from tests.test_compatibility import parameters
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(?:`([\w./]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -43,3 +47,19 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, tmp_path, monkeypat
             (tmp_path / name).write_text(body, encoding="utf-8")
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+@pytest.mark.parametrize("name", hybrid.__all__)
+def test_each_public_name_is_documented_and_its_example_runs(name, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+    monkeypatch.chdir(tmp_path)
+    value = getattr(hybrid, name)
+    text = inspect.getdoc(value)
+    assert f"::: hybrid.{name}\n" in (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    explained = {
+        word for line in re.findall(r"^([\w, ]+)\n    ", text, re.M) for word in line.split(", ")
+    }
+    assert {parameter.lstrip("*") for parameter in parameters(name)} <= explained
+    example = doctest.DocTestParser().get_doctest(text, {"hybrid": hybrid}, name, None, 0)
+    outcome = doctest.DocTestRunner(verbose=False).run(example)
+    assert outcome.attempted and not outcome.failed
