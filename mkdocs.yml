@@ -13,7 +13,7 @@ plugins:
           options:
             extensions: [.ci/option_docs.py]
             filters: ["!^_"]
-            docstring_options: {warn_missing_types: false}
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             docstring_style: numpy
             docstring_section_style: list
             heading_level: 3
