@@ -27,7 +27,7 @@ SPACE = -1  # as a column's job type
 NO_COLUMNS = np.empty((0, 5), np.int64)
 
 
-class Window(NamedTuple):
+class FreeStretch(NamedTuple):
     """A stretch of time, and the job types that may start in it."""
 
     first: int
@@ -41,7 +41,7 @@ class ColumnRules(NamedTuple):
     params: Params  # switches PC.1 and PC.2
     completion: CompletionBounds | None  # without these, the cutoff removes nothing
     cutoff: int
-    window: Window | None
+    stretch: FreeStretch | None
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def _candidates(
 ) -> Iterator[Ints]:
     """Batches of columns: each job type's starts, and then the spaces from each time."""
     types, horizon, completion = problem.types, problem.graph.horizon, rules.completion
-    first, last, job_types = rules.window or (0, horizon, np.arange(len(types.counts)))
+    first, last, job_types = rules.stretch or (0, horizon, np.arange(len(types.counts)))
     scale, multipliers = 0, np.zeros_like(types.counts)  # which makes every value 0
     before, after = np.zeros((2, horizon + 1), np.int64)
     if completion:

@@ -2,10 +2,10 @@
 
 There are two kinds of restricted model:
 
-- A *core* has only the columns with the lowest Lagrangian bounds. It holds every schedule below
-  some cost, so SCIP's bound on it is valid up to that cost. Once the core has all columns that can
-  beat the best schedule, solving it proves the optimum.
-- A *window* frees a run of the best schedule's jobs and keeps the rest. It can only find schedules.
+- The *best columns* are those with the lowest Lagrangian bounds. They hold every schedule below
+  some cost, so SCIP's bound on them is valid up to that cost. Once they include all columns that
+  can beat the best schedule, solving them proves the optimum.
+- A *stretch* frees a run of the best schedule's jobs, and can only find schedules.
 """
 
 import time
@@ -22,7 +22,7 @@ from hybrid.exact.columns import (
     SPACE,
     TAIL,
     ColumnRules,
-    Window,
+    FreeStretch,
     schedule_columns,
     select_columns,
 )
@@ -34,10 +34,10 @@ from hybrid.model.params import Params
 from hybrid.model.search_state import CompletionBounds, SearchState
 from hybrid.spaces.problem import Problem
 
-# Set by trial. A larger model finds or proves more, but may not end within its turn. So the core
-# doubles after each that is solved, and the window grows after a success and shrinks otherwise.
-_FIRST_CORE_COLUMNS = 3000
-_FIRST_WINDOW_JOBS, _WINDOW_STEP, _FEWEST_WINDOW_JOBS = 12, 2, 4
+# Set by trial. A larger model finds or proves more, but may not end within its turn. So the best
+# columns double each time that they are solved, and a stretch grows or shrinks as it succeeds.
+_FIRST_BEST_COLUMNS = 3000
+_FIRST_STRETCH_JOBS, _STRETCH_STEP, _FEWEST_STRETCH_JOBS = 12, 2, 4
 
 
 class IlpSpaces:
@@ -49,8 +49,8 @@ class IlpSpaces:
         self.problem, self.params, self.state, self.child = problem, params, state, child
         self.rng = np.random.default_rng(seed)
         self.max_columns = (child.memory_mb << 20) // BYTES_PER_COLUMN
-        self.core_columns, self.window_jobs = _FIRST_CORE_COLUMNS, _FIRST_WINDOW_JOBS
-        self.core_outcome = Outcome()  # of the latest core
+        self.best_columns, self.stretch_jobs = _FIRST_BEST_COLUMNS, _FIRST_STRETCH_JOBS
+        self.best_columns_outcome = Outcome()  # of the latest model of best columns
 
     def solve_whole(self, completion: CompletionBounds | None) -> Outcome:
         """Solve the model with all the columns that fit in memory, until the deadline."""
@@ -59,54 +59,54 @@ class IlpSpaces:
     def restricted_models(
         self, completion: CompletionBounds | None
     ) -> Iterator[Callable[[float], None]]:
-        """Cores and windows by turns, while they fit. Call each with its seconds."""
+        """Best columns and stretches by turns, while they fit. Call each with its seconds."""
         if completion is None:  # nothing to rank the columns by
-            while self._has_window:
-                yield partial(self._solve_window, None)
+            while self._has_stretch:
+                yield partial(self._solve_stretch, None)
             return
-        while self.core_columns < 2 * self.max_columns:
-            yield partial(self._solve_core, completion)
-            if self._has_window:
-                yield partial(self._solve_window, completion)
+        while self.best_columns < 2 * self.max_columns:
+            yield partial(self._solve_best_columns, completion)
+            if self._has_stretch:
+                yield partial(self._solve_stretch, completion)
 
     @property
-    def _has_window(self) -> bool:
-        return self.state.starts is not None and self.window_jobs < len(self.state.starts)
+    def _has_stretch(self) -> bool:
+        return self.state.starts is not None and self.stretch_jobs < len(self.state.starts)
 
-    def _solve_core(self, completion: CompletionBounds, seconds: float) -> None:
-        size = min(self.core_columns, self.max_columns)
-        self.core_outcome = self._solve(completion, size, seconds)
-        if self.core_outcome.finished:
-            self.core_columns *= 2
+    def _solve_best_columns(self, completion: CompletionBounds, seconds: float) -> None:
+        size = min(self.best_columns, self.max_columns)
+        self.best_columns_outcome = self._solve(completion, size, seconds)
+        if self.best_columns_outcome.finished:
+            self.best_columns *= 2
 
-    def _solve_window(self, completion: CompletionBounds | None, seconds: float) -> None:
+    def _solve_stretch(self, completion: CompletionBounds | None, seconds: float) -> None:
         starts = self.state.starts
         assert starts is not None
         space_begins, space_ends = self.problem.spaces_around(starts)
         space_begins[0], space_ends[-1] = 0, self.problem.graph.horizon
-        first = int(self.rng.integers(len(starts) - self.window_jobs + 1))
-        last = first + self.window_jobs
+        first = int(self.rng.integers(len(starts) - self.stretch_jobs + 1))
+        last = first + self.stretch_jobs
         job_types = np.unique(self.problem.type_of[np.argsort(starts)[first:last]])
-        window = Window(int(space_begins[first]), int(space_ends[last]), job_types)
-        size = min(self.core_columns, self.max_columns) if completion else self.max_columns
-        if self._solve(completion, size, seconds, window).finished:
-            self.window_jobs += _WINDOW_STEP
+        stretch = FreeStretch(int(space_begins[first]), int(space_ends[last]), job_types)
+        size = min(self.best_columns, self.max_columns) if completion else self.max_columns
+        if self._solve(completion, size, seconds, stretch).finished:
+            self.stretch_jobs += _STRETCH_STEP
         else:
-            self.window_jobs = max(_FEWEST_WINDOW_JOBS, self.window_jobs - _WINDOW_STEP)
+            self.stretch_jobs = max(_FEWEST_STRETCH_JOBS, self.stretch_jobs - _STRETCH_STEP)
 
     def _solve(
         self,
         completion: CompletionBounds | None,
         max_columns: int,
         seconds: float,
-        window: Window | None = None,
+        stretch: FreeStretch | None = None,
     ) -> Outcome:
         problem, params, state = self.problem, self.params, self.state
         deadline = time.perf_counter() + min(seconds, state.remaining())
         # Read in this order, the starts cost no more than `cost`, even if they just changed.
         cost, starts = state.cost, state.starts
         cutoff = cost if params.cutoff else problem.ceiling + 1
-        rules = ColumnRules(params, completion, cutoff, window)
+        rules = ColumnRules(params, completion, cutoff, stretch)
         selected = select_columns(problem, rules, max_columns, state.stop)
         if state.stop[0]:
             return Outcome()
@@ -115,7 +115,7 @@ class IlpSpaces:
 
         # The cutoff may have removed the best schedule's own columns, which a warm start needs.
         best = NO_COLUMNS
-        if starts is not None and (params.warm_start or window):
+        if starts is not None and (params.warm_start or stretch):
             best = schedule_columns(problem, starts)
         columns, best_indices = _merged(best, selected.table, problem.graph.horizon)
         milp = replace(
@@ -124,7 +124,7 @@ class IlpSpaces:
             cutoff=cutoff if cutoff <= problem.ceiling else None,
         )
         state.stats["scip_models"] += 1
-        if window is None:
+        if stretch is None:
             for name, count in {"columns": len(columns), **selected.removed}.items():
                 state.stats[name] = count  # of the latest model, not summed
 
@@ -133,7 +133,7 @@ class IlpSpaces:
             return problem.by_job(jobs[:, JOB_TYPE], jobs[:, TAIL])
 
         task = Task(milp, deadline - time.perf_counter(), int(self.rng.integers(2**31)))
-        valid_to = selected.valid_to if window is None else state.bound  # a window proves nothing
+        valid_to = selected.valid_to if stretch is None else state.bound  # a stretch proves nothing
         return solve_milp(task, self.child, state, to_starts, valid_to)
 
 

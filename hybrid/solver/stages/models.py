@@ -48,7 +48,7 @@ class IlpSpacesStage(_ModelStage):
         if state.repeatable or completion is None:
             state.scip_outcome = model.solve_whole(completion)
         elif not params.refine:
-            state.scip_outcome = model.core_outcome
+            state.scip_outcome = model.best_columns_outcome
 
     def _in_turns(self, model: IlpSpaces) -> Steps:
         state = self.state
