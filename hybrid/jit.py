@@ -59,6 +59,7 @@ def kernel(function: Function) -> Function:
         nogil=True, error_model="numpy", fastmath=_FAST_MATH, no_cfunc_wrapper=True
     )(function)
     _cache(compiled)
+    _forgive_damage(compiled._cache)
     _pending[compiled] = signature
     return cast(Function, compiled)
 
@@ -86,17 +87,26 @@ def load_pending() -> None:
 
 
 def _compile(compiled: Any, signature: tuple[Any, ...]) -> None:
-    """Compile and save. A cache that cannot be loaded counts as none."""
-    try:
-        compiled._cache.load_overload(signature, compiled.targetctx)
-    except Exception:  # it is a pickle, so damage can raise anything
-        try:
-            compiled._cache.flush()
-        except OSError:
-            compiled._cache.disable()
     with suppress(OSError):  # a full disk fails the cache, but the kernel is ready
         compiled.compile(signature)
     _drop_outdated(compiled)
+
+
+def _forgive_damage(cache: Any) -> None:
+    """Make a cache that cannot be loaded count as none, whoever asks for its kernel."""
+    load = cache.load_overload
+
+    def load_or_forget(signature: Any, context: Any) -> Any:
+        try:
+            return load(signature, context)
+        except Exception:  # it is a pickle, so damage can raise anything
+            try:
+                cache.flush()
+            except OSError:
+                cache.disable()
+            return None
+
+    cache.load_overload = load_or_forget
 
 
 def _drop_outdated(compiled: Any) -> None:
