@@ -17,6 +17,8 @@ from typing import Any
 
 from hybrid.model.integers import Ints
 
+LIBRARY = "ortools.sat.python.cp_model"  # for `serve.py` to import ahead
+
 
 @dataclass(frozen=True)
 class Piece:

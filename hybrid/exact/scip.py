@@ -10,6 +10,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCo
 
 from hybrid.exact.milp import Milp, Task
 
+LIBRARY = "pyscipopt"  # for `serve.py` to import ahead
 Send = Callable[[str, Any], None]
 
 

@@ -42,6 +42,11 @@ def main(memory_mb: int) -> NoReturn:
                 time.sleep(0.05)
             send("failed", f"it outgrew {memory_mb} MB of memory")
 
+    # On Windows, importing a library can hang while another thread waits on standard input. So the
+    # first task, which names the only solver that this process will use, is read before any does.
+    tasks.put(first := pickle.load(sys.stdin.buffer))
+    with suppress(ImportError):  # the task then fails with that cause
+        importlib.import_module(importlib.import_module(first[0]).LIBRARY)
     for watcher in (listen, watch_memory):
         threading.Thread(target=watcher, daemon=True).start()
     while True:
