@@ -65,7 +65,9 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
     try:
         for target, content in files.items():
             with open(drafts[target], "xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
                 file.flush()
                 os.fsync(file.fileno())
             if len(files) > 1 and target.exists():

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 Cell = str | int | float | Decimal | None
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def rounded(value: float, places: int) -> Decimal:
@@ -23,7 +24,8 @@ def percent(share: float | None) -> Decimal | None:
 
 def printable(text: str) -> str:
     """Text on one line, without the control characters that a terminal would obey."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    # A file name that is not UTF-8 holds surrogates, which no output can take.
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).encode(errors="replace").decode()
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,11 @@ class Table:
     def csv(self) -> str:
         """CSV in which no cell can start a spreadsheet formula."""
         stream = io.StringIO()
-        csv.writer(stream).writerows(
-            [
-                f"'{cell}"
-                if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell)
-                else cell
-                for cell in row
-            ]
-            for row in (self.columns, *self.rows)
-        )
+        plain, quoting = csv.writer(stream), csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
+        for row in (self.columns, *self.rows):
+            # A spreadsheet may also split at these, and run what follows.
+            splits = any(isinstance(cell, str) and (";" in cell or "\t" in cell) for cell in row)
+            (quoting if splits else plain).writerow(map(_as_text, row))
         return stream.getvalue()
 
     def markdown(self) -> str:
@@ -82,3 +80,8 @@ class Table:
             )
             lines.append(f"<tr>{''.join(cells)}</tr>\n")
         return f"<table>\n{''.join(lines)}</table>"
+
+
+def _as_text(cell: Cell) -> Cell:
+    is_formula = isinstance(cell, str) and _FORMULA.match(cell)
+    return f"'{cell}" if is_formula else cell

@@ -52,7 +52,18 @@ class Cluster:
         self, work: Callable[[Task], Answer], tasks: Sequence[Task]
     ) -> Iterator[tuple[int, Answer | Failure]]:
         """Yield each task's index and answer, as they finish."""
-        from distributed import wait
+        try:
+            yield from self._map(work, tasks)
+        except InputError:
+            raise
+        except Exception:  # Dask has no one class for a closed connection
+            self._threads()  # raises, if that is the cause
+            raise
+
+    def _map(
+        self, work: Callable[[Task], Answer], tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Answer | Failure]]:
+        from distributed import CancelledError, wait
 
         waiting, deaths = deque(range(len(tasks))), Counter[int]()
         running: dict[Any, tuple[int, str]] = {}
@@ -78,7 +89,7 @@ class Cluster:
                     index = waiting.popleft()
                     call = partial(guarded, work, index, tasks[index])
                     running[self._submit(call, worker)] = index, worker
-            with suppress(TimeoutError), self.client.as_current():
+            with suppress(TimeoutError, CancelledError), self.client.as_current():
                 if running:
                     wait(list(running), _POLL, "FIRST_COMPLETED")
 

@@ -1,7 +1,7 @@
 """Public holidays, by country or region, or as a list of dates."""
 
-import re
 from collections.abc import Container
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -25,13 +25,12 @@ def holidays_from(value: Any) -> Container[date]:
 
 
 def _public(code: str) -> Container[date]:
-    import holidays
+    import holidays.registry
 
     country, _, region = code.strip().partition("-")
-    for subdivision in (region.upper(), region):
-        try:
-            if re.fullmatch("[A-Za-z]{2,3}", country):
+    # The library looks a name up among all its attributes, where it would also find `Sun`.
+    if country.upper() in holidays.registry.EntityLoader.get_country_codes():
+        for subdivision in (region.upper(), region):
+            with suppress(NotImplementedError):
                 return holidays.country_holidays(country.upper(), subdivision or None)
-        except NotImplementedError:
-            continue
     raise InputError(f"unknown country or region {shown(code)}; give one such as DE or DE-BY")
