@@ -42,19 +42,29 @@ def optimum(instance, order=None):
     def may_run(job, now):
         end = now + job.duration
         closed = any(a <= t < b for a, b in instance.closed for t in range(now, end))
+        closed = closed or any(a <= now < b for a, b in instance.no_start)
         return job.release <= now and (job.deadline is None or end <= job.deadline) and not closed
+
+    def meets_outage(now, length):
+        return any(a <= t < b for a, b in instance.outages for t in range(now, now + length))
 
     @cache
     def best(now, state, left, visited):
         """`visited` holds the states met at this very time, so that instant moves do not loop."""
         options = [0] if (now, state, left) == (last, final, ()) else []
-        steps = [(b, powers, fee, left) for a, b, powers, fee in moves if a == state]
+        steps = [
+            (b, powers, fee, left)
+            for a, b, powers, fee in moves
+            if a == state and (a == b == "off" or not meets_outage(now, len(powers)))
+        ]
         for k, index in enumerate(left[: 1 if order else None] if state == "proc" else ()):
-            if may_run(job := jobs[index], now):
+            if may_run(job := jobs[index], now) and not meets_outage(now, job.duration):
                 power = machine.states["proc"] if job.power is None else job.power
                 powers = power if isinstance(power, tuple) else [power] * job.duration
                 late = 0 if job.due is None else max(0, now + job.duration - job.due)
-                steps.append((state, powers, late * exact(job.late_cost), left[:k] + left[k + 1 :]))
+                fee = late * exact(job.late_cost)
+                fee += 0 if job.planned_start in (None, now) else exact(job.move_cost)
+                steps.append((state, powers, fee, left[:k] + left[k + 1 :]))
         for target, powers, fee, rest in steps:
             if now + len(powers) <= last and (powers or target not in visited):
                 seen = frozenset([target]) if powers else visited | {target}
@@ -110,7 +120,7 @@ def random_instance(rng):
 
 
 def rich_instance(rng):
-    """A random instance with some of: first and last states, fees, lateness, curves and a site."""
+    """A random instance with some of the features that go beyond powers, windows and shifts."""
     plain = random_instance(rng)
     ends, fees, late, curves, site = (rng.random() < 0.55 for _ in range(5))
     horizon, names = plain.horizon, list(plain.machine.states)
@@ -136,6 +146,21 @@ def rich_instance(rng):
     initial, final = (rng.choice([None, *names]) if ends else None for _ in range(2))
     machine = Machine(plain.machine.states, moves)
     jobs = [] if initial and rng.random() < 0.03 else jobs
-    return Instance(
+    rich = Instance(
         plain.prices, machine, jobs, plain.closed, initial, final, around if site else None
+    )
+    outages, no_start, moves_cost = (rng.random() < 0.3 for _ in range(3))
+
+    def spans(count, longest):
+        firsts = [rng.randint(0, horizon) for _ in range(count)]
+        return [(first, first + rng.randint(0, longest)) for first in firsts]
+
+    def planned(job):
+        return replace(job, planned_start=rng.randint(0, horizon), move_cost=rng.choice(amounts))
+
+    return replace(
+        rich,
+        outages=spans(rng.randint(1, 2), 2) if outages else (),
+        no_start=spans(3, 4) if no_start else (),
+        jobs=[planned(job) if moves_cost and rng.random() < 0.7 else job for job in jobs],
     )

@@ -13,8 +13,10 @@ from hybrid.formats.params import read_params
 from hybrid.formats.results import read_result, result_data
 from hybrid.model.checker import InvalidSchedule, check_result
 from hybrid.model.errors import InputError
+from hybrid.model.interrupts import interrupts_held
 from hybrid.model.params import Params
 from hybrid.model.recipes import FAMILIES, PAPER_NAMES, generate, paper_instance
+from hybrid.model.result import Result
 from hybrid.model.values import choice
 from hybrid.report.tables import percent, printable
 from hybrid.solver.kernels import cores, warm_up
@@ -35,6 +37,12 @@ def solve_command(arguments: Namespace) -> int:
     out = arguments.out and prepare_folder(arguments.out)
     with progress("solving") as meter:
         result = run.execute(meter.improved)
+    with interrupts_held() as held:
+        _present(run, result, arguments, out)
+    return exit_status(replace(result, interrupted=result.interrupted or held.arrived))
+
+
+def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -> None:
     for note in result.notes:
         warn(note)
     try:
@@ -43,7 +51,7 @@ def solve_command(arguments: Namespace) -> int:
 
             name = Path(arguments.instance).stem.encode(errors="replace").decode()
             save_run(run, result, versions(), out / "result.json", name)
-            write_atomically(out / "report.html", result_page(name, instance, result))
+            write_atomically(out / "report.html", result_page(name, run.instance, result))
     finally:  # a full disk must not cost the answer
         if arguments.json:
             print(to_json(result_data(result)), end="")
@@ -65,7 +73,6 @@ def solve_command(arguments: Namespace) -> int:
                     "saved in": out,
                 }
             )
-    return exit_status(result)
 
 
 def check_command(arguments: Namespace) -> int:

@@ -7,7 +7,7 @@ from hybrid.formats import ctu
 from hybrid.formats.documents import FORMAT, current, read_json, to_json
 from hybrid.formats.files import PathLike, write_atomically
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import Instance, Job, Machine, Transition
+from hybrid.model.instance import SPAN_KEYS, Instance, Job, Machine, Transition
 from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import keyed, listed
 
@@ -58,7 +58,7 @@ def write(instance: Instance, path: PathLike) -> None:
 
 def instance_from(data: dict[str, Any]) -> Instance:
     """An instance from the native format's data."""
-    keyed(data, ["prices", "machine", "jobs"], ["closed", "initial", "final", "site"])
+    keyed(data, ["prices", "machine", "jobs"], [*SPAN_KEYS, "initial", "final", "site"])
     with located("machine"):
         machine = machine_from(data["machine"])
     entries, jobs = listed("jobs", data["jobs"]), []
@@ -101,7 +101,8 @@ def instance_data(instance: Instance) -> dict[str, Any]:
         for move in instance.machine.transitions
     ]
     site = instance.site and {k: v for k, v in vars(instance.site).items() if v is not None}
-    optional = {"initial": instance.initial, "final": instance.final, "site": site}
+    optional: dict[str, Any] = {"initial": instance.initial, "final": instance.final, "site": site}
+    optional |= {"outages": instance.outages, "no_start": instance.no_start}
     return {
         "format": FORMAT,
         "prices": instance.prices,

@@ -47,6 +47,10 @@ class Bill:
         late = 0 if job.due is None else max(0, start + job.duration - job.due)
         return late * self._numbers.amounts[job.late_cost]
 
+    def move(self, job: Job, start: int) -> int:
+        """What a job pays for not starting as planned."""
+        return 0 if job.planned_start in (None, start) else self._numbers.amounts[job.move_cost]
+
 
 def instant_routes(instance: Instance) -> dict[str, dict[str, list[Transition]]]:
     """From each state to each that it can get to in no time: the cheapest way, and the shortest."""

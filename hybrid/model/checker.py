@@ -58,7 +58,7 @@ def check(instance: Instance, starts: Sequence[int], states: Sequence[str] | Non
         running[start : start + job.duration] = [True] * job.duration
         if (energy := bill.job(job, start)) is None:
             raise InvalidSchedule(f"{job_label(instance, index)} breaks the site's limit")
-        cost += energy + bill.lateness(job, start)
+        cost += energy + bill.lateness(job, start) + bill.move(job, start)
     if states is None:
         return integers(instance).to_user(cost + _cheapest(instance, bill, running))
     return integers(instance).to_user(cost + _price(instance, bill, running, states))
@@ -83,15 +83,25 @@ def check_result(instance: Instance, result: Result) -> Number:
     return cost
 
 
+class _Spans:
+    def __init__(self, spans: Sequence[tuple[int, int]]) -> None:
+        self._spans = sorted(span for span in spans if span[0] < span[1])
+        self._covered_until = list(accumulate((end for _, end in self._spans), max))
+
+    def touch(self, first: int, last: int) -> bool:
+        """Whether any of them shares an interval with [first, last)."""
+        begun = bisect_left(self._spans, (last,))
+        return begun > 0 and self._covered_until[begun - 1] > first
+
+
 def _check_jobs(instance: Instance, starts: list[int]) -> None:
     jobs, (first, last) = instance.jobs, free_span(instance)
     if len(starts) != len(jobs):
         raise InvalidSchedule(f"there are {len(starts)} start times for {len(jobs)} jobs")
-    spans = sorted(span for span in instance.closed if span[0] < span[1])
-    closed_until = list(accumulate((end for _, end in spans), max))
+    closed, outages = _Spans(instance.closed), _Spans(instance.outages)
+    no_start = _Spans(instance.no_start)
     for index, (job, start) in enumerate(zip(jobs, starts, strict=True)):
         end = start + job.duration
-        begun = bisect_left(spans, (end,))
         if start < 0 or end > instance.horizon:
             fault = "outside the horizon"
         elif start < first or end > last:
@@ -100,8 +110,12 @@ def _check_jobs(instance: Instance, starts: list[int]) -> None:
             fault = f"before its release at {job.release}"
         elif job.deadline is not None and end > job.deadline:
             fault = f"past its deadline at {job.deadline}"
-        elif begun and closed_until[begun - 1] > start:
+        elif closed.touch(start, end):
             fault = "which touches a closed span"
+        elif outages.touch(start, end):
+            fault = "which touches an outage"
+        elif no_start.touch(start, start + 1):
+            fault = "but no job may start then"
         else:
             continue
         raise InvalidSchedule(f"{job_label(instance, index)} runs in [{start}, {end}), {fault}")
@@ -144,6 +158,7 @@ def _price(instance: Instance, bill: Bill, running: list[bool], states: Sequence
     if any(label != OFF for label in (*states[:now], *states[last:])):
         raise InvalidSchedule("the machine must be off in the first and last interval")
     steps, instant, cost = _steps(instance), _instant_fees(instance), _edges(instance, bill)
+    outages = _Spans(instance.outages)
     for (label, busy), run in groupby(zip(states[now:last], running[now:last], strict=True)):
         if label not in steps:
             raise InvalidSchedule(f"interval {now}: the machine cannot spend time in {label!r}")
@@ -153,6 +168,8 @@ def _price(instance: Instance, bill: Bill, running: list[bool], states: Sequence
             raise InvalidSchedule(f"interval {now}: {label!r} cannot follow {state!r}")
         if label != PROC and busy:
             raise InvalidSchedule(f"interval {now}: a job runs while the machine is in {label!r}")
+        if label != OFF and outages.touch(now, now + length):
+            raise InvalidSchedule(f"interval {now}: {label!r} touches an outage")
         if length % time or (length > time and source not in instant[target]):
             raise InvalidSchedule(f"interval {now}: {label!r} takes {time} intervals, not {length}")
         if (energy := 0 if busy else bill.drawing(power, now, now + length)) is None:
@@ -169,7 +186,7 @@ def _price(instance: Instance, bill: Bill, running: list[bool], states: Sequence
 
 def _cheapest(instance: Instance, bill: Bill, running: list[bool]) -> int:
     steps, instant, (first, last) = _steps(instance), _instant_fees(instance), free_span(instance)
-    busy = [0, *accumulate(running)]
+    busy, outages = [0, *accumulate(running)], _Spans(instance.outages)
     arrivals = {first: {instance.initial or OFF: _edges(instance, bill)}}
     best: dict[str, int] = {}
     for now in range(first, last + 1):
@@ -179,6 +196,8 @@ def _cheapest(instance: Instance, bill: Bill, running: list[bool]) -> int:
                 best[state] = min(cost + fee, best.get(state, cost + fee))
         for label, (source, target, time, power, fee) in steps.items():
             end = now + time
+            if instance.outages and label != OFF and outages.touch(now, end):
+                continue
             if source in best and end <= last and (label == PROC or busy[end] == busy[now]):
                 energy = 0 if running[now] else bill.drawing(power, now, end)
                 if energy is not None:

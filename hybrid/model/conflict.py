@@ -15,7 +15,7 @@ class Conflict:
     """Jobs that need `work` intervals between `first` and `last`, where there is only `room`.
 
     The machine can work only from `earliest` to `latest`. With no jobs, it cannot work at all.
-    If there is room enough, the site's limit is what leaves none.
+    If there is room enough, the site's limit or `no_start` is what leaves no start.
     """
 
     jobs: tuple[int, ...]
@@ -87,6 +87,10 @@ def explain(instance: Instance, conflict: Conflict, words: Wording) -> str:
         names += f" and {len(jobs) - _NAMED_JOBS} more"
     first, last = words.release(conflict.first), words.deadline(conflict.last)
     if conflict.room >= conflict.work:
+        limited = instance.site is not None and instance.site.limit is not None
+        if instance.no_start:
+            within = " within the site's limit" if limited else ""
+            return f"{names} fits{within} at no time from {first} to {last} at which it may start"
         return f"{names} breaks the site's limit at every open time from {first} to {last}"
     if conflict.first >= latest > earliest:
         return f"{names} is released at {first}, but all work must end by {words.moment(latest)}"

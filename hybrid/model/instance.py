@@ -26,6 +26,7 @@ from hybrid.model.values import (
 
 OFF, PROC = "off", "proc"
 ARROW = "->"
+SPAN_KEYS = ("closed", "outages", "no_start")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Job:
         How messages and plots call it.
     due, late_cost
         Each interval by which it ends after `due` costs `late_cost`. A `deadline` stays hard.
+    planned_start, move_cost
+        Any start other than `planned_start` costs `move_cost`.
 
     Examples
     --------
@@ -60,6 +63,8 @@ class Job:
     name: str | None = None
     due: int | None = None
     late_cost: Number = 0
+    planned_start: int | None = None
+    move_cost: Number = 0
 
     def __post_init__(self) -> None:
         set_fields(
@@ -71,7 +76,10 @@ class Job:
             name=None if self.name is None else text("name", self.name),
             due=None if self.due is None else whole("due", self.due, -math.inf),
             late_cost=number("late_cost", self.late_cost, 0),
+            move_cost=number("move_cost", self.move_cost, 0),
         )
+        if self.planned_start is not None:
+            set_fields(self, planned_start=whole("planned_start", self.planned_start))
         _check_length("power", self.power, self.duration)
 
 
@@ -224,6 +232,10 @@ class Instance:
         Its state at the end of the horizon. Without it, it is `off` during the last interval.
     site
         Other loads, own generation and a power limit.
+    outages
+        Spans [from, to) in which the machine must stay `off`.
+    no_start
+        Spans [from, to) in which no job may start. One that has started may run on.
 
     Raises
     ------
@@ -245,6 +257,8 @@ class Instance:
     initial: str | None = None
     final: str | None = None
     site: Site | None = field(default=None, repr=False)
+    outages: Sequence[tuple[int, int]] = ()
+    no_start: Sequence[tuple[int, int]] = ()
     _integers: Integers = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -255,12 +269,11 @@ class Instance:
             _check_size("jobs", len(jobs), MAX_JOBS)
         if not isinstance(self.machine, Machine):
             raise InputError(f"machine must be a Machine, not {shown(self.machine)}")
-        spans = listed("closed", self.closed)
         set_fields(
             self,
             prices=tuple(number(f"prices[{index}]", price) for index, price in enumerate(prices)),
             jobs=jobs,
-            closed=tuple(_span(f"closed[{index}]", span) for index, span in enumerate(spans)),
+            **{name: _spans(name, getattr(self, name)) for name in SPAN_KEYS},
         )
         for end in ("initial", "final"):
             if getattr(self, end) is not None:
@@ -302,6 +315,9 @@ def features(instance: Instance) -> list[str]:
         "due with late_cost": any(job.late_cost and job.due is not None for job in instance.jobs),
         "a power curve": any(isinstance(job.power, tuple) for job in instance.jobs),
         "site": instance.site,
+        "outages": instance.outages,
+        "no_start": instance.no_start,
+        "move_cost": any(job.move_cost and job.planned_start is not None for job in instance.jobs),
     }
     return [name for name, value in used.items() if value]
 
@@ -325,6 +341,8 @@ def _extras(instance: Instance) -> Extras:
     for job in instance.jobs:
         if job.late_cost:
             counts[job.late_cost] += 0 if job.due is None else max(0, horizon - job.due)
+        if job.move_cost:
+            counts[job.move_cost] += 1
     if site is None:
         return Extras(counts)
     limit = None if site.limit is None else each(site.limit, horizon)
@@ -364,6 +382,10 @@ def _all_of(kind: type, name: str, values: Any) -> tuple[Any, ...]:
         if not isinstance(item, kind):
             raise InputError(f"{name}[{index}] must be a {kind.__name__}, not {shown(item)}")
     return items
+
+
+def _spans(name: str, values: Any) -> tuple[tuple[int, int], ...]:
+    return tuple(_span(f"{name}[{k}]", span) for k, span in enumerate(listed(name, values)))
 
 
 def _span(name: str, value: Any) -> tuple[int, int]:

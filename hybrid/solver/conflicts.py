@@ -57,6 +57,8 @@ def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:
 
 
 def _has_start(problem: Problem, job_type: int) -> bool:
-    """Whether the site's limit leaves a job type any start. Its first days usually tell."""
+    """Whether a job type has any start that is not blocked. Its first days usually tell."""
     ends = problem.types.release[job_type] + problem.types.duration[job_type] + 200, INFINITE
-    return not problem.instance.site or any(len(problem.starts_of(job_type, 0, e)[0]) for e in ends)
+    return not problem.has_blocked_starts or any(
+        len(problem.starts_of(job_type, 0, e)[0]) for e in ends
+    )

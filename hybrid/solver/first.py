@@ -27,8 +27,7 @@ def earliest_starts(problem: Problem, order: Ints | None = None) -> Ints:
     job_type = problem.type_of
     if not len(job_type):
         return job_type
-    site = problem.instance.site
-    limited = site is not None and site.limit is not None
+    limited = problem.has_blocked_starts
     if not (np.ptp(problem.types.release) or problem.closed[-1] or limited):  # nothing to wait for
         order = np.argsort(problem.due[job_type], kind="stable") if order is None else order
         ends = np.empty_like(order)

@@ -86,7 +86,7 @@ class Incumbent:
         with self._lock:
             self.stop[0], self._closed = 1, True
 
-    def result(self, interrupted: bool) -> Result:
+    def result(self) -> Result:
         """The final record, once the checker has confirmed it."""
         instance, (cost, bound) = self.problem.instance, self._user_values()
         starts = states = None
@@ -117,7 +117,6 @@ class Incumbent:
             found_by=self.found_by,
             proved_by=self.bounded_by if proved else None,
             reason=self._why_not() if status == Status.INFEASIBLE else None,
-            interrupted=interrupted,
             notes=tuple(self.notes),
             stats=dict(self.stats),
             conflict=self.conflict,
@@ -127,7 +126,12 @@ class Incumbent:
         instance, conflict = self.problem.instance, self.conflict
         if conflict is None:
             limited = instance.site and instance.site.limit is not None
-            return NO_SCHEDULE.format(", the site's limit" if limited else "")
+            rules = {
+                ", the site's limit": limited,
+                ", the outages": instance.outages,
+                ", the times at which jobs may start": instance.no_start,
+            }
+            return NO_SCHEDULE.format("".join(rule for rule, used in rules.items() if used))
         limit = over_the_limit(instance, conflict.jobs) if len(conflict.jobs) < 2 else None
         return "; ".join(filter(None, (explain(instance, conflict, Wording()), limit)))
 

@@ -133,7 +133,9 @@ class Spaces:
         """
         jobs = None if order is None else self._order(order)
         starts = earliest_starts(self._problem, jobs)
-        if (result := self._result(starts)).starts is None and self._problem.instance.site:
+        instance = self._problem.instance
+        # A limit or an outage may keep the machine from getting to `proc` in time.
+        if (result := self._result(starts)).starts is None and (instance.site or instance.outages):
             jobs = np.argsort(starts) if jobs is None else jobs
             return self._result(earliest_by_search(self._problem, jobs))
         return result

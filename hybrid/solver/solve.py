@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from hybrid.genetic.user_operators import Operator
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance, features
+from hybrid.model.interrupts import interrupts_held
 from hybrid.model.params import METHODS, Params
 from hybrid.model.result import Improvement, Result
 from hybrid.model.values import choice, positive, shown, whole
@@ -133,7 +134,9 @@ def run_solver(
     if block_bound_first and not all_ready():
         state.compile_rest = warm_up
     interrupted = _supervise(state, on_improvement or (lambda _: None))
-    return state.result(interrupted)
+    with interrupts_held() as held:
+        result = state.result()
+    return replace(result, interrupted=interrupted or held.arrived)
 
 
 def _block_bound_may_end(instance: Instance, options: SolverOptions) -> bool:

@@ -25,7 +25,10 @@ REACHABLE = 2**60  # negative prices wear INFINITE down, but never this far
 
 
 class Meter(NamedTuple):
-    """For each interval: the price, the site's surplus and its price, and the most to be drawn."""
+    """For each interval: the price, the site's surplus and its price, and the most to be drawn.
+
+    Without a site, all but `price` are empty.
+    """
 
     price: Ints
     surplus: Ints
@@ -34,12 +37,28 @@ class Meter(NamedTuple):
 
 
 class Draw(NamedTuple):
-    """Something to price: powers with their lengths, a fee, and a price for ending after `due`."""
+    """Something to price: powers with their lengths, and what is paid besides the energy."""
 
     runs: tuple[tuple[int, int], ...]
     fee: int = 0
     due: int = 0
-    late_cost: int = 0
+    late_cost: int = 0  # for each interval by which it ends after `due`
+    planned_end: int = 0
+    move_cost: int = 0  # for any other end
+    blockable: bool = True  # staying off is not: nothing can forbid that
+
+    @property
+    def is_energy_alone(self) -> bool:
+        """Whether it is one power, and pays for nothing else."""
+        return len(self.runs) == 1 and not (self.fee or self.late_cost or self.move_cost)
+
+
+class Blocking(NamedTuple):
+    """When things may not run, as running counts of intervals from time 0."""
+
+    closed: Ints  # none of their intervals may be one of these
+    no_start: Ints  # their first may not be one of these
+    in_shared_row: bool  # whether the reader of the shared row looks at `blocked` for `closed`
 
 
 class Priced(NamedTuple):
@@ -54,7 +73,7 @@ class Priced(NamedTuple):
 
 @helper
 def cost_at(priced: Any, index: int, end: int) -> int:
-    """The cost of an arc of a graph, or of a job type of job, that ends at `end`."""
+    """The cost of an arc of a graph, or of a job, that ends at `end`."""
     after = np.uint64(priced.after[index] + priced.step * end)
     before = np.uint64(priced.before[index] + priced.step * end)
     return int(priced.factor[index] * (priced.table[after] - priced.table[before]))
@@ -146,17 +165,21 @@ def least_costs(meter: Meter, low: int, high: int) -> Ints:
     return least
 
 
-def price_draws(meter: Meter, draws: list[Draw], closed: Ints) -> tuple[Priced, Counts]:
-    """The rows for some draws, and where `closed`, a running count, or the limit blocks them."""
+def price_draws(meter: Meter, draws: list[Draw], blocking: Blocking) -> tuple[Priced, Counts]:
+    """The rows for some draws, and where `blocking` or the site's limit blocks them."""
     width, has_site = len(meter.price) + 1, len(meter.surplus) > 0
-    plain_up_to = (
-        INFINITE if not has_site else -1 if meter.surplus.any() else _least_headroom(meter)
+    most_plain_power = INFINITE
+    if has_site:
+        most_plain_power = -1 if meter.surplus.any() else _least_headroom(meter)
+    shared_row_blocks = not blocking.no_start[-1] and (
+        blocking.in_shared_row or not blocking.closed[-1]
     )
     own: dict[Draw, int] = {}
     terms = []
     for draw in draws:
         power, length = draw.runs[0]
-        if len(draw.runs) == 1 and not draw.fee and not draw.late_cost and power <= plain_up_to:
+        plain = draw.is_energy_alone and power <= most_plain_power
+        if plain and (shared_row_blocks or not draw.blockable):
             terms.append((power, 0, -length))
         else:
             terms.append((1, own.setdefault(draw, len(own) + 2) * width, width))
@@ -167,15 +190,23 @@ def price_draws(meter: Meter, draws: list[Draw], closed: Ints) -> tuple[Priced, 
         )
     size = (len(own) + 2 if own else 1) * width
     table, blocked = np.zeros(size, np.int64), np.zeros(size, np.int32)
-    table[1:width], blocked[:width] = np.cumsum(meter.price), closed
+    table[1:width] = np.cumsum(meter.price)
+    if blocking.in_shared_row:
+        blocked[:width] = blocking.closed
     if own and not has_site:
         nothing = np.zeros_like(meter.price)
         meter = Meter(meter.price, nothing, nothing, nothing + INFINITE)
+    never = np.zeros(width, np.int64)
     for draw, row in own.items():
         cells = slice(row * width, (row + 1) * width)
+        costs, counts = table[cells], blocked[cells]
         powers, lengths = np.array(draw.runs, np.int64).T.copy()
-        flat = _FlatDraw(powers, lengths, draw.fee, draw.due, draw.late_cost)
-        _fill_row(meter, closed, flat, table[cells], blocked[cells])
+        flat = _FlatDraw(powers, lengths, draw.fee + draw.move_cost, draw.due, draw.late_cost)
+        _fill_row(meter, blocking.closed if draw.blockable else never, flat, costs, counts)
+        if draw.planned_end < width:
+            costs[draw.planned_end] -= draw.move_cost
+        if blocking.no_start[-1] and (duration := int(lengths.sum())) < width:
+            counts[duration:] += np.diff(blocking.no_start)[: width - duration]
     factor, after, before = np.array(terms, np.int64).reshape(-1, 3).T.copy()
     return Priced(table, factor, after, before, 1), blocked
 

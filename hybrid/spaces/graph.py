@@ -12,7 +12,7 @@ import numpy as np
 from hybrid.model.instance import OFF, PROC, Instance, integers
 from hybrid.model.integers import Ints
 from hybrid.model.values import Number
-from hybrid.spaces.costs import INFINITE, Draw, Meter, backwards, price_draws
+from hybrid.spaces.costs import INFINITE, Blocking, Draw, Meter, backwards, price_draws
 
 
 class Graph(NamedTuple):
@@ -26,7 +26,7 @@ class Graph(NamedTuple):
     source: Ints
     target: Ints
     time: Ints
-    # As in `Priced`. An arc that the site's limit forbids costs INFINITE.
+    # As in `Priced`. An arc that the site's limit or an outage forbids costs INFINITE.
     table: Ints
     factor: Ints
     after: Ints
@@ -45,8 +45,8 @@ class Arc(NamedTuple):
     label: str
 
 
-def build_graph(instance: Instance, meter: Meter) -> tuple[Graph, list[Arc]]:
-    """The graph, and its arcs as records."""
+def build_graph(instance: Instance, meter: Meter, outages: Ints) -> tuple[Graph, list[Arc]]:
+    """The graph, and its arcs as records. `outages` is a running count of their intervals."""
     machine, numbers, horizon = instance.machine, integers(instance), len(meter.price)
     fees = _instant_fees(instance)
     arrive, leave = (
@@ -66,15 +66,18 @@ def build_graph(instance: Instance, meter: Meter) -> tuple[Graph, list[Arc]]:
         for target, fee in zip(machine.states, row, strict=True):
             if fee < INFINITE and leave[target] != arrive[source]:
                 parallel[leave[target], arrive[source], 0, fee] = {0: ""}
-    arcs = []
+    arcs, keeps_all = [], instance.site or instance.outages
     for key, labels in sorted(parallel.items()):
-        # With no site only the thriftiest can win, or the hungriest at a negative price.
+        # Of parallel arcs, only the thriftiest can win, or the hungriest at a negative price.
+        # A site or an outage may forbid those, or make another cheaper.
         ends = {min(labels), max(labels)} if numbers.prices.min() < 0 else {min(labels)}
-        arcs += [
-            Arc(*key, power, labels[power]) for power in sorted(labels if instance.site else ends)
-        ]
-    draws = [Draw(((arc.power, arc.time),), arc.fee) for arc in arcs]
-    priced, blocked = price_draws(meter, draws, np.zeros(horizon + 1, np.int64))
+        arcs += [Arc(*key, power, labels[power]) for power in sorted(labels if keeps_all else ends)]
+    draws = [
+        Draw(((arc.power, arc.time),), arc.fee, blockable=arc.time > 0 and arc.label != OFF)
+        for arc in arcs
+    ]
+    blocking = Blocking(outages, np.zeros_like(outages), in_shared_row=False)
+    priced, blocked = price_draws(meter, draws, blocking)
     priced.table[blocked > 0] = INFINITE
     path = arrive[instance.initial or OFF], arrive[PROC], leave[instance.final or OFF]
     columns = (

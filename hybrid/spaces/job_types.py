@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.jit import Counts, helper
 from hybrid.model.instance import Instance, Job, integers, job_power
 from hybrid.model.integers import Ints
-from hybrid.spaces.costs import Draw, Meter, backwards, blocked_at, price_draws
+from hybrid.spaces.costs import Blocking, Draw, Meter, backwards, blocked_at, price_draws
 
 
 class JobTypes(NamedTuple):
@@ -35,38 +35,46 @@ def allowed(types: JobTypes, job_type: int, start: int) -> bool:
     return bool(inside and not blocked_at(types, job_type, end))
 
 
+class _Fields(NamedTuple):
+    """What makes jobs alike. Types are sorted by these."""
+
+    deadline: int
+    release: int
+    duration: int
+    draw: Draw
+
+
 def build_job_types(
-    instance: Instance, meter: Meter, closed: Ints, shift: int, earliest: int, latest: int
+    instance: Instance, meter: Meter, blocking: Blocking, shift: int, reach: tuple[int, int]
 ) -> tuple[JobTypes, list[Draw], Ints]:
-    """The job types, what each draws, and each job's job type.
+    """The job types, what each draws, and each job's type.
 
-    Times are moved by `shift`, and windows cut to when the machine can be in `proc`.
+    Times are moved by `shift`. Windows are cut to `reach`, when the machine can be in `proc`.
     """
-    numbers = integers(instance)
-
-    def fields(job: Job) -> tuple[int, int, int, tuple[tuple[int, int], ...], int, int]:
-        power = job_power(instance, job)
-        runs: tuple[tuple[int, int], ...]
-        if isinstance(power, int | float):
-            runs = ((numbers.powers[power], job.duration),)
-        else:
-            runs = tuple(
-                (p, len(list(run))) for p, run in groupby(map(numbers.powers.__getitem__, power))
-            )
-        deadline = latest if job.deadline is None else min(job.deadline + shift, latest)
-        late = 0, 0
-        if job.late_cost and job.due is not None and job.due + shift < deadline:
-            late = job.due + shift, numbers.amounts[job.late_cost]
-        return deadline, max(job.release + shift, earliest), job.duration, runs, *late
-
-    jobs = list(map(fields, instance.jobs))
-    index = {job_type: k for k, job_type in enumerate(sorted(set(jobs)))}
+    jobs = [_fields(instance, job, shift, *reach) for job in instance.jobs]
+    index = {fields: k for k, fields in enumerate(sorted(set(jobs)))}
     type_of = np.array([index[job] for job in jobs], np.int64)
-    draws = [Draw(runs, 0, due, late_cost) for *_, runs, due, late_cost in index]
+    draws = [fields.draw for fields in index]
     deadline, release, duration = np.array([k[:3] for k in index], np.int64).reshape(-1, 3).T.copy()
-    priced, blocked = price_draws(meter, draws, closed)
+    priced, blocked = price_draws(meter, draws, blocking)
     types = JobTypes(deadline, release, duration, np.bincount(type_of), blocked, *priced)
     return types, draws, type_of
+
+
+def _fields(instance: Instance, job: Job, shift: int, earliest: int, latest: int) -> _Fields:
+    numbers, power = integers(instance), job_power(instance, job)
+    if isinstance(power, int | float):
+        draw = Draw(((numbers.powers[power], job.duration),))
+    else:
+        runs = groupby(map(numbers.powers.__getitem__, power))
+        draw = Draw(tuple((drawn, len(list(run))) for drawn, run in runs))
+    deadline = latest if job.deadline is None else min(job.deadline + shift, latest)
+    if job.late_cost and job.due is not None and job.due + shift < deadline:
+        draw = draw._replace(due=job.due + shift, late_cost=numbers.amounts[job.late_cost])
+    if job.move_cost and job.planned_start is not None:
+        planned_end = job.planned_start + shift + job.duration
+        draw = draw._replace(planned_end=planned_end, move_cost=numbers.amounts[job.move_cost])
+    return _Fields(deadline, max(job.release + shift, earliest), job.duration, draw)
 
 
 def mirror_types(types: JobTypes, horizon: int) -> JobTypes:

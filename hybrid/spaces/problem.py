@@ -1,5 +1,6 @@
 """An instance as the stages see it: computed once, and shared by all of them."""
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from hybrid.model.limits import MAX_COST
 from hybrid.spaces.costs import (
     INFINITE,
     REACHABLE,
+    Blocking,
     build_meter,
     cost_of,
     interval_costs,
@@ -67,19 +69,26 @@ class Problem:
         numbers, (first, last) = integers(instance), free_span(instance)
         self.instance, self.ceiling, self.shift = instance, numbers.ceiling, 1 - first
         self.meter = build_meter(numbers, (self.shift, last + 1 - instance.horizon))
-        self.graph, self.arcs = build_graph(instance, self.meter)
-        self.mirror, horizon = mirror_graph(self.graph), self.graph.horizon
+        horizon = len(self.meter.price)
+        outages = _count_intervals(instance.outages, self.shift, horizon)
+        self.graph, self.arcs = build_graph(instance, self.meter, outages)
+        self.mirror = mirror_graph(self.graph)
         while_off = interval_costs(self.meter, numbers.powers[instance.machine.states[OFF]])
         self.edge_cost = int(while_off[0] + while_off[-1])
         # Costs are multiplied by this where a whole multiplier would be too coarse.
         self.scale = min(1024, max(1, MAX_COST // (4 * horizon * (self.ceiling + 1))))
-        self.closed = _count_closed(instance, self.shift, horizon)
+        self.closed = _count_intervals([*instance.closed, *instance.outages], self.shift, horizon)
+        no_start = _count_intervals(instance.no_start, self.shift, horizon)
+        limited = instance.site is not None and instance.site.limit is not None
+        # Whether more than windows and closed spans can forbid a start.
+        self.has_blocked_starts = limited or bool(no_start[-1])
+        blocking = Blocking(self.closed, no_start, in_shared_row=True)
         self.opening = _from_start(self.graph)
         self.closing = _from_start(self.mirror)[::-1].copy()
         self.earliest = int(np.append(np.flatnonzero(self.opening < REACHABLE), horizon)[0])
         self.latest = int(np.append(0, np.flatnonzero(self.closing < REACHABLE))[-1])
         self.types, self.draws, self.type_of = build_job_types(
-            instance, self.meter, self.closed, self.shift, self.earliest, self.latest
+            instance, self.meter, blocking, self.shift, (self.earliest, self.latest)
         )
         self.mirror_types = mirror_types(self.types, horizon)
         self.durations: Ints = self.types.duration[self.type_of]
@@ -87,7 +96,8 @@ class Problem:
         self.slack = self.latest - self.earliest - self.work
         self.uniform = (
             len({draw.runs[0][0] for draw in self.draws}) == 1
-            and all(len(draw.runs) == 1 and not draw.late_cost for draw in self.draws)
+            and all(draw.is_energy_alone for draw in self.draws)
+            and not no_start[-1]
             and not np.ptp(self.types.release)
             and not np.ptp(self.types.deadline)
         )
@@ -184,10 +194,12 @@ class Problem:
         return tuple((starts - self.shift).tolist()), own
 
 
-def _count_closed(instance: Instance, shift: int, horizon: int) -> Ints:
-    """How many intervals before each time are closed."""
-    spans = np.minimum(np.array(instance.closed, np.int64).reshape(-1, 2) + shift, horizon)
-    begun, ended = (np.bincount(ends, minlength=horizon + 1) for ends in spans.T)
+def _count_intervals(spans: Sequence[tuple[int, int]], shift: int, horizon: int) -> Ints:
+    """How many intervals before each time lie in one of the spans."""
+    if not spans:
+        return np.zeros(horizon + 1, np.int64)
+    edges = np.minimum(np.array(spans, np.int64) + shift, horizon)
+    begun, ended = (np.bincount(times, minlength=horizon + 1) for times in edges.T)
     return np.concatenate(([0], np.cumsum(np.cumsum(begun - ended)[:-1] > 0)))
 
 

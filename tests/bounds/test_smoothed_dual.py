@@ -29,9 +29,9 @@ def smoothed_bounds(instance):
         problem, state, guess_multipliers(problem, solve_work_bound(problem, state)), 2**28
     )
     list(dual.relax())
-    plain = state.result(False).bound
+    plain = state.result().bound
     list(chain.from_iterable(dual.strengthen()))
-    return plain, state.result(False).bound
+    return plain, state.result().bound
 
 
 @given(seed=seeds)

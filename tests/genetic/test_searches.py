@@ -42,7 +42,7 @@ def test_a_part_that_holds_all_jobs_is_solved_exactly(seed):
             1, 50, 1000
         )
         state.offer(order.by_job(), "ga")
-        assert order.cost == state.cost and state.result(False).cost == optimum(instance)
+        assert order.cost == state.cost and state.result().cost == optimum(instance)
 
 
 @pytest.mark.parametrize("family", ["plant", "site", "power"])
