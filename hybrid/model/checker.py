@@ -90,6 +90,8 @@ class _Spans:
 
     def touch(self, first: int, last: int) -> bool:
         """Whether any of them shares an interval with [first, last)."""
+        if not self._spans:
+            return False
         begun = bisect_left(self._spans, (last,))
         return begun > 0 and self._covered_until[begun - 1] > first
 

@@ -25,6 +25,8 @@ def shown(value: object) -> str:
 
 def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Number:
     """A finite number in a range; whole values come back as int."""
+    if type(value) is int and least <= value <= most and abs(value) <= _LARGEST:
+        return value  # the usual case, kept quick for a million prices
     if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real | Decimal):
         raise InputError(f"{name} must be a number, not {shown(value)}")
     # Through text, so that a float32 keeps the decimals that it prints with.

@@ -7,6 +7,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,20 @@ def cores() -> int:
 
 
 def _missing(block_bound_only: bool) -> list[Any]:
-    """The kernels that are not cached, the slowest to compile first.
+    """The kernels that are not cached, the slowest to compile first."""
+    from hybrid.jit import load_cached
+
+    slowest, of_block_bound = _import_kernels()
+    kernels = load_cached()
+    if block_bound_only:
+        kernels = [kernel for kernel in kernels if kernel.py_func.__module__ in of_block_bound]
+    rank = {module: place for place, module in enumerate(slowest)}
+    return sorted(kernels, key=lambda kernel: rank.get(kernel.py_func.__module__, len(rank)))
+
+
+@cache
+def _import_kernels() -> tuple[list[str], list[str]]:
+    """Make all kernels known; return the modules that compile slowest, and the block bound's.
 
     A kernel is known once its module is imported. Importing the stages covers all but those that
     are imported late, which are named here.
@@ -73,19 +87,14 @@ def _missing(block_bound_only: bool) -> list[Any]:
     from hybrid.bounds.lagrangian import soft_paths
     from hybrid.genetic import greedy  # noqa: F401
     from hybrid.genetic.local_search import search as local_search
-    from hybrid.jit import load_cached
     from hybrid.network import beam, subgradient  # noqa: F401
     from hybrid.solver import stages  # noqa: F401
     from hybrid.spaces import sweeps, ties
 
-    kernels = load_cached()
-    if block_bound_only:
-        needed = [module.__name__ for module in (block_bound, packing, work_bound, sweeps)]
-        kernels = [kernel for kernel in kernels if kernel.py_func.__module__ in needed]
-    # The slow ones go first, so that the cores finish together.
-    slowest = local_search, soft_paths, beam, ties, block_bound
-    rank = {module.__name__: place for place, module in enumerate(slowest)}
-    return sorted(kernels, key=lambda kernel: rank.get(kernel.py_func.__module__, len(rank)))
+    return (
+        [module.__name__ for module in (local_search, soft_paths, beam, ties, block_bound)],
+        [module.__name__ for module in (block_bound, packing, work_bound, sweeps)],
+    )
 
 
 def _compile_together(claims: str, block_bound_only: bool) -> None:

@@ -121,7 +121,9 @@ class _SideBySide:
             elif paid_off is not None:
                 lane.share *= 2 if paid_off else 0.5
             self._set_running(lane, False)
-            self.changed.notify_all()
+            # This worker takes a lane next. Waking the others for none would only slow it down.
+            if sum(other.can_step() for other in self.lanes) != 1:
+                self.changed.notify_all()
 
     def _set_running(self, lane: _Lane, running: bool) -> None:
         lane.running = running

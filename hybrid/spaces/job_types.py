@@ -51,7 +51,8 @@ def build_job_types(
 
     Times are moved by `shift`. Windows are cut to `reach`, when the machine can be in `proc`.
     """
-    jobs = [_fields(instance, job, shift, *reach) for job in instance.jobs]
+    fields_of = {job: _fields(instance, job, shift, *reach) for job in set(instance.jobs)}
+    jobs = [fields_of[job] for job in instance.jobs]
     index = {fields: k for k, fields in enumerate(sorted(set(jobs)))}
     type_of = np.array([index[job] for job in jobs], np.int64)
     draws = [fields.draw for fields in index]
