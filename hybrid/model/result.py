@@ -45,7 +45,7 @@ class Improvement:
     cost, bound
         The best so far, or None while there is none.
     stage
-        Which stage did it: "first", "bound", "ga", "refine", "scip" or "cp-sat".
+        The label of the stage that did it, such as "first", "bound", "ga", "refine" or "scip".
 
     Examples
     --------
