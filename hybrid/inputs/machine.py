@@ -1,9 +1,9 @@
-"""A machine's data sheet, with its shifts and closures."""
+"""A machine's data sheet, with its shifts, closures and outages."""
 
 from collections.abc import Container
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybrid.formats.documents import current, read_yaml
 from hybrid.formats.files import PathLike
@@ -15,42 +15,78 @@ from hybrid.inputs.cells.stamps import Stamp
 from hybrid.inputs.cells.weekly import WEEKLY_KEYS, Weekly, days_around, weekly_from
 from hybrid.inputs.cells.zones import find_zone
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import Machine
-from hybrid.model.values import keyed, listed, mapping
+from hybrid.model.instance import OFF, PROC, Machine, Transition
+from hybrid.model.values import flag, keyed, listed, mapping
+
+Spans = list[tuple[int, int]]  # between instants
+_CALENDAR_KEYS = ["shifts", "closures", "outages", "timezone", "holidays", "unattended"]
+
+
+class Availability(NamedTuple):
+    """When a machine is kept from working, and how."""
+
+    off_shift: Spans  # with the holidays
+    closures: Spans
+    outages: Spans
+    unattended: bool
+
+    @property
+    def closed(self) -> Spans:
+        """When no job may run, outages aside."""
+        return self.closures if self.unattended else self.off_shift + self.closures
+
+    @property
+    def no_start(self) -> Spans:
+        """When a job may run on, but not start."""
+        return self.off_shift if self.unattended else []
 
 
 @dataclass(frozen=True)
-class Plant:
-    """A machine whose transition times are in seconds, and when it may run jobs."""
+class MachineFile:
+    """A machine whose transition times are in seconds, and when it may work."""
 
     path: PathLike
     machine: Machine
     zone: tzinfo | None
     shifts: list[Weekly]
     closures: list[tuple[Stamp, Stamp]]
+    outages: list[tuple[Stamp, Stamp]]
     holidays: Container[date]
+    unattended: bool
 
-    def closed(self, first: int, last: int, calendar: Calendar) -> list[tuple[int, int]]:
-        """The spans between two instants in which no job may run, by the shop's own clock."""
+    def availability(self, first: int, last: int, calendar: Calendar) -> Availability:
+        """That between two instants, by the shop's own clock."""
         calendar = replace(calendar, zone=self.zone or calendar.zone)
+
+        def cut(spans: Spans) -> Spans:
+            within = ((max(first, begin), min(last, end)) for begin, end in spans)
+            return [(begin, end) for begin, end in within if begin < end]
+
+        return Availability(
+            cut(self._off_shift(first, last, calendar.zone)),
+            cut(self._dated("closures", self.closures, calendar)),
+            cut(self._dated("outages", self.outages, calendar)),
+            self.unattended,
+        )
+
+    def _off_shift(self, first: int, last: int, zone: tzinfo) -> Spans:
         spans = [
-            (
-                max(first, _midnight(day, calendar)),
-                min(last, _midnight(day + timedelta(1), calendar)),
-            )
-            for day in days_around(first, last, calendar.zone)
+            (_midnight(day, zone), _midnight(day + timedelta(1), zone))
+            for day in days_around(first, last, zone)
             if day in self.holidays
         ]
         if self.shifts:
             now = first
-            for begin, end in sorted(
-                s for shift in self.shifts for s in shift.spans(first, last, calendar.zone)
-            ):
+            for begin, end in sorted(s for w in self.shifts for s in w.spans(first, last, zone)):
                 spans.append((now, begin))
                 now = max(now, end)
             spans.append((now, last))
-        for index, (opens, closes) in enumerate(self.closures):
-            with located(f"{self.path}: closures[{index}]"):
+        return spans
+
+    def _dated(self, key: str, entries: list[tuple[Stamp, Stamp]], calendar: Calendar) -> Spans:
+        spans = []
+        for index, (opens, closes) in enumerate(entries):
+            with located(f"{self.path}: {key}[{index}]"):
                 order = calendar.order_for([opens, closes])
                 begin, end = (
                     calendar.when(opens, order),
@@ -58,43 +94,59 @@ class Plant:
                 )
                 if end <= begin:
                     raise InputError("ends before it begins; a single entry must be a whole day")
-            spans.append((max(first, begin), min(last, end)))
-        return [(begin, end) for begin, end in spans if begin < end]
+            spans.append((begin, end))
+        return spans
 
 
-def read_machine(path: PathLike) -> Plant:
+def read_machine(path: PathLike) -> MachineFile:
     """Read a machine from YAML."""
     with located(path):
-        data = keyed(
-            current(read_yaml(path)),
-            ["states", "transitions"],
-            ["shifts", "closures", "timezone", "holidays"],
-        )
-        states = mapping("states", data["states"])
-        for name, power in states.items():
-            with located(f"states: {name}"):
-                states[name] = read_kilowatts(power)
-        machine = machine_from(
-            {"states": states, "transitions": data["transitions"]}, _whole_seconds, read_kilowatts
-        )
-        shifts, closures = [], []
+        data = current(read_yaml(path))
+        is_simple = "power" in data and not {"states", "transitions"} & set(data)
+        keyed(data, ["power"] if is_simple else ["states", "transitions"], _CALENDAR_KEYS)
+        shifts = []
         for index, entry in enumerate(listed("shifts", data.get("shifts", []))):
             with located(f"shifts[{index}]"):
                 shifts.append(weekly_from(keyed(entry, [], WEEKLY_KEYS)))
-        for index, entry in enumerate(listed("closures", data.get("closures", []))):
-            with located(f"closures[{index}]"):
-                ends = (
-                    keyed(entry, ["from", "to"])
-                    if isinstance(entry, dict)
-                    else {"from": entry, "to": entry}
-                )
-                closures.append((stamp_from(ends["from"]), stamp_from(ends["to"])))
-        zone = find_zone(data["timezone"]) if "timezone" in data else None
-        return Plant(path, machine, zone, shifts, closures, holidays_from(data.get("holidays", [])))
+        return MachineFile(
+            path,
+            _on_or_off(data["power"]) if is_simple else _with_states(data),
+            find_zone(data["timezone"]) if "timezone" in data else None,
+            shifts,
+            _dated_entries("closures", data),
+            _dated_entries("outages", data),
+            holidays_from(data.get("holidays", [])),
+            flag("unattended", data.get("unattended", False)),
+        )
 
 
-def _midnight(day: date, calendar: Calendar) -> int:
-    return int(datetime.combine(day, time(), calendar.zone).timestamp())
+def _on_or_off(power: Any) -> Machine:
+    with located("power"):
+        states = {OFF: 0, PROC: read_kilowatts(power)}
+    return Machine(states, [Transition(OFF, PROC, 0, 0), Transition(PROC, OFF, 0, 0)])
+
+
+def _with_states(data: dict[str, Any]) -> Machine:
+    states = mapping("states", data["states"])
+    for name, power in states.items():
+        with located(f"states: {name}"):
+            states[name] = read_kilowatts(power)
+    described = {"states": states, "transitions": data["transitions"]}
+    return machine_from(described, _whole_seconds, read_kilowatts)
+
+
+def _dated_entries(key: str, data: dict[str, Any]) -> list[tuple[Stamp, Stamp]]:
+    entries = []
+    for index, entry in enumerate(listed(key, data.get(key, []))):
+        with located(f"{key}[{index}]"):
+            ends = entry if isinstance(entry, dict) else {"from": entry, "to": entry}
+            keyed(ends, ["from", "to"])
+            entries.append((stamp_from(ends["from"]), stamp_from(ends["to"])))
+    return entries
+
+
+def _midnight(day: date, zone: tzinfo) -> int:
+    return int(datetime.combine(day, time(), zone).timestamp())
 
 
 def _whole_seconds(value: Any) -> int:

@@ -6,8 +6,9 @@ from typing import Any
 
 from hybrid.formats.documents import current, read_json
 from hybrid.formats.files import PathLike
+from hybrid.inputs.jobs.order import Listed
 from hybrid.model.errors import InputError, located
-from hybrid.model.values import Number, listed, mapping, number, shown, text, whole
+from hybrid.model.values import Number, keyed, listed, mapping, number, shown, text, whole
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Span:
     end: int
     kwh: Number = 0
     started: int | None = None
+    listed: Listed | None = None  # of a job; older plans lack it
 
     @property
     def began(self) -> int:
@@ -37,6 +39,7 @@ class Previous:
     done: list[Span]
     state: str | None
     states: dict[str, Number] | None
+    name_header: str | None  # of the column that its jobs' names came from
     data: dict[str, Any]
 
 
@@ -64,6 +67,7 @@ def previous_from(data: dict[str, Any], label: str) -> Previous:
         done,
         None if data.get("state") is None else text("state", data["state"]),
         states and {name: number(name, power) for name, power in states.items()},
+        _name_header(data.get("columns", [])),
         data,
     )
 
@@ -76,8 +80,25 @@ def _spans(key: str, entries: Any) -> list[Span]:
             start, end = (_instant(name, row.get(name)) for name in ("start", "end"))
             started = _instant("started", row["started"]) if row.get("started") else None
             kwh = number("kwh", row.get("kwh", 0))
-            spans.append(Span(text("name", row.get("name")), start, end, kwh, started))
+            own = _listed(row["listed"]) if "listed" in row else None
+            spans.append(Span(text("name", row.get("name")), start, end, kwh, started, own))
     return sorted(spans, key=lambda span: span.start)
+
+
+def _listed(value: Any) -> Listed:
+    with located("listed"):
+        data = keyed(value, ["name", "seconds"], ["number", "deadline"])
+        return Listed(
+            text("name", data["name"]),
+            text("number", data["number"]) if "number" in data else None,
+            whole("seconds", data["seconds"]),
+            whole("deadline", data["deadline"]) if "deadline" in data else None,
+        )
+
+
+def _name_header(columns: Any) -> str | None:
+    rows = (mapping("a column", row) for row in listed("columns", columns))
+    return next((str(row.get("header")) for row in rows if row.get("field") == "name"), None)
 
 
 def _instant(name: str, value: Any) -> int:

@@ -1,6 +1,6 @@
 """The one exception for bad input, and a way to say where it was found."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Self
 
@@ -16,13 +16,33 @@ class InputError(ValueError):
     """
 
 
+class SeveralErrors(InputError):
+    """One message for several `causes`, each of which also stands alone."""
+
+    def __init__(self, message: str, causes: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.causes = causes
+
+
+def causes_of(error: InputError) -> Sequence[str]:
+    """Each thing that an error says is wrong or open."""
+    return error.causes if isinstance(error, SeveralErrors) else [str(error)]
+
+
+def reworded(error: InputError, change: Callable[[str], str]) -> InputError:
+    """The error with its message, and each of its causes, changed."""
+    if isinstance(error, SeveralErrors):
+        return SeveralErrors(change(str(error)), list(map(change, error.causes)))
+    return InputError(change(str(error)))
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise reworded(error, lambda cause: f"{place}: {cause}") from None
 
 
 class Questions:
@@ -32,12 +52,12 @@ class Questions:
     """
 
     def __init__(self) -> None:
-        self._messages: list[str] = []
+        self._errors: dict[str, InputError] = {}
         self._depth = 0
 
     def add(self, error: InputError) -> None:
         """Keep a fault for the message."""
-        self._messages.append(str(error))
+        self._errors[str(error)] = error
 
     def __enter__(self) -> Self:
         self._depth += 1
@@ -49,6 +69,9 @@ class Questions:
             self.add(error)
         elif error is not None:
             return False
-        if self._messages and not self._depth:
-            raise InputError(". Also, ".join(dict.fromkeys(self._messages))) from None
+        if self._errors and not self._depth:
+            causes = [cause for error in self._errors.values() for cause in causes_of(error)]
+            if len(causes) == 1:
+                raise InputError(causes[0]) from None
+            raise SeveralErrors(". Also, ".join(self._errors), causes) from None
         return True

@@ -10,7 +10,9 @@ import xlwt
 
 import hybrid
 from hybrid.inputs.cells.moments import Calendar
-from hybrid.inputs.jobs.reader import JobHints, read_jobs
+from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.order import loads_of
+from hybrid.inputs.jobs.reader import read_jobs
 from tests.helpers import HOUR, length, said
 
 MIDNIGHT = int(datetime(2026, 3, 9, tzinfo=UTC).timestamp())
@@ -27,7 +29,8 @@ def read(tmp_path):
             (source := tmp_path / "jobs").write_bytes(data)
         return [
             (o.name, o.seconds / 3600, o.deadline and (o.deadline.when - MIDNIGHT) / 3600)
-            for o in read_jobs(source, CALENDAR, JobHints(**hints)).orders
+            for order in read_jobs(source, CALENDAR, JobHints(**hints)).orders
+            for o in loads_of(order)
         ]
 
     return orders

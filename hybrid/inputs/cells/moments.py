@@ -24,12 +24,13 @@ def stamp_from(value: Any) -> Stamp:
 
 @dataclass(frozen=True)
 class Calendar:
-    """The plan's time zone, and what settles the order of day and month."""
+    """The plan's time zone, and what decides the order of day and month."""
 
     zone: tzinfo
     date_order: str | None
     span: tuple[int, int] | None  # of the prices
     warn: Callable[[str], None]
+    planned: tuple[int, int] | None = None  # the time that was asked for, where that is less
 
     def order_for(self, stamps: Sequence[Stamp]) -> str:
         """The order that the dates prove, or the only one that puts them all near the prices."""

@@ -30,7 +30,7 @@ _CLOCK = (
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d)(?:[.,]\d+)?)?"
     r"|(?=\s*(?:[ap]\.?m|uhr|h\b)))\s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?"
 )
-_ZONE = rf"\s*\(?(?P<zone>(?:utc|gmt)?\s*[-+]\d\d?(?::?[0-5]\d)?|{'|'.join(_OFFSETS)})?\)?"
+_ZONE = rf"\s*\(?(?P<zone>(?:[a-z]{{3,5}})?\s*[-+]\d\d?(?::?[0-5]\d)?|{'|'.join(_OFFSETS)})?\)?"
 _STAMP = re.compile(
     rf"(?:[^\W\d_]{{2,10}}\.?,? )??(?P<date>{_DATE})(?:(?:t|,? +|,? at |_){_CLOCK}{_ZONE})?",
     re.IGNORECASE,
@@ -134,10 +134,14 @@ def parse_clock_period(cell: str) -> tuple[timedelta, timedelta | None] | None:
 
 @lru_cache(256)
 def parse_offset(text: str) -> timedelta | None:
-    """`Z`, `CEST`, `+01:00` or `UTC+1`."""
+    """`Z`, `CEST`, `+01:00`, `UTC+1` or `CET+0100`."""
     if text.lower() in _OFFSETS:
         return timedelta(hours=_OFFSETS[text.lower()])
-    found = re.fullmatch(r"(?:utc|gmt)?\s*([-+])(\d\d?):?([0-5]\d)?", text, re.IGNORECASE)
+    found = re.fullmatch(
+        r"(?:utc|gmt|[a-z]{3,5}(?=\s*[-+]\d\d:?\d\d))?\s*([-+])(\d\d?):?([0-5]\d)?",
+        text,
+        re.IGNORECASE,
+    )
     if not found or int(found[2]) > 14:
         return None
     return timedelta(hours=int(found[2]), minutes=int(found[3] or 0)) * int(f"{found[1]}1")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 from hybrid.model.errors import InputError
@@ -35,6 +36,7 @@ _INTENSITY = re.compile(
     re.IGNORECASE,
 )
 _POWER = re.compile(r"(?<![^\W\d_])(?<!/)(?:([km]) ?)?w(?: ?(h))?(?![a-z/])", re.IGNORECASE)
+_SPELT_OUT = {"kilo(?=watt)": "k", "mega(?=watt)": "M", "watt[ _-]?hours?": "Wh", "watts?": "W"}
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ def units_in(label: str) -> set[Unit]:
 
 def power_units_in(label: str) -> set[Unit]:
     """The units of `power` or `energy` that a label names; `per_kwh` is their size in kW or kWh."""
+    for spelt, short in _SPELT_OUT.items():
+        label = re.sub(spelt, short, label, flags=re.IGNORECASE)
     sizes = {"": ("W", Fraction(1, 1000)), "k": ("kW", Fraction(1)), "m": ("MW", Fraction(1000))}
     return {
         Unit(name + hours.lower(), "energy" if hours else "power", size)
@@ -100,3 +104,12 @@ def parse_unit(name: str) -> Unit:
 def _unit(money: tuple[str, str, int], energy: str) -> Unit:
     (name, currency, parts), (per, kilowatt_hours) = money, _ENERGY[energy.lower()]
     return Unit(f"{name}/{per}", currency, Fraction(1, parts * kilowatt_hours))
+
+
+def unit_rate(name: str, target_name: str) -> Decimal:
+    """One of a unit, in the price file's."""
+    unit, target = parse_unit(name), parse_unit(target_name)
+    if not common_currency(unit.currency, target.currency):
+        raise InputError(f"its unit is {unit.name}, but the prices are in {target.name}")
+    rate = unit.per_kwh / target.per_kwh
+    return Decimal(rate.numerator) / rate.denominator

@@ -1,11 +1,23 @@
 """What a job list is read into."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 from hybrid.model.values import Number
 
 Curve = tuple[tuple[Number, int | None], ...]  # kW for so many seconds; the last for the rest
+
+
+class OrderStatus(StrEnum):
+    """What a list may say of an order."""
+
+    OPEN = "open"
+    RUNNING = "running"
+    FINISHED = "finished"
+    ON_HOLD = "on hold"
 
 
 @dataclass(frozen=True)
@@ -16,29 +28,58 @@ class Moment:
     text: str
 
 
+class Listed(NamedTuple):
+    """An order's row as a plan remembers it, so that the next plan can find it and see changes."""
+
+    name: str  # without the number of a load
+    number: str | None  # the order number, if the list has those
+    seconds: int  # of one load
+    deadline: int | None
+
+
 @dataclass(frozen=True)
 class Order:
-    """A job in real time and kW."""
+    """A row of the list in real time and kW. It stands for `loads` separate jobs that are alike."""
 
     name: str
     seconds: Fraction
+    listed: Listed
+    loads: int = 1
     power: Number | Curve | None = None
     release: Moment | None = None
     deadline: Moment | None = None
-    presumed_copies: int = 1  # the quantity, where nobody said that it counts separate jobs
+    firm_deadline: Moment | None = None  # a second one, which no late cost softens
+    fixed_start: Moment | None = None
     late_cost: Number | None = None  # for each hour; with none, the deadline is hard
+    status: OrderStatus | None = None
     started: Moment | None = None
-    status: str | None = None  # `open` or `running`, if the list says so
-
-    def terms(self) -> tuple[object, ...]:
-        """What a plan depends on."""
-        window = (end and end.when for end in (self.release, self.deadline))
-        return self.seconds, self.power, *window, self.late_cost
+    remaining: Fraction | None = None  # the seconds that it still needs
+    counts_pieces: bool = False  # its duration comes from a quantity
+    presumed_loads: int = 1  # the quantity, where nobody said that it counts separate jobs
+    other_names: Mapping[str, str] = field(default_factory=dict, compare=False)  # by header
 
 
 @dataclass(frozen=True)
 class JobList:
-    """The open orders, and for each column in use its field, its header and how it was read."""
+    """The rows of a list, and for each column in use its field, its header and how it was read."""
 
-    orders: list[Order]
+    orders: list[Order]  # to plan, unless they turn out to have run
+    left_out: list[Order]  # finished or on hold; only what could be read of them is filled in
     reading: list[tuple[str, str, str]]
+
+
+def loads_of(order: Order) -> list[Order]:
+    """An order's separate jobs. What the list says of a begun job holds for the first of them."""
+    if order.loads == 1:
+        return [order]
+    first = replace(order, loads=1, name=f"{order.name} (1/{order.loads})")
+    status = OrderStatus.OPEN if order.status == OrderStatus.OPEN else None
+    later = replace(first, status=status, started=None, remaining=None)
+    loads = [first]
+    for k in range(1, order.loads):
+        load = replace(later, name=f"{order.name} ({k + 1}/{order.loads})")
+        if order.fixed_start:  # one after another
+            when = order.fixed_start.when + k * round(order.seconds)
+            load = replace(load, fixed_start=replace(order.fixed_start, when=when))
+        loads.append(load)
+    return loads

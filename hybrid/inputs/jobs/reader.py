@@ -1,27 +1,36 @@
-"""From a file or a DataFrame to the open orders."""
+"""From a file or a DataFrame to its orders."""
 
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from hybrid.formats.files import read_bytes
 from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.cells.numbers import is_missing
 from hybrid.inputs.jobs import vocabulary as v
-from hybrid.inputs.jobs.order import JobList, Order
+from hybrid.inputs.jobs.cells import Cells
+from hybrid.inputs.jobs.dates import Dates
+from hybrid.inputs.jobs.fields import assign_fields
+from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.order import JobList, Order, OrderStatus
+from hybrid.inputs.jobs.products import Products
 from hybrid.inputs.jobs.rows import RowReader
-from hybrid.inputs.jobs.selection import check_one_machine, open_rows, rows_where
+from hybrid.inputs.jobs.selection import (
+    LEFT_OUT,
+    check_no_steps,
+    check_one_machine,
+    read_statuses,
+    rows_where,
+)
+from hybrid.inputs.jobs.sheets import orders_tab, products_tab, tabs_in
 from hybrid.inputs.jobs.suspects import check_unused
-from hybrid.inputs.jobs.table import Column, JobTable, assign_fields, find_table
-from hybrid.inputs.tables.code_pages import read_text
-from hybrid.inputs.tables.delimited import delimited
-from hybrid.inputs.tables.frames import from_frame
-from hybrid.inputs.tables.sheet import Sheet
-from hybrid.inputs.tables.workbook import is_workbook, read_workbook
-from hybrid.model.errors import InputError, Questions, located
+from hybrid.inputs.jobs.table import Column, JobTable, find_table, gives_lengths
+from hybrid.inputs.tables.sheet import naming
+from hybrid.model.errors import InputError, Questions, located, reworded
 from hybrid.model.limits import MAX_JOBS
-from hybrid.model.values import Number, choice, shown, some_of
+from hybrid.model.values import choice, shown, some_of
 
 QUANTITIES = {
     "jobs": "that many separate jobs",
@@ -30,111 +39,178 @@ QUANTITIES = {
 }
 _MEANINGS = {
     v.NAME: "the job's name",
+    v.NUMBER: "finds it in the previous plan",
+    v.PRODUCT: "finds it in the table of products",
     v.DURATION: "how long it runs",
     v.PIECE: "times the quantity, as one job",
+    v.RATE: "the quantity at this rate, as one job",
+    v.START: "it runs for the time from here",
+    v.END: "to here, but may move",
     v.SETUP: "added to each job",
     v.POWER: "drawn while it runs",
     v.RELEASE: "it may not start earlier",
     v.DEADLINE: "it must have ended",
+    v.SECOND_DEADLINE: "it must have ended, whatever lateness costs",
+    v.FIXED_START: "it starts exactly then",
     v.STARTED: "when a running job began",
+    v.REMAINING: "the time that it still needs",
     v.LATE_COST: "for each hour past the deadline",
-    v.STATUS: "finished orders are left out",
+    v.STATUS: "orders that are finished or on hold are left out",
     v.MACHINE: "the same for all planned rows",
+    v.STEP: "each order has only one",
     **dict.fromkeys(v.CLOCKS.values(), "the time of day"),
 }
+_MOST_FAULTY_ROWS = 3  # with different faults, in one message
 
 
-@dataclass(frozen=True)
-class JobHints:
-    """What the user says of a job list."""
+def read_products(source: Any, calendar: Calendar, hints: JobHints) -> Products:
+    """A table of products."""
+    label = str(source) if isinstance(source, str | os.PathLike) else "products"
+    try:
+        with located(label):
+            tabs = tabs_in(
+                source, hints, lambda n: calendar.warn(naming("products", f"{label}: {n}"))
+            )
+            sheet = products_tab(tabs).sheet
+    except InputError as error:
+        raise reworded(error, partial(naming, "products")) from None
+    return Products(label, sheet, hints, calendar)
 
-    map: Mapping[str, str] = field(default_factory=dict)
-    where: Mapping[str, list[str]] = field(default_factory=dict)
-    quantity: str | None = None
-    decimal: str | None = None
-    late_cost: Number | None = None
-    may_be_empty: bool = False
 
-
-def read_jobs(source: Any, calendar: Calendar, hints: JobHints | None = None) -> JobList:
+def read_jobs(
+    source: Any, calendar: Calendar, hints: JobHints | None = None, products: Products | None = None
+) -> JobList:
     """Every column that could change the plan is used, or else refused with its option."""
+    label, warn = source if isinstance(source, str | os.PathLike) else "jobs", calendar.warn
+    calendar = replace(calendar, warn=lambda note: warn(naming("jobs", f"{label}: {note}")))
     hints = hints or JobHints()
-    label = source if isinstance(source, str | os.PathLike) else "jobs"
-
-    def warn(message: str) -> None:
-        calendar.warn(f"{label}: {message}")
-
     if hints.quantity is not None:
         choice("quantity", hints.quantity, QUANTITIES)
-    with located(label):
-        whole = find_table(_sheet(source, warn), hints.map, warn)
-        if not whole.rows and not hints.may_be_empty:
-            raise InputError("has no jobs below its header")
-        table, chosen = rows_where(whole, hints.where)
-        fields = assign_fields(table)
-        if hints.map.get(v.PREDECESSOR):
-            raise InputError("hybrid keeps no order among jobs, so no column can give predecessors")
-        fields.pop(v.PREDECESSOR, None)
-        unused = [c for c in table.columns if c not in (*fields.values(), *chosen)]
-        table, statuses = _open_orders(table, fields, chosen, unused, replace(calendar, warn=warn))
-        reader = RowReader(
-            table, fields, replace(calendar, warn=warn), hints.decimal, hints.quantity
-        )
-        orders: list[Order] = []
-        for row in table.rows:
-            for index, order in enumerate(reader.orders(row)):
-                status = None if index and statuses.get(row) == "running" else statuses.get(row)
-                late_cost = hints.late_cost if order.late_cost is None else order.late_cost
-                orders.append(replace(order, status=status, late_cost=late_cost))
-            if len(orders) > MAX_JOBS:
-                raise InputError(
-                    f"{table.sheet.place(row)}: more than the limit of {MAX_JOBS:,} jobs; if a "
-                    "quantity counts pieces, say so with --quantity"
-                )
-    _tell(table, fields, unused, orders, warn)
-    return JobList(orders, _reading(fields, chosen, hints))
+    try:
+        with located(label):
+            orders, times = orders_tab(tabs_in(source, hints, calendar.warn), calendar.warn)
+            if times and not products:
+                own = JobHints(unit=hints.unit, decimal=hints.decimal)
+                products = Products(f"sheet {shown(times.name)}", times.sheet, own, calendar)
+            table = find_table(orders.sheet, hints.map, calendar.warn)
+            return _read_table(table, products, calendar, hints)
+    except InputError as error:
+        raise reworded(error, partial(naming, "jobs")) from None
 
 
-def _sheet(source: Any, warn: Callable[[str], None]) -> Sheet:
-    if not isinstance(source, str | os.PathLike):
-        return from_frame(source)
-    data = read_bytes(source)
-    return read_workbook(data, warn) if is_workbook(data) else delimited(read_text(data, warn))
-
-
-def _open_orders(
-    table: JobTable,
-    fields: dict[str, Column],
-    chosen: list[Column],
-    unused: list[Column],
-    calendar: Calendar,
-) -> tuple[JobTable, dict[int, str | None]]:
-    statuses: dict[int, str | None] = {}
+def _read_table(
+    table: JobTable, products: Products | None, calendar: Calendar, hints: JobHints
+) -> JobList:
+    if hints.map.get(v.PREDECESSOR):
+        raise InputError("hybrid keeps no order among jobs, so no column can give predecessors")
+    chosen = {table.named(header, "--where"): values for header, values in hints.where.items()}
     with Questions() as questions:
-        if status := fields.get(v.STATUS):
-            with questions:
-                table, statuses = open_rows(table, status, status in chosen, calendar.warn)
+        fields = _fields(rows_where(table, chosen), products, questions)
+        if not table.rows and not hints.may_be_empty:
+            raise InputError("has no jobs below its header")
+        status = fields.get(v.STATUS)
+        table = rows_where(table, {c: values for c, values in chosen.items() if c != status})
+        statuses = dict[int, OrderStatus | None].fromkeys(table.rows)
+        with questions:
+            if status:
+                statuses = read_statuses(table, status, chosen.get(status), calendar.warn)
+        table = replace(table, rows=[row for row in table.rows if statuses[row] not in LEFT_OUT])
+        cells = Cells(table, fields, hints)
+        unused = _check_columns(cells, chosen, calendar, questions)
+        if not products and not gives_lengths(fields):
+            raise InputError(
+                f"has no column 'duration'; {table.sheet.place(table.top)} is "
+                f"{shown(table.sheet.rows[table.top])}. Name it with --map duration=HEADER, or "
+                "give each product's time with --products FILE"
+            )
+        reader = RowReader(cells, Dates(cells, calendar, hints.day), products, hints)
+        orders = _orders(reader, statuses, questions, calendar.warn)
+        if products:
+            own_machine = [row for row in table.rows if not cells.text(row, v.MACHINE)]
+            products.check_machines(
+                [r for r in map(reader.product_row, own_machine) if r is not None]
+            )
+    left_out = [reader.left_out(row, said) for row, said in statuses.items() if said in LEFT_OUT]
+    held = [order.name for order in left_out if order.status == OrderStatus.ON_HOLD]
+    if held and status not in chosen:
+        calendar.warn(f"left out, as on hold: {some_of(held, 12)}")
+    _tell(cells, unused, orders, calendar.warn)
+    return JobList(orders, left_out, _reading(cells, chosen, hints))
+
+
+def _fields(table: JobTable, products: Products | None, questions: Questions) -> dict[str, Column]:
+    fields = assign_fields(table, questions)
+    fields.pop(v.PREDECESSOR, None)
+    if products and v.PRODUCT not in fields:
+        if column := products.column_in(table):
+            fields[v.PRODUCT] = column
+        elif table.rows:
+            raise InputError(
+                f"no column has a product of {products.label}; name it with --map product=HEADER"
+            )
+    return fields
+
+
+def _check_columns(
+    cells: Cells, chosen: dict[Column, list[str]], calendar: Calendar, questions: Questions
+) -> list[Column]:
+    """Ask about each column that could change the plan, and return those that are not used."""
+    table, fields = cells.table, cells.fields
+    with questions:
         if (machine := fields.get(v.MACHINE)) and machine not in chosen:
-            with questions:
-                check_one_machine(table, machine)
-        check_unused(table, unused, fields, calendar)
-    return table, statuses
+            check_one_machine(table, machine)
+    with questions:
+        if (step := fields.get(v.STEP)) and step not in chosen:
+            check_no_steps(table, step, fields.get(v.NUMBER) or fields.get(v.NAME))
+    used = (*fields.values(), *cells.units.values(), *chosen)
+    unused = [column for column in table.columns if column not in used]
+    # A start and an end that give the duration may also have to be kept.
+    binding = [c for f, c in fields.items() if f not in (v.START, v.END)]
+    times = [fields[f] for f in (v.START, v.END) if f in fields and fields[f] not in binding]
+    with questions:
+        check_unused(table, [*unused, *times], fields, calendar)
+    return unused
+
+
+def _orders(
+    reader: RowReader,
+    statuses: dict[int, OrderStatus | None],
+    questions: Questions,
+    warn: Callable[[str], None],
+) -> list[Order]:
+    table, orders, jobs = reader.cells.table, [], 0
+    faults: dict[str, InputError] = {}  # by their wording, without what differs from row to row
+    for row in table.rows:
+        try:
+            order = reader.order(row, statuses[row])
+        except InputError as error:
+            faults.setdefault(re.sub(r"\d+|: '[^']*'", "", str(error)), error)
+            continue
+        if (jobs := jobs + order.loads) > MAX_JOBS:
+            raise InputError(
+                f"{table.sheet.place(row)}: more than the limit of {MAX_JOBS:,} jobs; if a "
+                "quantity counts pieces, say so with --quantity"
+            )
+        if order.loads:
+            orders.append(order)
+        else:
+            warn(f"{table.sheet.place(row)}: {shown(order.name)} has quantity 0, and was left out")
+    for fault in list(faults.values())[:_MOST_FAULTY_ROWS]:
+        questions.add(fault)
+    return orders
 
 
 def _tell(
-    table: JobTable,
-    fields: dict[str, Column],
-    unused: list[Column],
-    orders: list[Order],
-    warn: Callable[[str], None],
+    cells: Cells, unused: list[Column], orders: list[Order], warn: Callable[[str], None]
 ) -> None:
+    table, fields = cells.table, cells.fields
     if headers := [shown(column.header) for column in unused if column.header]:
         warn(f"columns that were not used: {', '.join(headers)}")
     for name in (v.POWER, v.SETUP, v.RELEASE, v.DEADLINE):
-        cells = [table.cell(row, fields[name]) for row in table.rows if name in fields]
-        if words := [cell for cell in cells if is_missing(cell) and cell.strip("-–—")]:
+        texts = [cells.text(row, name) for row in table.rows]
+        if words := [text for text in texts if is_missing(text) and text.strip("-–—")]:
             warn(f"{some_of(words)} in column {shown(fields[name].header)} was read as no {name}")
-    if any(order.presumed_copies > 1 for order in orders):
+    if any(order.presumed_loads > 1 for order in orders):
         warn(
             f"{shown(fields[v.QUANTITY].header)} was read as {QUANTITIES['jobs']}, each of the "
             "whole duration; if it counts pieces, give --quantity pieces or --quantity ignore"
@@ -142,14 +218,23 @@ def _tell(
 
 
 def _reading(
-    fields: dict[str, Column], chosen: list[Column], hints: JobHints
+    cells: Cells, chosen: dict[Column, list[str]], hints: JobHints
 ) -> list[tuple[str, str, str]]:
-    quantity = "pieces" if v.PIECE in fields else QUANTITIES[hints.quantity or "jobs"]
-    used = sorted(fields.items(), key=lambda item: item[1].index)
-    return [
-        *((f, c.header, _MEANINGS.get(f, quantity)) for f, c in used if c not in chosen),
-        *(
-            ("rows", column.header, f"only those with {some_of(values)}")
-            for column, values in zip(chosen, hints.where.values(), strict=True)
-        ),
+    fields = dict(cells.fields)
+    if fields.get(v.NUMBER) == fields.get(v.NAME):
+        fields.pop(v.NUMBER, None)
+    quantity = QUANTITIES[hints.quantity or "jobs"]
+    if v.START in fields:
+        quantity = QUANTITIES["ignore"]
+    elif v.DURATION not in fields or v.PIECE in fields:
+        quantity = "pieces" if hints.quantity != "jobs" else quantity
+    rows = [
+        (c.index, f, c.header, _MEANINGS.get(f, quantity))
+        for f, c in fields.items()
+        if c not in chosen
     ]
+    rows += [(c.index, "unit", c.header, f"of the {field}") for field, c in cells.units.items()]
+    rows += [
+        (c.index, "rows", c.header, f"only those with {some_of(own)}") for c, own in chosen.items()
+    ]
+    return [row[1:] for row in sorted(rows, key=lambda row: row[0])]

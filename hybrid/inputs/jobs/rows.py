@@ -1,219 +1,161 @@
-"""Reads the cells of one order."""
+"""Reads a row of the list into an order, with what a table of products adds to it."""
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from hybrid.inputs.cells.moments import Calendar, stamp_from
-from hybrid.inputs.cells.numbers import (
-    NumberReader,
-    is_missing,
-    power_unit,
-    read_kilowatts,
-    read_seconds,
-    spelt,
-    time_unit,
-)
-from hybrid.inputs.cells.stamps import Stamp, parse_stamp, time_of_day
-from hybrid.inputs.cells.zones import written
+from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.jobs import vocabulary as v
-from hybrid.inputs.jobs.order import Curve, Moment, Order
-from hybrid.inputs.jobs.table import Column, JobTable
+from hybrid.inputs.jobs.cells import Cells
+from hybrid.inputs.jobs.dates import Dates
+from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.order import Listed, Order, OrderStatus
+from hybrid.inputs.jobs.products import Products
 from hybrid.model.errors import InputError, located
 from hybrid.model.limits import MAX_JOBS
-from hybrid.model.values import Number, number, shown
+from hybrid.model.values import shown
 
 Value = TypeVar("Value")
-_AMOUNTS = (v.DURATION, v.PIECE, v.SETUP, v.POWER, v.QUANTITY, v.LATE_COST)
-_FOR = re.compile(r"\s+(?:for|für)\s+", re.IGNORECASE)
-_THEN = re.compile(r"[,;]?\s+(?:and\s+)?(?:then|dann)\s+|[,;]\s+", re.IGNORECASE)
 _CHOICES = (
     "--quantity jobs (that many separate jobs), pieces (one job of duration × quantity) or ignore "
     "(the duration is the whole order's)"
 )
 
 
+class _Work(NamedTuple):
+    seconds: Fraction  # of each load
+    loads: int
+    counts_pieces: bool
+
+
 class RowReader:
-    """`quantity` is what the user says that a quantity means, if anything."""
+    """An order's own cell wins over its product's."""
 
     def __init__(
-        self,
-        table: JobTable,
-        fields: dict[str, Column],
-        calendar: Calendar,
-        decimal: str | None,
-        quantity: str | None,
+        self, cells: Cells, dates: Dates, products: Products | None, hints: JobHints
     ) -> None:
-        self.table, self.fields, self.calendar, self.quantity = table, fields, calendar, quantity
-        cells = (cell for f in _AMOUNTS if f in fields for cell in table.filled(fields[f]))
-        amounts = (
-            word
-            for cell in cells
-            for word in (re.findall(r"[\d.,]*\d", cell) if _FOR.search(cell) else [cell])
-        )
-        self.numbers = NumberReader(amounts, table.sheet.delimiter, decimal)
-        stamps = {f: [s for row in table.rows if (s := self._stamp(row, f))] for f in v.CLOCKS}
-        self.date_order = calendar.order_for([stamp for own in stamps.values() for stamp in own])
-        if any(stamp.clock is None for stamp in stamps[v.STARTED]):
-            raise InputError(
-                f"column {shown(fields[v.STARTED].header)} needs a time of day; if it does not say "
-                "when a running job began, give --map started="
-            )
-        if any(stamp.clock is None for stamp in stamps[v.DEADLINE]):
-            calendar.warn("a deadline with no time of day was read as the end of that day")
+        self.cells, self.dates, self.products, self.hints = cells, dates, products, hints
+        self.names = [c for c in cells.table.columns if v.field_named(c.words) == v.NAME]
 
-    def orders(self, row: int) -> list[Order]:
-        """A row's jobs: none if its quantity is 0, and several if that counts separate jobs."""
-        place = self.table.sheet.place(row)
-        name = self._cell(row, v.NAME) or place
-        seconds, copies = self._work(row)
-        if not copies:
-            self.calendar.warn(f"{place}: {shown(name)} has quantity 0, and was left out")
-            return []
-        if not 1 <= seconds < 10**10:
+    def order(self, row: int, status: OrderStatus | None) -> Order:
+        """The row as an order, which has no loads if its quantity is 0."""
+        cells, moment, work = self.cells, self.dates.moment, self._work(row)
+        if work.loads and not 1 <= work.seconds < 10**10:
+            place = cells.table.sheet.place(row)
             raise InputError(f"{place}: a job must last from a second to 300 years")
-        order = Order(
-            name,
-            seconds,
-            self._read(row, v.POWER, lambda cell: self._power(cell, seconds)),
-            self._moment(row, v.RELEASE),
-            self._moment(row, v.DEADLINE),
-            presumed_copies=1 if self.quantity else copies,
-            late_cost=self._read(row, v.LATE_COST, self._late_cost),
-            started=self._moment(row, v.STARTED),
+        firm = moment(row, v.SECOND_DEADLINE)
+        deadlines = filter(None, (moment(row, v.DEADLINE), firm))
+        deadline = min(deadlines, key=lambda due: due.when, default=None)
+        named, late_cost = self._named(row, status), cells.late_cost(row)
+        return replace(
+            named,
+            seconds=work.seconds,
+            listed=named.listed._replace(
+                seconds=round(work.seconds), deadline=deadline.when if deadline else None
+            ),
+            loads=work.loads,
+            power=self._either(row, lambda table, own: table.power(own, work.seconds)),
+            release=moment(row, v.RELEASE),
+            deadline=deadline,
+            firm_deadline=firm,
+            fixed_start=moment(row, v.FIXED_START),
+            late_cost=self.hints.late_cost if late_cost is None else late_cost,
+            started=moment(row, v.STARTED),
+            remaining=cells.length(row, v.REMAINING),
+            counts_pieces=work.counts_pieces,
+            presumed_loads=1 if self.hints.quantity else work.loads,
         )
-        if copies == 1:
-            return [order]
-        waiting = replace(order, started=None)  # `started` is the first one's
-        return [
-            replace(waiting if k else order, name=f"{name} ({k + 1}/{copies})")
-            for k in range(copies)
-        ]
 
-    def _work(self, row: int) -> tuple[Fraction, int]:
-        """How long each of a row's jobs takes, and how many there are."""
-        place, sheet = self.table.sheet.place(row), self.table.sheet
-        whole, each, setup = (self._length(row, f) for f in (v.DURATION, v.PIECE, v.SETUP))
-        setup = setup or Fraction()
-        for field in (v.DURATION, v.QUANTITY, v.SETUP):
-            if (
-                field in self.fields
-                and (sheet.numbers[row], self.fields[field].index) in sheet.merged
-            ):
-                raise InputError(
-                    f"{self.table.place(row, self.fields[field])} is merged with the row above, so "
-                    "it may be each row's or their total; unmerge it"
-                )
+    def left_out(self, row: int, status: OrderStatus | None) -> Order:
+        """A row that is not planned, so that a fault in it does not matter."""
+        with suppress(InputError):
+            return self.order(row, status)
+        with suppress(InputError):
+            return replace(self._named(row, status), started=self.dates.moment(row, v.STARTED))
+        name = self.cells.table.sheet.place(row)
+        return Order(name, Fraction(), Listed(name, None, 0, None), status=status)
+
+    def product_row(self, row: int) -> int | None:
+        """Where the order's product is in the table of products."""
+        return self.products.row_of(self.cells.text(row, v.PRODUCT)) if self.products else None
+
+    def _named(self, row: int, status: OrderStatus | None) -> Order:
+        table = self.cells.table
+        name = self.cells.text(row, v.NAME) or table.sheet.place(row)
+        listed = Listed(name, self.cells.text(row, v.NUMBER) or None, 0, None)
+        others = {c.header: table.sheet.cell(row, c.index) for c in self.names}
+        return Order(name, Fraction(), listed, status=status, other_names=others)
+
+    def _either(self, row: int, read: Callable[[Cells, int], Value | None]) -> Value | None:
+        if (own := read(self.cells, row)) is not None or self.products is None:
+            return own
+        if (product_row := self.product_row(row)) is None:
+            return None
+        with self.products.named():
+            return read(self.products.cells, product_row)
+
+    def _work(self, row: int) -> _Work:
+        cells, place = self.cells, self.cells.table.sheet.place(row)
+        self._check_not_merged(row)
+        if (elapsed := self.dates.start_to_end(row)) is not None:  # set-up and all pieces included
+            return _Work(elapsed, 1, counts_pieces=False)
+        whole, each = self._either(row, _times) or (None, None)
+        setup = self._either(row, lambda table, own: table.length(own, v.SETUP)) or Fraction()
         if each is not None:
-            count = self._count(row)
+            count = cells.quantity(row)
             work = each * count
             if whole is not None and min(abs(whole - work), abs(whole - work - setup)) > 60:
                 raise InputError(
                     f"{place}: the duration is {spelt(whole)}, but the pieces take {spelt(work)}; "
                     f"leave one out with --map duration= or --map '{v.PIECE}='"
                 )
-            return work + setup, int(count > 0)
+            return _Work(work + setup, int(count > 0), counts_pieces=True)
         if whole is None:
-            raise InputError(f"{place}: the duration is missing")
-        count = Fraction(1) if self.quantity == "ignore" else self._count(row)
-        if self.quantity == "pieces" or count in (0, 1):
-            return whole * count + setup, int(count > 0)
-        column = self.fields[v.QUANTITY]
-        with located(self.table.place(row, column)):
+            raise InputError(f"{place}: {self._why_no_duration(row)}")
+        count = Fraction(1) if self.hints.quantity == "ignore" else cells.quantity(row)
+        if self.hints.quantity == "pieces" or count in (0, 1):
+            return _Work(whole * count + setup, int(count > 0), self.hints.quantity == "pieces")
+        self._check_counts_jobs(row, count)
+        return _Work(whole + setup, int(count), counts_pieces=False)
+
+    def _why_no_duration(self, row: int) -> str:
+        if self.products and (product := self.cells.text(row, v.PRODUCT)):
+            return (
+                f"the duration is missing, and {self.products.label} has none for {shown(product)}"
+            )
+        number = self.cells.table.sheet.numbers[row]
+        return f"the duration is missing; if the row is no job, give --set jobs.skip={number}"
+
+    def _check_not_merged(self, row: int) -> None:
+        table, fields = self.cells.table, self.cells.fields
+        for field in (v.DURATION, v.QUANTITY, v.SETUP):
+            if (
+                field in fields
+                and (table.sheet.numbers[row], fields[field].index) in table.sheet.merged
+            ):
+                raise InputError(
+                    f"{table.place(row, fields[field])} is merged with the row above, so it may be "
+                    "each row's or their total; unmerge it"
+                )
+
+    def _check_counts_jobs(self, row: int, count: Fraction) -> None:
+        cells, column = self.cells, self.cells.fields[v.QUANTITY]
+        with located(cells.table.place(row, column)):
             if count.denominator != 1:
                 raise InputError(f"as a count of jobs it must be a whole number; see {_CHOICES}")
             if count > MAX_JOBS:
                 raise InputError(f"more than the limit of {MAX_JOBS:,} jobs; see {_CHOICES}")
-            usual = re.fullmatch(v.USUAL_QUANTITY, column.words) and v.PIECE not in self.fields
-            if not self.quantity and (not usual or self._cell(row, v.QUANTITY)[-1].isalpha()):
+            usual = re.fullmatch(v.USUAL_QUANTITY, column.words) and v.PIECE not in cells.fields
+            own_time = cells.text(row, v.DURATION)  # a product's time is as often for one piece
+            has_word = cells.text(row, v.QUANTITY)[-1].isalpha()
+            if not self.hints.quantity and (has_word or not (usual and own_time)):
                 raise InputError(f"say what {count} means with {_CHOICES}")
-        return whole + setup, int(count)
 
-    def _count(self, row: int) -> Fraction:
-        if not (cell := self._cell(row, v.QUANTITY)):
-            return Fraction(1)
-        with located(self.table.place(row, self.fields[v.QUANTITY])):
-            bare = re.sub(r"(?i)\s*(pcs?|pieces?|ea|units?|stk|stück)\.?$", "", cell)
-            amount = self.numbers.read(cell if bare == cell else bare)
-            number("a quantity", amount, 0)
-            return Fraction(amount)
 
-    def _length(self, row: int, field: str) -> Fraction | None:
-        def read(cell: str) -> Fraction:
-            unit = self.fields[field].unit
-            if unit.startswith("m") and not time_unit(unit):
-                raise InputError("minutes and seconds are too easily misread; write '90 min'")
-            if field == v.PIECE and cell.count(":") == 1 and time_unit(unit) != 3600:
-                raise InputError(f"{shown(cell)} could be hours or minutes; write it like '90 s'")
-            seconds = read_seconds(cell, time_unit(unit), self.numbers)
-            if not 0 <= seconds < 10**10 or (not seconds and field != v.SETUP):
-                raise InputError(f"must be above 0 and below 300 years, not {shown(cell)}")
-            return seconds
-
-        return self._read(row, field, read)
-
-    def _power(self, cell: str, seconds: Fraction) -> Number | Curve:
-        """A power, or a curve such as `200 kW for 1 h then 50 kW`."""
-        if not _FOR.search(cell):
-            return self._kilowatts(cell)
-        parts = [_FOR.split(part, maxsplit=1) for part in _THEN.split(cell)]
-        if any(len(part) < 2 for part in parts[:-1]):
-            raise InputError("write a curve like '200 kW for 1 h then 50 kW'")
-        lengths = [round(read_seconds(part[1], None, self.numbers)) for part in parts if part[1:]]
-        total, open_ended = sum(lengths), len(lengths) < len(parts)
-        if min(lengths) <= 0 or (total >= seconds if open_ended else total != round(seconds)):
-            raise InputError(
-                f"the curve's times add up to {spelt(total)}, but the job takes {spelt(seconds)}; "
-                "a last power without a time fills the rest"
-            )
-        powers = [self._kilowatts(part[0]) for part in parts]
-        return tuple(zip(powers, [*lengths[: len(parts) - 1], None], strict=True))
-
-    def _kilowatts(self, cell: str) -> Number:
-        unit = self.fields[v.POWER].unit
-        if unit and not power_unit(unit):
-            raise InputError(f"the unit must be W, kW or MW, not {shown(unit)}")
-        return read_kilowatts(cell, power_unit(unit) or Decimal(1), self.numbers)
-
-    def _late_cost(self, cell: str) -> Number:
-        per = re.split(r"[/ ]", self.fields[v.LATE_COST].unit)[-1]
-        if time_unit(per) not in (None, 3600) or per in ("week", "pc", "piece", "unit"):
-            raise InputError(f"the cost must be for each hour, not for each {shown(per)}")
-        return number("it", self.numbers.read(cell), 0)
-
-    def _stamp(self, row: int, field: str) -> Stamp | None:
-        stamp, beside = self._read(row, field, stamp_from), v.CLOCKS[field]
-
-        def with_clock(cell: str) -> Stamp:
-            if (clock := time_of_day(cell)) is None:
-                raise InputError(f"{shown(cell)} is not a time of day")
-            if stamp is None or (stamp.clock and stamp.clock != clock):
-                raise InputError(
-                    f"{shown(cell)} needs a date without a time in the {field}'s column"
-                )
-            return stamp._replace(clock=clock)
-
-        return self._read(row, beside, with_clock) or stamp
-
-    def _moment(self, row: int, field: str) -> Moment | None:
-        if (stamp := self._stamp(row, field)) is None:
-            return None
-        with located(self.table.place(row, self.fields[field])):
-            when = self.calendar.when(stamp, self.date_order, field == v.DEADLINE)
-        cell = self._cell(row, field)
-        if parse_stamp(cell) is None:  # a spreadsheet's count of days
-            return Moment(when, written(when, self.calendar.zone))
-        return Moment(when, f"{cell} {self._cell(row, v.CLOCKS[field])}".strip())
-
-    def _cell(self, row: int, field: str) -> str:
-        return self.table.cell(row, self.fields[field]) if field in self.fields else ""
-
-    def _read(self, row: int, field: str, read: Callable[[str], Value]) -> Value | None:
-        cell = self._cell(row, field)
-        if is_missing(cell) and not cell.startswith(("#", "?")):  # those are failed formulas
-            return None
-        with located(self.table.place(row, self.fields[field])):
-            return read(cell)
+def _times(cells: Cells, row: int) -> tuple[Fraction | None, Fraction | None] | None:
+    """The duration and the time per piece; None if the row has neither."""
+    whole, each = cells.length(row, v.DURATION), cells.time_per_piece(row)
+    return None if whole is None and each is None else (whole, each)

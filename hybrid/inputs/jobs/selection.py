@@ -1,21 +1,23 @@
-"""Which rows of an order list are open orders for this machine."""
+"""Which rows of an order list are orders for this machine, and what it says of their progress."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from hybrid.inputs.cells.stamps import from_number, parse_stamp
 from hybrid.inputs.jobs import vocabulary as v
+from hybrid.inputs.jobs.order import OrderStatus
 from hybrid.inputs.jobs.table import Column, JobTable, same_text
 from hybrid.model.errors import InputError
 from hybrid.model.values import shown, some_of
 
+LEFT_OUT = (OrderStatus.FINISHED, OrderStatus.ON_HOLD)
 
-def rows_where(table: JobTable, where: Mapping[str, list[str]]) -> tuple[JobTable, list[Column]]:
-    """The rows that have one of the values under each header, and those headers' columns."""
-    columns = [table.named(header, "--where") for header in where]
+
+def rows_where(table: JobTable, where: Mapping[Column, list[str]]) -> JobTable:
+    """The rows that have one of the values in each of these columns."""
     rows = table.rows
-    for column, values in zip(columns, where.values(), strict=True):
+    for column, values in where.items():
         cells = {row: table.cell(row, column) for row in rows}
         rows = [row for row in rows if any(same_text(cells[row], value) for value in values)]
         if cells and not rows:
@@ -23,41 +25,46 @@ def rows_where(table: JobTable, where: Mapping[str, list[str]]) -> tuple[JobTabl
                 f"--where {shown(f'{column.header}={values[0]}')} matches no row; that column has "
                 f"{some_of(list(cells.values()))}"
             )
-    return replace(table, rows=rows), columns
+    return replace(table, rows=rows)
 
 
-def open_rows(
-    table: JobTable, column: Column, chosen: bool, warn: Callable[[str], None]
-) -> tuple[JobTable, dict[int, str | None]]:
-    """The table without its finished orders, and the status of each row that states one.
+def read_statuses(
+    table: JobTable, column: Column, wanted: list[str] | None, warn: Callable[[str], None]
+) -> dict[int, OrderStatus | None]:
+    """Each row's status, which is None if its cell is blank.
 
-    If the user has `chosen` rows by this column, those are all wanted.
+    If the user has chosen the `wanted` values, those rows are planned whatever they say, and the
+    others are not.
     """
-    kinds = {row: _status(table.cell(row, column), column) for row in table.rows}
-    if chosen:
-        return table, {row: kind for row, kind in kinds.items() if kind == "open"}
-    for row, kind in kinds.items():
-        if kind is None:
-            raise InputError(
-                f"{table.place(row, column)}: is an order that is {shown(table.cell(row, column))} "
-                "still to plan? Name each status that is with --where "
-                f"{shown(column.header + '=VALUE')}, or plan all rows with --map status="
-            )
-    finished = Counter(table.cell(row, column) for row in kinds if kinds[row] == "finished")
-    if finished:
-        said = some_of(list(finished))
+    cells = {row: table.cell(row, column) for row in table.rows}
+    statuses = {row: _status(cell, column) if cell else None for row, cell in cells.items()}
+    if wanted is not None:
+        chosen = set(rows_where(table, {column: wanted}).rows)
+        for row, status in statuses.items():
+            if row in chosen and status in LEFT_OUT:
+                statuses[row] = OrderStatus.OPEN
+            elif row not in chosen and status != OrderStatus.FINISHED:
+                statuses[row] = OrderStatus.ON_HOLD
+        return statuses
+    if unknown := [row for row, cell in cells.items() if cell and statuses[row] is None]:
+        raise InputError(
+            f"{table.place(unknown[0], column)}: is an order that is "
+            f"{some_of(cells[row] for row in unknown)} still to plan? Name each status that is "
+            f"with --where {shown(column.header + '=VALUE')}, or plan all rows with --map status="
+        )
+    if finished := Counter(cells[row] for row in cells if statuses[row] == OrderStatus.FINISHED):
+        said = some_of(finished)
         warn(f"{finished.total()} of its rows were left out, as {shown(column.header)} is {said}")
-    rows = [row for row, kind in kinds.items() if kind != "finished"]
-    return replace(table, rows=rows), {row: kinds[row] for row in rows if table.cell(row, column)}
+    return statuses
 
 
-def _status(cell: str, column: Column) -> str | None:
+def _status(cell: str, column: Column) -> OrderStatus | None:
     if v.names_finish(column.words):
         if parse_stamp(cell) or from_number(cell, serial=True):
             # `Finished on` is a fact. `Complete` or `Delivered` with a date may be a promise.
-            return "finished" if " " in column.words else None
+            return OrderStatus.FINISHED if " " in column.words else None
         if (tick := v.ticked(cell)) is not None:
-            return "finished" if tick else "open"
+            return OrderStatus.FINISHED if tick else OrderStatus.OPEN
     return v.status_of(cell)
 
 
@@ -69,4 +76,18 @@ def check_one_machine(table: JobTable, column: Column) -> None:
             f"column {shown(column.header)} names several machines ({some_of(cells)}); choose one "
             f"with --where {shown(f'{column.header}={cells[0]}')}, or if all orders are for this "
             "one, say --map machine="
+        )
+
+
+def check_no_steps(table: JobTable, step: Column, order: Column | None) -> None:
+    """Refuse an order with several steps, which would be planned in any sequence."""
+    steps_of = defaultdict(set)
+    for row in table.rows:
+        steps_of[table.cell(row, order) if order else ""].add(table.cell(row, step))
+    if several := [name for name, steps in steps_of.items() if len(steps - {""}) > 1]:
+        whose = f" of {shown(several[0])}" if several[0] else ""
+        raise InputError(
+            f"column {shown(step.header)} numbers the steps{whose}, but hybrid keeps no order "
+            f"among jobs; choose one step with --where {shown(step.header + '=VALUE')}, or plan "
+            "them in any sequence with --map step="
         )

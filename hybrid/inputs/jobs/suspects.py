@@ -1,12 +1,14 @@
 """Refuses columns that are not in use, but could change the plan."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.cells.numbers import is_number, power_unit, time_unit
 from hybrid.inputs.cells.stamps import Stamp, date_orders, from_number, parse_stamp, time_of_day
 from hybrid.inputs.jobs import vocabulary as v
+from hybrid.inputs.jobs.selection import LEFT_OUT
 from hybrid.inputs.jobs.table import Column, JobTable
 from hybrid.model.errors import InputError, Questions
 from hybrid.model.values import shown
@@ -22,6 +24,18 @@ _PROGRESS = re.compile(
     r"\b(done|completed?|completion|progress|produced|remaining|rest|left|gutmenge|"
     r"restmenge|fortschritt|open (qty|quantity))\b"
 )
+_DEADLINE_WORDS = re.compile(r"due|deadline|promis|latest|\bby\b|need|required|termin|frist|fällig")
+_PENALTY = re.compile(r"\b(fine|penalty|penalties|late|lateness|tardiness)\b|strafe|pönale|verzug")
+_MONEY = re.compile(r"\b(cost|price|wage|eur|usd|gbp|chf)\b|kosten|preis|[€$£]")
+_MACHINE_WORDS = re.compile(
+    r"machine|\b(mach|mc|eqpt?|asset|cell|unit id)\b|equip|resource|work ?c(e?nt|tr)|"
+    r"maschine|anlage"
+)
+_MACHINE_NAME = re.compile(
+    r"(press|saw|oven|furnace|kiln|lathe|mill|drill|laser|cnc|line|machine|mc|m|wc|ofen|presse|"
+    r"säge|maschine|linie)[ _#-]?(\d{1,3}[a-z]?|[a-d])",
+    re.IGNORECASE,
+)
 _LENGTH = re.compile(r"[\d.,]+ ?(s|sec|min|h|hrs?|std)\b.{0,12}", re.IGNORECASE)
 _DAY_WITHOUT_YEAR = re.compile(
     r"\d\d?\.\d\d?\.|\d\d/\d\d|\d\d?[ -](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)|"
@@ -32,18 +46,20 @@ _DAY_WITHOUT_YEAR = re.compile(
 
 
 def check_unused(
-    table: JobTable, unused: list[Column], fields: Collection[str], calendar: Calendar
+    table: JobTable, unused: list[Column], fields: Mapping[str, Column], calendar: Calendar
 ) -> None:
-    """One message names each such column, with the --map that settles it."""
+    """One message names each such column, with the --map that says what it is."""
     with Questions() as questions:
         for column in unused:
             cells = table.filled(column)
-            field = cells and _might_be(column, cells, fields, table.mapped, calendar)
+            field = cells and _Suspect(table, column, cells, fields, calendar).might_be()
             if field and field not in table.mapped:
                 name = shown(column.header or f"number {column.index + 1}")
                 use = f"give --map {shown(f'{field}={column.header}')}; if not,"
                 if field == v.STATUS:
                     use = "choose the open rows with --where; if not,"
+                elif field == v.MACHINE:
+                    use = f"choose one with --where {shown(f'{column.header}={cells[0]}')}; if not,"
                 elif field == v.PREDECESSOR:
                     use = "note that hybrid keeps no order among jobs; to plan without,"
                 questions.add(
@@ -54,63 +70,105 @@ def check_unused(
                 )
 
 
-def _might_be(
-    column: Column,
-    cells: list[str],
-    fields: Collection[str],
-    mapped: dict[str, str],
-    calendar: Calendar,
-) -> str | None:
-    words, usual = column.words, v.field_named(column.words)
+@dataclass(frozen=True)
+class _Suspect:
+    """A column that is not in use, with the cells that it has."""
 
-    def mostly(test: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(test(cell)) for cell in cells[:200]) >= len(cells[:200])
+    table: JobTable
+    column: Column
+    cells: list[str]
+    fields: Mapping[str, Column]
+    calendar: Calendar
 
-    if usual == v.PREDECESSOR:
-        return usual
-    if usual in mapped or _RECORD_KEEPING.search(words):
-        return None
-    if mostly(lambda cell: _stamp(cell, words)):
-        return _dates_might_be(cells, words, fields, mapped, calendar)
-    if usual == v.NAME or _REMARKS.search(words):
-        return None
-    finished = any(v.status_of(cell) == "finished" for cell in cells)
-    if finished or (_PROGRESS.search(words) and re.search("[1-9]", "".join(cells))):
-        return v.STATUS
-    if v.DEADLINE not in fields and (_TIMING.search(words) or mostly(_DAY_WITHOUT_YEAR.fullmatch)):
-        return v.DEADLINE
-    if power_unit(column.unit) or column.unit in ("kwh", "mwh") or mostly(_is_power):
-        return None if v.POWER in fields else v.POWER
-    timed = time_unit(column.unit) in (1, 60, 3600) and column.unit != "m"
-    if timed or mostly(_LENGTH.fullmatch) or mostly(lambda c: ":" in c and time_of_day(c)):
-        return None if _OFF_THE_MACHINE.search(words) else v.SETUP
-    if v.PIECE in fields and v.QUANTITY not in fields and mostly(is_number):
-        return v.QUANTITY
-    return None
+    def might_be(self) -> str | None:
+        """The field that it may give, if any."""
+        words, unit, fields = self.column.words, self.column.unit, self.fields
+        usual = v.field_named(words)
+        if usual == v.PREDECESSOR:
+            return usual
+        if usual in self.table.mapped or _RECORD_KEEPING.search(words):
+            return None
+        if self._mostly(lambda cell: _stamp(cell, words)):
+            return self._dates_might_be()
+        if usual == v.NAME or _REMARKS.search(words):
+            return None
+        if self._names_machines():
+            return v.MACHINE
+        is_nonzero = re.search("[1-9]", "".join(self.cells))
+        if words == v.REMAINING and is_nonzero and v.STATUS not in self.table.mapped:
+            return v.REMAINING
+        left_out = any(v.status_of(cell) in LEFT_OUT for cell in self.cells)
+        if left_out or (_PROGRESS.search(words) and is_nonzero):
+            return v.STATUS
+        if _PENALTY.search(words) and self._mostly(is_number):
+            return v.LATE_COST if v.DEADLINE in fields and v.LATE_COST not in fields else None
+        if _MONEY.search(self.column.header.lower()):
+            return None
+        if usual in (v.START, v.END) and self._mostly(time_of_day):
+            return v.RELEASE if usual == v.START else v.DEADLINE
+        if v.DEADLINE not in fields and (
+            _TIMING.search(words) or self._mostly(_DAY_WITHOUT_YEAR.fullmatch)
+        ):
+            return v.DEADLINE
+        if power_unit(unit) or unit in ("kwh", "mwh") or self._mostly(_is_power):
+            return None if v.POWER in fields else v.POWER
+        if self._holds_lengths():
+            return None if usual == v.RATE or _OFF_THE_MACHINE.search(words) else v.SETUP
+        needs_quantity = (v.PIECE in fields or v.RATE in fields) and v.QUANTITY not in fields
+        return v.QUANTITY if needs_quantity and self._mostly(is_number) else None
 
+    def _mostly(self, test: Callable[[str], object]) -> bool:
+        sample = self.cells[:200]
+        return 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
 
-def _dates_might_be(
-    cells: list[str],
-    words: str,
-    fields: Collection[str],
-    mapped: dict[str, str],
-    calendar: Calendar,
-) -> str | None:
-    if "" in (mapped.get(v.DEADLINE), mapped.get(v.RELEASE)) and (
-        v.DEADLINE in fields or v.DEADLINE in mapped
-    ):
-        return None
-    if v.DEADLINE not in fields:
-        return v.DEADLINE
-    # As releases, dates before the plan begins would change nothing.
-    stamps = [stamp for cell in cells if (stamp := _stamp(cell, words))]
-    try:
-        orders = date_orders(stamps, calendar.date_order)
-        latest = max(calendar.when(stamp, order) for stamp in stamps for order in orders)
-    except InputError:
-        return None if v.RELEASE in fields else v.RELEASE
-    past = calendar.span is not None and latest <= calendar.span[0]
-    return None if past or v.RELEASE in fields else v.RELEASE
+    def _holds_lengths(self) -> bool:
+        timed = time_unit(self.column.unit) in (1, 60, 3600) and self.column.unit != "m"
+        return timed or self._mostly(
+            lambda c: _LENGTH.fullmatch(c) or (":" in c and time_of_day(c))
+        )
+
+    def _names_machines(self) -> bool:
+        if v.MACHINE in self.fields or len({cell.casefold() for cell in self.cells}) < 2:
+            return False
+        if _MACHINE_WORDS.search(self.column.words) and not self._holds_lengths():
+            return not self.column.unit
+        # M8 is as often a thread as a machine.
+        is_size = re.search("size|thread|gewinde", self.column.words)
+        return not is_size and self._mostly(lambda c: _MACHINE_NAME.fullmatch(c.split(",")[0]))
+
+    def _dates_might_be(self) -> str | None:
+        mapped, fields, words = self.table.mapped, self.fields, self.column.words
+        is_start = v.field_named(words) == v.START
+        if v.DEADLINE not in fields and v.DEADLINE not in mapped and not is_start:
+            return v.DEADLINE
+        # As releases, dates before the plan begins would change nothing.
+        dates, first = self._instants(self.column), (self.calendar.span or (0, 0))[0]
+        if dates and max(dates.values()) <= first and not _DEADLINE_WORDS.search(words):
+            return None
+        all_declined = "" in (mapped.get(v.DEADLINE), mapped.get(v.RELEASE))
+        may_be_release = v.RELEASE not in fields and not all_declined
+        if may_be_release and not _DEADLINE_WORDS.search(words):
+            return v.RELEASE
+        if v.DEADLINE not in fields or v.SECOND_DEADLINE in fields or is_start:
+            return None
+        if all_declined and not _DEADLINE_WORDS.search(words):
+            return None
+        deadlines = self._instants(fields[v.DEADLINE])
+        is_earlier = any(when < deadlines.get(row, when + 1) for row, when in dates.items())
+        return v.SECOND_DEADLINE if is_earlier or not dates else None
+
+    def _instants(self, column: Column) -> dict[int, int]:
+        """Each row's date, as late as it can be read; nothing if they cannot be read."""
+        cells = {row: self.table.sheet.cell(row, column.index) for row in self.table.rows}
+        stamps = {row: stamp for row, cell in cells.items() if (stamp := _stamp(cell, "date"))}
+        try:
+            orders = date_orders(stamps.values(), self.calendar.date_order)
+            return {
+                row: max(self.calendar.when(stamp, order) for order in orders)
+                for row, stamp in stamps.items()
+            }
+        except InputError:
+            return {}
 
 
 def _stamp(cell: str, words: str) -> Stamp | None:

@@ -1,19 +1,17 @@
 """Finds an order list's header, its rows, and the column of each field."""
 
-import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 from hybrid.inputs.cells.numbers import is_missing, power_unit, time_unit
-from hybrid.inputs.cells.stamps import time_of_day
 from hybrid.inputs.jobs import vocabulary as v
-from hybrid.inputs.tables.sheet import Sheet, Uncomputed
+from hybrid.inputs.tables.sheet import THIS_FILE, Sheet, Uncomputed
 from hybrid.model.errors import InputError
 from hybrid.model.values import choice, shown
 
+_HEADER_ROWS = 60
 _TOTALS = re.compile(r"(grand )?(total|sum|summe|gesamt):?", re.IGNORECASE)
-_MISSPELT = [v.DURATION, v.QUANTITY, v.POWER, v.RELEASE, v.DEADLINE]
 _SYNONYMS = {"cycle time": v.PIECE, "setup": v.SETUP, "set up time": v.SETUP, "due": v.DEADLINE}
 
 
@@ -56,7 +54,7 @@ class JobTable:
     def named(self, header: str, option: str) -> Column:
         """The one column with this header, which may leave out the unit."""
         found = [c for c in self.columns if same_text(c.header, header)] or [
-            c for c in self.columns if c.words and same_text(c.words, header)
+            c for c in self.columns if c.words and c.words == v.meaning(header)[0]
         ]
         if len(found) != 1:
             headers = ", ".join(shown(c.header) for c in self.columns[:30] if c.header)
@@ -70,22 +68,31 @@ def same_text(one: str, other: str) -> bool:
     return one.casefold().split() == other.casefold().split()
 
 
-def find_table(sheet: Sheet, mapping: Mapping[str, str], warn: Callable[[str], None]) -> JobTable:
-    """The header is the row that names the most fields, among them a length of time."""
+def header_of(sheet: Sheet, mapping: Mapping[str, str]) -> tuple[int, set[str]]:
+    """The row that names the most fields, if possible with a length of time; and those fields."""
     mapped = {_field(name): header for name, header in mapping.items()}
 
-    def fields_in(row: list[str]) -> set[str | None]:
+    def fields_in(row: list[str]) -> set[str]:
         given = {f for f, header in mapped.items() for c in row if c and same_text(c, header)}
-        return given | {v.field_named(v.meaning(cell[:100])[0]) for cell in row} - {None}
+        return given | set(filter(None, (v.field_named(v.meaning(c[:100])[0]) for c in row)))
 
-    found = [fields_in(row) for row in sheet.rows[:60]]
-    tops = [k for k, fields in enumerate(found) if fields & {v.DURATION, v.PIECE}]
-    top = max(tops or range(len(found)), key=lambda k: len(found[k]))
-    if not tops and not mapped.get(v.DURATION) and not mapped.get(v.PIECE):
-        raise InputError(
-            f"has no header with a column 'duration'; {sheet.place(top)} is "
-            f"{shown(sheet.rows[top])}. Name it with --map duration=HEADER"
-        )
+    found = [fields_in(row) for row in sheet.rows[:_HEADER_ROWS]]
+    # Of rows with as many, the first with several cells: a title may hold a field's word too.
+    top = max(
+        range(len(found)),
+        key=lambda k: (gives_lengths(found[k]), len(found[k]), len(sheet.rows[k]) > 1),
+    )
+    return top, found[top]
+
+
+def gives_lengths(fields: Collection[str]) -> bool:
+    """Whether these fields say how long jobs take."""
+    return any(field in fields for field in v.LENGTHS) or (v.START in fields and v.END in fields)
+
+
+def find_table(sheet: Sheet, mapping: Mapping[str, str], warn: Callable[[str], None]) -> JobTable:
+    """The header, and the rows below it that are jobs."""
+    top, _ = header_of(sheet, mapping)
     header = sheet.rows[top]
     columns = [Column(k, text, *v.meaning(text[:100])) for k, text in enumerate(header)]
     below = (sheet.rows[top + 1 :] or [[]])[0]
@@ -93,14 +100,13 @@ def find_table(sheet: Sheet, mapping: Mapping[str, str], warn: Callable[[str], N
         "" if cell == sheet.cell(top, k) else v.meaning(f"({cell.strip('([')}")[1]
         for k, cell in enumerate(below)
     ]
-    has_units = any(time_unit(u) or power_unit(u) for u in units) and not re.search(
-        r"\d", "".join(units)
-    )
+    has_digits = re.search(r"\d", "".join(units))
+    has_units = not has_digits and any(time_unit(u) or power_unit(u) for u in units)
     if has_units:
         unit_of = dict(enumerate(units))
         columns = [replace(c, unit=c.unit or unit_of.get(c.index, "")) for c in columns]
-    rows = _job_rows(sheet, header, top + 1 + has_units, columns, warn)
-    return JobTable(sheet, top, rows, columns, mapped)
+    rows = _job_rows(sheet, header, top + 2 if has_units else top + 1, columns, warn)
+    return JobTable(sheet, top, rows, columns, {_field(name): h for name, h in mapping.items()})
 
 
 def _field(name: str) -> str:
@@ -118,7 +124,7 @@ def _job_rows(
         if len(cells) > len(header):
             raise InputError(
                 f"{sheet.place(row)} has more cells than the header, perhaps from a comma in a "
-                "name or number"
+                f"name or number; --set {THIS_FILE}.skip={sheet.numbers[row]} leaves it out"
             )
         remark = label.startswith("#") and not any(
             re.match(r"[\d.,#=]", sheet.cell(row, c.index))
@@ -130,58 +136,3 @@ def _job_rows(
         elif cells != header:
             rows.append(row)
     return rows
-
-
-def assign_fields(table: JobTable) -> dict[str, Column]:
-    """Each field's column: the one that --map names, or else the only one with a usual header."""
-    fields = {f: table.named(header, "--map") for f, header in table.mapped.items() if header}
-    offered: dict[str, list[Column]] = {}
-    for column in table.columns:
-        if column not in fields.values() and (field := _usual_field(table, column, fields)):
-            offered.setdefault(field, []).append(column)
-    for field, columns in offered.items():
-        if field in table.mapped:
-            continue
-        if field == v.NAME:
-            columns.sort(key=lambda c: (c.words != "name", not re.fullmatch(v.USUAL_NAME, c.words)))
-        elif len(columns := [c for c in columns if table.filled(c)] or columns[:1]) > 1:
-            one, other = (shown(column.header) for column in columns[:2])
-            raise InputError(
-                f"{table.sheet.place(table.top)}: both {one} and {other} give the {field}; choose "
-                f"with --map {shown(f'{field}={columns[0].header}')}"
-            )
-        fields[field] = columns[0]
-    for field, clock in v.CLOCKS.items():
-        if clock in fields and field not in fields and field in table.mapped:
-            del fields[clock]
-        elif clock in fields and field not in fields:
-            fields[field] = fields.pop(clock)  # and its cells will be refused as no dates
-    if v.DURATION not in fields and v.PIECE not in fields:
-        raise InputError("has no column 'duration'; name it with --map duration=HEADER")
-    return fields
-
-
-def _usual_field(table: JobTable, column: Column, given: dict[str, Column]) -> str | None:
-    field, cells = v.field_named(column.words), table.filled(column)
-    if cells and all(time_of_day(cell) is not None for cell in cells):
-        if field in v.CLOCKS:
-            return v.CLOCKS[field]
-        others = [c for c in table.columns if c != column]
-        timed = any(v.field_named(c.words) in (v.DURATION, v.PIECE) for c in others)
-        if re.fullmatch("|time|hour|at|zeit|uhrzeit", column.words) and (
-            timed or v.DURATION in given
-        ):
-            for dated, clock in v.CLOCKS.items():
-                before = table.columns[column.index - 1]
-                if column.index and (
-                    given.get(dated) == before or v.field_named(before.words) == dated
-                ):
-                    return clock
-    if field is None:
-        open_fields = [name for name in _MISSPELT if name not in table.mapped]
-        if close := difflib.get_close_matches(column.words, open_fields, 1, 0.8):
-            raise InputError(
-                f"{table.sheet.place(table.top)}: unknown column {shown(column.header)}; did you "
-                f"mean {close[0]!r}? Rename it, or say with --map {close[0]}=HEADER"
-            )
-    return field

@@ -3,30 +3,39 @@
 import re
 
 from hybrid.inputs.cells.numbers import power_unit, time_unit
+from hybrid.inputs.jobs.order import OrderStatus
 
-NAME, DURATION, PIECE, SETUP, QUANTITY = (
-    "name",
-    "duration",
-    "time per piece",
-    "setup time",
-    "quantity",
-)
+NAME, NUMBER, PRODUCT, QUANTITY = "name", "order number", "product", "quantity"
+DURATION, PIECE, RATE, SETUP = "duration", "time per piece", "rate", "setup time"
+START, END = "start", "end"  # their difference is the duration, where there is no other
 POWER, RELEASE, DEADLINE, STATUS, MACHINE = "power", "release", "deadline", "status", "machine"
-STARTED, LATE_COST = "started", "late cost"
+SECOND_DEADLINE, FIXED_START, LATE_COST = "second deadline", "fixed start", "late cost"
+STARTED, REMAINING = "started", "remaining"
 # Times of day, beside a column of dates.
-CLOCKS = {RELEASE: "release time", DEADLINE: "deadline time", STARTED: "started time"}
-PREDECESSOR = "predecessor"  # known, so that it is not passed over, but never used
+CLOCKS = {
+    field: f"{field} time"
+    for field in (RELEASE, DEADLINE, SECOND_DEADLINE, FIXED_START, STARTED, START, END)
+}
+PREDECESSOR, STEP = "predecessor", "step"  # known, so that they are not passed over, but never used
+LENGTHS = (DURATION, PIECE, RATE)  # each of these says how long a job takes
 
 _EACH = "piece|pieces|pc|pcs|unit|part|item|each|ea|stück|stk|st|teil"
 _WHEN = "( (date|day|time|at|by|on|datetime|date time|dt|datum|zeit|uhrzeit))*"
 _NUMBER = "( (no|nr|number|num|id|code|name))?"
+ORDER_NUMBER = (
+    r"(((work|production|prod|manufacturing|shop) ?)?order|job|wo|mo|batch|lot|"
+    r"(fertigungs|produktions)?auftrag)( ?(no|nr|number|num|id|code))?|auftrags(nummer|nr)|id"
+)
+PRODUCT_NAME = (
+    rf"(product|part|article|item|material|sku|artikel|produkt){_NUMBER}|description|bezeichnung|"
+    r"(artikel|material)(nummer|nr)"
+)
 USUAL_NAME = "name|job|job name|order|task|product|item|description|auftrag|bezeichnung|job id|id"
 # Only under these does a quantity count separate jobs unless the user says so.
 USUAL_QUANTITY = "quantity|qty|count|copies|anzahl|menge"
 _HEADERS = {
     NAME: (
-        rf"{USUAL_NAME}|((work|production|manufacturing) )?(order|job|part|article|product|item)"
-        rf"{_NUMBER}|(wo|mo|batch|lot|auftrag){_NUMBER}|code|reference|auftrags(nummer|nr)|artikel"
+        rf"{USUAL_NAME}|{ORDER_NUMBER}|{PRODUCT_NAME}|(order|job|batch|lot) name|code|reference"
     ),
     DURATION: (
         "duration|processing time|run ?time|length|time|dauer|laufzeit|hours|minutes|"
@@ -36,6 +45,10 @@ _HEADERS = {
         rf"((run|processing|process|cycle|machine) )?(time|duration|seconds|sec|minutes|min|hours)"
         rf"( per)? ({_EACH})|(cycle|takt|piece|unit) ?time|stückzeit|taktzeit|zykluszeit|"
         rf"zeit (pro|je) ({_EACH})"
+    ),
+    RATE: (
+        r"((production|run|output|machine) )?(rate|speed)( per)?|(output|throughput)( per)?|"
+        r"ausbringung|durchsatz"
     ),
     SETUP: r"(set ?up|change ?over)( (time|duration))?|rüst(zeit|en|dauer)|ruestzeit",
     QUANTITY: (
@@ -57,16 +70,31 @@ _HEADERS = {
         rf"fällig( am|keit)?|spätestes ende|échéance|date limite|fecha (de entrega|límite)|"
         rf"scadenza){_WHEN}|duedate|lieferdatum|fälligkeitsdatum"
     ),
+    SECOND_DEADLINE: rf"(firm|hard|final|absolute|second) (deadline|due){_WHEN}",
+    FIXED_START: rf"((fixed|pinned|locked|firm) (start|at)|must start( at| on)?|fixstart){_WHEN}",
+    START: rf"((planned|scheduled|plan) )?(start|begin){_WHEN}|beginn|start(datum|zeit)",
+    END: rf"((planned|scheduled|plan) )?(end|finish){_WHEN}|ende|end(datum|zeit)",
+    REMAINING: (
+        r"remaining( (run ?)?(time|duration|hours|minutes))?|(time|hours|minutes) (left|remaining)|"
+        r"rest(zeit|laufzeit|dauer)"
+    ),
+    STEP: (
+        rf"((routing|process|work) )?(step|operation|oper|op|seq|sequence|stage){_NUMBER}|"
+        r"(op|operation) (seq|sequence)|vorgang|vorgangs(nummer|nr)|arbeitsgang|avo|schritt"
+    ),
     STATUS: r"((order|job|wo|production|system) )?(status|state)|auftragsstatus|statut|estado",
     MACHINE: (
         rf"(machine|work ?cent(er|re)|work ?station|station|resource|equipment|(production )?line|"
         rf"furnace|oven|kiln|wc|maschine|arbeitsplatz|anlage|ressource|linie|ofen|máquina){_NUMBER}"
     ),
     STARTED: rf"(started|running since|actual start|gestartet( am| um)?|ist ?start){_WHEN}",
-    LATE_COST: r"(late|lateness|tardiness|delay) (cost|penalty)( [a-z]{3})?( per)?|verzugskosten",
+    LATE_COST: (
+        r"(late|lateness|tardiness|delay) (cost|penalty|fee|fine)( [a-z]{3})?( per)?|verzugskosten|"
+        r"(fine|penalty)( [a-z]{3})? per"
+    ),
     PREDECESSOR: r"predecessors?|depends on|dependenc(y|ies)|after|runs after|vorgänger",
 }
-FIELDS = [*_HEADERS, *CLOCKS.values()]
+FIELDS = [*_HEADERS, NUMBER, PRODUCT, *CLOCKS.values()]
 
 _FINISHED = (
     "done|finished|complete|completed|closed|cancell?ed|cancel|shipped|delivered|invoiced|void|"
@@ -81,6 +109,13 @@ _OPEN = (
 _RUNNING = (
     "running|started|in progress|in process|in production|wip|läuft|gestartet|in arbeit|en cours"
 )
+_ON_HOLD = (
+    "(on )?hold|held|paused|suspended|blocked|gesperrt|angehalten|pausiert|zurückgestellt|"
+    "suspendu|bloqué|suspendido"
+)
+_LONG_TIME_UNITS = (
+    "hours|hrs|minutes|mins|seconds|stunden|minuten"  # no other word looks like these
+)
 _YES, _NO = "x|y|yes|true|1|ja|j|wahr|oui|✓|✔", "|n|no|false|0|nein|falsch|non"
 
 
@@ -93,12 +128,24 @@ def meaning(header: str) -> tuple[str, str]:
     if words and (time_unit(words[-1]) or power_unit(words[-1])) and not unit:
         unit = words[-1]
         words = [word for word in words[:-1] if word != "in"] or words
+        if re.fullmatch(rf"({_EACH}|units|parts|items)( (per|pro|je))?", " ".join(words)):
+            return (RATE, unit) if time_unit(unit) and _says_per(plain) else (" ".join(words), unit)
+    if per := re.fullmatch(r"(\w*) ?(?:/|\bper |\bpro |\bje ) ?(\w+)", unit):
+        counts = re.fullmatch(rf"|1|{_EACH}|units|parts|items|kg|t|m|l", per[1])
+        if counts and time_unit(per[2]) and field_named(" ".join(words)) in (RATE, POWER):
+            return RATE, per[2]
     if each := re.fullmatch(rf"(\w*) ?(?:/|\bper |\bje |\bpro )? ?\b(?:{_EACH})", unit):
         if field_named(" ".join(words)) in (DURATION, PIECE):
             return PIECE, each[1]
     elif words and not unit and time_unit(words[0]) and field_named(" ".join(words)) == PIECE:
         unit = words[0]
+    elif not unit:  # as in `Hours planned`
+        unit = next((word for word in words if re.fullmatch(_LONG_TIME_UNITS, word)), "")
     return " ".join(words), unit
+
+
+def _says_per(header: str) -> bool:
+    return bool(re.search(r"/|[ _](per|pro|je)[ _]", header))
 
 
 def field_named(words: str) -> str | None:
@@ -115,11 +162,16 @@ def names_finish(words: str) -> bool:
     )
 
 
-def status_of(cell: str) -> str | None:
-    """`finished`, `open` or `running`; None for a word that could mean anything."""
+def status_of(cell: str) -> OrderStatus | None:
+    """What a status means; None for a word that could mean anything."""
     words = " ".join(re.findall(r"[^\W\d_]+", cell.lower())) or cell.strip("-–— ")
-    kinds = {"finished": _FINISHED, "open": _OPEN, "running": _RUNNING}
-    return next((kind for kind, usual in kinds.items() if re.fullmatch(usual, words)), None)
+    spellings = {
+        OrderStatus.FINISHED: _FINISHED,
+        OrderStatus.OPEN: _OPEN,
+        OrderStatus.RUNNING: _RUNNING,
+        OrderStatus.ON_HOLD: _ON_HOLD,
+    }
+    return next((status for status, usual in spellings.items() if re.fullmatch(usual, words)), None)
 
 
 def ticked(cell: str) -> bool | None:

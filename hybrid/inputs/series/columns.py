@@ -1,16 +1,27 @@
 """Chooses a price table's price column, its unit and the rows to use."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 
 from hybrid.inputs.cells.numbers import is_missing, is_number
-from hybrid.inputs.cells.units import CARBON, Unit, names_money, parse_unit, units_in
+from hybrid.inputs.cells.stamps import parse_offset
+from hybrid.inputs.cells.units import (
+    CARBON,
+    Unit,
+    names_money,
+    parse_unit,
+    power_units_in,
+    units_in,
+)
 from hybrid.inputs.series.clocks import words
 from hybrid.inputs.series.layout import Layout
 from hybrid.inputs.series.quantities import PRICE, Quantity
 from hybrid.inputs.tables.sheet import Uncomputed
 from hybrid.model.errors import InputError
 from hybrid.model.values import shown, some_of
+
+_SAMPLED_ROWS = 200  # enough to get past a night, in which all of a meter's registers may be 0
 
 
 class SeveralColumns(InputError):
@@ -64,7 +75,7 @@ def price_column(
     named = [k for k in numeric if re.search(quantity.words, words(headers[k]))]
     units = {k: quantity.units_in(headers[k]) for k in numeric}
     priced = [k for k in numeric if k in named or units[k]]
-    if quantity is not PRICE:  # a meter's file may have the load and the solar power side by side
+    if quantity.is_power:  # a meter's file may have the load and the solar power side by side
         priced = named or [
             k for k in priced if not re.search(quantity.other_words, words(headers[k]))
         ]
@@ -73,7 +84,7 @@ def price_column(
     likely = priced or [
         k for k in numeric if not re.search(quantity.other_words, words(headers[k]))
     ]
-    if unit is not None:  # it may tell the currencies apart
+    if unit is not None and not quantity.is_power:  # it may tell the currencies apart
         likely = [k for k in likely if parse_unit(unit) in units_in(headers[k])] or likely
     if len(likely) == 1:
         return likely[0]
@@ -86,6 +97,7 @@ def _named_column(layout: Layout, name: str) -> int:
     folded = [header.casefold() for header in layout.headers]
     wanted = name.strip().casefold()
     matches = [k for k, header in enumerate(folded) if header == wanted]
+    matches = matches or [k for k, h in enumerate(folded) if re.split(r" ?[(\[]", h)[0] == wanted]
     if not matches and re.fullmatch("[0-9]{1,4}", wanted):
         matches = [k for k in range(len(folded)) if k + 1 == int(wanted)]
     elif not matches:
@@ -133,14 +145,14 @@ def price_unit(
         declared = (title for title in layout.titles if title.startswith("unit: "))
         stated = units_in(" ".join(declared)) or units_in(" ".join(layout.titles))
     if option is not None:
-        unit = parse_unit(option)
+        unit = _power_unit(option) if quantity.is_power else parse_unit(option)
         if stated and unit not in stated:
             warn(f"the file says {min(u.name for u in stated)}, but {unit.name} was used as asked")
         return unit
     plain = not re.search(
         r"[(\[%]|energ|consum|verbrauch|va\b|var\b|wp\b", words(layout.headers[column])
     )
-    if not stated and quantity is not PRICE and plain:
+    if not stated and quantity.is_power and plain:
         warn("no unit is stated, so its values were read as kW")
         stated = units_in("kW")
     if len(stated) != 1:
@@ -150,6 +162,12 @@ def price_unit(
             "such as --unit EUR/MWh"
         )
     return stated.pop()
+
+
+def _power_unit(name: str) -> Unit:
+    if len(units := power_units_in(name)) != 1:
+        raise InputError(f"unknown unit {shown(name)}; give one such as W, kW or kWh")
+    return units.pop()
 
 
 def chosen_rows(layout: Layout, option: str | None, warn: Callable[[str], None]) -> list[int]:
@@ -185,14 +203,18 @@ def chosen_rows(layout: Layout, option: str | None, warn: Callable[[str], None])
 
 def check_one_series(layout: Layout, column: int, kept: list[int]) -> None:
     """Refuse a table in which a label tells several prices for one time apart."""
-    rows = [layout.rows[k] for k in kept if layout.periods[k][0] == layout.periods[kept[0]][0]]
-    sheet = layout.sheet
+    sheet, by_time = layout.sheet, defaultdict(list)
+    for k in kept[:_SAMPLED_ROWS]:
+        by_time[layout.periods[k][0]].append(layout.rows[k])
+    differing = (own for own in by_time.values() if len({sheet.cell(r, column) for r in own}) > 1)
+    rows = next(differing, [])
     for other in range(len(layout.headers)):
         labels = list(dict.fromkeys(sheet.cell(row, other) for row in rows))
         if (
-            len(labels) > 1 < len({sheet.cell(row, column) for row in rows})
+            len(labels) > 1
             and other not in (column, *layout.time_columns)
             and all(len(label) > 1 and not is_number(label) for label in labels)
+            and not any(map(parse_offset, labels))  # as in autumn's repeated hour
         ):
             some = some_of(labels, 6)
             raise InputError(f"its rows hold several series ({some}); choose one with --rows")

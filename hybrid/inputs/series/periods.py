@@ -1,15 +1,17 @@
-"""Puts a table's priced periods on one even grid, and refuses holes."""
+"""Puts a table's periods on one even grid, and finds its holes and its times with two values."""
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
 from itertools import groupby, pairwise
 
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import instants, steady_offset, written
+from hybrid.inputs.series.series import Flaw
 from hybrid.inputs.tables.sheet import Sheet
 from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_INTERVALS
@@ -26,6 +28,7 @@ class Entry:
     stamp: datetime
     end: datetime | None
     price: Decimal | None
+    fault: str | None = None  # why the cell could not be read
     when: int = 0
     length: int = 0
 
@@ -38,14 +41,22 @@ class Clock:
     zone: tzinfo
     ends: bool  # a stamp is the end of its period
     warn: Callable[[str], None]
+    flaws: list[Flaw] = field(default_factory=list)
 
     def fault(self, entry: Entry, cause: str) -> InputError:
         """An error at an entry's row."""
         return InputError(f"{self.sheet.place(entry.row)}: {cause}")
 
+    def add_flaw(self, entry: Entry, first: int, last: int, cause: str) -> None:
+        """Record a flaw at an entry's row."""
+        self.flaws.append(Flaw(first, last, str(self.fault(entry, cause))))
+
 
 def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]]:
-    """The first instant, the step in seconds, and one price for each step."""
+    """The first instant, the step in seconds, and one price for each step.
+
+    Flaws go to `clock.flaws`. A hole is filled with the price before it.
+    """
     entries = _trimmed(_in_order(entries, clock), clock)
     priced = [entry for entry in entries if entry.price is not None]
     if len(priced) == len(entries) and all(entry.end for entry in entries) and not clock.ends:
@@ -55,6 +66,7 @@ def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]
     if clock.ends:
         for entry in priced:
             entry.when -= entry.length
+    blanks = [entry for entry in entries if entry.price is None]
     for entry, following in pairwise(priced):
         end = entry.when + entry.length
         if end > following.when:
@@ -63,22 +75,28 @@ def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]
                 f"overlaps the period before it, at {written(following.when, clock.zone)}",
             )
         if end < following.when:
-            raise _hole(end, following, entries, clock)
+            clock.flaws.append(_hole(end, following, blanks, clock))
     lengths = {entry.length for entry in priced}
     step = math.gcd(*lengths)
+    ends = [*(entry.when for entry in priced[1:]), priced[-1].when + priced[-1].length]
+    if any((end - priced[0].when) % step for end in ends):  # a hole has shifted the times
+        raise InputError(next(flaw.message for flaw in clock.flaws if flaw.is_hole))
     if step % 60 or max(lengths) > _DAY + 3600:
         raise InputError(
             f"has periods of {spelt(max(lengths) if step % 60 == 0 else step)}; they must be whole "
             "minutes, and a day at most"
         )
-    if sum(entry.length for entry in priced) // step > MAX_INTERVALS:
-        raise InputError(f"has more than the limit of {MAX_INTERVALS:,} intervals")
+    if (ends[-1] - priced[0].when) // step > MAX_INTERVALS:
+        too_long = f"has more than the limit of {MAX_INTERVALS:,} intervals"
+        raise InputError(clock.flaws[0].message if clock.flaws else too_long)
     if len(lengths) > 1:
         clock.warn(
             f"steps of {' and '.join(map(spelt, sorted(lengths)))} are mixed; all were put on "
             f"{spelt(step)}"
         )
-    prices = [e.price for e in priced if e.price is not None for _ in range(e.length // step)]
+    prices: list[Decimal] = []
+    for entry, end in zip(priced, ends, strict=True):
+        prices += [entry.price or Decimal()] * ((end - entry.when) // step)
     return priced[0].when, step, prices
 
 
@@ -107,25 +125,32 @@ def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
         if not options:
             if entry.price is None:
                 continue  # a placeholder for the hour skipped in spring
-            raise clock.fault(
-                entry,
-                f"{entry.stamp:%Y-%m-%d %H:%M} does not exist in {clock.zone}; check --timezone",
+            # This is no mere flaw: the zone may be wrong, and then so are all other times.
+            way_out = (
+                "" if entry.stamp.minute else ", or give --stamps end if times end their periods"
             )
+            cause = f"{entry.stamp:%Y-%m-%d %H:%M} does not exist in {clock.zone}"
+            raise clock.fault(entry, f"{cause}; check --timezone{way_out}")
         entry.when = options[0]
         if len(options) > 1:
             entry.when = options[min(1, seen[entry.stamp])]
             seen[entry.stamp] += 1
         earlier = by_instant.setdefault(entry.when, entry)
+        if entry.fault:
+            clock.add_flaw(entry, entry.when - 1, entry.when + 1, entry.fault)
         if earlier is not entry:
             if earlier.price != entry.price:
-                raise clock.fault(
+                clock.add_flaw(
                     entry,
+                    entry.when - (1 if clock.ends else 0),
+                    entry.when + (0 if clock.ends else 1),
                     f"{written(entry.when, clock.zone)} has another price at "
                     f"{clock.sheet.place(earlier.row)}; "
                     "if the file holds several areas, choose one with --rows, or else check "
                     "--timezone",
                 )
-            repeats += 1
+            else:
+                repeats += 1
     if repeats:
         clock.warn(f"rows that repeat another's time and price were counted once ({repeats})")
     return [by_instant[when] for when in sorted(by_instant)]
@@ -134,7 +159,9 @@ def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
 def _trimmed(entries: list[Entry], clock: Clock) -> list[Entry]:
     priced = [index for index, entry in enumerate(entries) if entry.price is not None]
     if not priced:
-        raise InputError("the price column holds no price")
+        raise InputError(
+            clock.flaws[0].message if clock.flaws else "the price column holds no price"
+        )
     for count, where in (
         (priced[0], "before the first"),
         (len(entries) - 1 - priced[-1], "after the last"),
@@ -195,17 +222,18 @@ def _lengths_from_gaps(priced: list[Entry], entries: list[Entry], clock: Clock) 
         entry.length = length
 
 
-def _hole(first: int, following: Entry, entries: list[Entry], clock: Clock) -> InputError:
-    blank = next((e for e in entries if e.price is None and e.when >= first), following)
+def _hole(first: int, following: Entry, blanks: list[Entry], clock: Clock) -> Flaw:
+    at = bisect_left(blanks, first, key=lambda entry: entry.when)
+    place = blanks[at] if at < len(blanks) and blanks[at].when < following.when else following
     before, after = (
         datetime.fromtimestamp(when, clock.zone).utcoffset()
         for when in (first - 7200, first + 7200)
     )
     changing = " The clocks change there." if before != after else ""
-    return clock.fault(
-        blank if blank.when < following.when else following,
-        f"{spelt(following.when - first)} of prices is missing, from {written(first, clock.zone)} "
-        "to "
-        f"{written(following.when, clock.zone)} ({clock.zone}).{changing} Fill the hole, or check "
-        "--timezone; to plan on one side of it, remove the rows on the other",
+    begins, ends = written(first, clock.zone), written(following.when, clock.zone)
+    cause = (
+        f"{spelt(following.when - first)} of prices is missing, from {begins} to {ends} "
+        f"({clock.zone}).{changing} Fill the hole, or check --timezone; to plan on one side of it, "
+        "give --from or --to"
     )
+    return Flaw(first, following.when, str(clock.fault(place, cause)), is_hole=True)

@@ -7,6 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 from hybrid.inputs.cells.stamps import parse_stamp
+from hybrid.inputs.series.green_button import green_button_rows, is_green_button
 from hybrid.inputs.series.nested import Rows, from_nested
 from hybrid.inputs.tables.sheet import MAX_ROWS, Sheet, Typed, sheet_from
 from hybrid.model.errors import InputError, located
@@ -22,6 +23,8 @@ def from_xml(text: str, warn: Callable[[str], None]) -> Sheet:
     root = _parsed(text)
     if root.find("{*}TimeSeries/{*}Period") is not None:
         return sheet_from(_entsoe_rows(root, warn), "point")
+    if is_green_button(root):
+        return sheet_from(green_button_rows(root), "reading")
     if reason := root.findtext("{*}Reason/{*}text"):
         raise InputError(f"is XML, but holds no ENTSO-E prices: {reason}")
     return from_nested(_plain(root, 0))

@@ -12,6 +12,8 @@ from hybrid.model.values import shown
 MAX_ROWS = 2 * MAX_INTERVALS + 100  # two auctions for each interval
 MAX_CELLS = 20_000_000
 _MAX_COLUMNS = 1000
+# A message suggests `--set THIS_FILE.key=...`; whoever knows the file's option puts that in.
+THIS_FILE = "\0file"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Uncomputed(str):
         """Why the cell cannot be used."""
         return InputError(
             f"the formula {shown(str(self))} was never computed; open the file in a spreadsheet, "
-            "recalculate and save it"
+            f"recalculate and save it, or take it as blank with --set {THIS_FILE}.formulas=blank"
         )
 
 
@@ -101,6 +103,11 @@ def check_extent(rows: int, columns: int) -> None:
     """Refuse a table that would be too large to hold."""
     if rows > MAX_ROWS or rows * columns > MAX_CELLS:
         raise InputError(f"has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+
+
+def naming(option: str, message: str) -> str:
+    """A message with the option of the file that it is about."""
+    return message.replace(THIS_FILE, option)
 
 
 def trim(cell: str) -> str:
