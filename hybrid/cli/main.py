@@ -68,6 +68,17 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(handler=(module, f"{name}_command"))
         return sub.add_argument
 
+    add = command(
+        "init", "planning", "write a settings file for your files, with what is still open"
+    )
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="the job list, prices, meters and so on, in any order",
+    )
+    add("--out", default="plan.yaml", metavar="FILE", help="the settings file (default plan.yaml)")
+
     add = command("plan", "planning", "plan a job list in real time and money")
     _plan_arguments(add)
 
@@ -77,6 +88,7 @@ def _parser() -> argparse.ArgumentParser:
     add = command("prices", "planning", "show how a price file is read")
     add("file", help="CSV, TSV, a workbook, JSON or XML")
     _add_options(add, _PRICE_OPTIONS)
+    _set_argument(add)
     add("--json", action="store_true", help="print the reading as JSON")
 
     add = command("solve", "solving", "solve one instance")
@@ -111,6 +123,7 @@ def _parser() -> argparse.ArgumentParser:
 def _plan_arguments(add: Any) -> None:
     add("settings", nargs="?", help="a YAML file with any of the options; flags override it")
     _add_options(add, DECLARATIONS)
+    _set_argument(add)
     _output_arguments(add)
 
 
@@ -121,12 +134,17 @@ def _add_options(add: Any, names: Iterable[str]) -> None:
         add(
             "--" + (declared.spelling or name).replace("_", "-"),
             dest=name,
-            action="append" if declared.form == Form.PAIRS else "store",
+            action="append" if declared.form in (Form.PAIRS, Form.INPUT, Form.SERIES) else "store",
             type={Form.WHOLE: int, Form.REAL: float}.get(declared.form, str),
             choices=declared.choices,
             metavar=declared.metavar,
             help=declared.help.replace("%", "%%"),
         )
+
+
+def _set_argument(add: Any) -> None:
+    purpose = "say how to read a file, such as jobs.sheet=Orders; a refusal names the key"
+    add("--set", action="append", default=[], metavar="FILE.KEY=VALUE", help=purpose)
 
 
 def _output_arguments(add: Any) -> None:

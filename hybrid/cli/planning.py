@@ -1,7 +1,9 @@
-"""`hybrid plan`, `replay` and `hybrid prices`."""
+"""`hybrid init`, `plan`, `replay` and `prices`."""
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -9,23 +11,34 @@ from typing import Any
 from hybrid.cli.terminal import DONE, exit_status, progress, show, show_facts, warn
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import prepare_folder
-from hybrid.inputs.series.reader import read_prices
+from hybrid.inputs.series.reader import read_sound_prices
+from hybrid.inputs.series.series import Hints
 from hybrid.model.errors import InputError
+from hybrid.model.interrupts import interrupts_held
+from hybrid.planning.first_settings import write_first_settings
 from hybrid.planning.options import DECLARATIONS, Form
 from hybrid.planning.planner import plan
 from hybrid.planning.replay import replay
 from hybrid.planning.settings import pairs_from, read_settings
-from hybrid.planning.to_plan.output import plan_data, plan_facts, plan_tables, reading_table
+from hybrid.planning.sources import SHORT_FORMS, Source, as_entries, sources_of, with_key
+from hybrid.planning.to_plan.output import (
+    changes_table,
+    plan_data,
+    plan_facts,
+    plan_tables,
+    reading_table,
+)
 from hybrid.planning.to_plan.plan import Plan
+from hybrid.report.tables import printable
 
 
 def prices_command(arguments: Namespace) -> int:
-    names = ("column", "unit", "stamps", "date_order", "decimal", "rows")
-    found = read_prices(
-        arguments.file,
-        timezone=arguments.price_timezone or arguments.timezone,
-        **{name: getattr(arguments, name) for name in names},
-    )
+    keys = {name: getattr(arguments, name) for name in ("column", "unit", "stamps", "rows")}
+    keys |= {"date_order": arguments.date_order, "decimal": arguments.decimal}
+    keys |= {"timezone": arguments.price_timezone or arguments.timezone}
+    options = reduce(with_key, arguments.set, {"prices": {"file": arguments.file, **keys}})
+    (source,) = sources_of("prices", options["prices"])
+    found = read_sound_prices(source.file, Hints(**source.keys))
     for note in found.notes:
         warn(note)
     reading = {
@@ -59,13 +72,33 @@ def _options(arguments: Namespace) -> tuple[dict[str, Any], Path | None]:
         value = getattr(arguments, name)
         if declared.form == Form.PAIRS:
             options[name] = (options.get(name) or {}) | pairs_from(f"--{name}", value)
+        elif declared.form in (Form.INPUT, Form.SERIES) and value:
+            options[name] = _other_files(name, options.get(name), value)
         elif value is not None:
             options[name] = value
     if missing := [f"--{name}" for name in ("jobs", "machine") if name not in options]:
         raise InputError(f"give {' and '.join(missing)}, or a settings file that names them")
+    for name, (option, key) in SHORT_FORMS.items():  # a flag outranks the settings file's key too
+        if getattr(arguments, name) is not None and options.get(option):
+            options = with_key(options, f"{option}.{key}={getattr(arguments, name)}")
+    options = reduce(with_key, arguments.set, options)
     out_setting = options.pop("out", None)
     out = arguments.out or out_setting
     return options, prepare_folder(out) if out else None
+
+
+def _other_files(option: str, setting: Any, files: list[str]) -> list[dict[str, Any]]:
+    """A flag's files take the place of the settings file's one, and are read in the same way."""
+    before = sources_of(option, setting)
+    keys = before[0].keys if len(before) == 1 else {}
+    return as_entries([Source(file, keys) for file in dict.fromkeys(files)])
+
+
+def init_command(arguments: Namespace) -> int:
+    written = write_first_settings(arguments.files, Path(arguments.out))
+    for line in written:
+        print(printable(line))
+    return DONE
 
 
 def plan_command(arguments: Namespace) -> int:
@@ -83,7 +116,15 @@ def replay_command(arguments: Namespace) -> int:
 
 
 def _present(made: Plan, out: Path | None, as_json: bool) -> int:
+    with interrupts_held() as held:
+        _save_and_show(made, out, as_json)
+    return exit_status(replace(made.result, interrupted=made.result.interrupted or held.arrived))
+
+
+def _save_and_show(made: Plan, out: Path | None, as_json: bool) -> None:
     show(reading_table(made), sys.stderr)
+    if made.changes:
+        show(changes_table(made), sys.stderr if as_json else None)
     for note in made.notes:
         warn(note)
     try:
@@ -98,4 +139,3 @@ def _present(made: Plan, out: Path | None, as_json: bool) -> int:
             for table in plan_tables(made).values() if made.machine else ():
                 show(table)
             show_facts({**plan_facts(made), "Report": out and out / "report.html"})
-    return exit_status(made.result)

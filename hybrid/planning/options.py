@@ -12,6 +12,7 @@ from hybrid.model.params import Params
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 HISTORY = "history"
+_SERIES = "Or a pandas Series with times as its index."
 
 
 class Form(Enum):
@@ -19,6 +20,8 @@ class Form(Enum):
 
     TEXT = auto()
     FILE = auto()  # in a settings file, relative to that file
+    INPUT = auto()  # a file, or a mapping with `file` and the keys that say how to read it
+    SERIES = auto()  # the same, or several of them, or a pattern
     PAIRS = auto()  # a repeated NAME=VALUE, or a mapping
     AMOUNT = auto()  # a number, or text that spells one
     WHOLE = auto()
@@ -52,10 +55,11 @@ def _option(
 
 
 def _file(help: str, metavar: str = "FILE", in_python: str = "") -> Any:
-    return _option(help, metavar, Form.FILE, in_python=in_python)
+    return _option(help, metavar, Form.INPUT, in_python=in_python)
 
 
-_SERIES = "Or a pandas Series with times as its index."
+def _series(help: str, metavar: str = "FILE", in_python: str = _SERIES) -> Any:
+    return _option(help, metavar, Form.SERIES, in_python=in_python)
 
 
 @dataclass(frozen=True)
@@ -64,19 +68,23 @@ class Options:
 
     # The files.
     jobs: Any = _file("the job list, as CSV or a workbook", in_python="Or a pandas DataFrame.")
-    prices: Any = _file(
-        "a price download",
+    prices: Any = _series(
+        "a price download, or several: repeated, as a folder or as a quoted pattern",
         in_python="Or a pandas Series, what `read_prices` returned, or None with a tariff.",
     )
     machine: Any = _file("the machine's states, transitions and shifts, as YAML")
     tariff: Any = _file("a weekly table, fee and tax, with or without a price file")
-    forecast: Any = _file(
+    forecast: Any = _series(
         "prices for after the known ones end; `history` forecasts from those",
         "FILE|history",
-        _SERIES,
     )
-    load: Any = _file("the site's other loads over time", in_python=_SERIES)
-    solar: Any = _file("the site's own generation over time", in_python=_SERIES)
+    load: Any = _series("the site's other loads over time; several meters are added up")
+    solar: Any = _series("the site's own generation over time; several are added up")
+    sell_prices: Any = _series("what a surplus earns over time, in place of the tariff's figure")
+    products: Any = _file(
+        "a table of each product's duration, power or set-up time",
+        in_python="Or a pandas DataFrame.",
+    )
 
     # The time to plan, and where things stand when it begins.
     start: str | datetime | None = _option(
@@ -97,6 +105,9 @@ class Options:
     # The rules.
     late_cost: float | str | None = _option(
         "deadlines may be missed, at this much an hour", "AMOUNT", Form.AMOUNT
+    )
+    move_cost: float | str | None = _option(
+        "a job of the previous plan moves only to save more than this", "AMOUNT", Form.AMOUNT
     )
     limit: float | str | None = _option("the most that the site may draw", "400kW")
 
@@ -138,8 +149,11 @@ class Options:
     gap_limit: float | None = _option("stop at this gap; 0.01 is 1%", "X", Form.REAL)
     seed: int = _option("seeds every random choice (default 0)", "N", Form.WHOLE, default=0)
     workers: int | None = _option("the cores to use (default: all)", "N", Form.WHOLE)
-    params: Params | None = _file(
-        "the solver's parameters as YAML, such as a study's best.yaml", in_python="Or a `Params`."
+    params: Params | None = _option(
+        "the solver's parameters as YAML, such as a study's best.yaml",
+        "FILE",
+        Form.FILE,
+        in_python="Or a `Params`.",
     )
 
 

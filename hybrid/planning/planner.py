@@ -12,7 +12,7 @@ from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
-from hybrid.planning.to_instance.inputs import read_inputs
+from hybrid.planning.to_instance.reading import read_inputs
 from hybrid.planning.to_plan.conversion import to_plan
 from hybrid.planning.to_plan.output import plan_data
 from hybrid.planning.to_plan.plan import Plan
@@ -31,6 +31,8 @@ def plan(
     """Plan a job list at the least cost, in real time and money.
 
     The keywords are the options of `hybrid plan`, with `start` and `end` for `--from` and `--to`.
+    A file may also be a mapping with `file` and the keys that say how to read it, such as `sheet`.
+    A series may be a list of files, a folder or a pattern.
 
     Parameters
     ----------
@@ -58,7 +60,7 @@ def plan(
     chosen = options_from(jobs=jobs, prices=prices, machine=machine, **options)
     inputs = read_inputs(chosen)
     discrete = discretise(inputs)
-    return to_plan(discrete, solve_for(discrete, chosen, on_improvement))
+    return to_plan(discrete, solve_for(discrete, chosen, on_improvement), chosen.time_limit)
 
 
 def options_from(**keywords: Any) -> Options:

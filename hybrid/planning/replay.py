@@ -8,18 +8,20 @@ from typing import Any
 
 from hybrid.formats.files import PathLike
 from hybrid.inputs.cells.zones import written
-from hybrid.inputs.jobs.order import Order
+from hybrid.inputs.jobs.order import Order, loads_of
 from hybrid.inputs.previous import previous_from
 from hybrid.model.checker import check
 from hybrid.model.errors import InputError, located
 from hybrid.model.params import Params
 from hybrid.model.result import Result, Status
-from hybrid.planning.options import HISTORY, Options, takes_options
+from hybrid.planning.options import Options, takes_options
 from hybrid.planning.planner import options_from, solve_for
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.forecast import from_history
-from hybrid.planning.to_instance.inputs import PlanInputs, reach_for, read_inputs
+from hybrid.planning.to_instance.horizon import reach_of_deadlines, uses_history
+from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.rates import with_tariff
+from hybrid.planning.to_instance.reading import read_inputs
 from hybrid.planning.to_plan.conversion import baseline_of, to_plan
 from hybrid.planning.to_plan.money import in_money
 from hybrid.planning.to_plan.output import plan_data
@@ -65,27 +67,28 @@ def replay(
     >>> ran.hindsight <= ran.cost < ran.baseline
     True
     """
-    if options.pop("forecast", None) not in (None, HISTORY):
+    forecast = Options(forecast=options.pop("forecast", None))
+    if forecast.forecast is not None and not uses_history(forecast):
         raise InputError("a replay forecasts from the prices' own history, and takes no file")
     daily = _repeatable(
         options_from(jobs=jobs, prices=prices, machine=machine, time_limit=time_limit, **options)
     )
     inputs = read_inputs(daily)
     if inputs.end is None and all(order.deadline for order in inputs.orders):
-        inputs = replace(inputs, end=min(inputs.span[1], reach_for(inputs)[1]))
+        inputs = replace(inputs, end=min(inputs.span[1], reach_of_deadlines(inputs)))
     whole = discretise(replace(inputs, orders=_named_apart(inputs.orders)))
     times, course, report = list(_planning_times(whole)), _Course(whole), on_progress or _ignore
     for count, now in enumerate(times):
         report(count, len(times) + 1)
         with located(f"the plan of {written(now, inputs.zone)}"):
             today = discretise(course.as_known_at(now))
-            made = to_plan(today, solve_for(today, daily))
+            made = to_plan(today, solve_for(today, daily), time_limit)
         if made.cost is None and course.plan is None:
             return made
         course.follow(made, now)
     report(len(times), len(times) + 1)
     longer = replace(daily, time_limit=time_limit and _HINDSIGHT_SHARE * time_limit)
-    return course.outcome(to_plan(whole, solve_for(whole, longer)))
+    return course.outcome(to_plan(whole, solve_for(whole, longer), time_limit))
 
 
 def _repeatable(options: Options) -> Options:
@@ -101,14 +104,23 @@ def _ignore(*_: object) -> None:
 
 
 def _named_apart(orders: list[Order]) -> list[Order]:
-    """Each plan finds its jobs in the one before by name."""
-    counts, seen = Counter(order.name for order in orders), Counter[str]()
+    """Each job as an order with a name of its own, by which what was run is put together."""
+    jobs = [job for order in orders for job in loads_of(order)]
+    counts, seen = Counter(job.name for job in jobs), Counter[str]()
 
-    def apart(order: Order) -> Order:
-        seen[order.name] += 1
-        return replace(order, name=f"{order.name} #{seen[order.name]}")
+    def apart(job: Order) -> Order:
+        seen[job.name] += 1
+        name = f"{job.name} #{seen[job.name]}" if counts[job.name] > 1 else job.name
+        return replace(job, name=name, listed=job.listed._replace(name=name))
 
-    return [apart(order) if counts[order.name] > 1 else order for order in orders]
+    return list(map(apart, jobs))
+
+
+def _as_not_begun(order: Order) -> Order:
+    """The order without what the list said of its progress, which held only at the start."""
+    if order.remaining and not order.started:
+        order = replace(order, seconds=order.remaining)
+    return replace(order, status=None, started=None, remaining=None)
 
 
 def _market_time(inputs: PlanInputs, when: int) -> datetime:
@@ -140,12 +152,13 @@ class _Course:
         inputs, grid = self.discrete.inputs, self.discrete.grid
         inputs = replace(inputs, end=grid.last, step=grid.step)
         if self.plan:
-            orders = [
-                replace(order, status=None, started=None)  # from here on, the plans tell
-                for order in self.discrete.progress.orders
+            orders = [  # from here on, the plans tell what has begun
+                _as_not_begun(order) for order in self.discrete.progress.orders
             ]
             previous = previous_from(plan_data(self.plan), "the plan before")
-            inputs = replace(inputs, start=now, previous=previous, orders=orders, state=None)
+            inputs = replace(
+                inputs, start=now, previous=previous, orders=orders, left_out=[], state=None
+            )
         if (market := inputs.market) is None:
             return inputs
         moment = _market_time(inputs, now)

@@ -1,5 +1,6 @@
 """A settings file: the options of a plan, written down once."""
 
+import glob
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,6 +11,7 @@ from hybrid.formats.files import PathLike
 from hybrid.model.errors import InputError, located
 from hybrid.model.values import choice, listed, mapping, shown, text
 from hybrid.planning.options import DECLARATIONS, HISTORY, Form
+from hybrid.planning.sources import as_entries, is_pattern, sources_of
 
 _FORMS = {name: declared.form for name, declared in DECLARATIONS.items()} | {"out": Form.FILE}
 _NAMES = {declared.spelling: name for name, declared in DECLARATIONS.items() if declared.spelling}
@@ -31,14 +33,24 @@ def read_settings(path: PathLike) -> dict[str, Any]:
 
 def _setting(name: str, value: Any, folder: Path) -> Any:
     match _FORMS[name]:
-        case Form.FILE if (name, value) != ("forecast", HISTORY):
-            return str(folder / os.path.expanduser(text(name, value)))
+        case Form.FILE:
+            return _path(name, value, folder)
+        case Form.INPUT | Form.SERIES if (name, value) != ("forecast", HISTORY):
+            sources = sources_of(name, value)
+            return as_entries([s._replace(file=_path(name, s.file, folder)) for s in sources])
         case Form.PAIRS:
             return pairs_from(name, value)
         case Form.AMOUNT | Form.WHOLE | Form.REAL:
             return float("inf") if value == "inf" else value
         case _:
             return text(name, str(value) if isinstance(value, int | float) else value)
+
+
+def _path(name: str, value: Any, folder: Path) -> str:
+    own = os.path.expanduser(text(name, value))
+    if _FORMS[name] == Form.SERIES and is_pattern(own) and not (folder / own).exists():
+        folder = Path(glob.escape(str(folder)))  # the folder's own name is no pattern
+    return str(folder / own)
 
 
 def pairs_from(option: str, given: Any) -> dict[str, list[str]]:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.inputs.cells.numbers import spelt
+from hybrid.inputs.cells.units import unit_rate
 from hybrid.inputs.cells.zones import written
-from hybrid.inputs.series.reader import Prices
+from hybrid.inputs.series.series import Prices
 from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_INTERVALS
 from hybrid.model.values import whole
-from hybrid.planning.to_instance.rates import unit_rate
 
 _DAY, _WEEK = 86_400, 7 * 86_400
 
@@ -28,15 +28,7 @@ def from_history(known: Prices, until: int) -> Prices:
             f"are only {spelt(last - first)}; give a longer price file, or --forecast FILE"
         )
     past = np.array(known.prices[-4 * _WEEK // step :], float)
-    ahead = whole("the number of prices to forecast", -(-(until - last) // step), 0, MAX_INTERVALS)
-    moments = (
-        datetime.fromtimestamp(last + k * step, known.start.tzinfo)
-        for k in range(-len(past), ahead)
-    )
-    # By the wall clock, as the market's habits are.
-    day, slot = np.array(
-        [(m.weekday(), (m.hour * 3600 + m.minute * 60) // step) for m in moments]
-    ).T
+    day, slot = _wall_clock(known, len(past), until)
     weekly, then, recent = (
         slot * 7 + day,
         slice(len(past)),
@@ -77,3 +69,31 @@ def from_file(known: Prices, forecast: Prices, needed: int, until: int) -> Price
         for when in range(last, min(end, until), step)
     )
     return replace(known, step_minutes=step // 60, prices=(*firm, *later))
+
+
+def by_mean_day(known: Prices, first: int, last: int) -> Prices:
+    """A series, continued by the mean day of its last two weeks for a plan of [first, last)."""
+    (begins, ends), step = known.span, 60 * known.step_minutes
+    if ends - begins < _DAY - 3600 or first - ends > 5 * _WEEK:
+        zone = known.start.tzinfo or UTC
+        raise InputError(
+            f"runs from {written(begins, zone)} to {written(ends, zone)}; to be continued by "
+            "its mean "
+            "day it needs a whole day, at most five weeks before the plan"
+        )
+    past = np.array(known.prices[-2 * _WEEK // step :], float)
+    _, slot = _wall_clock(known, len(past), last)
+    guess = _means(past, slot[: len(past)], slot[len(past) :], past.mean())
+    return replace(known, prices=(*known.prices, *(Decimal(f"{g:.3f}") for g in guess)))
+
+
+def _wall_clock(known: Prices, past: int, until: int) -> NDArray[np.int64]:
+    """The weekday and the step of the day, for the `past` last values and those up to `until`.
+
+    Markets and plants keep their habits by the wall clock.
+    """
+    last, step = known.span[1], 60 * known.step_minutes
+    ahead = whole("the number of values to forecast", -(-(until - last) // step), 0, MAX_INTERVALS)
+    zone = known.start.tzinfo
+    moments = (datetime.fromtimestamp(last + k * step, zone) for k in range(-past, ahead))
+    return np.array([(m.weekday(), (m.hour * 3600 + m.minute * 60) // step) for m in moments]).T

@@ -51,21 +51,23 @@ def choose_step(inputs: PlanInputs, progress: Progress) -> int:
 
 def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
     """Seconds that a grid rounds up. Times that it rounds down count backwards."""
-    (first, last), origin = inputs.span, inputs.prices.span[0]
-    opening = [order.release.when for order in progress.orders if order.release]
-    closing = [order.deadline.when for order in progress.orders if order.deadline]
-    opening += [end for _, end in inputs.closed]
-    closing += [begin for begin, _ in inputs.closed]
-    opening += [o.started.when + round(o.seconds) for o in progress.orders if o.started]
+    (first, last), origin, orders = inputs.span, inputs.prices.span[0], progress.orders
+    own = inputs.availability
+    blocked = [*own.closed, *own.no_start, *own.outages]
+    opening = [time.when for o in orders for time in (o.release, o.fixed_start) if time]
+    closing = [time.when for o in orders for time in (o.deadline, o.firm_deadline) if time]
+    opening += [end for _, end in blocked]
+    closing += [begin for begin, _ in blocked]
+    opening += [first + round(order.remaining or 0) for order in orders if order.started]
     opening += [start for start in progress.planned if start]  # so that a job can stay where it is
     opening += [progress.transition.end] if progress.transition else []
     changes = [
         (order.started.when - origin if order.started else 0) + elapsed
-        for order in progress.orders
+        for order in orders
         if isinstance(order.power, tuple)
         for elapsed in accumulate(seconds or 0 for _, seconds in order.power)
     ]
-    for _, _, series in inputs.loads:
+    for _, series, _ in inputs.site_series:
         changes += [60 * series.step_minutes, series.span[0] - origin]
     if progress.state is not None:
         changes.append(first - origin)
@@ -78,10 +80,8 @@ def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
 
 
 def _lengths(inputs: PlanInputs, progress: Progress) -> list[int]:
-    moves = inputs.machine.transitions
-    return [round(o.seconds) for o in progress.orders if not o.started] + [
-        move.time for move in moves
-    ]
+    jobs = [round(o.remaining or o.seconds) for o in progress.orders if not o.started]
+    return jobs + [move.time for move in inputs.machine.transitions]
 
 
 def lay_grid(inputs: PlanInputs, step: int, warn: Callable[[str], None]) -> Grid:

@@ -1,44 +1,61 @@
 """What the options say of how to read each file."""
 
+from typing import Any
+
 from hybrid.inputs.cells.numbers import NumberReader
-from hybrid.inputs.jobs.reader import JobHints
-from hybrid.inputs.series.reader import Hints
+from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.series.series import Hints
 from hybrid.inputs.tables.sheet import cell_text
 from hybrid.model.errors import InputError, located
-from hybrid.model.values import number, shown
+from hybrid.model.values import Number, number, shown
 from hybrid.planning.options import Options
 from hybrid.planning.settings import pairs_from
+from hybrid.planning.sources import SHORT_FORMS
+
+_OF_PROGRESS = ("quantities", "unsure")  # keys of the job list that its reader does not need
 
 
-def price_hints(options: Options) -> Hints:
-    """For the price file."""
-    return Hints(
-        column=options.column,
-        timezone=options.price_timezone,
-        unit=options.unit,
-        stamps=options.stamps,
-        date_order=options.date_order,
-        decimal=options.decimal,
-        rows=options.rows,
+def series_hints(options: Options, option: str, keys: dict[str, Any]) -> Hints:
+    """For one series. Its own keys outrank the options that are short for them."""
+    short = {
+        key: getattr(options, name) for name, (own, key) in SHORT_FORMS.items() if own == option
+    }
+    return Hints(**_for_all(options) | short | keys)
+
+
+def job_hints(options: Options, keys: dict[str, Any]) -> JobHints:
+    """For the job list."""
+    own = {key: value for key, value in keys.items() if key not in _OF_PROGRESS}
+    own |= _columns(keys, options.map, options.where)
+    return JobHints(
+        **_for_all(options) | own,
+        quantity=options.quantity,
+        late_cost=amount("--late-cost", options.late_cost, options),
+        may_be_empty=bool(options.state or options.previous or options.start == "now"),
     )
 
 
-def job_hints(options: Options) -> JobHints:
-    """For the job list."""
-    headers = pairs_from("--map", options.map)
+def product_hints(options: Options, keys: dict[str, Any]) -> JobHints:
+    """For the table of products."""
+    return JobHints(**_for_all(options) | keys | _columns(keys))
+
+
+def amount(flag: str, value: Any, options: Options) -> Number | None:
+    """An amount of money, if it is given."""
+    if value is None:
+        return None
+    with located(flag):
+        return number("it", NumberReader(decimal=options.decimal).read(cell_text(value)), 0)
+
+
+def _for_all(options: Options) -> dict[str, Any]:
+    return {"decimal": options.decimal, "date_order": options.date_order}
+
+
+def _columns(keys: dict[str, Any], more_map: Any = None, more_where: Any = None) -> dict[str, Any]:
+    headers = pairs_from("map", keys.get("map")) | pairs_from("--map", more_map)
     for name, values in headers.items():
         if len(set(values)) != 1:
             raise InputError(f"--map must give one header for {shown(name)}")
-    late_cost = None
-    if options.late_cost is not None:
-        with located("--late-cost"):
-            amount = NumberReader(decimal=options.decimal).read(cell_text(options.late_cost))
-            late_cost = number("it", amount, 0)
-    return JobHints(
-        map={name: values[0] for name, values in headers.items()},
-        where=pairs_from("--where", options.where),
-        quantity=options.quantity,
-        decimal=options.decimal,
-        late_cost=late_cost,
-        may_be_empty=bool(options.state or options.previous or options.start == "now"),
-    )
+    where = pairs_from("where", keys.get("where")) | pairs_from("--where", more_where)
+    return {"map": {name: values[0] for name, values in headers.items()}, "where": where}

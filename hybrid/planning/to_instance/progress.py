@@ -1,73 +1,62 @@
-"""Where things stand when a plan begins: what is done, what is running, and the machine's state.
+"""Where things stand when a plan begins: what is done, what is running, and the machine's state."""
 
-The job list and --state are facts. The previous plan fills in what they leave open.
-"""
-
-from collections import defaultdict
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Moment, Order
-from hybrid.inputs.previous import Previous, Span
+from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError
 from hybrid.model.instance import OFF, PROC
 from hybrid.model.values import shown
+from hybrid.planning.to_instance.evidence import Evidence
+from hybrid.planning.to_instance.fates import Fate, Judge, Outcome
 from hybrid.planning.to_instance.inputs import PlanInputs
+from hybrid.planning.to_instance.pairing import pair_with_previous
 from hybrid.planning.to_instance.previous import check_previous, machine_at
 
 _NAMED = 12
+_STAYS = (Outcome.TO_PLAN, Outcome.AGAIN, Outcome.RUNNING)
 
 
 @dataclass(frozen=True)
 class Progress:
     """`state` is None where nothing is known. During a `transition`, it is the one that follows."""
 
-    orders: list[Order]  # still to run; only the one that is running has `started`
+    orders: list[Order]  # one for each job still to run; only the running one has `started`
     state: str | None = None
     transition: Span | None = None
-    planned: list[int | None] = field(default_factory=list)  # each order's previous start
-    done: list[Span] = field(default_factory=list)
+    planned: list[int | None] = field(default_factory=list)  # each job's start in the previous plan
+    done: list[Span] = field(default_factory=list)  # what the next plan must remember as done
+    fates: list[Fate] = field(default_factory=list)  # first those of `orders`, then all others
 
 
-def progress_at(inputs: PlanInputs, now: int, warn: Callable[[str], None]) -> Progress:
-    """Work out where things stand at an instant."""
-    previous, state, transition = inputs.previous, inputs.state, None
+def progress_at(inputs: PlanInputs, begin: int, warn: Callable[[str], None]) -> Progress:
+    """Work out where things stand for a plan that begins at an instant."""
+    now, previous, rows = _now(inputs, begin), inputs.previous, [*inputs.orders, *inputs.left_out]
+    paired: list[list[Span]] = [[] for _ in rows]
+    gone: list[Span] = []
     if previous:
-        check_previous(previous, inputs.machine, now, inputs.zone)
-    running = _running_by_list(inputs, now)
-    spans = _paired(inputs.orders, previous, now) if previous else [None] * len(inputs.orders)
-    orders, planned, done, again = [], [], [], []
-    for order, span in zip(inputs.orders, spans, strict=True):
-        if order.started is None and span and span.began < now:
-            if _contradicted(order, span, running, state, now):
-                again.append(order.name)
-                span = None
-            else:
-                order = replace(order, started=Moment(span.began, written(span.began, inputs.zone)))
-        end = (order.started.when if order.started else now) + round(order.seconds)
-        if order.started and _has_ended(order, span, end, now):
-            done.append(Span(order.name, order.started.when, min(end, now)))
-        elif order.status == "running" and not order.started:
-            raise InputError(
-                f"the job list says that {shown(order.name)} has begun, but not when; add a column "
-                "`started`, choose rows with --where, or plan them all in full with --map status="
-            )
-        else:
-            orders.append(order)
-            planned.append(span.start if span and not order.started else None)
-    if done:
-        warn(f"taken as done by {written(now, inputs.zone)}: {listing([s.name for s in done])}")
-    if again:
-        warn(f"planned in full, though the previous plan has them begun or done: {listing(again)}")
-    if running := next((order for order in orders if order.started), None):
-        state = PROC
-    elif previous and state is None:
-        state, transition = machine_at(previous, inputs.machine, now)
-    elif state is None and done:
-        state = PROC if max(span.end for span in done) == now else OFF
+        check_previous(previous, inputs.machine, begin, inputs.zone)
+        paired, gone = pair_with_previous(rows, previous, now, inputs.quantities)
+    judge = Judge(inputs, now)
+    fates = judge.fates(rows, paired, gone)
+    staying = [fate for fate in fates if fate.outcome in _STAYS]
+    _check_running(inputs, [fate for fate in staying if fate.outcome == Outcome.RUNNING])
+    _check_start(inputs, staying, now, begin)
+    _tell(fates, written(now, inputs.zone), warn)
+    state, transition = _machine_state(inputs, fates, judge.evidence, begin)
+    if state is None and (inputs.daily or not staying):
+        state = OFF
     return Progress(
-        orders, state or (OFF if inputs.daily or not orders else None), transition, planned, done
+        [_job(fate, begin, inputs) for fate in staying],
+        state,
+        transition,
+        [f.span.start if f.span and f.outcome == Outcome.TO_PLAN else None for f in staying],
+        _to_remember(fates, judge),
+        staying + [fate for fate in fates if fate.outcome not in _STAYS],
     )
 
 
@@ -77,70 +66,100 @@ def listing(names: list[str]) -> str:
     return ", ".join(map(shown, names[:_NAMED])) + more
 
 
-def _running_by_list(inputs: PlanInputs, now: int) -> Order | None:
-    running = []
-    for order in inputs.orders:
-        if started := order.started:
-            begun = f"job {shown(order.name)} started at {started.text}"
-            if started.when > now:
-                raise InputError(
-                    f"{begun}, after the plan begins at {written(now, inputs.zone)}; see --from"
-                )
-            if started.when + round(order.seconds) > now:
-                running.append(order)
-            elif order.status == "running":
-                raise InputError(f"{begun} and is still running, so its duration is too short")
+def _now(inputs: PlanInputs, begin: int) -> int:
+    """The instant up to which things have happened. The grid or the prices may begin later."""
+    if inputs.start is not None:
+        return min(inputs.start, begin)
+    return min(begin, int(time.time())) if inputs.previous else begin
+
+
+def _job(fate: Fate, begin: int, inputs: PlanInputs) -> Order:
+    if fate.outcome != Outcome.RUNNING:
+        return fate.order
+    started = Moment(fate.began, written(fate.began, inputs.zone))
+    return replace(fate.order, started=started, remaining=Fraction(max(1, fate.ends - begin)))
+
+
+def _check_running(inputs: PlanInputs, running: list[Fate]) -> None:
     if len(running) > 1:
         raise InputError(
-            f"by their `started` times, {listing([order.name for order in running])} are running "
-            "at once, but the machine runs one job at a time"
+            f"by the job list, {listing([fate.order.name for fate in running])} are running at "
+            "once, "
+            "but the machine runs one job at a time"
         )
-    if running and inputs.state not in (None, PROC):
-        raise InputError(f"--state is {inputs.state}, but job {shown(running[0].name)} is running")
-    return running[0] if running else None
-
-
-def _contradicted(
-    order: Order, span: Span, running: Order | None, state: str | None, now: int
-) -> bool:
-    """Whether the facts say that a job did not run as the previous plan has it."""
-    displaced = running and running.started and running.started.when < span.end
-    stopped = span.end > now and state not in (None, PROC)
-    return bool(order.status == "open" or displaced or stopped)
-
-
-def _has_ended(order: Order, span: Span | None, end: int, now: int) -> bool:
-    as_planned = span and order.started and span.began == order.started.when and span.end <= now
-    return end <= now or bool(as_planned and order.status != "running")
-
-
-def _paired(orders: list[Order], previous: Previous, now: int) -> list[Span | None]:
-    """Each order's row in the previous plan, by name."""
-    rows, namesakes = defaultdict(list), defaultdict(set)
-    for span in [*previous.done, *previous.jobs]:
-        rows[span.name].append(span)
-    for order in orders:
-        namesakes[order.name].add(order.terms())
-    for name, different in namesakes.items():
-        by_place = name.partition(" ")[0] in ("line", "row") and any(
-            abs(span.end - span.began - order.seconds) >= previous.step
-            for span in rows[name]
-            for order in orders
-            if order.name == name
-        )
-        if (len(different) > 1 or by_place) and any(span.began < now for span in rows[name]):
+    for fate in running:
+        name = shown(fate.order.name)
+        if inputs.state not in (None, PROC):
+            raise InputError(f"--state is {inputs.state}, but job {name} is running")
+        for first, _ in inputs.availability_between(inputs.span[0], fate.ends).outages:
             raise InputError(
-                f"--previous cannot tell which job {shown(name)} is; give each its own name"
+                f"job {name} runs until {written(fate.ends, inputs.zone)}, but the machine has an "
+                f"outage from {written(first, inputs.zone)}"
             )
-    spans: list[Span | None] = []
-    for order in orders:
-        # A name that recurs with a later release is a new order.
-        own = [
-            s
-            for s in rows[order.name]
-            if s.began >= now or not order.release or order.release.when < s.end
-        ]
-        spans.append(own[0] if own else None)
-        if own:
-            rows[order.name].remove(own[0])
-    return spans
+
+
+def _check_start(inputs: PlanInputs, staying: list[Fate], now: int, begin: int) -> None:
+    """Refuse a plan that would pass over work which has not happened."""
+    for fate in staying:
+        order, fixed = fate.order, fate.order.fixed_start
+        if now < inputs.prices.span[0]:
+            is_planned = fate.outcome == Outcome.TO_PLAN and fate.span and fate.span.start < begin
+            if is_planned or (fate.outcome == Outcome.RUNNING and fate.ends <= begin):
+                asked = "--from is" if inputs.start else "without --from, it is"
+                raise InputError(
+                    f"{asked} {written(now, inputs.zone)}, but the prices begin only at "
+                    f"{written(begin, inputs.zone)}, and job {shown(order.name)} is to run before "
+                    "that; give today's price file too"
+                )
+        if fixed and fixed.when < begin and fate.outcome != Outcome.RUNNING:
+            raise InputError(
+                f"job {shown(order.name)} is fixed to {fixed.text}, before the plan begins at "
+                f"{written(begin, inputs.zone)}; say that it has `started`, or give another time"
+            )
+
+
+def _tell(fates: list[Fate], now: str, warn: Callable[[str], None]) -> None:
+    if done := [f.order.name for f in fates if f.outcome == Outcome.DONE and f.began]:
+        warn(f"taken as done by {now}: {listing(done)}")
+    if again := [fate.order.name for fate in fates if fate.outcome == Outcome.AGAIN]:
+        warn(f"planned in full, though the previous plan has them begun or done: {listing(again)}")
+    for fate in fates:
+        if fate.outcome == Outcome.RUNNING and not fate.is_listed:
+            warn(
+                f"job {shown(fate.order.name)} has left the list, but should still be running, "
+                "so it "
+                "keeps the machine; if it does not, give the machine's --state"
+            )
+
+
+def _machine_state(
+    inputs: PlanInputs, fates: list[Fate], evidence: Evidence, begin: int
+) -> tuple[str | None, Span | None]:
+    if any(fate.outcome == Outcome.RUNNING for fate in fates):
+        return PROC, None
+    if inputs.state is not None:
+        if inputs.state != OFF and inputs.availability_between(begin, begin + 1).outages:
+            raise InputError(f"--state is {inputs.state}, but the machine has an outage then")
+        return inputs.state, None
+    if inputs.previous:
+        own = inputs.availability_between(evidence.on_since(begin), begin + 1)
+        # A closure that stopped a job is a breakdown, and what else it stopped is unknown.
+        broke_down = own.closures and any(fate.outcome == Outcome.AGAIN for fate in fates)
+        if own.outages or broke_down:
+            return OFF, None
+        return machine_at(inputs.previous, inputs.machine, begin)
+    if ends := [fate.ends for fate in fates if fate.began]:
+        return PROC if max(ends) == begin else OFF, None
+    return None, None
+
+
+def _to_remember(fates: list[Fate], judge: Judge) -> list[Span]:
+    """The jobs that are done and still on the list, which may say nothing of them tomorrow."""
+    done = []
+    for fate in fates:
+        order, span = fate.order, fate.span
+        if fate.outcome == Outcome.DONE and fate.began:
+            done.append(Span(order.name, fate.began, fate.ends, listed=order.listed))
+        elif fate.outcome == Outcome.ON_HOLD and span and span.began in judge.already_done:
+            done.append(span)
+    return done

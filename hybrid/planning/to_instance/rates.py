@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import datetime, tzinfo
 from decimal import Decimal
 
-from hybrid.inputs.cells.units import common_currency, parse_unit
+from hybrid.inputs.cells.units import unit_rate
 from hybrid.inputs.cells.zones import written
-from hybrid.inputs.series.reader import Prices
+from hybrid.inputs.series.series import Prices
 from hybrid.inputs.tariff import Tariff
 from hybrid.model.errors import InputError, located
 from hybrid.model.limits import MAX_INTERVALS
@@ -61,12 +61,3 @@ def with_tariff(tariff: Tariff, base: Prices, zone: tzinfo, gaps: bool = True) -
         for index, price in enumerate(added)
     )
     return replace(base, step_minutes=step // 60, prices=tuple(prices))
-
-
-def unit_rate(name: str, target_name: str) -> Decimal:
-    """One of a unit, in the price file's."""
-    unit, target = parse_unit(name), parse_unit(target_name)
-    if not common_currency(unit.currency, target.currency):
-        raise InputError(f"its unit is {unit.name}, but the prices are in {target.name}")
-    rate = unit.per_kwh / target.per_kwh
-    return Decimal(rate.numerator) / rate.denominator

@@ -10,14 +10,17 @@ from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.units import parse_unit
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
+from hybrid.inputs.machine import Spans
 from hybrid.model.errors import InputError
 from hybrid.model.instance import PROC, Instance, Job, Machine, each
 from hybrid.model.timeline import Scale
 from hybrid.model.values import Number, number, shown
 from hybrid.planning.to_instance.grid import Grid
-from hybrid.planning.to_instance.inputs import PlanInputs
+from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
 from hybrid.planning.to_instance.progress import Progress
-from hybrid.planning.to_instance.site import curve_on, site_on
+from hybrid.planning.to_instance.site import curve_on, site_on, summed_over_steps
+
+_LONGEST = 2  # horizons; a longer job is cut to that, which keeps its power curve small
 
 
 class Rounding:
@@ -26,9 +29,10 @@ class Rounding:
     def __init__(self, inputs: PlanInputs, grid: Grid) -> None:
         self.inputs, self.grid = inputs, grid
         self.notes: list[str] = []
-        # An interval's price is the sum over its equal parts, since a mean may not be exact.
-        offset = grid.first - inputs.prices.span[0]
-        self.part = math.gcd(60 * inputs.prices.step_minutes, grid.step, offset, 3600)
+        # An interval's price is the sum over its equal parts, in each of which no price changes.
+        self.part, sell = math.gcd(grid.step, 3600), inputs.sell_price
+        for prices in [inputs.prices, *([sell.series] if isinstance(sell, SiteSeries) else [])]:
+            self.part = math.gcd(self.part, 60 * prices.step_minutes, grid.first - prices.span[0])
         unit, firm = parse_unit(inputs.prices.unit), inputs.firm_until
         self.scale = Scale(
             start=datetime.fromtimestamp(grid.first, grid.zone),
@@ -43,27 +47,41 @@ class Rounding:
 
     def instance(self, progress: Progress) -> Instance:
         """The problem in intervals."""
-        machine, closed = self._machine(self.inputs.machine), self._closed(self.inputs.closed)
-        jobs = [self._job(order) for order in progress.orders]
+        inputs, own, machine = (
+            self.inputs,
+            self.inputs.availability,
+            self._machine(self.inputs.machine),
+        )
+        closed, no_start = (
+            self._spans("a closed time", own.closed),
+            self._spans("a time off shift", own.no_start),
+        )
+        outages = self._spans("an outage", own.outages)
+        planned = progress.planned or [None] * len(progress.orders)
+        jobs = [
+            self._job(order, start) for order, start in zip(progress.orders, planned, strict=True)
+        ]
         # What has begun is a fact, even if it breaks a shift or the limit.
         begun: list[Number] = []
         for job, order in zip(jobs, progress.orders, strict=True):
             if order.started:
                 power = machine.states[PROC] if job.power is None else job.power
                 begun += each(power, job.duration)
-        closed = [(max(begin, len(begun)), end) for begin, end in closed if end > len(begun)]
-        site = site_on(
-            self.inputs, self.grid, self.grid.step // self.part, begun, self.notes.append
+        return Instance(
+            summed_over_steps(inputs.prices, self.grid, self.part),
+            machine,
+            jobs,
+            closed=_from(len(begun), closed),
+            initial=progress.state,
+            site=site_on(inputs, self.grid, self.part, begun, self.notes.append),
+            outages=outages,
+            no_start=_from(len(begun), no_start),
         )
-        return Instance(self._prices(), machine, jobs, closed, progress.state, site=site)
 
-    def _prices(self) -> list[Any]:
-        prices, grid = self.inputs.prices, self.grid
-        own_step, offset = 60 * prices.step_minutes, grid.first - prices.span[0]
-        return [
-            sum(prices.prices[at // own_step] for at in range(begin, begin + grid.step, self.part))
-            for begin in range(offset, offset + grid.count * grid.step, grid.step)
-        ]
+    def interval_of(self, when: int | None) -> int | None:
+        """The interval that begins at an instant, if any does."""
+        time, rest = divmod((when or 0) - self.grid.first, self.grid.step)
+        return time if time >= 0 and not rest else None
 
     def _machine(self, machine: Machine) -> Machine:
         transitions = [
@@ -76,41 +94,56 @@ class Rounding:
         ]
         return Machine(machine.states, transitions)
 
-    def _closed(self, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    def _spans(self, name: str, spans: Spans) -> Spans:
         return [
             (
-                self._time("the start of a closed time", begin, up=False),
-                self._time("the end of a closed time", min(end, self.grid.last), up=True),
+                self._time(f"the start of {name}", begin, up=False),
+                self._time(f"the end of {name}", min(end, self.grid.last), up=True),
             )
             for begin, end in spans
             if begin < self.grid.last and end > self.grid.first
         ]
 
-    def _job(self, order: Order) -> Job:
-        name, release, deadline = f"job {shown(order.name)}", order.release, order.deadline
-        elapsed = self.grid.first - order.started.when if order.started else 0
-        rest = f"the rest of {name}" if elapsed else name
-        job = Job(self._length(rest, round(order.seconds) - elapsed), name=order.name)
-        if isinstance(order.power, tuple):
-            powers, exact = curve_on(order.power, elapsed, self.grid.step, job.duration)
-            if not exact:
-                self.notes.append(f"{name} has its higher power in a step that holds two")
-            job = replace(job, power=powers)
+    def _job(self, order: Order, planned: int | None) -> Job:
+        name, fixed = f"job {shown(order.name)}", None if order.started else order.fixed_start
+        seconds, terms = round(order.remaining or order.seconds), dict[str, Any]()
+        if order.started:
+            elapsed = self.grid.first - order.started.when
         else:
-            job = replace(job, power=order.power)
-        if deadline:
-            hard = self._time(f"the deadline of {name}", deadline.when, up=False)
+            elapsed = max(0, round(order.seconds) - seconds)
+        if fixed:  # it takes all the steps that its real time touches
+            terms["release"] = self._time(f"the fixed start of {name}", fixed.when, up=False)
+            seconds += (fixed.when - self.grid.first) % self.grid.step
+        duration = self._length(f"the rest of {name}" if elapsed else name, seconds)
+        duration = min(duration, _LONGEST * self.grid.count)  # it does not fit either way
+        limits = [duration] if order.started else [terms["release"] + duration] if fixed else []
+        if order.release and not order.started:
+            release = self._time(f"the release of {name}", order.release.when, up=True)
+            terms["release"] = max(release, terms.get("release", 0))
+        if order.deadline:
+            hard = self._time(f"the deadline of {name}", order.deadline.when, up=False)
             if order.late_cost is None and not order.started:
-                job = replace(job, deadline=hard)
+                limits.append(hard)
             else:
                 hourly = Fraction(str(order.late_cost or 0))
-                due = (deadline.when - self.grid.first) // self.grid.step
-                job = replace(job, due=due, late_cost=self._amount(hourly * self.grid.step / 3600))
-        if order.started:
-            return replace(job, deadline=job.duration)
-        if release:
-            job = replace(job, release=self._time(f"the release of {name}", release.when, up=True))
-        return job
+                terms["due"] = (order.deadline.when - self.grid.first) // self.grid.step
+                terms["late_cost"] = self._amount(hourly * self.grid.step / 3600)
+        if order.firm_deadline and not order.started:
+            limits.append(max(0, order.firm_deadline.when - self.grid.first) // self.grid.step)
+        if self.inputs.move_cost and (start := self.interval_of(planned)) is not None:
+            terms |= {"planned_start": start, "move_cost": self._amount(self.inputs.move_cost)}
+        power = self._power(order, elapsed, duration)
+        return Job(duration, power, deadline=min(limits, default=None), name=order.name, **terms)
+
+    def _power(self, order: Order, elapsed: int, duration: int) -> Number | list[Number] | None:
+        if not isinstance(order.power, tuple):
+            return order.power
+        powers, exact = curve_on(order.power, elapsed, self.grid.step, duration)
+        if not exact:
+            self.notes.append(
+                f"job {shown(order.name)} has its higher power in a step that holds two"
+            )
+        return powers
 
     def _amount(self, money: Number | Fraction) -> Number:
         """Money, in the instance's units."""
@@ -138,10 +171,14 @@ class Rounding:
         return time
 
 
+def _from(first: int, spans: Spans) -> Spans:
+    return [(max(begin, first), end) for begin, end in spans if end > first]
+
+
 def check_pieces(orders: list[Order], step: int) -> None:
     """Refuse a quantity that looks like pieces, each of which the grid would make much longer."""
     for order in orders:
-        copies, added = order.presumed_copies, -round(order.seconds) % step
+        copies, added = order.presumed_loads, -round(order.seconds) % step
         if (copies >= 10 and added > order.seconds / 10) or (copies > 2 and added > order.seconds):
             raise InputError(
                 f"job {shown(order.name)}: as {copies} separate jobs of {spelt(order.seconds)}, "

@@ -11,6 +11,7 @@ from hybrid.model.instance import ARROW
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Stretch, stretches
 from hybrid.planning.to_instance.discretisation import Discretisation
+from hybrid.planning.to_plan.changes import changes_in
 from hybrid.planning.to_plan.plan import Entry, Plan, to_places
 
 
@@ -20,8 +21,10 @@ def in_money(discrete: Discretisation, result: Result, baseline: Result | None) 
     factor, bound = discrete.scale.cost_factor, None
     if result.bound is not None:
         least = Fraction(str(result.bound)) + sum(part.cost for part in discrete.lead)
+        least -= sum(Fraction(str(job.move_cost)) for job in discrete.instance.jobs)
         bound = Decimal(math.floor(least * factor * 100)).scaleb(-2)
     firm = inputs.firm_until
+    has_move_costs = any(job.move_cost for job in discrete.instance.jobs)
     empty = Plan(
         result.status,
         inputs.currency,
@@ -36,9 +39,17 @@ def in_money(discrete: Discretisation, result: Result, baseline: Result | None) 
         else None,
         state=None if progress.transition else progress.state,
         done=tuple(
-            Entry(span.name, _moment(discrete, span.start), _moment(discrete, span.end))
+            Entry(
+                span.name,
+                _moment(discrete, span.start),
+                _moment(discrete, span.end),
+                listed=span.listed,
+            )
             for span in progress.done
         ),
+        changes=changes_in(discrete, result),
+        move_cost=inputs.move_cost if has_move_costs else None,
+        lead_power=discrete.lead_power,
         previous=inputs.previous.data if inputs.previous else None,
     )
     if result.starts is None or baseline is None:
@@ -51,7 +62,7 @@ def in_money(discrete: Discretisation, result: Result, baseline: Result | None) 
     return replace(
         empty,
         cost=total.cost,
-        bound=total.cost if result.status == Status.OPTIMAL else bound,
+        bound=total.cost if result.status == Status.OPTIMAL and not has_move_costs else bound,
         kwh=total.kwh,
         energy_cost=to_places(sum(p.cost - p.fee - p.lateness for p in timeline) * factor),
         switching_cost=to_places(sum(part.fee for part in timeline) * factor),
@@ -90,6 +101,7 @@ def _job(discrete: Discretisation, part: Stretch, index: int) -> Entry:
     return replace(
         entry,
         name=order.name,
+        listed=order.listed,
         late=timedelta(seconds=max(0, late)),
         started=_moment(discrete, order.started.when) if order.started else None,
         moved_from=None

@@ -1,4 +1,4 @@
-"""A plan as figures, tables and files."""
+"""A plan as figures, tables and plain data."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from hybrid.formats.documents import FORMAT, to_json
-from hybrid.formats.files import PathLike, prepare_folder, write_together
+from hybrid.formats.documents import FORMAT
 from hybrid.inputs.cells.numbers import spelt
+from hybrid.inputs.jobs.order import Listed
 from hybrid.model.result import Status
 from hybrid.report.tables import Cell, Table, percent
 
@@ -63,11 +63,16 @@ def plan_facts(plan: Plan) -> dict[str, str]:
 
 def _status(plan: Plan) -> str:
     basis = " for this forecast" if plan.forecast_from else ""
+    if plan.move_cost:
+        basis += f" with {plan.move_cost:,} {plan.currency} for each move"
     if plan.status == Status.OPTIMAL:
         return f"optimal{basis}, gap 0%"
     if plan.gap is None:
         return "feasible, no bound yet"
-    return f"feasible, at most {percent(plan.gap)}% above the cheapest{basis}"
+    return (
+        f"feasible, gap {percent(plan.gap)}%{basis}: no plan costs less than {plan.bound:,} "
+        f"{plan.currency}"
+    )
 
 
 def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
@@ -103,6 +108,12 @@ def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
     return {"Jobs": table("name", plan.jobs), "Machine": table("state", plan.switches)}
 
 
+def changes_table(plan: Plan) -> Table:
+    """What became of each job of the previous plan."""
+    rows = [[c.name, f"{c.planned:%a %Y-%m-%d %H:%M}", c.outcome, c.why] for c in plan.changes]
+    return Table(["previous plan", "was to start", "now", "why"], rows)
+
+
 def reading_table(plan: Plan) -> Table:
     """How the job list was read."""
     rows = [[header, field, meaning] for field, header, meaning in plan.reading]
@@ -129,8 +140,11 @@ def plan_data(plan: Plan) -> dict[str, Any]:
         "jobs": list(map(_entry_data, plan.jobs)),
         "machine": list(map(_entry_data, plan.machine)),
         "done": [
-            {key: _plain(getattr(e, key)) for key in ("name", "start", "end")} for e in plan.done
+            {key: _plain(getattr(e, key)) for key in ("name", "start", "end", "listed")}
+            for e in plan.done
         ],
+        **({"changes": [_plain(vars(c)) for c in plan.changes]} if plan.changes else {}),
+        **({"move_cost": plan.move_cost} if plan.move_cost else {}),
         "state": plan.state,
         "states": dict(plan.instance.machine.states),
         "reason": plan.reason,
@@ -152,33 +166,12 @@ def _entry_data(entry: Entry) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Listed):
+        return {key: own for key, own in value._asdict().items() if own is not None}
+    if isinstance(value, dict):
+        return {key: _plain(own) for key, own in value.items()}
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, timedelta):
         return value.total_seconds() / 60
     return float(value) if isinstance(value, Decimal) else value
-
-
-def save_plan(plan: Plan, folder: PathLike) -> None:
-    """Write all of a plan's files, even with no schedule, so that none of an older plan stays."""
-    from hybrid.report.page import render_page
-
-    jobs, machine = (t.csv().encode("utf-8-sig") for t in plan_tables(plan, iso=True).values())
-    tables = (plan_tables(plan) if plan.machine else {}) | {"The job list": reading_table(plan)}
-    page = render_page(
-        "Production plan" if plan.hindsight is None else "Replay of daily planning",
-        plan_facts(plan),
-        plan.notes,
-        tables,
-        plan.instance,
-        plan.result,
-        plan.scale,
-    )
-    files: dict[str, str | bytes] = {
-        "plan.csv": jobs,  # with a byte-order mark, for Excel
-        "machine.csv": machine,
-        "report.html": page,
-        "plan.json": to_json(plan_data(plan)),
-    }
-    out = prepare_folder(folder)
-    write_together({out / name: content for name, content in files.items()})

@@ -8,10 +8,12 @@ from fractions import Fraction
 from typing import Any
 
 from hybrid.formats.files import PathLike
+from hybrid.inputs.jobs.order import Listed
 from hybrid.model.instance import Instance
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Scale
-from hybrid.planning.to_plan.output import save_plan
+from hybrid.model.values import Number
+from hybrid.planning.to_plan.files import save_plan
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,28 @@ class Entry:
     forecast: bool = False
     started: datetime | None = None
     moved_from: datetime | None = None
+    listed: Listed | None = field(default=None, repr=False)  # how the next plan finds a job
+
+
+@dataclass(frozen=True)
+class Change:
+    """What became of one job of the previous plan.
+
+    Attributes
+    ----------
+    name, planned
+        The job, and its start in that plan.
+    outcome
+        "done", "running", "kept", "moved", "planned again", "on hold" or "left the list".
+        Without a schedule, a job that is still to run is "to plan".
+    why
+        The fact that decided it.
+    """
+
+    name: str
+    planned: datetime
+    outcome: str
+    why: str
 
 
 @dataclass(frozen=True)
@@ -77,6 +101,10 @@ class Plan:
         As `machine`, but also with the switches that take no time and cost nothing.
     done
         The jobs that ended before the plan begins.
+    changes
+        What became of each job of the previous plan.
+    move_cost
+        What moving a job had to save. `status` and `gap` count it, and `cost` does not.
     state
         The machine's state when the plan begins, if that is known.
     forecast_from
@@ -108,6 +136,9 @@ class Plan:
     machine: tuple[Entry, ...] = field(default=(), repr=False)
     switches: tuple[Entry, ...] = field(default=(), repr=False)
     done: tuple[Entry, ...] = field(default=(), repr=False)
+    changes: tuple[Change, ...] = field(default=(), repr=False)
+    move_cost: Number | None = None
+    lead_power: tuple[tuple[Number, Number], ...] = field(default=(), repr=False)  # for power.csv
     previous: dict[str, Any] | None = field(default=None, repr=False, compare=False)
     reason: str | None = None
     notes: tuple[str, ...] = ()
@@ -124,14 +155,18 @@ class Plan:
         return None if self.cost is None or self.baseline is None else self.baseline - self.cost
 
     def save(self, folder: PathLike) -> None:
-        """Write plan.json, plan.csv, machine.csv and report.html: all of them, or none."""
+        """Write plan.json, the CSV files and report.html: all of them, or none.
+
+        A plan.json that is replaced is kept in the folder `history`.
+        """
         save_plan(self, folder)
 
     def to_frame(self) -> Any:
         """The jobs as a pandas DataFrame, with zoned times and amounts as floats."""
         import pandas
 
-        frame = pandas.DataFrame(map(vars, self.jobs), columns=[f.name for f in fields(Entry)])
+        columns = [column.name for column in fields(Entry) if column.repr]
+        frame = pandas.DataFrame(map(vars, self.jobs), columns=columns)
         return frame.astype({"kwh": float, "cost": float, "late_cost": float})
 
 

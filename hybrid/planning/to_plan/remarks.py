@@ -35,7 +35,9 @@ def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
     pulled = [
         order.name
         for order in discrete.progress.orders
-        if order.deadline and order.deadline.when > last and not order.started
+        if order.deadline
+        and order.deadline.when > last
+        and not (order.started or order.fixed_start)
     ]
     if pulled and discrete.inputs.cut_by_prices:
         yield (

@@ -1,0 +1,172 @@
+"""`hybrid init`: a first settings file for some files, with what is understood and what is open."""
+
+import json
+import os
+import re
+import textwrap
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hybrid.formats.documents import read_json, read_yaml
+from hybrid.formats.files import prepare_folder, read_bytes, write_together
+from hybrid.inputs.cells.units import power_units_in, units_in
+from hybrid.inputs.jobs import vocabulary as v
+from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.sheets import OF_ORDERS, tabs_in
+from hybrid.inputs.jobs.table import gives_lengths
+from hybrid.inputs.series.clocks import words
+from hybrid.inputs.series.layout import find_layout
+from hybrid.inputs.series.quantities import LOAD, PRICE, SOLAR
+from hybrid.inputs.series.reshape import one_row_per_period
+from hybrid.inputs.series.source import from_file
+from hybrid.inputs.tables.opening import TableHints
+from hybrid.model.errors import InputError, causes_of, located
+from hybrid.planning.options import DECLARATIONS, Form, Options
+from hybrid.planning.sources import SHORT_FORMS, files_of
+from hybrid.planning.to_instance.reading import read_inputs
+from hybrid.report.tables import printable
+
+_MACHINE_TEMPLATE = """\
+# Fill in each `?`. Powers are in kW, and times carry their unit, as in `90 min`.
+# A machine that is on or off at once needs only `power: 40`, in place of states and transitions.
+states: {off: 0, idle: "?", proc: "?"}  # jobs run in proc
+transitions:
+  - {from: off, to: proc, time: "?", power: "?"}
+  - {from: proc, to: off, time: 0 min, power: 0}
+  - {from: proc, to: idle, time: 0 min, power: 0}
+  - {from: idle, to: proc, time: 0 min, power: 0}
+timezone: "?"  # such as Europe/Berlin
+# shifts:
+#   - {days: Mon-Fri, from: "06:00", to: "22:00"}
+"""
+# A flag that a message suggests, with its value.
+_SUGGESTION = re.compile(r"--([a-z-]+)(?: '([^']*)'| ([\w.|/=-]*[\w=]))?")
+_SELLING = re.compile(r"sell|export|feed|einspeis")
+
+
+def write_first_settings(files: list[str], target: Path) -> list[str]:
+    """Write the settings, and a machine file if none was given. Return what to tell the user."""
+    if target.exists():
+        raise InputError(f"{target}: is there already; choose another name with --out")
+    roles: dict[str, list[str]] = {}
+    for file in files:
+        with located(file):
+            roles.setdefault(_role_of(files_of(file)[0]), []).append(file)
+    said = [f"{', '.join(own)}: {role.replace('_', ' ')}" for role, own in roles.items()]
+    if "machine" not in roles:
+        machine = prepare_folder(target.parent) / "machine.yaml"
+        roles["machine"] = [str(machine)]
+        if not machine.exists():
+            write_together({machine: _MACHINE_TEMPLATE})
+            said.append(f"{machine}: written for you to fill in")
+    understood, questions = _try_reading(roles)
+    lines = ["# The settings of a plan. Run it with: hybrid plan " + printable(target.name)]
+    for role, own in roles.items():
+        lines += _entry(role, own, target.parent, questions)
+    lines += ["out: plan", "# from: now"]
+    for question in questions:  # those that are about no one file's keys
+        lines += ["", *_comment(f"OPEN: {question}"), *_suggested_lines(question, None)]
+    if understood:
+        lines += [
+            "",
+            "# How the files were read:",
+            *(line for n in understood for line in _comment(f"- {n}")),
+        ]
+    prepare_folder(target.parent)
+    write_together({target: "\n".join(lines) + "\n"})
+    count = sum(line.lstrip().startswith("# OPEN") for line in lines)
+    return [*said, f"{target}: written, with {count} open question{'' if count == 1 else 's'}"]
+
+
+def _role_of(file: str) -> str:
+    """The option that a file is for, by its content."""
+    read_bytes(file)  # so that a missing file is not taken for one of another kind
+    with suppress(InputError):
+        if {"jobs", "step_minutes"} <= set(read_json(file)):
+            return "previous"
+    if file.lower().endswith((".yaml", ".yml")):
+        return "machine" if {"states", "power"} & set(read_yaml(file)) else "tariff"
+    fields: list[set[str]] = []
+    with suppress(InputError):
+        fields = [tab.fields for tab in tabs_in(file, JobHints(), lambda _: None)]
+    is_list = any(v.NAME in own and (gives_lengths(own) or own & OF_ORDERS) for own in fields)
+    if not is_list and (role := _series_role(file)):
+        return role
+    header = words(" ".join(tabs_in(file, JobHints(), lambda _: None)[0].sheet.rows[0][:1]))
+    by_product = re.fullmatch(v.PRODUCT_NAME, header) and not any(own & OF_ORDERS for own in fields)
+    return "products" if by_product else "jobs"
+
+
+def _series_role(file: str) -> str | None:
+    try:
+        sheet = from_file(file, TableHints(), lambda _: None)
+        layout = find_layout(one_row_per_period(sheet, lambda _: None), lambda _: None)
+    except InputError:
+        return None
+    text = " ".join([*layout.headers, *layout.titles, *layout.sheet.rows[layout.rows[0]]])
+    name = words(f"{text} {Path(file).stem}")
+    if units_in(text) or re.search(PRICE.words, name):
+        return "sell_prices" if _SELLING.search(words(Path(file).stem)) else "prices"
+    if re.search(SOLAR.words, name) and not re.search(LOAD.words, name):
+        return "solar"
+    if re.search(LOAD.words, name) or power_units_in(text):
+        return "load"
+    return "prices" if len(layout.rows) > 20 else None
+
+
+def _try_reading(roles: dict[str, list[str]]) -> tuple[list[str], list[str]]:
+    """What was understood, and what is open."""
+    notes: list[str] = []
+    given: dict[str, Any] = dict(roles)
+    try:
+        inputs = read_inputs(Options(**given), notes)
+    except InputError as error:
+        return list(dict.fromkeys(notes)), list(causes_of(error))
+    columns = [
+        f"column {header!r} is the {field}: {meaning}" for field, header, meaning in inputs.reading
+    ]
+    return [*columns, *inputs.notes], []
+
+
+def _entry(role: str, files: list[str], folder: Path, questions: list[str]) -> list[str]:
+    """An option's lines, with the questions on its keys, which it takes out of `questions`."""
+    names = [json.dumps(_relative(file, folder), ensure_ascii=False) for file in files]
+    lines = [f"{role}:", f"  file: {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}"]
+    for question in list(questions):
+        if keys := _suggested_lines(question, role):
+            questions.remove(question)
+            lines += [f"  {line}" for line in (*_comment(f"OPEN: {question}"), *keys)]
+    return lines
+
+
+def _relative(file: str, folder: Path) -> str:
+    try:
+        return os.path.relpath(file, folder)
+    except ValueError:  # it is on another drive
+        return os.path.abspath(file)
+
+
+def _suggested_lines(question: str, role: str | None) -> list[str]:
+    """The flags that a message suggests, as commented keys of one file, or else of the plan."""
+    lines = []
+    for flag, quoted, bare in _SUGGESTION.findall(question):
+        name, value = flag.replace("-", "_"), quoted or bare
+        option, key = SHORT_FORMS.get(name, (None, name))
+        if name == "set":
+            path, _, value = value.partition("=")
+            option, _, key = path.partition(".")
+        elif name in ("map", "where"):
+            inner, _, value = value.partition("=")
+            option, key = "jobs", f"{name}.{inner}"
+        elif name not in DECLARATIONS or DECLARATIONS[name].form in (Form.INPUT, Form.SERIES):
+            continue
+        if option == role:
+            key, _, inner = key.partition(".")
+            own = json.dumps(value, ensure_ascii=False)
+            lines.append(f"# {key}: {{{json.dumps(inner)}: {own}}}" if inner else f"# {key}: {own}")
+    return list(dict.fromkeys(map(printable, lines)))
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), 96, initial_indent="# ", subsequent_indent="#   ")

@@ -1,0 +1,124 @@
+"""The value of a file option: one file or several, each with the keys that say how to read it."""
+
+import glob
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hybrid.model.errors import InputError, located
+from hybrid.model.values import choice, keyed, shown, text
+
+_OF_TABLES = ("sheet", "encoding", "decimal", "date_order", "skip", "formulas")
+_OF_SERIES = (*_OF_TABLES, "column", "unit", "rows", "stamps", "timezone")
+_OF_PRODUCTS = (*_OF_TABLES, "unit", "map", "where")
+KEYS: dict[str, tuple[str, ...]] = {
+    "jobs": (*_OF_PRODUCTS, "day", "quantities", "unsure"),
+    "products": _OF_PRODUCTS,
+    **dict.fromkeys(["prices", "forecast", "sell_prices"], _OF_SERIES),
+    **dict.fromkeys(["load", "solar"], (*_OF_SERIES, "sign", "values")),
+    **dict.fromkeys(["machine", "tariff", "previous"], ()),
+}
+# The options that are short for one key of one file.
+SHORT_FORMS = {
+    **{key: ("prices", key) for key in ("column", "unit", "rows", "stamps")},
+    "price_timezone": ("prices", "timezone"),
+    "load_column": ("load", "column"),
+    "solar_column": ("solar", "column"),
+}
+
+
+class Source(NamedTuple):
+    """A file, a pattern or an object such as a DataFrame, and how to read it."""
+
+    file: Any
+    keys: dict[str, Any]
+
+
+def sources_of(option: str, value: Any) -> list[Source]:
+    """The entries of a file option; none if it is not given."""
+    entries = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    sources = []
+    for entry in entries:
+        if not isinstance(entry, Mapping):
+            sources.append(Source(entry, {}))
+            continue
+        with located(option):
+            given = keyed(
+                {str(k).replace("-", "_"): v for k, v in entry.items()}, ["file"], KEYS[option]
+            )
+            files = given.pop("file")
+            keys = {key: _key_value(key, own) for key, own in given.items() if own is not None}
+        sources += [
+            Source(f, keys) for f in (files if isinstance(files, list | tuple) else [files])
+        ]
+    return sources
+
+
+def only_source(option: str, value: Any) -> Source | None:
+    """The entry of an option that takes one file."""
+    sources = sources_of(option, value)
+    if len(sources) > 1:
+        files = " and ".join(shown(str(source.file)) for source in sources[:2])
+        raise InputError(f"--{option} takes one file, but was given {files}")
+    return sources[0] if sources else None
+
+
+def as_entries(sources: list[Source]) -> list[dict[str, Any]]:
+    """Sources as the value of a file option."""
+    return [{"file": source.file, **source.keys} for source in sources]
+
+
+def with_key(options: dict[str, Any], assignment: str) -> dict[str, Any]:
+    """The options with one key of a file set, by a text such as `jobs.sheet=Orders`."""
+    with located(f"--set {shown(assignment)}"):
+        name, equals, value = assignment.partition("=")
+        option, dot, key = (part.strip() for part in name.partition("."))
+        if not (equals and dot):
+            raise InputError("must have the form FILE.KEY=VALUE, such as jobs.sheet=Orders")
+        option = choice("file option", option.replace("-", "_"), KEYS)
+        key, _, inner = key.partition(".")
+        if not KEYS[option]:
+            raise InputError(f"the {option} file takes no keys")
+        key = choice("key", key.replace("-", "_"), KEYS[option])
+        if bool(inner) != (key in ("map", "where")):
+            raise InputError("only map and where take a name, as in products.map.duration=Soak")
+        if not (sources := sources_of(option, options.get(option))):
+            raise InputError(f"there is no {option} file to read that way")
+    changed = []
+    for file, keys in sources:
+        own = {**keys.get(key, {}), inner: value.strip()} if inner else value.strip()
+        changed.append(Source(file, keys | {key: own}))
+    return options | {option: as_entries(changed)}
+
+
+def files_of(file: Any) -> list[Any]:
+    """The files of a folder or a pattern, in the order of their names; anything else as it is."""
+    if not isinstance(file, str | os.PathLike) or os.path.isfile(file):
+        return [file]
+    if os.path.isdir(file):
+        found = [
+            str(path) for path in Path(file).iterdir() if not path.name.startswith((".", "~$"))
+        ]
+    elif is_pattern(str(file)):
+        found = glob.glob(str(file))
+    else:
+        return [file]
+    if not (files := sorted(filter(os.path.isfile, found))):
+        raise InputError(f"{file}: no file is there")
+    return files
+
+
+def is_pattern(name: str) -> bool:
+    """Whether a name has wildcards."""
+    return any(sign in name for sign in "*?[")
+
+
+def _key_value(key: str, value: Any) -> Any:
+    if key in ("map", "where"):
+        if not isinstance(value, Mapping):
+            raise InputError(f"{key} must be a mapping, not {shown(value)}")
+        return dict(value)
+    if key == "skip" and isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return text(key, str(value) if isinstance(value, int | float) else value)

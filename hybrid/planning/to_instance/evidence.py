@@ -1,0 +1,92 @@
+"""The facts that can contradict the previous plan: what kept the machine from a job, and when."""
+
+from typing import NamedTuple
+
+from hybrid.inputs.cells.zones import written
+from hybrid.inputs.jobs.order import Order
+from hybrid.inputs.machine import Spans
+from hybrid.inputs.previous import Span
+from hybrid.model.instance import OFF, PROC
+from hybrid.model.values import shown
+from hybrid.planning.to_instance.inputs import PlanInputs
+
+
+class Use(NamedTuple):
+    """A time in which a job is known to have had the machine."""
+
+    name: str
+    first: int
+    last: int
+
+
+class Evidence:
+    """What is known of the time from `since` until `now`."""
+
+    def __init__(self, inputs: PlanInputs, since: int, now: int) -> None:
+        self.inputs, self.now = inputs, now
+        self.availability = inputs.availability_between(min(since, now), now + 1)
+        self.uses: list[Use] = []
+
+    def against(self, order: Order, span: Span, is_planned: bool) -> str | None:
+        """Why a job cannot have run as the previous plan has it, if anything says so.
+
+        Unless it `is_planned`, that plan knew it to have begun, whatever the shifts were.
+        """
+        own, first, last = self.availability, span.start, min(span.end, self.now)
+        if order.release and order.release.when > span.began:
+            return f"it is now released only at {order.release.text}"
+        if is_planned and order.fixed_start and abs(order.fixed_start.when - first) >= self._step:
+            return f"it is now fixed to {order.fixed_start.text}"
+        if stoppage := self.stoppage(first, last):
+            return stoppage
+        if is_planned and (
+            _touch(own.closed, first, last) or _touch(own.no_start, first, first + 1)
+        ):
+            return "the shifts now leave out its time"
+        if is_planned and (outage := _touch(own.outages, self.on_since(first), first)):
+            return f"the outage until {self._written(outage[1])} kept the machine from heating"
+        # A job's end may have been rounded up, so only its own length counts.
+        ends = min(span.end, span.began + round(order.seconds)) if is_planned else span.end
+        for use in self.uses:
+            if use.first < ends and span.began < use.last:
+                return f"{shown(use.name)} had the machine from {self._written(use.first)}"
+        if span.end > self.now and self.inputs.state not in (None, PROC):
+            return f"the machine is {self.inputs.state}"
+        return None
+
+    def stoppage(self, first: int, last: int) -> str | None:
+        """A closure or an outage between two instants, in words."""
+        if span := _touch(self.availability.closures + self.availability.outages, first, last):
+            return f"the machine was down from {self._written(span[0])}"
+        return None
+
+    def had_time_for(self, order: Order, since: int) -> bool:
+        """Whether a job may have run to its end at another time, though nothing says so."""
+        own, length = self.availability, round(order.seconds)
+        blocked = [*own.closed, *own.outages, *((use.first, use.last) for use in self.uses)]
+        free_from = max(since, order.release.when if order.release else 0)
+        for begin, end in [*sorted(blocked), (self.now, self.now)]:
+            # A run that was cut short by a tenth may just have been quick.
+            if min(begin, self.now) - free_from >= 0.9 * length:
+                return True
+            free_from = max(free_from, end)
+        return False
+
+    def on_since(self, when: int) -> int:
+        """When the previous plan last had the machine off, before an instant."""
+        rows = self.inputs.previous.machine if self.inputs.previous else []
+        offs = [min(row.end, when) for row in rows if row.name == OFF and row.start < when]
+        return max(offs, default=rows[0].start if rows else when)
+
+    @property
+    def _step(self) -> int:
+        return self.inputs.previous.step if self.inputs.previous else 1
+
+    def _written(self, when: int) -> str:
+        return written(when, self.inputs.zone)
+
+
+def _touch(spans: Spans, first: int, last: int) -> tuple[int, int] | None:
+    return next(
+        (span for span in spans if span[0] < last and first < span[1] and first < last), None
+    )

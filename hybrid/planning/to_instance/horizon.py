@@ -1,0 +1,165 @@
+"""How far a plan reaches beyond the known prices, and the forecast that takes it there."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import accumulate
+
+from hybrid.inputs.cells.zones import written
+from hybrid.inputs.jobs.order import Order
+from hybrid.inputs.machine import Spans
+from hybrid.inputs.series.series import Prices
+from hybrid.model.errors import InputError, located
+from hybrid.model.instance import OFF, PROC
+from hybrid.planning.options import HISTORY, Options
+from hybrid.planning.sources import sources_of
+from hybrid.planning.to_instance.forecast import by_mean_day, from_file, from_history
+from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
+from hybrid.planning.to_instance.progress import progress_at
+from hybrid.planning.to_instance.rates import with_tariff
+from hybrid.planning.to_instance.series import check_flaws
+
+_DAY = 86_400
+_FINE_STEP = 900  # an automatic step rounds a duration up by less than this
+_LONGEST_SEARCH = 400 * _DAY  # for the time by which all work can be done
+# A forecast from history repeats each week. So beyond this, and beyond three times what the work
+# needs, a longer plan finds nothing cheaper and only takes longer to make.
+_LEAST_REACH_LIMIT = 120 * _DAY
+
+
+def uses_history(options: Options) -> bool:
+    """Whether the forecast is to come from the prices' own history."""
+    files = [source.file for source in sources_of("forecast", options.forecast)]
+    return len(files) == 1 and isinstance(files[0], str) and files[0] == HISTORY
+
+
+def with_forecast(
+    inputs: PlanInputs, file: tuple[str, Prices] | None, warn: Callable[[str], None]
+) -> PlanInputs:
+    """The inputs with their prices continued by a file, or else from their history."""
+    if (market := inputs.market) is None:
+        raise InputError("--forecast continues a price file, so it needs --prices")
+    known, zone = market.span[1], inputs.zone
+    needed, until = (inputs.end, inputs.end) if inputs.end else _reach(inputs, file is None, warn)
+    if needed <= known and until <= _after(inputs, needed):
+        warn("the forecast was not used, since neither --to nor a deadline lies beyond the prices")
+        return inputs if file else _site_continued(inputs, warn)
+    if file is None:
+        market = from_history(market, until)
+    else:
+        check_flaws(file[1], known, until, warn)
+        with located(file[0]):
+            market = from_file(market, file[1], needed, until)
+    warn(f"prices from {written(known, zone)} on are a forecast, and the plan rests on it")
+    prices = with_tariff(inputs.tariff, market, zone) if inputs.tariff else market
+    inputs = replace(inputs, prices=prices, firm_until=known)
+    return inputs if file else _site_continued(inputs, warn)
+
+
+def reach_of_deadlines(inputs: PlanInputs) -> int:
+    """The last deadline, with the time to switch off after a job that ends just then."""
+    return _after(inputs, _last_deadline(inputs.orders))
+
+
+def _reach(inputs: PlanInputs, from_history: bool, warn: Callable[[str], None]) -> tuple[int, int]:
+    """How far the prices must reach, and how far they should."""
+    first = max(inputs.start or 0, inputs.prices.span[0])
+    orders = progress_at(inputs, first, lambda _: None).orders
+    needed, all_done = _last_deadline(inputs.orders), _when_all_is_done(inputs, orders, first)
+    limit = max(first + _LEAST_REACH_LIMIT, first + 3 * (all_done - first))
+    if from_history and needed > limit:
+        warn(f"the plan ends at {written(limit, inputs.zone)}, before the last deadline; see --to")
+        needed = limit
+    may_be_later = any(o.started or o.late_cost is not None or not o.deadline for o in orders)
+    usual_end = max(_after(inputs, needed), inputs.prices.span[1])
+    if may_be_later and _after(inputs, all_done) > usual_end:
+        return needed, _after(inputs, all_done + _DAY)  # a day more leaves a choice of times
+    return needed, _after(inputs, needed)
+
+
+def _last_deadline(orders: list[Order]) -> int:
+    ends = [order.deadline.when for order in orders if order.deadline]
+    ends += [o.fixed_start.when + o.loads * round(o.seconds) for o in orders if o.fixed_start]
+    return max(ends, default=0)
+
+
+def _after(inputs: PlanInputs, work_ends: int) -> int:
+    """The end of a horizon that lets the machine switch off after its work."""
+    step = _coarsest_step(inputs)
+    until = work_ends + _switching_time(inputs, PROC, OFF) + step
+    return until + (inputs.prices.span[0] - until) % step
+
+
+def _coarsest_step(inputs: PlanInputs) -> int:
+    return max(inputs.step or 0, 60 * inputs.prices.step_minutes)
+
+
+def _switching_time(inputs: PlanInputs, source: str, target: str) -> int:
+    """The quickest way between two states, with each transition rounded up to a step."""
+    times, step = {source: 0}, _coarsest_step(inputs)
+    for move in list(inputs.machine.transitions) * len(inputs.machine.states):
+        if move.source in times:
+            taken = times[move.source] + move.time + -move.time % step
+            times[move.target] = min(taken, times.get(move.target, taken))
+    return times.get(target, 0)
+
+
+def _when_all_is_done(inputs: PlanInputs, orders: list[Order], first: int) -> int:
+    """When the orders end if each runs as early as it can, in the order of their releases.
+
+    An order that fits nowhere is passed over: no horizon would help it.
+    """
+    last, heating = first + _LONGEST_SEARCH, _switching_time(inputs, OFF, PROC)
+    cooling, own = _switching_time(inputs, PROC, OFF), inputs.availability_between(first, last)
+    pinned = [(o.fixed_start.when, _last_deadline([o])) for o in orders if o.fixed_start]
+    outages = [(begin - cooling, end + heating) for begin, end in own.outages]
+    no_run, no_start = _Blocked([*own.closed, *outages, *pinned]), _Blocked(own.no_start)
+    running = sum(round(order.remaining or 0) for order in orders if order.started)
+    now, too_long = first + (running or heating + _coarsest_step(inputs)), _LONGEST_SEARCH
+    waiting = [order for order in orders if not (order.started or order.fixed_start)]
+    for order in sorted(waiting, key=lambda order: order.release.when if order.release else 0):
+        length = round(order.remaining or order.seconds)
+        length += -length % (inputs.step or _FINE_STEP)
+        start = max(now, order.release.when if order.release else 0)
+        while start + length <= last and length < too_long:
+            later = max(
+                no_run.end_of_any(start, start + length), no_start.end_of_any(start, start + 1)
+            )
+            if later <= start:
+                now = start + length
+                break
+            start = later
+        else:
+            too_long = min(too_long, length)
+    return now
+
+
+class _Blocked:
+    def __init__(self, spans: Spans) -> None:
+        self._begins = sorted(begin for begin, _ in spans)
+        self._ends = list(accumulate((end for _, end in sorted(spans)), max))
+
+    def end_of_any(self, first: int, last: int) -> int:
+        """Where the spans that touch [first, last) end; no later than `first` if none does."""
+        begun = bisect_right(self._begins, last - 1)
+        return self._ends[begun - 1] if begun else first
+
+
+def _site_continued(inputs: PlanInputs, warn: Callable[[str], None]) -> PlanInputs:
+    first, last = inputs.span
+
+    def continued(own: SiteSeries) -> SiteSeries:
+        ends = own.series.span[1]
+        if ends >= last:
+            return own
+        with located(own.label):
+            series = by_mean_day(own.series, first, last)
+        warn(f"{own.label}: from {written(ends, inputs.zone)} on, it was continued by its mean day")
+        return own._replace(series=series)
+
+    sell = inputs.sell_price
+    return replace(
+        inputs,
+        loads=list(map(continued, inputs.loads)),
+        sell_price=continued(sell) if isinstance(sell, SiteSeries) else sell,
+    )

@@ -1,0 +1,121 @@
+"""Finds each row of today's list in the previous plan."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+
+from hybrid.inputs.jobs.order import Listed, Order, OrderStatus
+from hybrid.inputs.previous import Previous, Span
+from hybrid.model.errors import InputError, Questions
+from hybrid.model.values import shown
+
+_LOAD_NUMBER = re.compile(r" \(\d+/\d+\)$")
+_BY_PLACE = re.compile(r"(line|row) \d+")  # the name of a row that has none
+# Of rows that are alike, these get the earliest times.
+_FIRST_TO_RUN: dict[OrderStatus | None, int] = {OrderStatus.FINISHED: 0, OrderStatus.RUNNING: 1}
+# What two rows must share to be the same order, the surest first. None matches nothing.
+_LIKENESSES: list[Callable[[Listed], Hashable | None]] = [
+    lambda row: row,
+    lambda row: row._replace(name="") if row.number else None,
+    lambda row: None if _BY_PLACE.fullmatch(row.name) else row._replace(deadline=None),
+    lambda row: None if _BY_PLACE.fullmatch(row.name) else (row.name, row.number),
+]
+
+
+def pair_with_previous(
+    rows: list[Order], previous: Previous, now: int, quantities: str | None
+) -> tuple[list[list[Span]], list[Span]]:
+    """For each row its jobs in the previous plan, in time order; and the jobs that no row has."""
+    spans: dict[Listed, list[Span]] = defaultdict(list)
+    for span in sorted(_with_rows(rows, previous, now), key=lambda span: span.began):
+        assert span.listed
+        spans[span.listed].append(span)
+    groups: dict[Listed, list[int]] = defaultdict(list)
+    for index, row in enumerate(rows):
+        groups[row.listed].append(index)
+    paired: list[list[Span]] = [[] for _ in rows]
+    unpaired: list[Span] = []
+    with Questions() as questions:
+        for today, before in _matches(list(groups), list(spans)).items():
+            indices = sorted(groups.pop(today), key=lambda k: _FIRST_TO_RUN.get(rows[k].status, 2))
+            own = spans.pop(before)
+            with questions:
+                own = _still_counted([rows[k] for k in indices], own, now, quantities)
+            for index in indices:
+                paired[index], own = own[: rows[index].loads], own[rows[index].loads :]
+            unpaired += own
+        begun = {(row.name, row.number) for row, own in spans.items() if own[0].began < now}
+        for today, indices in groups.items():
+            if (today.name, today.number) in begun and any(rows[k].status is None for k in indices):
+                questions.add(_cannot_tell(today.name))
+    return paired, unpaired + [span for own in spans.values() for span in own]
+
+
+def _matches(today: list[Listed], before: list[Listed]) -> dict[Listed, Listed]:
+    """Pairs that are alike, where neither is as much like any other."""
+    matches: dict[Listed, Listed] = {}
+    likenesses = _LIKENESSES
+    if any(row.number for row in today) != any(
+        row.number for row in before
+    ):  # a column came or went
+        likenesses = [*likenesses, lambda row: row.name]
+    for likeness in likenesses:
+        sides: dict[Hashable, tuple[list[Listed], list[Listed]]] = defaultdict(lambda: ([], []))
+        taken = set(matches.values())
+        for row in today:
+            if row not in matches:
+                sides[likeness(row)][0].append(row)
+        for row in before:
+            if row not in taken:
+                sides[likeness(row)][1].append(row)
+        for shared, (new, old) in sides.items():
+            if shared is not None and len(new) == len(old) == 1:
+                matches[new[0]] = old[0]
+    return matches
+
+
+def _still_counted(
+    rows: list[Order], spans: list[Span], now: int, quantities: str | None
+) -> list[Span]:
+    """The jobs of the previous plan that today's quantity still counts."""
+    ended, loads = sum(span.end <= now for span in spans), sum(row.loads for row in rows)
+    if quantities == "left":
+        overruns = ended == len(spans) and rows[0].status == OrderStatus.RUNNING
+        return spans[ended - 1 if overruns else ended :]
+    is_said = all(row.status in (OrderStatus.OPEN, OrderStatus.FINISHED) for row in rows)
+    may_be_left = ended and loads < len(spans) and loads <= max(ended, len(spans) - ended)
+    if may_be_left and not (quantities or is_said):
+        raise InputError(
+            f"{shown(rows[0].listed.name)} had {len(spans)} loads, of which {ended} should have "
+            "run, "
+            f"and now has {loads}. Say what the list counts, with --set jobs.quantities=total|left"
+        )
+    return spans
+
+
+def _with_rows(rows: list[Order], previous: Previous, now: int) -> list[Span]:
+    """The previous plan's jobs. An older plan has no rows, so they are looked up by name."""
+    spans = [*previous.done, *previous.jobs]
+    if all(span.listed for span in spans):
+        return spans
+    named: dict[str, set[Listed]] = defaultdict(set)
+    for row in rows:
+        named[row.other_names.get(previous.name_header or "") or row.name].add(row.listed)
+    found = []
+    for span in spans:
+        name = span.name if span.name in named else _LOAD_NUMBER.sub("", span.name)
+        length = span.end - span.began
+        fitting = [row for row in named.get(name, ()) if abs(length - row.seconds) < previous.step]
+        changed = [row._replace(seconds=length) for row in named.get(name, ())]
+        candidates = fitting or changed or [Listed(name, None, length, None)]
+        if len(candidates) > 1 and span.began < now:
+            raise _cannot_tell(name)
+        found.append(replace(span, listed=span.listed or min(candidates, key=str)))
+    return found
+
+
+def _cannot_tell(name: str) -> InputError:
+    return InputError(
+        f"--previous cannot tell which job {shown(name)} is; give each its own name, or a status"
+    )

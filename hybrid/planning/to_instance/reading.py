@@ -1,0 +1,263 @@
+"""Step 1 of a plan: reads all its inputs. One refusal names what is open in any of them."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import UTC, datetime, tzinfo
+from datetime import timezone as fixed_offset
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from hybrid.inputs.cells.moments import Calendar, stamp_from
+from hybrid.inputs.cells.numbers import NumberReader, read_kilowatts, read_step
+from hybrid.inputs.cells.units import CARBON, common_currency, parse_unit, unit_rate
+from hybrid.inputs.cells.weekly import days_around
+from hybrid.inputs.cells.zones import find_zone
+from hybrid.inputs.jobs.order import JobList
+from hybrid.inputs.jobs.reader import read_jobs, read_products
+from hybrid.inputs.machine import read_machine
+from hybrid.inputs.previous import Previous, read_previous
+from hybrid.inputs.series.quantities import FORECAST, LOAD, PRICE, SELL_PRICE, SOLAR
+from hybrid.inputs.series.series import Prices
+from hybrid.inputs.tariff import Tariff, read_tariff
+from hybrid.model.errors import InputError, Questions, located
+from hybrid.model.values import Number, choice, some_of
+from hybrid.planning.options import Options
+from hybrid.planning.sources import Source, only_source
+from hybrid.planning.to_instance.hints import amount, job_hints, product_hints
+from hybrid.planning.to_instance.horizon import uses_history, with_forecast
+from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
+from hybrid.planning.to_instance.rates import tariff_alone, with_tariff
+from hybrid.planning.to_instance.series import check_flaws, read_joined, read_meters
+
+Value = TypeVar("Value")
+_QUARTER = 900
+
+
+def read_inputs(options: Options, notes: list[str] | None = None) -> PlanInputs:
+    """Read the files. The market, the tariff and the shop each keep a zone that they state.
+
+    `notes` gets how they were read, even if that ends in a refusal.
+    """
+    notes = [] if notes is None else notes
+    inputs, forecast = _read_files(options, notes.append)
+    if forecast or uses_history(options):
+        inputs = with_forecast(inputs, forecast, notes.append)
+    with Questions() as questions:
+        for series in filter(None, (inputs.market, *(own.series for own in inputs.site_series))):
+            with questions:
+                check_flaws(series, *inputs.span, notes.append)
+    inputs.machine_file.availability(*inputs.span, inputs.calendar)  # for its errors and notes
+    return replace(inputs, notes=tuple(dict.fromkeys([*notes, *_notes_on(inputs)])))
+
+
+def _read_files(
+    options: Options, warn: Callable[[str], None]
+) -> tuple[PlanInputs, tuple[str, Prices] | None]:
+    """The inputs, and apart from them a forecast's file."""
+    with Questions() as questions:
+
+        def attempt(read: Callable[..., Value], *arguments: Any) -> Value | None:
+            """What cannot be read is None for now, so that the other files get their turn."""
+            with questions:
+                return read(*arguments)
+            return None
+
+        machine_file = attempt(_file, "machine", options, read_machine)
+        tariff = attempt(_file, "tariff", options, read_tariff)
+        previous = attempt(_file, "previous", options, _previous)
+        zone = (
+            find_zone(options.timezone) if options.timezone else machine_file and machine_file.zone
+        )
+        # While the machine file is at fault, the zone that it may give is no question of its own.
+        assumed = zone or (None if machine_file else UTC)
+        _, market = attempt(read_joined, options, PRICE, assumed, warn) or (None, None)
+        has_prices = (market or options.prices is None) and (tariff or options.tariff is None)
+        if has_prices and machine_file:
+            zone = zone or attempt(_borrowed_zone, market, tariff, warn)
+        calendar = Calendar(zone or UTC, options.date_order, market.span if market else None, warn)
+        step = None if options.step is None else attempt(read_step, options.step)
+        daily = str(options.start).strip().lower() == "now"
+        start = (
+            _now(step, market)
+            if daily
+            else attempt(_moment, "--from", options.start, calendar, False)
+        )
+        end = attempt(_moment, "--to", options.end, calendar, True)
+        prices = attempt(_priced, market, tariff, start, end, calendar) if has_prices else None
+        if prices:
+            planned = start or prices.span[0], end or prices.span[1]
+            open_ended = options.forecast is not None and end is None
+            calendar = replace(
+                calendar, span=prices.span, planned=(planned[0], 2**31) if open_ended else planned
+            )
+        source = only_source("jobs", options.jobs) or Source(None, {})
+        jobs = attempt(_jobs, source, options, calendar)
+        loads = [
+            SiteSeries(label, series, sign)
+            for quantity, sign in ((LOAD, 1), (SOLAR, -1))
+            for label, series in attempt(read_meters, options, quantity, calendar.zone, warn) or []
+        ]
+        sell_prices = attempt(read_joined, options, SELL_PRICE, calendar.zone, warn)
+        forecast = None
+        if not uses_history(options):
+            forecast = attempt(read_joined, options, FORECAST, calendar.zone, warn)
+        limit, move_cost = (
+            attempt(_limit, options),
+            amount("--move-cost", options.move_cost, options),
+        )
+        if options.state is not None and machine_file:
+            with located("--state"):
+                choice("state", options.state, machine_file.machine.states)
+    assert machine_file and prices and jobs  # or else there was a question
+    inputs = PlanInputs(
+        orders=jobs.orders,
+        left_out=jobs.left_out,
+        quantities=_one_of(source, "quantities", "total", "left"),
+        replans_unsure=_one_of(source, "unsure", "ask", "open") == "open",
+        move_cost=move_cost,
+        machine_file=machine_file,
+        state=options.state,
+        previous=previous,
+        market=market,
+        tariff=tariff,
+        prices=prices,
+        currency=_currency(prices, tariff),
+        loads=loads,
+        limit=limit,
+        sell_price=_sell_price(sell_prices, tariff, prices.unit),
+        calendar=calendar,
+        start=start,
+        end=end,
+        step=step,
+        daily=daily,
+        reading=tuple(jobs.reading),
+    )
+    return inputs, forecast
+
+
+def _file(option: str, options: Options, read: Callable[[Any], Value]) -> Value | None:
+    source = only_source(option, getattr(options, option))
+    if source is None and option == "machine":
+        raise InputError("give the machine's file with --machine")
+    return None if source is None else read(source.file)
+
+
+def _previous(source: Any) -> Previous:
+    return source if isinstance(source, Previous) else read_previous(source)
+
+
+def _jobs(source: Source, options: Options, calendar: Calendar) -> JobList:
+    products = None
+    if table := only_source("products", options.products):
+        products = read_products(table.file, calendar, product_hints(options, table.keys))
+    return read_jobs(source.file, calendar, job_hints(options, source.keys), products)
+
+
+def _one_of(source: Source, key: str, *values: str) -> str | None:
+    with located("jobs"):
+        return choice(f"value for {key}", source.keys[key], values) if key in source.keys else None
+
+
+def _currency(prices: Prices, tariff: Tariff | None) -> str:
+    currency = parse_unit(prices.unit).currency
+    if tariff and tariff.unit:
+        return common_currency(currency, tariff.unit.currency) or currency
+    return currency
+
+
+def _sell_price(
+    file: tuple[str, Prices] | None, tariff: Tariff | None, unit: str
+) -> Decimal | SiteSeries:
+    if file is None:
+        return (
+            tariff.sell_price * unit_rate(tariff.unit.name, unit)
+            if tariff and tariff.unit
+            else Decimal()
+        )
+    label, series = file
+    with located(label):
+        rate = unit_rate(series.unit, unit)
+    return SiteSeries(
+        label, replace(series, unit=unit, prices=tuple(p * rate for p in series.prices))
+    )
+
+
+def _notes_on(inputs: PlanInputs) -> Iterator[str]:
+    """What the user may not expect of the inputs together."""
+    if any(own.sign < 0 for own in inputs.loads):
+        if not inputs.sell_price:
+            yield "a surplus earns nothing; a tariff's sell_price, or --sell-prices, changes that"
+        if any(own.sign > 0 and min(own.series.prices) < 0 for own in inputs.loads):
+            yield (
+                "the load is negative at times; if it already has the solar power, leave out "
+                "--solar"
+            )
+    if inputs.currency == CARBON:
+        yield f"every cost, also of switching and lateness, is in {CARBON}"
+    first, last = inputs.span
+    for owner, meaning in ((inputs.machine_file, "closed"), (inputs.tariff, "priced as Sundays")):
+        if owner and first < last:
+            days = list(days_around(first, last - 1, owner.zone or inputs.zone))[1:]
+            if holidays := [str(day) for day in days if day in owner.holidays]:
+                yield f"holidays in the plan, {meaning}: {some_of(holidays, 20)}"
+
+
+def _now(step: int | None, market: Prices | None) -> int:
+    """The next quarter-hour, or the next finer step."""
+    step = min(step or _QUARTER, 60 * market.step_minutes if market else _QUARTER, _QUARTER)
+    return math.ceil(time.time() / step) * step
+
+
+def _borrowed_zone(
+    market: Prices | None, tariff: Tariff | None, warn: Callable[[str], None]
+) -> tzinfo:
+    """The plan's zone, where neither the option nor the machine file gives one."""
+    zone = (market.start.tzinfo or UTC) if market else tariff.zone if tariff else None
+    if zone is None:
+        raise InputError("without a price file, give the time zone with --timezone")
+    if isinstance(zone, fixed_offset) or not market:
+        warn(
+            f"times in the job list and the machine file are taken as {zone}, like the "
+            f"{'prices' if market else 'tariff'}; --timezone changes that"
+        )
+    return zone
+
+
+def _moment(
+    option: str, value: str | datetime | None, calendar: Calendar, whole_day: bool
+) -> int | None:
+    if value is None:
+        return None
+    with located(option):
+        stamp = stamp_from(value)
+        if whole_day and stamp.clock is None:
+            calendar.warn(f"{option} {value} was read as the end of that day")
+        return calendar.when(stamp, whole_day=whole_day)
+
+
+def _priced(
+    market: Prices | None,
+    tariff: Tariff | None,
+    start: int | None,
+    end: int | None,
+    calendar: Calendar,
+) -> Prices:
+    if tariff is None:
+        if market is None:
+            raise InputError("give --prices, --tariff or both")
+        return market
+    calendar.warn(f"the prices include the tariff in {os.path.basename(tariff.path)}")
+    if market is not None:
+        return with_tariff(tariff, market, calendar.zone)
+    if start is None or end is None or end <= start:
+        raise InputError("without a price file, give the horizon with --from and a later --to")
+    return tariff_alone(tariff, start, end, calendar.zone)
+
+
+def _limit(options: Options) -> Number | None:
+    with located("--limit"):
+        numbers = NumberReader(decimal=options.decimal)
+        return None if options.limit is None else read_kilowatts(options.limit, numbers=numbers)
