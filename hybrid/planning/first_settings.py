@@ -149,7 +149,7 @@ def _relative(file: str, folder: Path) -> str:
 
 def _suggested_lines(question: str, role: str | None) -> list[str]:
     """The flags that a message suggests, as commented keys of one file, or else of the plan."""
-    lines = []
+    lines: dict[str, str] = {}  # by key, so that an example takes the place of a bare flag
     for flag, quoted, bare in _SUGGESTION.findall(question):
         name, value = flag.replace("-", "_"), quoted or bare
         option, key = SHORT_FORMS.get(name, (None, name))
@@ -162,10 +162,10 @@ def _suggested_lines(question: str, role: str | None) -> list[str]:
         elif name not in DECLARATIONS or DECLARATIONS[name].form in (Form.INPUT, Form.SERIES):
             continue
         if option == role:
-            key, _, inner = key.partition(".")
-            own = json.dumps(value, ensure_ascii=False)
-            lines.append(f"# {key}: {{{json.dumps(inner)}: {own}}}" if inner else f"# {key}: {own}")
-    return list(dict.fromkeys(map(printable, lines)))
+            outer, _, inner = key.partition(".")
+            own = json.dumps({inner: value} if inner else value, ensure_ascii=False)
+            lines[f"{key}={value}" if inner else key] = f"# {outer}: {own}"
+    return list(map(printable, lines.values()))
 
 
 def _comment(text: str) -> list[str]:

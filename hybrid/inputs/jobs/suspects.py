@@ -113,7 +113,10 @@ class _Suspect:
         if power_unit(unit) or unit in ("kwh", "mwh") or self._mostly(_is_power):
             return None if v.POWER in fields else v.POWER
         if self._holds_lengths():
-            return None if usual == v.RATE or _OFF_THE_MACHINE.search(words) else v.SETUP
+            if usual == v.RATE or _OFF_THE_MACHINE.search(words):
+                return None
+            is_all_there_is = not any(field in fields for field in v.LENGTHS)
+            return v.DURATION if is_all_there_is else v.SETUP
         needs_quantity = (v.PIECE in fields or v.RATE in fields) and v.QUANTITY not in fields
         return v.QUANTITY if needs_quantity and self._mostly(is_number) else None
 

@@ -1,6 +1,7 @@
 """The words that plants use in an order list's headers and statuses."""
 
 import re
+from functools import lru_cache
 
 from hybrid.inputs.cells.numbers import power_unit, time_unit
 from hybrid.inputs.jobs.order import OrderStatus
@@ -39,7 +40,7 @@ _HEADERS = {
     ),
     DURATION: (
         "duration|processing time|run ?time|length|time|dauer|laufzeit|hours|minutes|"
-        "bearbeitungszeit|durée|duración|durata|duur"
+        "(hours|minutes) (planned|required|needed)|bearbeitungszeit|durée|duración|durata|duur"
     ),
     PIECE: (
         rf"((run|processing|process|cycle|machine) )?(time|duration|seconds|sec|minutes|min|hours)"
@@ -148,6 +149,7 @@ def _says_per(header: str) -> bool:
     return bool(re.search(r"/|[ _](per|pro|je)[ _]", header))
 
 
+@lru_cache(maxsize=4096)
 def field_named(words: str) -> str | None:
     """The field that a header's words usually stand for."""
     if names_finish(words):

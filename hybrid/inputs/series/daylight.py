@@ -32,6 +32,11 @@ def without_sunrise_points(entries: list[Entry], warn: Callable[[str], None]) ->
     for entry, following in zip(regular, [*regular[1:], None], strict=True):
         later = following.price if following and following.stamp - entry.stamp == step else 0
         means.append(replace(entry, price=((entry.price or Decimal()) + (later or 0)) / 2))
+    # A file that begins at sunrise, or ends at sunset, has said that it is dark beyond.
+    if odd[0]:
+        means.insert(0, replace(means[0], stamp=means[0].stamp - step, price=Decimal()))
+    if odd[-1]:
+        means.append(replace(means[-1], stamp=means[-1].stamp + step, price=Decimal()))
     return means
 
 

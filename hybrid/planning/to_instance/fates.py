@@ -15,6 +15,7 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order, OrderStatus, loads_of
 from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError, Questions
+from hybrid.model.instance import PROC
 from hybrid.model.values import number, shown
 from hybrid.planning.to_instance.evidence import Evidence, Use
 from hybrid.planning.to_instance.inputs import PlanInputs
@@ -56,6 +57,7 @@ class Judge:
         begun = [o.started.when for o in inputs.orders if o.started]
         planned = [span.began for span in (*previous.done, *previous.machine)] if previous else []
         self.evidence = Evidence(inputs, min([now, *begun, *planned]), now)
+        self.begun: list[Fate] = []  # by what the list says
 
     def fates(self, rows: list[Order], paired: list[list[Span]], gone: list[Span]) -> list[Fate]:
         """The fate of each load of each row, and then of each job that has left the list."""
@@ -63,6 +65,7 @@ class Judge:
             f for row, spans in zip(rows, paired, strict=True) for f in self._loads(row, spans)
         ]
         fates += [Fate(_order_of(span), span, Outcome.GONE, is_listed=False) for span in gone]
+        self.begun = [f for f in fates if _has_begun(f.order) or _is_partly_done(f.order)]
         with Questions() as questions:
             # Those with a start time come first, since they tell where the others cannot have been.
             for fate in sorted(filter(_has_facts, fates), key=lambda fate: not fate.order.started):
@@ -86,7 +89,9 @@ class Judge:
         elif len(fates) > 1 and _has_facts(fates[0]) and row.status != OrderStatus.OPEN:
             fates[0].order = replace(loads[0], status=None, started=None, remaining=None)
             begun = [fate for fate in fates if fate.span and fate.span.began < self.now]
-            if row.started and row.started.when not in [span.began for span in spans]:
+            # Lists give the start of the order's first load, or of the one that is running.
+            as_planned = [fate.span.began for fate in begun[:1] + begun[-1:] if fate.span]
+            if row.started and row.started.when not in as_planned:
                 self._began_otherwise(row, fates)
             elif not begun:
                 fates[0].order = loads[0]
@@ -126,30 +131,36 @@ class Judge:
             if order.started:
                 ends = min(self.now, order.started.when + max(1, round(order.seconds)))
                 self.evidence.uses.append(Use(order.name, order.started.when, ends))
-        elif order.started or order.status == OrderStatus.RUNNING or self._runs_as_planned(fate):
+        elif _has_begun(order) or self._runs_by_its_remaining_time(fate):
             self._as_begun(fate)
         elif fate.span and fate.span.began < self.now:
             said = "it is open" if order.status else "it still needs time"
             fate.outcome, fate.why = Outcome.AGAIN, f"the list says that {said}"
 
-    def _runs_as_planned(self, fate: Fate) -> bool:
-        """Whether a job with only a remaining time is the one that should be running."""
-        order, span = fate.order, fate.span
-        if order.status or not span or not span.began < self.now < span.end:
+    def _runs_by_its_remaining_time(self, fate: Fate) -> bool:
+        """Whether a job of which the list gives only the remaining time is on the machine.
+
+        Several such jobs have been interrupted, but for the one that should be running now.
+        """
+        if fate.order.status or self.inputs.state not in (None, PROC):
             return False
-        return order.remaining != order.seconds and not self._against(fate)
+        if any(use.last > self.now for use in self.evidence.uses):
+            return False
+        span = fate.span
+        if span and span.began < self.now < span.end and not self._against(fate):
+            return True
+        return all(other is fate or other.outcome == Outcome.DONE for other in self.begun)
 
     def _as_begun(self, fate: Fate) -> None:
         order, span, name = fate.order, fate.span, shown(fate.order.name)
         if order.started:
-            began, fate.why = (
-                order.started.when,
-                f"the list says that it began at {order.started.text}",
-            )
+            began = order.started.when
+            fate.why = f"the list says that it began at {order.started.text}"
         elif span and span.began < self.now and not self._against(fate):
             began, fate.why = span.began, "the list says that it has begun"
         elif order.remaining:
-            began, fate.why = self.now, "the list says that it has begun"
+            began = self.now - max(0, round(order.seconds - order.remaining))
+            fate.why = "the list says that it has begun"
         else:
             raise InputError(
                 f"the job list says that {name} has begun, but not when; add a column `started` or "
@@ -220,11 +231,8 @@ class Judge:
                 self._ask(fate, change)
             else:
                 self._has_run(fate, span.began, ends)
-        elif span.listed.deadline != order.listed.deadline and self._may_be_new(fate):
-            fate.outcome, fate.why = (
-                Outcome.AGAIN,
-                "its deadline has changed, as a new order's would",
-            )
+        elif self._may_be_new(fate):
+            fate.outcome, fate.why = Outcome.AGAIN, "its deadline is later, as a new order's is"
             self._ask(fate, fate.why)
         else:
             self._has_run(fate, span.began, self._end_of(fate, span.began), is_fact=False)
@@ -232,7 +240,10 @@ class Judge:
 
     def _may_be_new(self, fate: Fate) -> bool:
         """Without order numbers, a finished job's name may come again for a new order."""
-        return fate.order.listed.number is None and not self._is_due(fate)
+        assert fate.span and fate.span.listed
+        today, before = fate.order.listed, fate.span.listed
+        is_due_later = bool(today.deadline and before.deadline and today.deadline > before.deadline)
+        return today.number is None and is_due_later and not self._is_due(fate)
 
     def _check_unplanned_loads(self, fates: list[Fate]) -> None:
         """Later loads of a running order may have followed the first, with no plan that tells."""
@@ -243,8 +254,8 @@ class Judge:
             if is_next and self.evidence.had_time_for(fate.order, earlier.ends):
                 raise InputError(
                     f"it is unknown how many loads of {shown(fate.order.listed.name)} have run "
-                    "since "
-                    f"{self._written(earlier.began)}; give only those that are left as its quantity"
+                    f"since {self._written(earlier.began)}; give only those that are left as its "
+                    "quantity"
                 )
 
     def _against(self, fate: Fate) -> str | None:
@@ -268,8 +279,16 @@ class Judge:
 
 def _has_facts(fate: Fate) -> bool:
     order = fate.order
-    is_partly_done = order.remaining is not None and order.remaining != order.seconds
-    return bool(order.status or order.started or is_partly_done)
+    return bool(order.status or order.started or order.remaining not in (None, order.seconds))
+
+
+def _has_begun(order: Order) -> bool:
+    is_left_out = order.status in (OrderStatus.FINISHED, OrderStatus.ON_HOLD)
+    return not is_left_out and bool(order.started or order.status == OrderStatus.RUNNING)
+
+
+def _is_partly_done(order: Order) -> bool:
+    return order.remaining is not None and order.remaining not in (0, order.seconds)
 
 
 def _order_of(span: Span) -> Order:

@@ -56,9 +56,8 @@ def _matches(today: list[Listed], before: list[Listed]) -> dict[Listed, Listed]:
     """Pairs that are alike, where neither is as much like any other."""
     matches: dict[Listed, Listed] = {}
     likenesses = _LIKENESSES
-    if any(row.number for row in today) != any(
-        row.number for row in before
-    ):  # a column came or went
+    # A column of order numbers may have come or gone since the previous plan.
+    if any(row.number for row in today) != any(row.number for row in before):
         likenesses = [*likenesses, lambda row: row.name]
     for likeness in likenesses:
         sides: dict[Hashable, tuple[list[Listed], list[Listed]]] = defaultdict(lambda: ([], []))
@@ -88,8 +87,8 @@ def _still_counted(
     if may_be_left and not (quantities or is_said):
         raise InputError(
             f"{shown(rows[0].listed.name)} had {len(spans)} loads, of which {ended} should have "
-            "run, "
-            f"and now has {loads}. Say what the list counts, with --set jobs.quantities=total|left"
+            f"run, and now has {loads}. Say what the list counts, with --set "
+            "jobs.quantities=total|left"
         )
     return spans
 

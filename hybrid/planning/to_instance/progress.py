@@ -84,8 +84,7 @@ def _check_running(inputs: PlanInputs, running: list[Fate]) -> None:
     if len(running) > 1:
         raise InputError(
             f"by the job list, {listing([fate.order.name for fate in running])} are running at "
-            "once, "
-            "but the machine runs one job at a time"
+            "once, but the machine runs one job at a time"
         )
     for fate in running:
         name = shown(fate.order.name)
@@ -127,8 +126,7 @@ def _tell(fates: list[Fate], now: str, warn: Callable[[str], None]) -> None:
         if fate.outcome == Outcome.RUNNING and not fate.is_listed:
             warn(
                 f"job {shown(fate.order.name)} has left the list, but should still be running, "
-                "so it "
-                "keeps the machine; if it does not, give the machine's --state"
+                "so it keeps the machine; if it does not, give the machine's --state"
             )
 
 
