@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 import hybrid
 from hybrid.exact.process import Child
 from tests.cluster import LocalCluster
-from tests.helpers import MACHINE, MONDAY, saved
+from tests.helpers import FURNACE, MACHINE, MONDAY, saved
 
 settings.register_profile(
     "seeded",
@@ -70,5 +70,15 @@ def plan(tmp_path):
             tariff=tariff and saved(tmp_path / "tariff.yaml", tariff),
             **{"timezone": "Europe/Berlin", **options},
         )
+
+    return make
+
+
+@pytest.fixture
+def daily(plan):
+    """At 100 EUR/MWh, a kWh costs ten cents."""
+
+    def make(jobs, at=None, prices=(100,) * 24, machine=FURNACE, **options):
+        return plan(jobs, prices, machine=machine, start=at and f"2026-03-09 {at}", **options)
 
     return make

@@ -5,6 +5,7 @@ import time
 from datetime import UTC, timedelta
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 from hybrid import Instance, Job, Machine, Transition
@@ -18,6 +19,19 @@ transitions:
   - {from: off, to: proc, time: 1 h, power: 40}
   - {from: proc, to: off, time: 0 min, power: 0}
 """
+FURNACE = """
+states: {off: 0, idle: 30, proc: 100}
+transitions:
+  - {from: off, to: proc, time: 2 h, power: 150}
+  - {from: proc, to: off, time: 0 min, power: 0}
+  - {from: proc, to: idle, time: 0 min, power: 0}
+  - {from: idle, to: proc, time: 0 min, power: 0}
+"""
+# Heats from 05:00; then A, B and C run from 07:00 to 13:00.
+THREE = "name,duration,release,deadline\n" + "".join(
+    f"{name},2 h,2026-03-09 {hour:02}:00,2026-03-09 {hour + 2:02}:00\n"
+    for name, hour in (("A", 7), ("B", 9), ("C", 11))
+)
 IDLING = [Transition("proc", "idle", 0, 0), Transition("idle", "proc", 0, 0)]
 EXAMPLE = Instance(
     [2, 1, 2, 1, 8, 16, 14, 3, 2, 5, 3, 10, 3, 2, 1, 2],
@@ -78,3 +92,11 @@ def length(entry):
 
 def said(made, words):
     return any(words in note for note in made.notes)
+
+
+def hours(made):
+    return {job.name: job.start.hour + job.start.minute / 60 for job in made.jobs}
+
+
+def series(values, first=MONDAY, unit="EUR/MWh"):
+    return pd.Series(values, pd.date_range(first, periods=len(values), freq="h"), name=unit)

@@ -101,7 +101,7 @@ def workbook():
 
 
 def machine(path):
-    read_machine(path).closed(*CALENDAR.span, CALENDAR)
+    read_machine(path).availability(*CALENDAR.span, CALENDAR)
 
 
 READERS = {

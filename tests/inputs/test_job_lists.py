@@ -60,7 +60,7 @@ def test_deadlines_under_usual_names(read, header, cells):
         ("Delivery week", "11", "deadline"),
         ("Phase", "Cancelled", "status"),
         ("Qty produced", "40", "status"),
-        ("Status", "On hold", "status"),
+        ("Status", "In review", "status"),
         ("Cooling (min)", "30", "setup time"),
         ("Energy (kWh)", "30", "power"),
         ("Predecessor", "B", "predecessor"),

@@ -48,6 +48,9 @@ def test_the_papers_schedule():
         ({"jobs": [Job(2, deadline=10), Job(1), Job(2)]}, STARTS, "deadline at 10"),
         ({"closed": [(13, 14)]}, STARTS, "job 2 .* closed"),
         ({"closed": [(0, 4), (1, 2)]}, STARTS, "job 1 .* closed"),
+        ({"no_start": [(12, 13)]}, STARTS, "job 2 .* may start"),
+        ({"outages": [(10, 11)]}, STARTS, "job 0 .* outage"),
+        ({"outages": [(1, 2)]}, STARTS, "cannot switch"),
     ],
 )
 def test_broken_starts(changes, starts, cause):
@@ -68,6 +71,14 @@ def test_broken_starts(changes, starts, cause):
 def test_broken_states(interval, state, cause):
     with pytest.raises(InvalidSchedule, match=cause):
         hybrid.check(EXAMPLE, STARTS, [*STATES[:interval], state, *STATES[interval + 1 :]])
+
+
+def test_outages_shifts_and_moves():
+    with pytest.raises(InvalidSchedule, match="outage"):
+        hybrid.check(replace(EXAMPLE, outages=[(11, 12)]), STARTS, STATES)
+    assert hybrid.check(replace(EXAMPLE, outages=[(5, 7)], no_start=[(10, 12)]), STARTS) == 177
+    jobs = [replace(job, planned_start=9, move_cost=5) for job in EXAMPLE.jobs]
+    assert hybrid.check(replace(EXAMPLE, jobs=jobs), STARTS, STATES) == 177 + 2 * 5
 
 
 @pytest.mark.parametrize("lie", [{"cost": 176}, {"bound": 178}, {"bound": 170}, {"starts": None}])

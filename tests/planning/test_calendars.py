@@ -112,7 +112,7 @@ def test_a_settings_file(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("locked", ["plan.csv", "machine.csv", "report.html", "plan.json"])
 def test_a_folder_never_mixes_two_plans(plan, tmp_path, monkeypatch, locked):
     plan(JOB).save(out := tmp_path / "out")
-    before, replace = {file: file.read_bytes() for file in out.iterdir()}, os.replace
+    before, replace = {file: file.read_bytes() for file in out.rglob("*.*")}, os.replace
 
     def open_in_excel(source, target):
         if target.name == locked:
@@ -122,4 +122,4 @@ def test_a_folder_never_mixes_two_plans(plan, tmp_path, monkeypatch, locked):
     monkeypatch.setattr(os, "replace", open_in_excel)
     with pytest.raises(hybrid.InputError, match=f"{locked}: cannot be written"):
         plan("name,duration\nB,3 h").save(out)
-    assert {file: file.read_bytes() for file in out.iterdir()} == before
+    assert {file: file.read_bytes() for file in out.rglob("*.*")} == before

@@ -11,36 +11,9 @@ import pytest
 
 import hybrid
 from hybrid.cli.main import main
-from tests.helpers import HOUR, MONDAY, ROOT, said, saved
+from tests.helpers import FURNACE, HOUR, ROOT, THREE, hours, said, saved, series
 
-FURNACE = """
-states: {off: 0, idle: 30, proc: 100}
-transitions:
-  - {from: off, to: proc, time: 2 h, power: 150}
-  - {from: proc, to: off, time: 0 min, power: 0}
-  - {from: proc, to: idle, time: 0 min, power: 0}
-  - {from: idle, to: proc, time: 0 min, power: 0}
-"""
 WITH_FEE = FURNACE.replace("power: 150", "power: 150, cost: 7")
-# Heats from 05:00; then A, B and C run from 07:00 to 13:00.
-THREE = "name,duration,release,deadline\n" + "".join(
-    f"{name},2 h,2026-03-09 {hour:02}:00,2026-03-09 {hour + 2:02}:00\n"
-    for name, hour in (("A", 7), ("B", 9), ("C", 11))
-)
-
-
-@pytest.fixture
-def daily(plan):
-    """At 100 EUR/MWh, a kWh costs ten cents."""
-
-    def make(jobs, at=None, prices=(100,) * 24, machine=FURNACE, **options):
-        return plan(jobs, prices, machine=machine, start=at and f"2026-03-09 {at}", **options)
-
-    return make
-
-
-def hours(made):
-    return {job.name: job.start.hour + job.start.minute / 60 for job in made.jobs}
 
 
 def test_a_hot_machine_needs_no_heating(daily):
@@ -130,7 +103,7 @@ def test_bad_states_and_previous_plans(daily, tmp_path):
         (THREE, {"previous": first, "machine": FURNACE.replace("150", "90")}, "another machine"),
         (THREE, {"previous": first, "machine": FURNACE.replace("30", "9")}, "another machine"),
         (THREE, {"previous": saved(tmp_path / "p.json", "{}")}, "is no plan.json"),
-        ("name,duration\nA,2 h\nA,1 h", {"previous": first}, "cannot tell which job 'A'"),
+        ("name,duration\nA,3 h\nA,1 h", {"previous": first}, "cannot tell which job 'A'"),
         (two.format("2026-03-09 09:00"), {}, "'A', 'B' are running at once"),
         (two.format("2026-03-09 11:00"), {}, "after the plan begins"),
         ("name,duration,status\nA,1 h,In progress", {}, "has begun, but not when"),
@@ -163,10 +136,6 @@ def test_empty_heating_is_flagged_and_a_cost_stops_it(daily, tmp_path):
     assert rows[4:] == ["off", *["off->proc", "proc->off"] * 2, "off"]
     stopped = daily(job, prices=prices, machine=WITH_FEE)
     assert (stopped.switching_cost, stopped.cost, said(stopped, "no job")) == (7, 47, False)
-
-
-def series(values, first=MONDAY, unit="EUR/MWh"):
-    return pd.Series(values, pd.date_range(first, periods=len(values), freq="h"), name=unit)
 
 
 def test_a_forecast_counts_after_the_known_prices(plan, tmp_path):

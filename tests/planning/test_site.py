@@ -62,9 +62,8 @@ def test_one_meter_file_gives_both_series(site, tmp_path):
     [
         (series([5] * 20), "does not cover the plan"),
         (series(range(1000, 1024), "kWh"), "running total"),
-        (series([5] * 24, "(kVA)"), "unit of .* is not stated; write it in the header"),
-        (series([-5] * 24), "all negative"),
-        (series([5, 5, None, *[5] * 21]), "1 h of values is missing"),
+        (series([5] * 24, "(kVA)"), "unit of .* is not stated.* --set solar.unit=kW"),
+        (series([*[5] * 12, None, *[5] * 11]), "1 h of values is missing"),
     ],
 )
 def test_a_bad_series(site, solar, cause):

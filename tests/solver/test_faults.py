@@ -3,7 +3,9 @@
 import errno
 import json
 import os
+import pickle
 import signal
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -107,3 +109,28 @@ def test_an_unwritable_folder_is_found_before_the_solve(tmp_path, monkeypatch, c
     monkeypatch.setattr("hybrid.studies.runs.run_solver", lambda *_, **__: pytest.fail("solved"))
     assert main(["solve", str(path), "--out", str(path / "out")]) == 2
     assert "cannot write to this folder" in capsys.readouterr().err
+
+
+def test_an_empty_cache_of_a_kernel_that_a_kernel_calls(tmp_path):
+    source = (
+        "from hybrid.jit import kernel, load_pending\n"
+        "@kernel\ndef inner(a: int) -> int:\n    return 2 * a\n"
+        "@kernel\ndef outer(a: int) -> int:\n    return inner(a) + 1\n"
+    )
+    saved(tmp_path / "nested.py", source)
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(tmp_path)}
+    for _ in range(2):
+        out, error = start("-c", "from nested import *; print(outer(20))", env=env).communicate()
+        assert out == "41\n", error
+        assert [file.write_bytes(b"") for file in tmp_path.rglob("*.nbi")] == [0, 0]
+
+
+def test_the_child_imports_its_solver_before_a_thread_reads_its_input():
+    code = (
+        "import os, sys, threading; from hybrid.exact import serve;"
+        "threading.Thread.start = lambda _: os._exit(7 * ('pyscipopt' in sys.modules));"
+        "serve.main(1000)"
+    )
+    child = start("-c", code, stdin=subprocess.PIPE, text=False)
+    child.communicate(pickle.dumps(("hybrid.exact.scip", None)))
+    assert child.returncode == 7

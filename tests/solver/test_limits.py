@@ -98,4 +98,4 @@ def test_a_workbook_with_one_far_cell(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(path := tmp_path / "prices.xlsx")
-    assert "cells" in refusal("prices", path)
+    assert "no column of dates" in refusal("prices", path)

@@ -1,6 +1,7 @@
 """Clusters do the work, and fail loudly."""
 
 import os
+import signal
 from functools import partial
 from operator import call
 
@@ -61,3 +62,9 @@ def test_no_worker_and_no_scheduler_end_the_wait(cluster, monkeypatch):
     monkeypatch.undo()
     with pytest.raises(hybrid.InputError, match="was lost"):
         answers(cluster, [os.getpid], lambda _: cluster.processes[0].kill())
+
+
+def test_a_scheduler_that_is_lost_during_a_task_is_named(cluster):
+    cluster.add_worker()
+    with pytest.raises(hybrid.InputError, match="was lost"):
+        answers(cluster, [partial(os.kill, cluster.processes[0].pid, signal.SIGTERM), os.getpid])
