@@ -12,10 +12,10 @@ from itertools import pairwise
 
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import written
-from hybrid.inputs.jobs.order import Order, OrderStatus, loads_of
+from hybrid.inputs.jobs.order import Listed, Order, OrderStatus, loads_of
 from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError, Questions
-from hybrid.model.instance import PROC
+from hybrid.model.machine import PROC
 from hybrid.model.values import number, shown
 from hybrid.planning.to_instance.evidence import Evidence, Use
 from hybrid.planning.to_instance.inputs import PlanInputs
@@ -58,6 +58,8 @@ class Judge:
         planned = [span.began for span in (*previous.done, *previous.machine)] if previous else []
         self.evidence = Evidence(inputs, min([now, *begun, *planned]), now)
         self.begun: list[Fate] = []  # by what the list says
+        self.off_plan: Fate | None = None  # the first job that is done, but not as planned
+        self.contradicted: set[Listed | None] = set()  # rows of the previous plan
 
     def fates(self, rows: list[Order], paired: list[list[Span]], gone: list[Span]) -> list[Fate]:
         """The fate of each load of each row, and then of each job that has left the list."""
@@ -67,8 +69,7 @@ class Judge:
         fates += [Fate(_order_of(span), span, Outcome.GONE, is_listed=False) for span in gone]
         self.begun = [f for f in fates if _has_begun(f.order) or _is_partly_done(f.order)]
         with Questions() as questions:
-            # Those with a start time come first, since they tell where the others cannot have been.
-            for fate in sorted(filter(_has_facts, fates), key=lambda fate: not fate.order.started):
+            for fate in sorted(filter(_has_facts, fates), key=_surest_first):
                 with questions:
                     self._by_the_list(fate)
             left = [f for f in fates if f.span and f.span.began < self.now and not _has_facts(f)]
@@ -106,7 +107,10 @@ class Judge:
         assert row.started
         open_loads = [f for f in fates if not (f.span and f.span.began in self.already_done)]
         first, *later = open_loads or fates[-1:]
-        is_over = row.started.when + round(row.seconds) <= self.now and row.remaining is None
+        ends = row.started.when + round(row.seconds)
+        if later and ends < self.now and (row.status or row.remaining):
+            raise self._unknown_loads(row, row.started.when)
+        is_over = ends <= self.now and row.remaining is None
         status = None if is_over and later else row.status
         first.order = replace(
             first.order, started=row.started, status=status, remaining=row.remaining
@@ -127,15 +131,28 @@ class Judge:
         if order.status == OrderStatus.ON_HOLD:
             fate.outcome, fate.why = Outcome.ON_HOLD, "its status is not one to plan"
         elif order.status == OrderStatus.FINISHED or order.remaining == 0:
-            fate.outcome, fate.why = Outcome.DONE, "the list says so"
-            if order.started:
-                ends = min(self.now, order.started.when + max(1, round(order.seconds)))
-                self.evidence.uses.append(Use(order.name, order.started.when, ends))
+            self._as_finished(fate)
         elif _has_begun(order) or self._runs_by_its_remaining_time(fate):
             self._as_begun(fate)
         elif fate.span and fate.span.began < self.now:
             said = "it is open" if order.status else "it still needs time"
             fate.outcome, fate.why = Outcome.AGAIN, f"the list says that {said}"
+        if fate.span and fate.outcome in (Outcome.AGAIN, Outcome.DONE):
+            self.contradicted.add(fate.span.listed)
+
+    def _as_finished(self, fate: Fate) -> None:
+        """A job that is done may have kept others from the machine."""
+        order, span = fate.order, fate.span
+        fate.outcome, fate.why = Outcome.DONE, "the list says so"
+        began = order.started.when if order.started else None
+        if began is None and span and span.listed and span.began < self.now:
+            if self._against(fate):
+                self.off_plan = self.off_plan or fate
+            elif order.listed.seconds > span.listed.seconds:
+                began = span.began
+        if began is not None:
+            ends = min(self.now, began + max(1, round(order.seconds)))
+            self.evidence.uses.append(Use(order.name, began, ends))
 
     def _runs_by_its_remaining_time(self, fate: Fate) -> bool:
         """Whether a job of which the list gives only the remaining time is on the machine.
@@ -215,7 +232,8 @@ class Judge:
         assert span and span.listed
         against = "an earlier load began at another time" if fate.shifted else self._against(fate)
         if fate.outcome == Outcome.GONE:
-            if span.end > self.now and not against:
+            # A load that its order no longer counts shares what is known of that order.
+            if span.end > self.now and not against and span.listed not in self.contradicted:
                 self._has_run(fate, span.began, span.end, is_fact=False)
                 fate.why = "it has left the list, but should still be running"
         elif against:
@@ -223,6 +241,11 @@ class Judge:
             if not is_new_order and self.evidence.had_time_for(order, span.began):
                 self._ask(fate, f"{against}, and it may have run at another time")
             fate.outcome, fate.why = Outcome.AGAIN, against
+            self.contradicted.add(span.listed)
+        elif (other := self.off_plan) and other.span and other.span.began < span.began:
+            fate.outcome = Outcome.AGAIN
+            fate.why = f"{shown(other.order.name)} has run at an unknown time"
+            self._ask(fate, fate.why)
         elif span.listed.seconds != order.listed.seconds:
             change = f"it now takes {spelt(order.seconds)}, not {spelt(span.listed.seconds)}"
             fate.outcome, fate.why = Outcome.AGAIN, change
@@ -252,11 +275,14 @@ class Judge:
                 fate.shifted and fate.outcome == Outcome.TO_PLAN and earlier.outcome == Outcome.DONE
             )
             if is_next and self.evidence.had_time_for(fate.order, earlier.ends):
-                raise InputError(
-                    f"it is unknown how many loads of {shown(fate.order.listed.name)} have run "
-                    f"since {self._written(earlier.began)}; give only those that are left as its "
-                    "quantity"
-                )
+                raise self._unknown_loads(fate.order, earlier.began)
+
+    def _unknown_loads(self, order: Order, since: int) -> InputError:
+        return InputError(
+            f"it is unknown how many loads of {shown(order.listed.name)} have run since "
+            f"{self._written(since)}; give only those that are left as its quantity, with the "
+            "start of the running one"
+        )
 
     def _against(self, fate: Fate) -> str | None:
         span = fate.span
@@ -275,6 +301,12 @@ class Judge:
 
     def _written(self, when: int) -> str:
         return written(when, self.inputs.zone)
+
+
+def _surest_first(fate: Fate) -> tuple[bool, bool, int]:
+    """Jobs with a start time, and then finished ones, tell where the others cannot have been."""
+    order, planned = fate.order, fate.span.began if fate.span else 0
+    return not order.started, order.status != OrderStatus.FINISHED, planned
 
 
 def _has_facts(fate: Fate) -> bool:
