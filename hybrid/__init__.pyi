@@ -11,9 +11,9 @@ from .model.checker import check as check
 from .model.errors import InputError as InputError
 from .model.instance import Instance as Instance
 from .model.instance import Job as Job
-from .model.instance import Machine as Machine
 from .model.instance import Site as Site
-from .model.instance import Transition as Transition
+from .model.machine import Machine as Machine
+from .model.machine import Transition as Transition
 from .model.params import GeneticParams as GeneticParams
 from .model.params import Params as Params
 from .model.recipes import generate as generate

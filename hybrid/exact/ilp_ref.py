@@ -13,8 +13,9 @@ import numpy as np
 
 from hybrid.exact.milp import BYTES_PER_COLUMN, Milp, Outcome, Task, solve_milp
 from hybrid.exact.process import Child, StageFailed
-from hybrid.model.instance import OFF, PROC, integers
+from hybrid.model.instance import integers
 from hybrid.model.integers import Ints
+from hybrid.model.machine import OFF, PROC
 from hybrid.model.search_state import SearchState
 from hybrid.spaces.problem import Problem
 

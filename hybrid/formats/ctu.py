@@ -3,7 +3,8 @@
 from typing import Any
 
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import OFF, PROC, Instance, Job, Machine, Transition
+from hybrid.model.instance import Instance, Job
+from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.values import Number, keyed, listed, number, shown, whole
 
 _IDLE = "idle"

@@ -7,8 +7,9 @@ from hybrid.formats import ctu
 from hybrid.formats.documents import FORMAT, current, read_json, to_json
 from hybrid.formats.files import PathLike, write_atomically
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import SPAN_KEYS, Instance, Job, Machine, Transition
+from hybrid.model.instance import SPAN_KEYS, Instance, Job
 from hybrid.model.limits import MAX_JOBS
+from hybrid.model.machine import Machine, Transition
 from hybrid.model.values import keyed, listed
 
 Reader = Callable[[Any], Any]

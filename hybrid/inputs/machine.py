@@ -15,7 +15,7 @@ from hybrid.inputs.cells.stamps import Stamp
 from hybrid.inputs.cells.weekly import WEEKLY_KEYS, Weekly, days_around, weekly_from
 from hybrid.inputs.cells.zones import find_zone
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import OFF, PROC, Machine, Transition
+from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.values import flag, keyed, listed, mapping
 
 Spans = list[tuple[int, int]]  # between instants

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from itertools import accumulate, groupby, pairwise
 
 from hybrid.model.bill import Bill, instant_routes
-from hybrid.model.instance import OFF, PROC, Instance, free_span, integers, job_label
+from hybrid.model.instance import Instance, free_span, integers, job_label
+from hybrid.model.machine import OFF, PROC
 from hybrid.model.result import Result, Status
 from hybrid.model.values import Number, listed, whole
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.model.instance import OFF, Instance, each, free_span, job_label, job_power
+from hybrid.model.instance import Instance, each, free_span, job_label, job_power
+from hybrid.model.machine import OFF
 
 _NAMED_JOBS = 8
 

@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from hybrid.model.instance import Instance, Job, Machine, Site, Transition, each
+from hybrid.model.instance import Instance, Job, Site, each
 from hybrid.model.knuth import Subtractive
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
+from hybrid.model.machine import Machine, Transition
 from hybrid.model.values import choice, number, whole
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from hybrid.model.bill import Bill, instant_routes
 from hybrid.model.errors import InputError
-from hybrid.model.instance import OFF, PROC, Instance, each, integers, job_power
+from hybrid.model.instance import Instance, each, integers, job_power
+from hybrid.model.machine import OFF, PROC
 from hybrid.model.result import Result
 from hybrid.model.values import Number
 

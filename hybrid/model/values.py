@@ -121,3 +121,20 @@ def some_of(texts: Iterable[str], most: int = 5) -> str:
     different = list(dict.fromkeys(texts))
     more = ["..."] if len(different) > most else []
     return ", ".join([*map(shown, different[:most]), *more])
+
+
+def check_size(name: str, size: int, limit: int) -> None:
+    """Refuse a list that is empty or too long."""
+    if size == 0:
+        raise InputError(f"{name} is empty")
+    if size > limit:
+        raise InputError(f"{name} has {size:,} entries; the limit is {limit:,}")
+
+
+def all_of(kind: type, name: str, values: Any) -> tuple[Any, ...]:
+    """A list whose items are all of one class, as a tuple."""
+    items = tuple(listed(name, values))
+    for index, item in enumerate(items):
+        if not isinstance(item, kind):
+            raise InputError(f"{name}[{index}] must be a {kind.__name__}, not {shown(item)}")
+    return items

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hybrid.model.instance import ARROW, OFF, Instance, Site, each
+from hybrid.model.instance import Instance, Site, each
+from hybrid.model.machine import ARROW, OFF
 from hybrid.model.result import Result
 from hybrid.model.timeline import JOBS, NO_JOB, Scale, by_activity, machine_power, stretches
 from hybrid.report.tables import printable

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.model.instance import OFF, PROC, Instance, integers
+from hybrid.model.instance import Instance, integers
 from hybrid.model.integers import Ints
+from hybrid.model.machine import OFF, PROC
 from hybrid.model.values import Number
 from hybrid.spaces.costs import INFINITE, Blocking, Draw, Meter, backwards, price_draws
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.jit import Floats
-from hybrid.model.instance import OFF, PROC, Instance, free_span, integers
+from hybrid.model.instance import Instance, free_span, integers
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
+from hybrid.model.machine import OFF, PROC
 from hybrid.spaces.costs import (
     INFINITE,
     REACHABLE,

@@ -6,7 +6,8 @@ from itertools import accumulate
 
 from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance, Machine, Site, each
+from hybrid.model.instance import Instance, Site, each
+from hybrid.model.machine import Machine
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Scale, Stretch, stretches
 from hybrid.model.values import Number

@@ -6,7 +6,7 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
 from hybrid.inputs.previous import Span
-from hybrid.model.instance import OFF, PROC
+from hybrid.model.machine import OFF, PROC
 from hybrid.model.values import shown
 from hybrid.planning.to_instance.inputs import PlanInputs
 

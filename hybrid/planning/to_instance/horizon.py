@@ -10,7 +10,7 @@ from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
 from hybrid.inputs.series.series import Prices
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import OFF, PROC
+from hybrid.model.machine import OFF, PROC
 from hybrid.planning.options import HISTORY, Options
 from hybrid.planning.sources import sources_of
 from hybrid.planning.to_instance.forecast import by_mean_day, from_file, from_history

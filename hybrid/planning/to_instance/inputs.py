@@ -12,7 +12,7 @@ from hybrid.inputs.machine import Availability, MachineFile
 from hybrid.inputs.previous import Previous
 from hybrid.inputs.series.series import Prices
 from hybrid.inputs.tariff import Tariff
-from hybrid.model.instance import Machine
+from hybrid.model.machine import Machine
 from hybrid.model.values import Number
 
 

@@ -5,7 +5,7 @@ from datetime import tzinfo
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.previous import Previous, Span
 from hybrid.model.errors import InputError
-from hybrid.model.instance import OFF, PROC, Machine, Transition
+from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.timeline import JOBS, NO_JOB
 from hybrid.model.values import shown
 

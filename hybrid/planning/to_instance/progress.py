@@ -9,7 +9,7 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Moment, Order
 from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError
-from hybrid.model.instance import OFF, PROC
+from hybrid.model.machine import OFF, PROC
 from hybrid.model.values import shown
 from hybrid.planning.to_instance.evidence import Evidence
 from hybrid.planning.to_instance.fates import Fate, Judge, Outcome

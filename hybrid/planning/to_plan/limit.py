@@ -5,7 +5,8 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from hybrid.model.instance import ARROW, OFF, Instance, Machine, each
+from hybrid.model.instance import Instance, each
+from hybrid.model.machine import ARROW, OFF, Machine
 from hybrid.model.params import Params
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Stretch, machine_power, stretches

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
-from hybrid.model.instance import ARROW
+from hybrid.model.machine import ARROW
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Stretch, stretches
 from hybrid.planning.to_instance.discretisation import Discretisation

@@ -1,0 +1,116 @@
+"""A machine: its states, and the transitions between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from hybrid.model.errors import InputError, located
+from hybrid.model.limits import MAX_STATES
+from hybrid.model.values import (
+    Number,
+    all_of,
+    check_size,
+    choice,
+    mapping,
+    number,
+    set_fields,
+    text,
+    whole,
+)
+
+OFF, PROC = "off", "proc"
+ARROW = "->"
+
+
+@dataclass(frozen=True)
+class Transition:
+    """A way for the machine to switch from one state to another.
+
+    Parameters
+    ----------
+    source, target
+        The two states.
+    time
+        The intervals that it takes, which may be 0.
+    power
+        What the machine draws meanwhile.
+    cost
+        Paid each time that it is taken, even if it takes no time.
+
+    Examples
+    --------
+    >>> hybrid.Transition("off", "proc", time=2, power=8).label
+    'off->proc'
+    """
+
+    source: str
+    target: str
+    time: int
+    power: Number
+    cost: Number = 0
+
+    def __post_init__(self) -> None:
+        if text("from", self.source) == text("to", self.target):
+            raise InputError(f"leads from {self.source!r} to itself; staying needs no transition")
+        set_fields(
+            self,
+            time=whole("time", self.time),
+            power=number("power", self.power, 0),
+            cost=number("cost", self.cost, 0),
+        )
+
+    @property
+    def label(self) -> str:
+        """How an interval inside this transition appears in `Result.states`."""
+        return f"{self.source}{ARROW}{self.target}"
+
+
+@dataclass(frozen=True)
+class Machine:
+    """The states that a machine can be in, and the transitions between them.
+
+    Parameters
+    ----------
+    states
+        The power of each state, by name. There must be an `off`, and a `proc` in which jobs run.
+    transitions
+        The only ways in which it can switch. Staying in a state needs none.
+
+    Examples
+    --------
+    >>> on, off = hybrid.Transition("off", "proc", 2, 8), hybrid.Transition("proc", "off", 1, 1)
+    >>> machine = hybrid.Machine({"off": 0, "proc": 6}, [on, off])
+    """
+
+    states: Mapping[str, Number] = field(hash=False)
+    transitions: Sequence[Transition]
+
+    def __post_init__(self) -> None:
+        states = mapping("states", self.states)
+        check_size("states", len(states), MAX_STATES)
+        for name, power in states.items():
+            if ARROW in text("a state's name", name):
+                raise InputError(f"states: the name {name!r} may not contain {ARROW!r}")
+            states[name] = number(f"the power of state {name!r}", power, 0)
+        for name in (OFF, PROC):
+            if name not in states:
+                raise InputError(f"states: there must be a state named {name!r}")
+        transitions = all_of(Transition, "transitions", self.transitions)
+        labels = set()
+        for index, transition in enumerate(transitions):
+            with located(f"transitions[{index}]"):
+                choice("state", transition.source, states)
+                choice("state", transition.target, states)
+                if transition.label in labels:
+                    raise InputError(f"{transition.label} is listed twice")
+                labels.add(transition.label)
+        set_fields(self, states=MappingProxyType(states), transitions=transitions)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Machine, (dict(self.states), self.transitions)  # a mapping proxy does not pickle
+
+    @property
+    def powers(self) -> dict[str, Number]:
+        """The power of each state and transition, by its label in `Result.states`."""
+        return {**self.states, **{move.label: move.power for move in self.transitions}}
