@@ -114,3 +114,16 @@ class Machine:
     def powers(self) -> dict[str, Number]:
         """The power of each state and transition, by its label in `Result.states`."""
         return {**self.states, **{move.label: move.power for move in self.transitions}}
+
+
+def quickest_switch(machine: Machine, source: str, target: str, step: int = 1) -> int:
+    """The least time between two states, with each transition rounded up to a multiple of `step`.
+
+    It is 0 if there is no way.
+    """
+    times = {source: 0}
+    for move in list(machine.transitions) * len(machine.states):
+        if move.source in times:
+            taken = times[move.source] + move.time + -move.time % step
+            times[move.target] = min(taken, times.get(move.target, taken))
+    return times.get(target, 0)

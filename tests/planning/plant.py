@@ -134,6 +134,7 @@ class Plant:
         quantity, started = order.loads, order.first_start
         if style == "open orders":
             quantity, started = order.left, order.run and order.run[0]
+            has_started = has_started or order.began_late  # what delayed it has left the list
         status = "open" if started is None else "in progress" if order.left else "done"
         if style == "bare":
             status, has_started = "", has_started and order.began_late
@@ -147,6 +148,8 @@ class Plant:
         assert made.status in ("optimal", "feasible"), made.reason
         left = {number: order.left for number, order in self.orders.items() if order.left}
         assert Counter(job.name.split()[0] for job in made.jobs) == left
+        first_jobs = [order for order, first, _ in self.runs_of(made) if first == self.now]
+        assert all(order in first_jobs for order in self.orders.values() if order.run)
         for order, first, last in self.runs_of(made):
             if order.run and first == self.now:
                 assert last == order.run[1]

@@ -90,10 +90,13 @@ def probes(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "jobs", ["name,duration\nA,100 h", "name,duration,quantity,power\nA,1 h,90,50 kW for 7 min; 20"]
+    "jobs",
+    ["name,duration\nA,100 h", "name,duration,quantity,power\nA,1 h,100000,50 kW for 7 min; 20"],
 )
 def test_what_cannot_fit_is_refused_without_a_search(plan, probes, jobs):
-    assert "there are only 24 h" in plan(jobs).reason and not probes
+    made = plan(jobs)
+    assert "the jobs need 100" in made.reason and "there are only 24 h" in made.reason
+    assert len(made.instance.jobs) < 60 and not probes
 
 
 def test_looking_for_a_reason_has_a_share_of_the_limit(plan, probes):

@@ -6,6 +6,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import Number
 
 Curve = tuple[tuple[Number, int | None], ...]  # kW for so many seconds; the last for the rest
@@ -68,15 +69,15 @@ class JobList:
     reading: list[tuple[str, str, str]]
 
 
-def loads_of(order: Order) -> list[Order]:
-    """An order's separate jobs. What the list says of a begun job holds for the first of them."""
+def loads_of(order: Order, most: int = MAX_JOBS) -> list[Order]:
+    """An order's separate jobs, up to `most`. What the list says of a begun job is the first's."""
     if order.loads == 1:
         return [order]
     first = replace(order, loads=1, name=f"{order.name} (1/{order.loads})")
     status = OrderStatus.OPEN if order.status == OrderStatus.OPEN else None
     later = replace(first, status=status, started=None, remaining=None)
     loads = [first]
-    for k in range(1, order.loads):
+    for k in range(1, min(order.loads, most)):
         load = replace(later, name=f"{order.name} ({k + 1}/{order.loads})")
         if order.fixed_start:  # one after another
             when = order.fixed_start.when + k * round(order.seconds)

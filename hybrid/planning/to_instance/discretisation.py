@@ -68,7 +68,7 @@ def discretise(inputs: PlanInputs) -> Discretisation:
         lead,
         lead_power,
         planned=list(map(rounding.interval_of, progress.planned)),
-        work=max(work, default=0),
+        work=max(work, default=0) + progress.omitted_work,
         rounded=bool(rounding.notes),
         notes=notes,
     )

@@ -6,7 +6,7 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
 from hybrid.inputs.previous import Span
-from hybrid.model.machine import OFF, PROC
+from hybrid.model.machine import OFF, PROC, quickest_switch
 from hybrid.model.values import shown
 from hybrid.planning.to_instance.inputs import PlanInputs
 
@@ -43,7 +43,10 @@ class Evidence:
             _touch(own.closed, first, last) or _touch(own.no_start, first, first + 1)
         ):
             return "the shifts now leave out its time"
-        if is_planned and (outage := _touch(own.outages, self.on_since(first), first)):
+        heats_from = max(
+            self.on_since(first), first - quickest_switch(self.inputs.machine, OFF, PROC)
+        )
+        if is_planned and (outage := _touch(own.outages, heats_from, first)):
             return f"the outage until {self._written(outage[1])} kept the machine from heating"
         # A job's end may have been rounded up, so only its own length counts.
         ends = min(span.end, span.began + round(order.seconds)) if is_planned else span.end

@@ -49,10 +49,15 @@ class Fate:
 
 
 class Judge:
-    """Gives each job its outcome: first those of which the list has facts, then the others."""
+    """Gives each job its outcome: first those of which the list has facts, then the others.
 
-    def __init__(self, inputs: PlanInputs, now: int) -> None:
+    No plan can be longer than `room` seconds. Once an order's loads fill twice that, there is no
+    schedule anyway, so its further loads are only counted, in `omitted_work`.
+    """
+
+    def __init__(self, inputs: PlanInputs, now: int, room: int) -> None:
         self.inputs, self.now, previous = inputs, now, inputs.previous
+        self.room, self.omitted_work = room, 0
         self.already_done = {span.began for span in previous.done} if previous else set()
         begun = [o.started.when for o in inputs.orders if o.started]
         planned = [span.began for span in (*previous.done, *previous.machine)] if previous else []
@@ -82,7 +87,10 @@ class Judge:
 
     def _loads(self, row: Order, spans: list[Span]) -> list[Fate]:
         """What the row says of a begun job goes to the load that it is about."""
-        loads = loads_of(row) if row.loads else []
+        enough = len(spans) + 2 * self.room // max(1, round(row.seconds)) + 3
+        loads = loads_of(row, enough) if row.loads else []
+        if row.status not in (OrderStatus.FINISHED, OrderStatus.ON_HOLD):
+            self.omitted_work += (row.loads - len(loads)) * round(row.seconds)
         fates = [Fate(load, spans[k] if k < len(spans) else None) for k, load in enumerate(loads)]
         if row.status in (OrderStatus.FINISHED, OrderStatus.ON_HOLD):
             for fate in fates:

@@ -10,7 +10,7 @@ from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
 from hybrid.inputs.series.series import Prices
 from hybrid.model.errors import InputError, located
-from hybrid.model.machine import OFF, PROC
+from hybrid.model.machine import OFF, PROC, quickest_switch
 from hybrid.planning.options import HISTORY, Options
 from hybrid.planning.sources import sources_of
 from hybrid.planning.to_instance.forecast import by_mean_day, from_file, from_history
@@ -64,7 +64,8 @@ def reach_of_deadlines(inputs: PlanInputs) -> int:
 def _reach(inputs: PlanInputs, from_history: bool, warn: Callable[[str], None]) -> tuple[int, int]:
     """How far the prices must reach, and how far they should."""
     first = max(inputs.start or 0, inputs.prices.span[0])
-    orders = progress_at(inputs, first, lambda _: None).orders
+    progress = progress_at(inputs, first, lambda _: None, first + _LONGEST_SEARCH)
+    orders = [] if progress.omitted_work else progress.orders  # else no horizon would help
     needed, all_done = _last_deadline(inputs.orders), _when_all_is_done(inputs, orders, first)
     limit = max(first + _LEAST_REACH_LIMIT, first + 3 * (all_done - first))
     if from_history and needed > limit:
@@ -95,13 +96,7 @@ def _coarsest_step(inputs: PlanInputs) -> int:
 
 
 def _switching_time(inputs: PlanInputs, source: str, target: str) -> int:
-    """The quickest way between two states, with each transition rounded up to a step."""
-    times, step = {source: 0}, _coarsest_step(inputs)
-    for move in list(inputs.machine.transitions) * len(inputs.machine.states):
-        if move.source in times:
-            taken = times[move.source] + move.time + -move.time % step
-            times[move.target] = min(taken, times.get(move.target, taken))
-    return times.get(target, 0)
+    return quickest_switch(inputs.machine, source, target, _coarsest_step(inputs))
 
 
 def _when_all_is_done(inputs: PlanInputs, orders: list[Order], first: int) -> int:

@@ -31,17 +31,20 @@ class Progress:
     planned: list[int | None] = field(default_factory=list)  # each job's start in the previous plan
     done: list[Span] = field(default_factory=list)  # what the next plan must remember as done
     fates: list[Fate] = field(default_factory=list)  # first those of `orders`, then all others
+    omitted_work: int = 0  # the seconds of loads that cannot fit, and so are not among `orders`
 
 
-def progress_at(inputs: PlanInputs, begin: int, warn: Callable[[str], None]) -> Progress:
-    """Work out where things stand for a plan that begins at an instant."""
+def progress_at(
+    inputs: PlanInputs, begin: int, warn: Callable[[str], None], until: int | None = None
+) -> Progress:
+    """Where things stand for a plan from `begin` to the end of its prices, or at most `until`."""
     now, previous, rows = _now(inputs, begin), inputs.previous, [*inputs.orders, *inputs.left_out]
     paired: list[list[Span]] = [[] for _ in rows]
     gone: list[Span] = []
     if previous:
         check_previous(previous, inputs.machine, begin, inputs.zone)
         paired, gone = pair_with_previous(rows, previous, now, inputs.quantities)
-    judge = Judge(inputs, now)
+    judge = Judge(inputs, now, max(0, (until or inputs.span[1]) - begin))
     fates = judge.fates(rows, paired, gone)
     staying = [fate for fate in fates if fate.outcome in _STAYS]
     _check_running(inputs, [fate for fate in staying if fate.outcome == Outcome.RUNNING])
@@ -57,6 +60,7 @@ def progress_at(inputs: PlanInputs, begin: int, warn: Callable[[str], None]) -> 
         [f.span.start if f.span and f.outcome == Outcome.TO_PLAN else None for f in staying],
         _to_remember(fates, judge),
         staying + [fate for fate in fates if fate.outcome not in _STAYS],
+        judge.omitted_work,
     )
 
 
