@@ -87,12 +87,14 @@ def _spans(key: str, entries: Any) -> list[Span]:
 
 def _listed(value: Any) -> Listed:
     with located("listed"):
-        data = keyed(value, ["name", "seconds"], ["number", "deadline"])
+        data = keyed(value, ["name", "seconds"], ["number", "deadline", "marks"])
+        marks = mapping("marks", data.get("marks", {}))
         return Listed(
             text("name", data["name"]),
             text("number", data["number"]) if "number" in data else None,
             whole("seconds", data["seconds"]),
             whole("deadline", data["deadline"]) if "deadline" in data else None,
+            tuple(sorted((str(header), str(cell)) for header, cell in marks.items())),
         )
 
 

@@ -16,6 +16,7 @@ from hybrid.planning.to_instance.reading import read_inputs
 from hybrid.planning.to_plan.conversion import to_plan
 from hybrid.planning.to_plan.output import plan_data
 from hybrid.planning.to_plan.plan import Plan
+from hybrid.solver.kernels import warm_up
 from hybrid.solver.solve import solve
 
 
@@ -80,6 +81,7 @@ def solve_for(
     on_improvement: Callable[[Improvement], object] | None = None,
 ) -> Result:
     """Solve a plan's instance as its options say."""
+    warm_up()  # on a busy computer, loading the solver could use up a short time limit
     return solve(
         discrete.instance,
         options.time_limit,

@@ -36,6 +36,9 @@ def workbook(path, **sheets):
         ("order,duration\nA,120\nB,60", {"unit": "min"}),
         ("order,soak_min\nA,120\nB,60", {"map": {"duration": "soak"}}),
         ("order,qty,rate (pcs/h)\nA,500,250\nB,80,80", {}),
+        ("order,qty (t),rate (kg/h)\nA,1,500\nB,0.5,500", {}),
+        ("Auftrag;Menge;ME;Leistung (t/h)\nA;1000;kg;0,5\nB;2;t;2", {}),
+        ("order,qty,cycle time (s),cavities\nA,1200,24,4\nB,300,12,", {}),
         ("order,qty,pieces per minute\nA,240,2\nB,30,0.5", {}),
         (
             "order,start,end\nA,2026-01-01 23:00,2026-01-02 01:00\n"
@@ -79,6 +82,8 @@ def test_two_sheets_of_orders_need_a_choice(plan, tmp_path):
     ("text", "cause"),
     [
         ("order,duration\nA,120", r"--set jobs\.unit"),
+        ("order,qty (l),rate (kg/h)\nA,1,500", "quantity is in l, but the rate counts kg"),
+        ("order,duration (h)\nA,2\nB,1\n,3", r"may be the sum.*jobs\.skip=4"),
         ("order,op no,duration\nA,10,1 h\nA,20,1 h", "numbers the steps of 'A'"),
         ("order,duration,Where\nA,1 h,Oven 1\nB,1 h,Oven 2\nC,1 h,Oven 1", "--map '?machine="),
         ("order,duration,machine\nA,1 h,M1|M2\nB,1 h,M3", "several machines"),

@@ -88,6 +88,21 @@ def test_times_that_mark_ends_when_the_clocks_change(net_load, first):
     assert net_load({"stamps": "end"}, first, load=text) == [k % 7 for k in range(24)]
 
 
+def test_two_running_totals_give_the_net_load(net_load):
+    rows = [
+        f"2026-03-{9 + k // 24:02} {k % 24:02}:00,{900 + 9 * k},{50 + 20 * (k > 12)}"
+        for k in range(25)
+    ]
+    text = "\n".join(["time,Import reading (kWh),Export reading (kWh)", *rows])
+    assert net_load(load=text) == [9] * 12 + [-11] + [9] * 11
+
+
+def test_a_dropout_of_a_running_total_is_no_reset(net_load):
+    totals = [0 if hour == 15 else 1000 + 10 * hour for hour in range(24)]
+    with pytest.raises(hybrid.InputError, match="load: its total drops out at 2026-03-09 15:00"):
+        net_load(load=table("time,Meter reading (kWh)", totals) + "\n2026-03-10 00:00,1240")
+
+
 def test_a_sign_in_doubt_is_asked_for(net_load):
     with pytest.raises(hybrid.InputError, match=r"--set load\.sign=minus"):
         net_load(load=table("time,kW", [-value for value in WORK]))

@@ -86,7 +86,35 @@ def test_an_order_is_known_by_its_number(daily):
     first = daily("product,order no,duration\nGears,1,2 h")
     made = daily("product,order no,duration\nGears,2,2 h", "12:00", previous=first)
     assert (len(made.jobs), made.cost) == (1, 50)
-    assert not daily("product,order no,duration\nCogs,1,2 h", "12:00", previous=first).jobs
+    assert not daily("product,order no,duration\nGears,1,2 h", "12:00", previous=first).jobs
+
+
+@pytest.mark.parametrize(("header", "one", "other"), [("product", "A", "B"), ("Beleg", 17, 18)])
+def test_a_row_that_may_be_another_order_is_asked_for(daily, header, one, other):
+    first = daily(f"name,{header},duration\nW,{one},2 h")
+    with pytest.raises(hybrid.InputError, match=f"its '{header}' is now '{other}'"):
+        daily(f"name,{header},duration\nW,{other},2 h", "12:00", previous=first)
+
+
+def test_two_rows_of_an_order_are_told_apart_by_their_product(daily):
+    rows = "order,product,duration,release", "1,A,2 h,2026-03-09 07:00", "1,B,2 h,2026-03-09 15:00"
+    made = daily("\n".join(rows[::2]), "12:00", previous=daily("\n".join(rows)))
+    assert hours(made) == {"1": 15}
+
+
+def test_a_real_end_shows_what_cannot_have_run(daily):
+    jobs = listed(
+        "status,actual start,actual end", ",2026-03-09 07:00,2026-03-09 12:00", ",,", ",,"
+    )
+    assert sorted(hours(daily(jobs, "12:00", previous=daily(THREE)))) == ["B", "C"]
+    with pytest.raises(hybrid.InputError, match="has job 'B' run"):
+        daily(listed("actual end", "2026-03-09 13:00"), "14:00", previous=daily(THREE))
+
+
+def test_what_a_list_called_done_is_remembered(daily, tmp_path):
+    daily(listed("status", "done", "", "done"), "10:00", previous=daily(THREE)).save(tmp_path)
+    later = daily(listed("status"), "15:00", previous=tmp_path / "plan.json")
+    assert not later.jobs and not daily(listed("status"), "16:00", previous=later).jobs
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from hybrid.inputs.cells.numbers import (
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.fields import unit_columns
 from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.measures import measure_named, measure_of_rate
 from hybrid.inputs.jobs.order import Curve
 from hybrid.inputs.jobs.table import Column, JobTable
 from hybrid.inputs.tables.sheet import THIS_FILE
@@ -26,7 +27,7 @@ from hybrid.model.errors import InputError, located
 from hybrid.model.values import Number, number, positive, shown
 
 Value = TypeVar("Value")
-_AMOUNTS = (*v.LENGTHS, v.SETUP, v.REMAINING, v.POWER, v.QUANTITY, v.LATE_COST)
+_AMOUNTS = (*v.LENGTHS, v.SETUP, v.REMAINING, v.POWER, v.QUANTITY, v.BASE, v.LATE_COST)
 _FOR = re.compile(r"\s+(?:for|für)\s+", re.IGNORECASE)
 _THEN = re.compile(r"[,;]?\s+(?:and\s+)?(?:then|dann)\s+|[,;]\s+", re.IGNORECASE)
 _RATE = re.compile(r"(.*\d)\s*[^\W\d]*\s*(?:/|per|pro)\s*([a-z]+)", re.IGNORECASE)
@@ -101,7 +102,26 @@ class Cells:
             positive("a rate", pieces)
             return unit / Fraction(pieces)
 
-        return self.length(row, v.PIECE) or self.read(row, v.RATE, from_rate)
+        if seconds := self.length(row, v.PIECE):
+            return seconds / (self.read(row, v.BASE, self._above_zero) or 1)
+        return self.read(row, v.RATE, from_rate)
+
+    def _above_zero(self, cell: str) -> Fraction:
+        positive("it", amount := self.numbers.read(cell))
+        return Fraction(amount)
+
+    def rate_measure(self, row: int) -> str | None:
+        """The unit that the row's rate counts, if its cell or its header names one."""
+        if self.text(row, v.PIECE) or not (cell := self.text(row, v.RATE)):
+            return None
+        return measure_of_rate(cell) or measure_of_rate(self.fields[v.RATE].header)
+
+    def quantity_measure(self, row: int) -> str | None:
+        """The unit of the row's quantity, if its header or the next column names one."""
+        if (column := self.fields.get(v.QUANTITY)) is None:
+            return None
+        beside = self.table.sheet.cell(row, column.index + 1)
+        return measure_named(column.unit) or measure_named(beside)
 
     def quantity(self, row: int) -> Fraction:
         """The quantity, which is 1 if blank."""

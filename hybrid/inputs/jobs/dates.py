@@ -45,6 +45,11 @@ class Dates:
             return Moment(when, written(when, self.calendar.zone))
         return Moment(when, f"{cell} {cells.text(row, v.CLOCKS[field])}".strip())
 
+    def has_clock(self, row: int, field: str) -> bool:
+        """Whether a field gives a time of day, and not only a date."""
+        stamp = self._stamp(row, field)
+        return stamp is not None and stamp.clock is not None
+
     def start_to_end(self, row: int) -> Fraction | None:
         """The seconds from a row's start to its end."""
         begins, ends = (self._clock_alone(row, field) for field in (v.START, v.END))

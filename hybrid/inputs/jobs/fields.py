@@ -4,7 +4,7 @@ import difflib
 import re
 
 from hybrid.inputs.cells.numbers import is_number, time_unit
-from hybrid.inputs.cells.stamps import time_of_day
+from hybrid.inputs.cells.stamps import from_number, parse_stamp, time_of_day
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.table import Column, JobTable
 from hybrid.model.errors import InputError, Questions
@@ -74,6 +74,8 @@ def _without_needless(table: JobTable, fields: dict[str, Column]) -> dict[str, C
     needless: set[str] = set()
     if any(is_timed[:2]):
         needless.add(v.RATE)
+    if not is_timed[1]:
+        needless.add(v.BASE)
     if any(is_timed) or not (v.START in fields and v.END in fields):
         needless.update(_STAND_INS)
     return {f: column for f, column in fields.items() if f not in needless or table.mapped.get(f)}
@@ -98,10 +100,16 @@ def _holds_units(cells: list[str]) -> bool:
     return bool(cells) and all(time_unit(c.rstrip(".")) and c.lower() != "m" for c in cells)
 
 
+def _is_date(cell: str) -> bool:
+    return bool(parse_stamp(cell) or from_number(cell, serial=True))
+
+
 def _usual_field(table: JobTable, column: Column, given: dict[str, Column]) -> str | None:
     field, cells = v.field_named(column.words), table.filled(column)
     if _holds_units(cells) and field != v.NAME:
         return None
+    if v.names_finish(column.words) and " " in column.words and all(map(_is_date, cells)):
+        return None if table.mapped.get(v.STATUS) == "" else v.ENDED
     if cells and all(time_of_day(cell) is not None for cell in cells):
         if field in v.CLOCKS:
             return v.CLOCKS[field]

@@ -36,6 +36,7 @@ class Listed(NamedTuple):
     number: str | None  # the order number, if the list has those
     seconds: int  # of one load
     deadline: int | None
+    marks: tuple[tuple[str, str], ...] = ()  # other headers and cells that may tell rows apart
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Order:
     late_cost: Number | None = None  # for each hour; with none, the deadline is hard
     status: OrderStatus | None = None
     started: Moment | None = None
+    ended: Moment | None = None
     remaining: Fraction | None = None  # the seconds that it still needs
     counts_pieces: bool = False  # its duration comes from a quantity
     presumed_loads: int = 1  # the quantity, where nobody said that it counts separate jobs

@@ -18,7 +18,7 @@ from hybrid.inputs.tables.sheet import Sheet, naming
 from hybrid.model.errors import InputError, Questions, located, reworded
 from hybrid.model.values import shown, some_of
 
-_FIELDS = (*v.LENGTHS, v.SETUP, v.POWER, v.MACHINE)
+_FIELDS = (*v.LENGTHS, v.BASE, v.SETUP, v.POWER, v.MACHINE)
 
 
 class Products:

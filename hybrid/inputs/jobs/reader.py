@@ -21,11 +21,12 @@ from hybrid.inputs.jobs.selection import (
     LEFT_OUT,
     check_no_steps,
     check_one_machine,
+    finished_by_date,
     read_statuses,
     rows_where,
 )
 from hybrid.inputs.jobs.sheets import orders_tab, products_tab, tabs_in
-from hybrid.inputs.jobs.suspects import check_unused
+from hybrid.inputs.jobs.suspects import check_unused, telling_columns
 from hybrid.inputs.jobs.table import Column, JobTable, find_table, gives_lengths
 from hybrid.inputs.tables.sheet import naming
 from hybrid.model.errors import InputError, Questions, located, reworded
@@ -53,6 +54,8 @@ _MEANINGS = {
     v.SECOND_DEADLINE: "it must have ended, whatever lateness costs",
     v.FIXED_START: "it starts exactly then",
     v.STARTED: "when a running job began",
+    v.ENDED: "orders that have ended are left out",
+    v.BASE: "the pieces that the time per piece is for",
     v.REMAINING: "the time that it still needs",
     v.LATE_COST: "for each hour past the deadline",
     v.STATUS: "orders that are finished or on hold are left out",
@@ -114,6 +117,8 @@ def _read_table(
         with questions:
             if status:
                 statuses = read_statuses(table, status, chosen.get(status), calendar.warn)
+        if (ended := fields.get(v.ENDED)) and ended not in chosen:
+            statuses |= finished_by_date(table, ended, calendar.warn)
         table = replace(table, rows=[row for row in table.rows if statuses[row] not in LEFT_OUT])
         cells = Cells(table, fields, hints)
         unused = _check_columns(cells, chosen, calendar, questions)
@@ -123,7 +128,8 @@ def _read_table(
                 f"{shown(table.sheet.rows[table.top])}. Name it with --map duration=HEADER, or "
                 "give each product's time with --products FILE"
             )
-        reader = RowReader(cells, Dates(cells, calendar, hints.day), products, hints)
+        dates = Dates(cells, calendar, hints.day)
+        reader = RowReader(cells, dates, products, hints, telling_columns(table, fields, unused))
         orders = _orders(reader, statuses, questions, calendar.warn)
         if products:
             own_machine = [row for row in table.rows if not cells.text(row, v.MACHINE)]
@@ -197,7 +203,23 @@ def _orders(
             warn(f"{table.sheet.place(row)}: {shown(order.name)} has quantity 0, and was left out")
     for fault in list(faults.values())[:_MOST_FAULTY_ROWS]:
         questions.add(fault)
+    with questions:
+        _check_no_sum(reader.cells, orders)
     return orders
+
+
+def _check_no_sum(cells: Cells, orders: list[Order]) -> None:
+    """Refuse a last row that alone has no name, and is as long as all others together."""
+    table = cells.table
+    unnamed = [row for row in table.rows if not cells.text(row, v.NAME)]
+    if len(orders) > 2 and unnamed == table.rows[-1:]:
+        *others, last = orders
+        if abs(last.seconds - sum(order.seconds for order in others)) < 60:
+            row = table.rows[-1]
+            raise InputError(
+                f"{table.sheet.place(row)} has no name, and may be the sum of the others; leave it "
+                f"out with --set jobs.skip={table.sheet.numbers[row]}, or keep it with --map name="
+            )
 
 
 def _tell(

@@ -12,8 +12,10 @@ from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.dates import Dates
 from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.measures import in_units_of_rate
 from hybrid.inputs.jobs.order import Listed, Order, OrderStatus
 from hybrid.inputs.jobs.products import Products
+from hybrid.inputs.jobs.table import Column
 from hybrid.model.errors import InputError, located
 from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import shown
@@ -35,8 +37,14 @@ class RowReader:
     """An order's own cell wins over its product's."""
 
     def __init__(
-        self, cells: Cells, dates: Dates, products: Products | None, hints: JobHints
+        self,
+        cells: Cells,
+        dates: Dates,
+        products: Products | None,
+        hints: JobHints,
+        telling: list[Column],
     ) -> None:
+        self.telling = telling
         self.cells, self.dates, self.products, self.hints = cells, dates, products, hints
         self.names = [c for c in cells.table.columns if v.field_named(c.words) == v.NAME]
 
@@ -71,6 +79,13 @@ class RowReader:
 
     def left_out(self, row: int, status: OrderStatus | None) -> Order:
         """A row that is not planned, so that a fault in it does not matter."""
+        order = self._as_far_as_it_reads(row, status)
+        with suppress(InputError):
+            if self.dates.has_clock(row, v.ENDED):
+                return replace(order, ended=self.dates.moment(row, v.ENDED))
+        return order
+
+    def _as_far_as_it_reads(self, row: int, status: OrderStatus | None) -> Order:
         with suppress(InputError):
             return self.order(row, status)
         with suppress(InputError):
@@ -85,7 +100,8 @@ class RowReader:
     def _named(self, row: int, status: OrderStatus | None) -> Order:
         table = self.cells.table
         name = self.cells.text(row, v.NAME) or table.sheet.place(row)
-        listed = Listed(name, self.cells.text(row, v.NUMBER) or None, 0, None)
+        marks = tuple(sorted((c.header, table.sheet.cell(row, c.index)) for c in self.telling))
+        listed = Listed(name, self.cells.text(row, v.NUMBER) or None, 0, None, marks)
         others = {c.header: table.sheet.cell(row, c.index) for c in self.names}
         return Order(name, Fraction(), listed, status=status, other_names=others)
 
@@ -105,7 +121,9 @@ class RowReader:
         whole, each = self._either(row, _times) or (None, None)
         setup = self._either(row, lambda table, own: table.length(own, v.SETUP)) or Fraction()
         if each is not None:
-            count = cells.quantity(row)
+            count, of_rate = cells.quantity(row), self._either(row, Cells.rate_measure)
+            with located(place):
+                count = in_units_of_rate(count, cells.quantity_measure(row), of_rate)
             work = each * count
             if whole is not None and min(abs(whole - work), abs(whole - work - setup)) > 60:
                 raise InputError(

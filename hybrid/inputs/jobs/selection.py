@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from hybrid.inputs.cells.numbers import is_missing
 from hybrid.inputs.cells.stamps import from_number, parse_stamp
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.order import OrderStatus
@@ -56,6 +57,16 @@ def read_statuses(
         said = some_of(finished)
         warn(f"{finished.total()} of its rows were left out, as {shown(column.header)} is {said}")
     return statuses
+
+
+def finished_by_date(
+    table: JobTable, column: Column, warn: Callable[[str], None]
+) -> dict[int, OrderStatus]:
+    """The rows that say when their order ended."""
+    rows = [row for row in table.rows if not is_missing(table.cell(row, column))]
+    if rows:
+        warn(f"{len(rows)} of its rows were left out, as {shown(column.header)} has a date")
+    return dict.fromkeys(rows, OrderStatus.FINISHED)
 
 
 def _status(cell: str, column: Column) -> OrderStatus | None:

@@ -36,6 +36,8 @@ _MACHINE_NAME = re.compile(
     r"säge|maschine|linie)[ _#-]?(\d{1,3}[a-z]?|[a-d])",
     re.IGNORECASE,
 )
+_IDENTIFIER = re.compile(r"[^\W\d]*[ #/-]?\d+([/-]\d+)?[^\W\d]?")
+_DRIFTS = re.compile(r"prio|rank|rang|^(pos|line|row|no|nr|)$|days|tage|stock|bestand|age$|slack")
 _LENGTH = re.compile(r"[\d.,]+ ?(s|sec|min|h|hrs?|std)\b.{0,12}", re.IGNORECASE)
 _DAY_WITHOUT_YEAR = re.compile(
     r"\d\d?\.\d\d?\.|\d\d/\d\d|\d\d?[ -](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)|"
@@ -68,6 +70,29 @@ def check_unused(
                         f"{use} give --map {shown(field + '=')}"
                     )
                 )
+
+
+def telling_columns(
+    table: JobTable, fields: Mapping[str, Column], unused: list[Column]
+) -> list[Column]:
+    """The columns that may tell a row from another of its name: a product, or an unknown number."""
+
+    def is_product(column: Column) -> bool:
+        return bool(re.fullmatch(v.PRODUCT_NAME, column.words)) and column != fields.get(v.NAME)
+
+    def may_be_a_number(column: Column) -> bool:
+        cells = table.filled(column)
+        if (
+            v.NUMBER in fields
+            or column not in unused
+            or column.unit
+            or _DRIFTS.search(column.words)
+        ):
+            return False
+        return len(set(cells)) == len(cells) and all(map(_IDENTIFIER.fullmatch, cells))
+
+    found = [column for column in table.columns if is_product(column) or may_be_a_number(column)]
+    return [column for column in found if not _REMARKS.search(column.words)]
 
 
 @dataclass(frozen=True)

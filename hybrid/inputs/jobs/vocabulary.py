@@ -11,11 +11,12 @@ DURATION, PIECE, RATE, SETUP = "duration", "time per piece", "rate", "setup time
 START, END = "start", "end"  # their difference is the duration, where there is no other
 POWER, RELEASE, DEADLINE, STATUS, MACHINE = "power", "release", "deadline", "status", "machine"
 SECOND_DEADLINE, FIXED_START, LATE_COST = "second deadline", "fixed start", "late cost"
-STARTED, REMAINING = "started", "remaining"
+STARTED, ENDED, REMAINING = "started", "ended", "remaining"
+BASE = "base quantity"  # the pieces that one time per piece is for
 # Times of day, beside a column of dates.
 CLOCKS = {
     field: f"{field} time"
-    for field in (RELEASE, DEADLINE, SECOND_DEADLINE, FIXED_START, STARTED, START, END)
+    for field in (RELEASE, DEADLINE, SECOND_DEADLINE, FIXED_START, STARTED, ENDED, START, END)
 }
 PREDECESSOR, STEP = "predecessor", "step"  # known, so that they are not passed over, but never used
 LENGTHS = (DURATION, PIECE, RATE)  # each of these says how long a job takes
@@ -24,8 +25,9 @@ _EACH = "piece|pieces|pc|pcs|unit|part|item|each|ea|stück|stk|st|teil"
 _WHEN = "( (date|day|time|at|by|on|datetime|date time|dt|datum|zeit|uhrzeit))*"
 _NUMBER = "( (no|nr|number|num|id|code|name))?"
 ORDER_NUMBER = (
-    r"(((work|production|prod|manufacturing|shop) ?)?order|job|wo|mo|batch|lot|"
-    r"(fertigungs|produktions)?auftrag)( ?(no|nr|number|num|id|code))?|auftrags(nummer|nr)|id"
+    r"(((work|production|prod|manufacturing|shop) ?)?order|job|wo|mo|po|batch|lot|heat|ticket|"
+    r"(fertigungs|produktions)?auftrag|charge)( ?(no|nr|number|num|id|code))?|"
+    r"(auftrags|chargen)(nummer|nr)|id"
 )
 PRODUCT_NAME = (
     rf"(product|part|article|item|material|sku|artikel|produkt){_NUMBER}|description|bezeichnung|"
@@ -50,6 +52,10 @@ _HEADERS = {
     RATE: (
         r"((production|run|output|machine) )?(rate|speed)( per)?|(output|throughput)( per)?|"
         r"ausbringung|durchsatz"
+    ),
+    BASE: (
+        r"base (quantity|qty)|basismenge|cavities|kavitäten|fachzahl|nutzen|"
+        r"(pieces|pcs|parts) per (cycle|shot|stroke)"
     ),
     SETUP: r"(set ?up|change ?over)( (time|duration))?|rüst(zeit|en|dauer)|ruestzeit",
     QUANTITY: (
@@ -86,7 +92,8 @@ _HEADERS = {
     STATUS: r"((order|job|wo|production|system) )?(status|state)|auftragsstatus|statut|estado",
     MACHINE: (
         rf"(machine|work ?cent(er|re)|work ?station|station|resource|equipment|(production )?line|"
-        rf"furnace|oven|kiln|wc|maschine|arbeitsplatz|anlage|ressource|linie|ofen|máquina){_NUMBER}"
+        rf"furnace|oven|kiln|wc|maschine|arbeitsplatz|arbpl|anlage|ressource|linie|ofen|"
+        rf"máquina){_NUMBER}"
     ),
     STARTED: rf"(started|running since|actual start|gestartet( am| um)?|ist ?start){_WHEN}",
     LATE_COST: (
@@ -95,7 +102,7 @@ _HEADERS = {
     ),
     PREDECESSOR: r"predecessors?|depends on|dependenc(y|ies)|after|runs after|vorgänger",
 }
-FIELDS = [*_HEADERS, NUMBER, PRODUCT, *CLOCKS.values()]
+FIELDS = [*_HEADERS, ENDED, NUMBER, PRODUCT, *CLOCKS.values()]
 
 _FINISHED = (
     "done|finished|complete|completed|closed|cancell?ed|cancel|shipped|delivered|invoiced|void|"

@@ -1,14 +1,17 @@
 """Turns what a meter or an inverter writes into mean powers in kW, with the usual sign."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import pairwise
+from statistics import median
 
 from hybrid.inputs.cells.units import power_units_in
+from hybrid.inputs.cells.zones import written
 from hybrid.inputs.series.clocks import words
-from hybrid.inputs.series.quantities import SOLAR, Quantity
+from hybrid.inputs.series.quantities import LOAD, SOLAR, Quantity
 from hybrid.inputs.series.series import Flaw, Hints, Prices
 from hybrid.inputs.tables.sheet import THIS_FILE
 from hybrid.model.errors import InputError
@@ -21,6 +24,7 @@ _TOTALS = re.compile(
 )
 _SURELY_TOTALS = re.compile(r"cumul|counter|zählerstand|kumul|lifetime")
 _CONSUMED = re.compile(r"consum|verbrauch|usage|bezug|import")
+_DROPOUT_JUMP = 5  # times a typical period's energy; a day's counter restarts with far less
 _LEAST_RISES = 3  # for each reset; energies for each period rise and fall about as often
 
 
@@ -43,6 +47,24 @@ def to_kilowatts(series: Prices, quantity: Quantity, hints: Hints, ends: bool) -
     if rounded != exact:
         series = _noting(series, "powers were rounded to the watt")
     return replace(series, unit="kW", prices=tuple(rounded))
+
+
+def holds_totals(series: Prices, hints: Hints) -> bool:
+    """Whether a series is a meter's running total of energy."""
+    (unit,) = power_units_in(series.unit)
+    return unit.currency == "energy" and _are_totals(series, hints.values)
+
+
+def net_of_totals(drawn: Prices, fed_in: Prices, hints: Hints, ends: bool) -> Prices:
+    """The net load in kW from two running totals, each of which may reset on its own."""
+    if drawn.span != fed_in.span:
+        raise InputError("its two registers cover different times; choose one with --load-column")
+    as_totals = replace(hints, values="totals", sign="plus")
+    fed_in = replace(fed_in, prices=tuple(map(abs, fed_in.prices)))
+    plus, minus = (to_kilowatts(series, LOAD, as_totals, ends) for series in (drawn, fed_in))
+    # A total that stands still at its end gets one period more.
+    net = tuple(a - b for a, b in zip(plus.prices, minus.prices, strict=False))
+    return replace(plus, prices=net, flaws=plus.flaws + minus.flaws)
 
 
 def _noting(series: Prices, note: str) -> Prices:
@@ -109,6 +131,7 @@ def _differences(series: Prices, ends_its_period: bool) -> Prices:
     energies = [b - a if b >= a else b for a, b in pairwise(series.prices)]
     step = 60 * series.step_minutes
     first = series.span[0] + (step if ends_its_period else 0)
+    dropouts = list(_dropouts(series, energies, first))
     if not energies[-1] and not ends_its_period:
         energies.append(Decimal())  # it stands still, as an inverter's does at night
     return replace(
@@ -118,8 +141,24 @@ def _differences(series: Prices, ends_its_period: bool) -> Prices:
         ),
         start=datetime.fromtimestamp(first, series.start.tzinfo),
         prices=tuple(energies),
-        flaws=tuple(_for_differences(flaw, series) for flaw in series.flaws),
+        flaws=(*(_for_differences(flaw, series) for flaw in series.flaws), *dropouts),
     )
+
+
+def _dropouts(totals: Prices, energies: list[Decimal], first: int) -> Iterator[Flaw]:
+    """A total that falls, and then jumps back to where it was, has not been reset."""
+    values, step = totals.prices, 60 * totals.step_minutes
+    typical = median([energy for energy in energies if energy > 0] or [Decimal()])
+    fell_at = None
+    for at, (earlier, later) in enumerate(pairwise(values)):
+        if later < earlier:
+            fell_at = at
+        elif later > earlier and fell_at is not None:
+            if later >= values[fell_at] and later - earlier > _DROPOUT_JUMP * typical:
+                begins = first + fell_at * step
+                when = written(begins + step, totals.start.tzinfo or UTC)
+                yield Flaw(begins, first + (at + 1) * step, f"its total drops out at {when}")
+            fell_at = None
 
 
 def _for_differences(flaw: Flaw, totals: Prices) -> Flaw:

@@ -19,9 +19,9 @@ from hybrid.inputs.series.columns import (
 )
 from hybrid.inputs.series.daylight import with_nights
 from hybrid.inputs.series.layout import Layout, find_layout
-from hybrid.inputs.series.power import to_kilowatts
+from hybrid.inputs.series.power import holds_totals, net_of_totals, to_kilowatts
 from hybrid.inputs.series.quantities import LOAD, PRICE, SOLAR, Quantity
-from hybrid.inputs.series.readings import Readings, cell_values, net_values
+from hybrid.inputs.series.readings import Readings, Value, cell_values, net_values
 from hybrid.inputs.series.registers import Cell, export_cells
 from hybrid.inputs.series.reshape import one_row_per_period
 from hybrid.inputs.series.series import Hints, Prices
@@ -145,26 +145,35 @@ def _read(source: Any, hints: Hints, quantity: Quantity, asked: tzinfo | None) -
             values = cell_values(
                 layout, [Cell(position, column) for position in kept], hints.decimal
             )
-            if exports:
-                warn("what was fed in was subtracted from what was drawn")
-                values = net_values(
-                    values, cell_values(layout, list(exports.values()), hints.decimal)
-                )
+            fed_in = cell_values(layout, list(exports.values()), hints.decimal) if exports else []
         with questions:
             ends = stamps_are_ends(layout, hints.stamps, quantity, warn)
         with questions:
             stated = stated_zone(layout, asked, hints, warn)
         with questions:
             orders = possible_date_orders(layout, hints.date_order)
-    table = Readings(layout, dict(zip(kept, values, strict=True)), stated, quantity)
-    series = replace(
-        table.to_series(orders, ends), unit=unit.name, column=column_name(layout, column)
-    )
-    zone = series.start.tzinfo
-    if not is_file and str(own := getattr(source.index, "tz", None)) in available_timezones():
-        zone = ZoneInfo(str(own))  # older pandas has zones of another class
-    start = datetime.fromtimestamp(series.span[0], asked or zone)
-    series = replace(series, start=start, notes=(*notes, *series.notes))
+
+    def series_of(own_values: list[Value]) -> Prices:
+        table = Readings(layout, dict(zip(kept, own_values, strict=True)), stated, quantity)
+        series = table.to_series(orders, ends)
+        zone = series.start.tzinfo
+        if not is_file and str(own := getattr(source.index, "tz", None)) in available_timezones():
+            zone = ZoneInfo(str(own))  # older pandas has zones of another class
+        return replace(
+            series,
+            unit=unit.name,
+            column=column_name(layout, column),
+            start=datetime.fromtimestamp(series.span[0], asked or zone),
+            notes=(*notes, *series.notes),
+        )
+
+    if exports:
+        warn("what was fed in was subtracted from what was drawn")
+    series = series_of(values)
+    if exports and holds_totals(series, hints):
+        return net_of_totals(series, series_of(fed_in), hints, ends)
+    if exports:
+        series, hints = series_of(net_values(values, fed_in)), replace(hints, values="periods")
     if quantity.is_power:
         series = to_kilowatts(series, quantity, hints, ends)
     if quantity is SOLAR:

@@ -35,6 +35,8 @@ class Evidence:
         own, first, last = self.availability, span.start, min(span.end, self.now)
         if order.release and order.release.when > span.began:
             return f"it is now released only at {order.release.text}"
+        if span.start == span.end:  # a list said that it is done, so its time is unknown
+            return None
         if is_planned and order.fixed_start and abs(order.fixed_start.when - first) >= self._step:
             return f"it is now fixed to {order.fixed_start.text}"
         if stoppage := self.stoppage(first, last):

@@ -19,6 +19,7 @@ from hybrid.model.machine import PROC
 from hybrid.model.values import number, shown
 from hybrid.planning.to_instance.evidence import Evidence, Use
 from hybrid.planning.to_instance.inputs import PlanInputs
+from hybrid.planning.to_instance.pairing import sign_of_new_order
 
 _ASK_FOR_REMAINING = "give the time that it still needs in a column `remaining`"
 
@@ -153,13 +154,16 @@ class Judge:
         order, span = fate.order, fate.span
         fate.outcome, fate.why = Outcome.DONE, "the list says so"
         began = order.started.when if order.started else None
+        length = max(1, round(order.seconds))
         if began is None and span and span.listed and span.began < self.now:
-            if self._against(fate):
+            if self._against(fate) or (order.ended and order.ended.when > span.end > span.start):
                 self.off_plan = self.off_plan or fate
             elif order.listed.seconds > span.listed.seconds:
                 began = span.began
+        if began is None and order.ended:
+            began = order.ended.when - length
         if began is not None:
-            ends = min(self.now, began + max(1, round(order.seconds)))
+            ends = min(self.now, order.ended.when if order.ended else began + length)
             self.evidence.uses.append(Use(order.name, began, ends))
 
     def _runs_by_its_remaining_time(self, fate: Fate) -> bool:
@@ -189,7 +193,7 @@ class Judge:
         else:
             raise InputError(
                 f"the job list says that {name} has begun, but not when; add a column `started` or "
-                "`remaining`, choose rows with --where, or plan them all in full with --map status="
+                "`remaining`, choose rows with --where, or ignore the column with --map status="
             )
         ends = self._end_of(fate, began)
         if order.remaining is None:
@@ -254,7 +258,7 @@ class Judge:
             fate.outcome = Outcome.AGAIN
             fate.why = f"{shown(other.order.name)} has run at an unknown time"
             self._ask(fate, fate.why)
-        elif span.listed.seconds != order.listed.seconds:
+        elif span.listed.seconds != order.listed.seconds and span.start < span.end:
             change = f"it now takes {spelt(order.seconds)}, not {spelt(span.listed.seconds)}"
             fate.outcome, fate.why = Outcome.AGAIN, change
             ends = self._end_of(fate, span.began)
@@ -262,19 +266,14 @@ class Judge:
                 self._ask(fate, change)
             else:
                 self._has_run(fate, span.began, ends)
-        elif self._may_be_new(fate):
-            fate.outcome, fate.why = Outcome.AGAIN, "its deadline is later, as a new order's is"
-            self._ask(fate, fate.why)
+        elif not self._is_due(fate) and (sign := sign_of_new_order(order.listed, span.listed)):
+            fate.outcome, fate.why = Outcome.AGAIN, sign
+            self._ask(fate, sign)
+        elif span.start == span.end:
+            fate.outcome, fate.why = Outcome.DONE, "an earlier list said so"
         else:
             self._has_run(fate, span.began, self._end_of(fate, span.began), is_fact=False)
             fate.why = "as planned, and nothing says otherwise"
-
-    def _may_be_new(self, fate: Fate) -> bool:
-        """Without order numbers, a finished job's name may come again for a new order."""
-        assert fate.span and fate.span.listed
-        today, before = fate.order.listed, fate.span.listed
-        is_due_later = bool(today.deadline and before.deadline and today.deadline > before.deadline)
-        return today.number is None and is_due_later and not self._is_due(fate)
 
     def _check_unplanned_loads(self, fates: list[Fate]) -> None:
         """Later loads of a running order may have followed the first, with no plan that tells."""

@@ -17,8 +17,10 @@ _FIRST_TO_RUN: dict[OrderStatus | None, int] = {OrderStatus.FINISHED: 0, OrderSt
 # What two rows must share to be the same order, the surest first. None matches nothing.
 _LIKENESSES: list[Callable[[Listed], Hashable | None]] = [
     lambda row: row,
-    lambda row: row._replace(name="") if row.number else None,
-    lambda row: None if _BY_PLACE.fullmatch(row.name) else row._replace(deadline=None),
+    lambda row: (row.name, row.number, row.marks) if row.marks else None,
+    lambda row: row._replace(name="", marks=()) if row.number else None,
+    lambda row: row._replace(marks=()),
+    lambda row: None if _BY_PLACE.fullmatch(row.name) else (row.name, row.number, row.seconds),
     lambda row: None if _BY_PLACE.fullmatch(row.name) else (row.name, row.number),
 ]
 
@@ -118,3 +120,15 @@ def _cannot_tell(name: str) -> InputError:
     return InputError(
         f"--previous cannot tell which job {shown(name)} is; give each its own name, or a status"
     )
+
+
+def sign_of_new_order(today: Listed, before: Listed) -> str | None:
+    """Why a row that is paired with a job which has ended may be another order, if anything."""
+    old_marks = dict(before.marks)
+    for header, cell in today.marks:
+        if cell and (old := old_marks.get(header)) and cell != old:
+            return f"its {shown(header)} is now {shown(cell)}, not {shown(old)}"
+    is_due_later = today.deadline and before.deadline and today.deadline > before.deadline
+    if today.number is None and is_due_later:
+        return "its deadline is later, as a new order's is"
+    return None

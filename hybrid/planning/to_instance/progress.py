@@ -162,6 +162,9 @@ def _to_remember(fates: list[Fate], judge: Judge) -> list[Span]:
         order, span = fate.order, fate.span
         if fate.outcome == Outcome.DONE and fate.began:
             done.append(Span(order.name, fate.began, fate.ends, listed=order.listed))
+        elif fate.outcome == Outcome.DONE and span:  # by the list's word, at no known time
+            when = min(span.began, judge.now - 1)
+            done.append(Span(order.name, when, when, listed=order.listed))
         elif fate.outcome == Outcome.ON_HOLD and span and span.began in judge.already_done:
             done.append(span)
     return done

@@ -167,7 +167,8 @@ def _entry_data(entry: Entry) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Listed):
-        return {key: own for key, own in value._asdict().items() if own is not None}
+        fields = value._asdict() | {"marks": dict(value.marks) or None}
+        return {key: own for key, own in fields.items() if own is not None}
     if isinstance(value, dict):
         return {key: _plain(own) for key, own in value.items()}
     if isinstance(value, datetime):
