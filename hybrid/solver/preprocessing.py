@@ -1,5 +1,6 @@
 """The SPACES table and the decoder, for use on their own."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -158,12 +159,16 @@ class Spaces:
             That schedule, as `feasible`.
         """
         problem = self._problem
-        check(problem.instance, starts)
+        times = np.array(
+            [whole("a start", s, -math.inf) for s in listed("starts", starts)], np.int64
+        )
+        times += problem.shift
+        if len(times) != len(problem.type_of) or problem.price(times)[0] >= REACHABLE:
+            check(problem.instance, starts)  # is slow, but raises with the rule that is broken
         given = [None] * len(starts) if wanted is None else listed("wanted", wanted)
         if len(given) != len(starts):
             raise InputError(f"wanted has {len(given)} entries for {len(starts)} jobs")
         kept = [-1 if start is None else whole("a start", start) + problem.shift for start in given]
-        times = np.array(starts, np.int64) + problem.shift
         return self._result(*break_ties(problem, times, np.array(kept, np.int64)) or (times,))
 
     def _order(self, order: Sequence[int]) -> Ints:
