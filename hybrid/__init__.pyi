@@ -6,12 +6,13 @@ from .formats.params import read_params as read_params
 from .formats.results import read_result as read_result
 from .formats.results import write_result as write_result
 from .inputs.series.reader import read_prices as read_prices
-from .model.checker import InvalidSchedule as InvalidSchedule
 from .model.checker import check as check
 from .model.errors import InputError as InputError
+from .model.errors import InvalidSchedule as InvalidSchedule
 from .model.instance import Instance as Instance
-from .model.instance import Job as Job
 from .model.instance import Site as Site
+from .model.job import Job as Job
+from .model.job import Mode as Mode
 from .model.machine import Machine as Machine
 from .model.machine import Transition as Transition
 from .model.params import GeneticParams as GeneticParams
@@ -21,6 +22,7 @@ from .model.recipes import paper_instance as paper_instance
 from .model.result import Improvement as Improvement
 from .model.result import Result as Result
 from .model.result import Status as Status
+from .model.shop import Shop as Shop
 from .planning.planner import plan as plan
 from .planning.replay import replay as replay
 from .report.plots import plot_convergence as plot_convergence

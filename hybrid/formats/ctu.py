@@ -3,7 +3,8 @@
 from typing import Any
 
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import Instance, Job
+from hybrid.model.instance import Instance
+from hybrid.model.job import Job
 from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.values import Number, keyed, listed, number, shown, whole
 

@@ -1,22 +1,25 @@
 """Instance files."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from hybrid.formats import ctu
 from hybrid.formats.documents import FORMAT, current, read_json, to_json
 from hybrid.formats.files import PathLike, write_atomically
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import SPAN_KEYS, Instance, Job
-from hybrid.model.limits import MAX_JOBS
-from hybrid.model.machine import Machine, Transition
-from hybrid.model.values import keyed, listed
+from hybrid.model.instance import Instance
+from hybrid.model.job import Job, Mode
+from hybrid.model.limits import MAX_JOBS, MAX_MACHINES
+from hybrid.model.machine import OWN_KEYS, Machine, Transition
+from hybrid.model.shop import Shop
+from hybrid.model.values import check_size, keyed, listed, mapping, shown
 
 Reader = Callable[[Any], Any]
-_JOB_DEFAULTS = {key: value for key, value in vars(Job(1)).items() if key != "duration"}
+_JOB_DEFAULTS = vars(Job(1)) | {"duration": 0}
 
 
-def read(path: PathLike) -> Instance:
+def read(path: PathLike) -> Instance | Shop:
     """Read an instance file.
 
     Parameters
@@ -26,8 +29,8 @@ def read(path: PathLike) -> Instance:
 
     Returns
     -------
-    Instance
-        The instance.
+    Instance or Shop
+        A file with the key `machines` is a shop.
 
     Examples
     --------
@@ -40,13 +43,13 @@ def read(path: PathLike) -> Instance:
         return ctu.instance_from(data) if ctu.is_instance(data) else instance_from(current(data))
 
 
-def write(instance: Instance, path: PathLike) -> None:
+def write(instance: Instance | Shop, path: PathLike) -> None:
     """Write an instance file. A write that fails leaves the old file as it was.
 
     Parameters
     ----------
     instance
-        The instance.
+        An instance or a shop.
     path
         The file, which gets JSON in our own format.
 
@@ -57,19 +60,47 @@ def write(instance: Instance, path: PathLike) -> None:
     write_atomically(path, to_json(instance_data(instance)))
 
 
-def instance_from(data: dict[str, Any]) -> Instance:
-    """An instance from the native format's data."""
-    keyed(data, ["prices", "machine", "jobs"], [*SPAN_KEYS, "initial", "final", "site"])
+def instance_from(data: dict[str, Any]) -> Instance | Shop:
+    """An instance or a shop from the native format's data."""
+    if "machines" in data:
+        return _shop_from(data)
+    keyed(data, ["prices", "machine", "jobs"], [*OWN_KEYS, "site"])
     with located("machine"):
         machine = machine_from(data["machine"])
-    entries, jobs = listed("jobs", data["jobs"]), []
+    return Instance(**{**data, "machine": machine, "jobs": _jobs_from(data["jobs"])})
+
+
+def _shop_from(data: dict[str, Any]) -> Shop:
+    keyed(data, ["prices", "machines", "jobs"], ["site"])
+    entries, machines = mapping("machines", data["machines"]), {}
+    check_size("machines", len(entries), MAX_MACHINES)
+    for name, entry in entries.items():
+        with located(f"machine {shown(name)}"):
+            given = keyed(entry, ["states", "transitions"], OWN_KEYS)
+            own = {key: value for key in OWN_KEYS if (value := given.pop(key, None)) is not None}
+            machines[name] = replace(machine_from(given), **own)
+    return Shop(**{**data, "machines": machines, "jobs": _jobs_from(data["jobs"])})
+
+
+def _jobs_from(data: Any) -> list[Job]:
+    entries, jobs = listed("jobs", data), []
     if len(entries) > MAX_JOBS:
         raise InputError(f"jobs has {len(entries):,} entries; the limit is {MAX_JOBS:,}")
     for index, entry in enumerate(entries):
         with located(f"jobs[{index}]"):
-            given = keyed(entry, ["duration"], _JOB_DEFAULTS)
+            given = keyed(entry, [], _JOB_DEFAULTS)
+            if given.get("modes") is None:
+                keyed(given, ["duration"], _JOB_DEFAULTS)
+            else:
+                given["modes"] = list(map(_mode_from, enumerate(listed("modes", given["modes"]))))
             jobs.append(Job(**{k: v for k, v in given.items() if v is not None or k == "duration"}))
-    return Instance(**{**data, "machine": machine, "jobs": jobs})
+    return jobs
+
+
+def _mode_from(numbered: tuple[int, Any]) -> Mode:
+    index, entry = numbered
+    with located(f"modes[{index}]"):
+        return Mode(**keyed(entry, ["machines"], ["duration", "power"]))
 
 
 def machine_from(data: Any, time: Reader = lambda v: v, power: Reader = lambda v: v) -> Machine:
@@ -91,27 +122,40 @@ def machine_from(data: Any, time: Reader = lambda v: v, power: Reader = lambda v
     return Machine(data["states"], transitions)
 
 
-def instance_data(instance: Instance) -> dict[str, Any]:
-    """An instance as the native format's data.
+def instance_data(instance: Instance | Shop) -> dict[str, Any]:
+    """An instance or a shop as the native format's data.
 
     Optional keys that are not in use are left out, which also keeps stored fingerprints valid.
     """
+    data: dict[str, Any] = {"format": FORMAT, "prices": instance.prices}
+    jobs = list(map(_job_data, instance.jobs))
+    if isinstance(instance, Shop):
+        machines = {n: _machine_data(m) | _own_keys(m) for n, m in instance.machines.items()}
+        data |= {"machines": machines, "jobs": jobs}
+    else:
+        data |= {"machine": _machine_data(instance.machine), "jobs": jobs}
+        data |= {"closed": instance.closed} | _own_keys(instance)
+    if instance.site:
+        site = {key: value for key, value in vars(instance.site).items() if value is not None}
+        data["site"] = {k: v for k, v in site.items() if v or not k.startswith("peak")}
+    return data
+
+
+def _own_keys(owner: Instance | Machine) -> dict[str, Any]:
+    return {key: value for key in OWN_KEYS if (value := getattr(owner, key))}
+
+
+def _machine_data(machine: Machine) -> dict[str, Any]:
     transitions = [
         {"from": move.source, "to": move.target, "time": move.time, "power": move.power}
         | ({"cost": move.cost} if move.cost else {})
-        for move in instance.machine.transitions
+        for move in machine.transitions
     ]
-    site = instance.site and {k: v for k, v in vars(instance.site).items() if v is not None}
-    optional: dict[str, Any] = {"initial": instance.initial, "final": instance.final, "site": site}
-    optional |= {"outages": instance.outages, "no_start": instance.no_start}
-    return {
-        "format": FORMAT,
-        "prices": instance.prices,
-        "machine": {"states": dict(instance.machine.states), "transitions": transitions},
-        "jobs": [
-            {k: v for k, v in vars(job).items() if v != _JOB_DEFAULTS.get(k)}
-            for job in instance.jobs
-        ],
-        "closed": instance.closed,
-        **{key: value for key, value in optional.items() if value},
-    }
+    return {"states": dict(machine.states), "transitions": transitions}
+
+
+def _job_data(job: Job) -> dict[str, Any]:
+    data = {key: value for key, value in vars(job).items() if value != _JOB_DEFAULTS[key]}
+    if job.modes:
+        data["modes"] = [{k: v for k, v in vars(m).items() if v is not None} for m in job.modes]
+    return data

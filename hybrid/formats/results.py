@@ -13,6 +13,7 @@ from hybrid.model.values import Number, choice, flag, keyed, listed, mapping, nu
 
 Item = TypeVar("Item")
 _KEYS = [field.name for field in fields(Result) if field.name != "conflict"]
+_OF_SHOPS = ("machines", "machine_states")
 
 
 def write_result(result: Result, path: PathLike) -> None:
@@ -62,9 +63,10 @@ def read_result(path: PathLike) -> Result:
 def result_data(result: Result) -> dict[str, Any]:
     """A result as plain data."""
     trace = [vars(step) for step in result.trace]
+    keys = [key for key in _KEYS if result.machines is not None or key not in _OF_SHOPS]
     return {
         "format": FORMAT,
-        **{key: getattr(result, key) for key in _KEYS},
+        **{key: getattr(result, key) for key in keys},
         "gap": result.gap,
         "trace": trace,
         "stats": dict(result.stats),
@@ -78,6 +80,11 @@ def result_from(data: dict[str, Any]) -> Result:
         "status": lambda name, value: Status(choice(name, value, list(Status))),
         "starts": _each(lambda name, value: whole(name, value, -(2**62))),
         "states": _each(text),
+        "machines": _each(text),
+        "machine_states": lambda name, value: {
+            machine: _each(text)(f"{name}: {machine}", own)
+            for machine, own in mapping(name, value).items()
+        },
         "notes": _each(text),
         "trace": _each(_improvement),
         "interrupted": flag,

@@ -5,7 +5,8 @@ The solver has its own arithmetic in `spaces/costs.py`, and shares none of this.
 
 import numpy as np
 
-from hybrid.model.instance import Instance, Job, integers, job_power
+from hybrid.model.instance import Instance, integers, job_power
+from hybrid.model.job import Job
 from hybrid.model.machine import Transition
 from hybrid.model.values import Number
 

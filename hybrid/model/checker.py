@@ -1,29 +1,24 @@
 """Verifies a schedule from the problem's definition. Shares no code with the solver."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Sequence
-from itertools import accumulate, groupby, pairwise
+from collections.abc import Mapping, Sequence
 
-from hybrid.model.bill import Bill, instant_routes
-from hybrid.model.instance import Instance, free_span, integers, job_label
-from hybrid.model.machine import OFF, PROC
+from hybrid.model.errors import InputError, InvalidSchedule
+from hybrid.model.instance import Instance, integers
+from hybrid.model.machine_checker import check_jobs, cost_on_machine
 from hybrid.model.result import Result, Status
+from hybrid.model.shop import Shop
+from hybrid.model.shop_checker import check_shop
 from hybrid.model.values import Number, listed, whole
 
 
-class InvalidSchedule(ValueError):
-    """A schedule breaks a rule of the problem. `check` raises it, with that rule as its message.
-
-    Examples
-    --------
-    >>> hybrid.check(hybrid.generate(jobs=2), [6, 6])
-    Traceback (most recent call last):
-    hybrid.model.checker.InvalidSchedule: job 0 overlaps job 1
-    """
-
-
-def check(instance: Instance, starts: Sequence[int], states: Sequence[str] | None = None) -> Number:
+def check(
+    instance: Instance | Shop,
+    starts: Sequence[int],
+    states: Sequence[str] | Mapping[str, Sequence[str]] | None = None,
+    machines: Sequence[str] | None = None,
+    machine_states: Mapping[str, Sequence[str]] | None = None,
+) -> Number:
     """Verify a schedule and compute its cost, with code that the solver does not share.
 
     Parameters
@@ -35,6 +30,8 @@ def check(instance: Instance, starts: Sequence[int], states: Sequence[str] | Non
     states
         The machine's state or transition in each interval. Without these, the cheapest switching
         between the jobs is assumed.
+    machines, machine_states
+        Needed for a shop: each job's machine, and each machine's states by its name.
 
     Returns
     -------
@@ -53,23 +50,22 @@ def check(instance: Instance, starts: Sequence[int], states: Sequence[str] | Non
     1426
     """
     starts = [whole("a start", start, -math.inf) for start in listed("starts", starts)]
-    _check_jobs(instance, starts)
-    bill, running, cost = Bill(instance), [False] * instance.horizon, 0
-    for index, (job, start) in enumerate(zip(instance.jobs, starts, strict=True)):
-        running[start : start + job.duration] = [True] * job.duration
-        if (energy := bill.job(job, start)) is None:
-            raise InvalidSchedule(f"{job_label(instance, index)} breaks the site's limit")
-        cost += energy + bill.lateness(job, start) + bill.move(job, start)
-    if states is None:
-        return integers(instance).to_user(cost + _cheapest(instance, bill, running))
-    return integers(instance).to_user(cost + _price(instance, bill, running, states))
+    if isinstance(instance, Shop):
+        own_states = states if machine_states is None else machine_states
+        if machines is None or not isinstance(own_states, Mapping):
+            raise InputError("a shop's schedule needs its `machines` and its `machine_states` too")
+        return check_shop(instance, listed("machines", machines), starts, own_states)
+    if machines is not None or machine_states is not None or isinstance(states, Mapping):
+        raise InputError("`machines` and `machine_states` belong to a shop's schedule")
+    check_jobs(instance, starts)
+    return integers(instance).to_user(cost_on_machine(instance, starts, states))
 
 
-def check_result(instance: Instance, result: Result) -> Number:
+def check_result(instance: Instance | Shop, result: Result) -> Number:
     """Verify a result's schedule and what it claims about it; return the cost."""
     if result.starts is None:
         raise InvalidSchedule(f"the result is {result.status}, and has no schedule")
-    cost = check(instance, result.starts)
+    cost = check(instance, result.starts, None, result.machines, result.machine_states)
     if result.states is not None and (own := check(instance, result.starts, result.states)) != cost:
         raise InvalidSchedule(f"its states cost {own}, but the best switching costs {cost}")
     tolerance = 0 if integers(instance).whole else 1e-12 * abs(cost)
@@ -82,130 +78,3 @@ def check_result(instance: Instance, result: Result) -> Number:
     ):
         raise InvalidSchedule(f"it claims to be optimal, with cost {cost} and bound {result.bound}")
     return cost
-
-
-class _Spans:
-    def __init__(self, spans: Sequence[tuple[int, int]]) -> None:
-        self._spans = sorted(span for span in spans if span[0] < span[1])
-        self._covered_until = list(accumulate((end for _, end in self._spans), max))
-
-    def touch(self, first: int, last: int) -> bool:
-        """Whether any of them shares an interval with [first, last)."""
-        if not self._spans:
-            return False
-        begun = bisect_left(self._spans, (last,))
-        return begun > 0 and self._covered_until[begun - 1] > first
-
-
-def _check_jobs(instance: Instance, starts: list[int]) -> None:
-    jobs, (first, last) = instance.jobs, free_span(instance)
-    if len(starts) != len(jobs):
-        raise InvalidSchedule(f"there are {len(starts)} start times for {len(jobs)} jobs")
-    closed, outages = _Spans(instance.closed), _Spans(instance.outages)
-    no_start = _Spans(instance.no_start)
-    for index, (job, start) in enumerate(zip(jobs, starts, strict=True)):
-        end = start + job.duration
-        if start < 0 or end > instance.horizon:
-            fault = "outside the horizon"
-        elif start < first or end > last:
-            fault = "but the machine is off in the first and last interval"
-        elif start < job.release:
-            fault = f"before its release at {job.release}"
-        elif job.deadline is not None and end > job.deadline:
-            fault = f"past its deadline at {job.deadline}"
-        elif closed.touch(start, end):
-            fault = "which touches a closed span"
-        elif outages.touch(start, end):
-            fault = "which touches an outage"
-        elif no_start.touch(start, start + 1):
-            fault = "but no job may start then"
-        else:
-            continue
-        raise InvalidSchedule(f"{job_label(instance, index)} runs in [{start}, {end}), {fault}")
-    for one, other in pairwise(sorted(range(len(jobs)), key=starts.__getitem__)):
-        if starts[one] + jobs[one].duration > starts[other]:
-            raise InvalidSchedule(
-                f"{job_label(instance, one)} overlaps {job_label(instance, other)}"
-            )
-
-
-def _steps(instance: Instance) -> dict[str, tuple[str, str, int, Number, int]]:
-    """Everything that the machine can spend time on: label -> (from, to, time, power, fee)."""
-    machine, amounts = instance.machine, integers(instance).amounts
-    steps = {name: (name, name, 1, power, 0) for name, power in machine.states.items()}
-    for move in machine.transitions:
-        if move.time:
-            steps[move.label] = move.source, move.target, move.time, move.power, amounts[move.cost]
-    return steps
-
-
-def _instant_fees(instance: Instance) -> dict[str, dict[str, int]]:
-    """The states that each state can get to in no time, and the least that this costs."""
-    amounts = integers(instance).amounts
-    return {
-        source: {target: sum(amounts[m.cost] for m in route) for target, route in routes.items()}
-        for source, routes in instant_routes(instance).items()
-    }
-
-
-def _edges(instance: Instance, bill: Bill) -> int:
-    """What the intervals cost in which the machine has to be off."""
-    (first, last), power = free_span(instance), instance.machine.states[OFF]
-    return (bill.drawing(power, 0, first) or 0) + (bill.drawing(power, last, instance.horizon) or 0)
-
-
-def _price(instance: Instance, bill: Bill, running: list[bool], states: Sequence[str]) -> int:
-    (now, last), state = free_span(instance), instance.initial or OFF
-    if len(states) != instance.horizon:
-        raise InvalidSchedule(f"there are {len(states)} states for {instance.horizon} intervals")
-    if any(label != OFF for label in (*states[:now], *states[last:])):
-        raise InvalidSchedule("the machine must be off in the first and last interval")
-    steps, instant, cost = _steps(instance), _instant_fees(instance), _edges(instance, bill)
-    outages = _Spans(instance.outages)
-    for (label, busy), run in groupby(zip(states[now:last], running[now:last], strict=True)):
-        if label not in steps:
-            raise InvalidSchedule(f"interval {now}: the machine cannot spend time in {label!r}")
-        source, target, time, power, fee = steps[label]
-        length = len(list(run))
-        if source not in instant[state]:
-            raise InvalidSchedule(f"interval {now}: {label!r} cannot follow {state!r}")
-        if label != PROC and busy:
-            raise InvalidSchedule(f"interval {now}: a job runs while the machine is in {label!r}")
-        if label != OFF and outages.touch(now, now + length):
-            raise InvalidSchedule(f"interval {now}: {label!r} touches an outage")
-        if length % time or (length > time and source not in instant[target]):
-            raise InvalidSchedule(f"interval {now}: {label!r} takes {time} intervals, not {length}")
-        if (energy := 0 if busy else bill.drawing(power, now, now + length)) is None:
-            raise InvalidSchedule(f"interval {now}: {label!r} breaks the site's limit")
-        again = length // time - 1
-        cost += (
-            instant[state][source] + energy + fee + again * (instant[target].get(source, 0) + fee)
-        )
-        now, state = now + length, target
-    if (final := instance.final or OFF) not in instant[state]:
-        raise InvalidSchedule(f"interval {now}: {final!r} cannot follow {state!r}")
-    return cost + instant[state][final]
-
-
-def _cheapest(instance: Instance, bill: Bill, running: list[bool]) -> int:
-    steps, instant, (first, last) = _steps(instance), _instant_fees(instance), free_span(instance)
-    busy, outages = [0, *accumulate(running)], _Spans(instance.outages)
-    arrivals = {first: {instance.initial or OFF: _edges(instance, bill)}}
-    best: dict[str, int] = {}
-    for now in range(first, last + 1):
-        best = {}
-        for arrived, cost in arrivals.pop(now, {}).items():
-            for state, fee in instant[arrived].items():
-                best[state] = min(cost + fee, best.get(state, cost + fee))
-        for label, (source, target, time, power, fee) in steps.items():
-            end = now + time
-            if instance.outages and label != OFF and outages.touch(now, end):
-                continue
-            if source in best and end <= last and (label == PROC or busy[end] == busy[now]):
-                energy = 0 if running[now] else bill.drawing(power, now, end)
-                if energy is not None:
-                    cost, later = best[source] + energy + fee, arrivals.setdefault(end, {})
-                    later[target] = min(cost, later.get(target, cost))
-    if (instance.final or OFF) not in best:
-        raise InvalidSchedule("the machine cannot switch on before the jobs and off after them")
-    return best[instance.final or OFF]

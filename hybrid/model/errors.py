@@ -75,3 +75,14 @@ class Questions:
                 raise InputError(causes[0]) from None
             raise SeveralErrors(". Also, ".join(self._errors), causes) from None
         return True
+
+
+class InvalidSchedule(ValueError):
+    """A schedule breaks a rule of the problem. `check` raises it, with that rule as its message.
+
+    Examples
+    --------
+    >>> hybrid.check(hybrid.generate(jobs=2), [6, 6])
+    Traceback (most recent call last):
+    hybrid.model.errors.InvalidSchedule: job 0 overlaps job 1
+    """

@@ -1,85 +1,33 @@
 """The problem: prices, a machine and jobs."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hybrid.model.errors import InputError, located
 from hybrid.model.integers import Extras, Integers, to_integers
+from hybrid.model.job import Job
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
-from hybrid.model.machine import OFF, PROC, Machine
+from hybrid.model.machine import OFF, OWN_KEYS, PROC, SPAN_KEYS, Machine
 from hybrid.model.values import (
     Number,
     all_of,
+    check_length,
     check_size,
     choice,
     keyed,
     listed,
     number,
+    one_or_many,
     set_fields,
     shown,
-    text,
-    whole,
+    spans,
 )
 
-SPAN_KEYS = ("closed", "outages", "no_start")
-
-
-@dataclass(frozen=True)
-class Job:
-    """A piece of work that runs without a break, while the machine is in `proc`.
-
-    Times are numbers of intervals, counted from 0.
-
-    Parameters
-    ----------
-    duration
-        Its length.
-    power
-        What the machine draws while it runs: one number, or one for each of its intervals. By
-        default the power of `proc`.
-    release, deadline
-        Its window: `release <= start` and `start + duration <= deadline`.
-    name
-        How messages and plots call it.
-    due, late_cost
-        Each interval by which it ends after `due` costs `late_cost`. A `deadline` stays hard.
-    planned_start, move_cost
-        Any start other than `planned_start` costs `move_cost`.
-
-    Examples
-    --------
-    >>> job = hybrid.Job(3, power=[8, 8, 2], release=4, deadline=20, name="Gears")
-    """
-
-    duration: int
-    power: Number | Sequence[Number] | None = None
-    release: int = 0
-    deadline: int | None = None
-    name: str | None = None
-    due: int | None = None
-    late_cost: Number = 0
-    planned_start: int | None = None
-    move_cost: Number = 0
-
-    def __post_init__(self) -> None:
-        set_fields(
-            self,
-            duration=whole("duration", self.duration, 1),
-            power=None if self.power is None else _amounts("power", self.power, 0),
-            release=whole("release", self.release),
-            deadline=None if self.deadline is None else whole("deadline", self.deadline),
-            name=None if self.name is None else text("name", self.name),
-            due=None if self.due is None else whole("due", self.due, -math.inf),
-            late_cost=number("late_cost", self.late_cost, 0),
-            move_cost=number("move_cost", self.move_cost, 0),
-        )
-        if self.planned_start is not None:
-            set_fields(self, planned_start=whole("planned_start", self.planned_start))
-        _check_length("power", self.power, self.duration)
+if TYPE_CHECKING:
+    from hybrid.model.shop import Shop
 
 
 @dataclass(frozen=True)
@@ -97,7 +45,11 @@ class Site:
         What a surplus earns.
     limit
         The most that the load and the machine may draw together. A power up to that of `off` is
-        always allowed.
+        always allowed. In a shop, that is the sum of all machines' `off` powers.
+    peak_price
+        In a shop: paid once for each unit of power by which the machines raise the site's peak.
+    peak_so_far
+        The peak that is already being paid for. The other loads' own peak counts too.
 
     Examples
     --------
@@ -107,13 +59,17 @@ class Site:
     load: Number | Sequence[Number] = field(default=0, repr=False)
     sell_price: Number | Sequence[Number] = field(default=0, repr=False)
     limit: Number | Sequence[Number] | None = field(default=None, repr=False)
+    peak_price: Number = 0
+    peak_so_far: Number = 0
 
     def __post_init__(self) -> None:
         set_fields(
             self,
-            load=_amounts("load", self.load),
-            sell_price=_amounts("sell_price", self.sell_price),
-            limit=None if self.limit is None else _amounts("limit", self.limit),
+            peak_price=number("peak_price", self.peak_price, 0),
+            peak_so_far=number("peak_so_far", self.peak_so_far),
+            load=one_or_many("load", self.load),
+            sell_price=one_or_many("sell_price", self.sell_price),
+            limit=None if self.limit is None else one_or_many("limit", self.limit),
         )
 
 
@@ -179,14 +135,15 @@ class Instance:
             self,
             prices=tuple(number(f"prices[{index}]", price) for index, price in enumerate(prices)),
             jobs=jobs,
-            **{name: _spans(name, getattr(self, name)) for name in SPAN_KEYS},
+            **{name: spans(name, getattr(self, name)) for name in SPAN_KEYS},
         )
         for end in ("initial", "final"):
             if getattr(self, end) is not None:
                 choice(f"{end} state", getattr(self, end), self.machine.states)
         if self.site is not None:
             with located("site"):
-                set_fields(self, site=_site(self.site, len(prices)))
+                set_fields(self, site=checked_site(self.site, len(prices)))
+        _check_not_a_shop(self)
         curves = (each(job.power, 1) for job in jobs if job.power is not None)
         powers = {*self.machine.powers.values(), *chain.from_iterable(curves)}
         set_fields(self, _integers=to_integers(self.prices, powers, _extras(self)))
@@ -197,7 +154,7 @@ class Instance:
         return len(self.prices)
 
 
-def integers(instance: Instance) -> Integers:
+def integers(instance: "Instance | Shop") -> Integers:
     """The instance's prices and powers as whole numbers."""
     return instance._integers
 
@@ -233,22 +190,42 @@ def job_power(instance: Instance, job: Job) -> Number | Sequence[Number]:
     return instance.machine.states[PROC] if job.power is None else job.power
 
 
-def job_label(instance: Instance, index: int) -> str:
+def job_label(instance: "Instance | Shop", index: int) -> str:
     """How messages refer to a job."""
     name = instance.jobs[index].name
     return f"job {index}" if name is None else f"job {name!r}"
 
 
-def _extras(instance: Instance) -> Extras:
-    horizon, site = instance.horizon, instance.site
+def amounts_paid(machines: Iterable[Machine], jobs: Iterable[Job], horizon: int) -> Counter[Number]:
+    """Each switching, late and move cost, with the most times that it can be paid."""
     counts: Counter[Number] = Counter()
-    for move in instance.machine.transitions:
-        counts[move.cost] += horizon + 1
-    for job in instance.jobs:
+    for machine in machines:
+        for move in machine.transitions:
+            counts[move.cost] += horizon + 1
+    for job in jobs:
         if job.late_cost:
             counts[job.late_cost] += 0 if job.due is None else max(0, horizon - job.due)
         if job.move_cost:
             counts[job.move_cost] += 1
+    return counts
+
+
+def _check_not_a_shop(instance: Instance) -> None:
+    """What only a shop understands must not be passed over."""
+    only_a_shop = "only a shop has those; it lists its `machines` by name, and may have just one"
+    for index, job in enumerate(instance.jobs):
+        if job.modes is not None or job.after:
+            raise InputError(f"{job_label(instance, index)} has modes or after, but {only_a_shop}")
+    if instance.site and instance.site.peak_price:
+        raise InputError(f"the site has a peak_price, but {only_a_shop}")
+    for key in OWN_KEYS:
+        if getattr(instance.machine, key):
+            raise InputError(f"outside a shop, {key} belongs to the instance, not to its machine")
+
+
+def _extras(instance: Instance) -> Extras:
+    horizon, site = instance.horizon, instance.site
+    counts = amounts_paid([instance.machine], instance.jobs, horizon)
     if site is None:
         return Extras(counts)
     limit = None if site.limit is None else each(site.limit, horizon)
@@ -256,32 +233,9 @@ def _extras(instance: Instance) -> Extras:
     return Extras(counts, load, sell_price, limit, instance.machine.states[OFF])
 
 
-def _site(given: Any, horizon: int) -> Site:
-    keys = ["load", "sell_price", "limit"]
-    site = given if isinstance(given, Site) else Site(**keyed(given, [], keys))
-    for key in keys:
-        _check_length(key, getattr(site, key), horizon)
+def checked_site(given: Any, horizon: int) -> Site:
+    """A site, or its keys and values, that fits a horizon."""
+    site = given if isinstance(given, Site) else Site(**keyed(given, [], vars(Site())))
+    for key in vars(site):
+        check_length(key, getattr(site, key), horizon)
     return site
-
-
-def _amounts(name: str, value: Any, least: float = -math.inf) -> Number | tuple[Number, ...]:
-    if not isinstance(value, Iterable) or isinstance(value, str | Mapping):
-        return number(name, value, least)
-    return tuple(number(f"{name}[{index}]", item, least) for index, item in enumerate(value))
-
-
-def _check_length(name: str, value: object, intervals: int) -> None:
-    if isinstance(value, tuple) and len(value) != intervals:
-        raise InputError(f"{name} has {len(value):,} values for {intervals:,} intervals")
-
-
-def _spans(name: str, values: Any) -> tuple[tuple[int, int], ...]:
-    return tuple(_span(f"{name}[{k}]", span) for k, span in enumerate(listed(name, values)))
-
-
-def _span(name: str, value: Any) -> tuple[int, int]:
-    ends = listed(name, value)
-    if len(ends) != 2:
-        raise InputError(f"{name} must be a pair [from, to], not {shown(value)}")
-    first = whole(f"the start of {name}", ends[0])
-    return first, whole(f"the end of {name}", ends[1], first)

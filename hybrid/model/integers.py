@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,15 @@ Ints = NDArray[np.int64]
 _MOST_ROUNDING = Decimal("1e-6")  # of the median value
 
 
+class ShopSite(NamedTuple):
+    """What a shop adds: for each machine its largest power and that of `off`, and the peak."""
+
+    largest: Sequence[Number]
+    off: Sequence[Number]
+    peak_price: Number
+    peak_so_far: Number
+
+
 @dataclass(frozen=True)
 class Extras:
     """What a cost may depend on, besides prices and powers."""
@@ -28,6 +38,7 @@ class Extras:
     sell_price: Sequence[Number] = ()
     limit: Sequence[Number] | None = None
     always_allowed: Number = 0
+    shop: ShopSite | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,10 @@ class Integers:
     whole: bool  # the user's numbers were all whole
     rounded: bool  # they had more digits than fit
     ceiling: int  # no schedule costs more, or less than its negative
+    # Of a shop: in each interval, what the machines may draw without raising the site's peak.
+    below_peak: Ints
+    peak_price: int
+    most_drawn: int  # by all machines together
 
     def to_user(self, cost: int) -> Number:
         """A cost as the user counts it."""
@@ -56,7 +71,7 @@ class _Side:
     """The prices, the powers or the amounts of money, and how many of their decimals are kept."""
 
     def __init__(self, values: Collection[Number], size: Number) -> None:
-        self.values = {value: Decimal(repr(value)) for value in set(values)}
+        self.values = {value: _exact(value) for value in set(values)}
         self.exact = max(0, *(-int(d.as_tuple().exponent) for d in self.values.values()))
         self.places, self.size = self.exact, Decimal(size)
         self.typical = median([abs(d) for d in self.values.values() if d] or [Decimal(1)])
@@ -79,21 +94,30 @@ def to_integers(
     prices: Sequence[Number], powers: Collection[Number], extras: Extras | None = None
 ) -> Integers:
     """Shift the decimal points; drop the last digits only where 64 bits cannot hold them."""
-    extras, top = extras or Extras(), max(powers)
-    surplus = [min(top, max(0, -load)) for load in extras.load]
-    sold = [price if spare else 0 for price, spare in zip(extras.sell_price, surplus, strict=True)]
-    dearest = map(max, map(abs, prices), map(abs, sold)) if sold else map(abs, prices)
+    extras = extras or Extras()
+    largest = extras.shop.largest if extras.shop else [max(powers)]
+    peak_price = extras.shop.peak_price if extras.shop else 0
     with localcontext(Context(prec=60)):  # the caller's own precision must not round anything
+        top = _plain(sum(map(_exact, largest), Decimal()))
+        surplus = [min(top, max(0, -load)) for load in extras.load]
+        sold = [p if spare else 0 for p, spare in zip(extras.sell_price, surplus, strict=True)]
+        dearest = map(max, map(abs, prices), map(abs, sold)) if sold else map(abs, prices)
+        below_peak = _below_peak(extras, top)
         sides = (
-            _Side([*prices, *sold], sum(dearest)),
-            _Side([*powers, *surplus], top),
+            _Side([*prices, *sold, *[peak_price] * bool(peak_price)], sum(dearest) + peak_price),
+            _Side([*powers, *surplus, *below_peak], top),
             _Side([0, *extras.amounts], sum(a * count for a, count in extras.amounts.items())),
         )
         _drop_decimals(*sides)
         (price_of, price_unit), (power_of, power_unit), (amount_of, money) = (
             side.scaled() for side in sides
         )
-        headroom = _headroom(sorted(powers), extras)
+        most_drawn = sum(power_of[power] for power in largest)
+        if extras.shop:
+            always_allowed = sum(power_of[power] for power in extras.shop.off)
+            headroom = _shop_headroom(extras, power_unit, always_allowed, most_drawn)
+        else:
+            headroom = _array(power_of, _headroom(sorted(powers), extras))
     unit = energy = price_unit * power_unit
     if any(amount_of.values()):  # the largest unit that both are multiples of
         unit = Fraction(
@@ -103,19 +127,50 @@ def to_integers(
     amounts = {value: int(scaled * money / unit) for value, scaled in amount_of.items()}
     bought, selling = (_array(price_of, own, int(energy / unit)) for own in (prices, sold))
     most = np.maximum(np.abs(bought), np.abs(selling)) if sold else np.abs(bought)
+    of_peak = price_of[peak_price] * int(energy / unit) if peak_price else 0
     return Integers(
         bought,
         {power: power_of[power] for power in powers},
         amounts,
         _array(power_of, surplus),
         selling,
-        _array(power_of, headroom),
+        headroom,
         unit,
         whole=not any(side.exact for side in sides),
         rounded=any(side.places < side.exact for side in sides),
-        ceiling=int(most.sum()) * power_of[top]
+        ceiling=(int(most.sum()) + of_peak) * most_drawn
         + sum(amounts[amount] * count for amount, count in extras.amounts.items()),
+        below_peak=_array(power_of, below_peak) if peak_price else np.full(len(sold), most_drawn),
+        peak_price=of_peak,
+        most_drawn=most_drawn,
     )
+
+
+def _exact(value: Number) -> Decimal:
+    return Decimal(repr(value))
+
+
+def _plain(value: Decimal) -> Number:
+    return int(value) if value == int(value) else float(value)
+
+
+def _below_peak(extras: Extras, top: Number) -> list[Number]:
+    if not (extras.shop and extras.shop.peak_price):
+        return []
+    paid_for = _exact(max(extras.shop.peak_so_far, *extras.load))
+    return [min(top, _plain(paid_for - _exact(load))) for load in extras.load]
+
+
+def _shop_headroom(extras: Extras, power_unit: Fraction, least: int, most: int) -> Ints:
+    """In each interval, the most units of power that all machines together may draw."""
+    if extras.limit is None:
+        return np.full(len(extras.load), most)
+    pairs = list(zip(extras.limit, extras.load, strict=True))
+    units = {
+        (limit, load): Fraction(_exact(limit) - _exact(load)) // power_unit
+        for limit, load in set(pairs)
+    }
+    return np.array([min(most, max(least, units[pair])) for pair in pairs], np.int64)
 
 
 def _drop_decimals(prices: _Side, powers: _Side, money: _Side) -> None:
@@ -140,10 +195,10 @@ def _headroom(powers: list[Number], extras: Extras) -> list[Number]:
     """In each interval the largest power that is allowed, so that no rounding can change which."""
     if extras.limit is None:
         return powers[-1:] * len(extras.load)
-    exact = [Decimal(repr(power)) for power in powers]
+    exact = list(map(_exact, powers))
     least = bisect_right(powers, extras.always_allowed)
     return [
-        powers[max(least, bisect_right(exact, Decimal(repr(limit)) - Decimal(repr(load)))) - 1]
+        powers[max(least, bisect_right(exact, _exact(limit) - _exact(load))) - 1]
         for limit, load in zip(extras.limit, extras.load, strict=True)
     ]
 

@@ -15,12 +15,15 @@ from hybrid.model.values import (
     mapping,
     number,
     set_fields,
+    spans,
     text,
     whole,
 )
 
 OFF, PROC = "off", "proc"
 ARROW = "->"
+SPAN_KEYS = ("closed", "outages", "no_start")
+OWN_KEYS = (*SPAN_KEYS, "initial", "final")  # of an instance, or of each machine in a shop
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ class Machine:
         The power of each state, by name. There must be an `off`, and a `proc` in which jobs run.
     transitions
         The only ways in which it can switch. Staying in a state needs none.
+    closed, initial, final, outages, no_start
+        In a shop: this machine's own, with the meanings that they have in an `Instance`.
 
     Examples
     --------
@@ -85,6 +90,11 @@ class Machine:
 
     states: Mapping[str, Number] = field(hash=False)
     transitions: Sequence[Transition]
+    closed: Sequence[tuple[int, int]] = ()
+    initial: str | None = None
+    final: str | None = None
+    outages: Sequence[tuple[int, int]] = ()
+    no_start: Sequence[tuple[int, int]] = ()
 
     def __post_init__(self) -> None:
         states = mapping("states", self.states)
@@ -106,9 +116,14 @@ class Machine:
                     raise InputError(f"{transition.label} is listed twice")
                 labels.add(transition.label)
         set_fields(self, states=MappingProxyType(states), transitions=transitions)
+        set_fields(self, **{name: spans(name, getattr(self, name)) for name in SPAN_KEYS})
+        for end in ("initial", "final"):
+            if getattr(self, end) is not None:
+                choice(f"{end} state", getattr(self, end), states)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Machine, (dict(self.states), self.transitions)  # a mapping proxy does not pickle
+        _, *others = vars(self).values()
+        return Machine, (dict(self.states), *others)  # a mapping proxy does not pickle
 
     @property
     def powers(self) -> dict[str, Number]:

@@ -4,10 +4,13 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from hybrid.model.instance import Instance, Job, Site, each
+from hybrid.model.instance import Instance, Site, each
+from hybrid.model.job import Job
 from hybrid.model.knuth import Subtractive
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
 from hybrid.model.machine import Machine, Transition
+from hybrid.model.shop import Shop
+from hybrid.model.shop_recipe import DAY, SHIFT, generate_shop, nights
 from hybrid.model.values import choice, number, whole
 
 
@@ -44,9 +47,7 @@ PAPER_NAMES = tuple(
     for machine in ("nosby", "twosby")
     for index in range(12)
 )
-FAMILIES = ("paper", "long", "power", "windows", "shifts", "plant", "site")
-_DAY = 96
-_SHIFT = (24, 88)
+FAMILIES = ("paper", "long", "power", "windows", "shifts", "plant", "site", "shop")
 # A day of prices, every three hours: cheap at night and at noon.
 _DAY_SHAPE = (90, 75, 110, 140, 55, 70, 175, 130, 90)
 
@@ -87,7 +88,7 @@ def generate(
     *,
     stretch: float = 1.6,
     machine: str | None = None,
-) -> Instance:
+) -> Instance | Shop:
     """A synthetic instance that has a schedule, and is the same in every release.
 
     Parameters
@@ -96,7 +97,8 @@ def generate(
         "paper" has short jobs and "long" long ones, on random prices. "power", "windows" and
         "shifts" have quarter-hour prices with a daily shape, and that one feature;
         "plant" has all three. "site" has windows, power curves, other loads, solar power and a
-        limit.
+        limit. "shop" has four machines with shifts, a choice of machine, steps in sequence, solar
+        power, a limit and a peak price.
     jobs
         The number of jobs.
     seed
@@ -104,11 +106,12 @@ def generate(
     stretch
         The horizon, as about this multiple of the total work.
     machine
-        "nosby", "twosby" or "kiln". By default "twosby" on random prices, and else "kiln".
+        "nosby", "twosby" or "kiln". By default "twosby" on random prices, and else "kiln". In a
+        shop, it is the kind of the two ovens.
 
     Returns
     -------
-    Instance
+    Instance or Shop
         The instance.
 
     Examples
@@ -119,10 +122,14 @@ def generate(
     daily = choice("family", family, FAMILIES) not in ("paper", "long")
     chosen = MACHINES[choice("machine", machine or ("kiln" if daily else "twosby"), MACHINES)]
     random = Subtractive(whole("seed", seed, 0, 2**31 - 2))
+    count, stretch = whole("jobs", jobs, 1, MAX_JOBS), number("stretch", stretch, 1, 100)
+    if family == "shop":
+        machines = {"oven": chosen, "line": MACHINES["twosby"], "press": MACHINES["nosby"]}
+        return generate_shop(machines, count, stretch, random, _daily_prices)
     durations = {"paper": (1, 5), "long": (5, 60)}.get(family, (3, 24))
-    made = [Job(random.between(*durations)) for _ in range(whole("jobs", jobs, 1, MAX_JOBS))]
+    made = [Job(random.between(*durations)) for _ in range(count)]
     work, shifts = sum(job.duration for job in made), family in ("shifts", "plant")
-    idle = math.ceil(number("stretch", stretch, 1, 100) * work) - work
+    idle = math.ceil(stretch * work) - work
     horizon = work + idle + _edges(chosen)
     if daily:
         starts = _hidden_schedule(made, idle, _edges(chosen), shifts, random)
@@ -138,17 +145,14 @@ def generate(
         made = [
             replace(
                 job,
-                release=max(0, start - random.between(0, 3 * _DAY)),
-                deadline=start + job.duration + random.between(0, 3 * _DAY),
+                release=max(0, start - random.between(0, 3 * DAY)),
+                deadline=start + job.duration + random.between(0, 3 * DAY),
             )
             for job, start in zip(made, starts, strict=True)
         ]
     if family == "site":
         return _at_a_site(Instance(prices, chosen, made), starts, random)
-    nights = [
-        (max(0, day - _DAY + _SHIFT[1]), day + _SHIFT[0]) for day in range(0, horizon + _DAY, _DAY)
-    ]
-    return Instance(prices, chosen, made, nights if shifts else ())
+    return Instance(prices, chosen, made, nights(horizon) if shifts else ())
 
 
 def _at_a_site(instance: Instance, starts: list[int], random: Subtractive) -> Instance:
@@ -160,10 +164,10 @@ def _at_a_site(instance: Instance, starts: list[int], random: Subtractive) -> In
         jobs.append(replace(job, power=[high] * hot + [low] * (job.duration - hot)))
     load = []
     for time in range(instance.horizon):
-        if time % _DAY == 0:
+        if time % DAY == 0:
             sun = random.between(usual // 2, 3 * usual)
-        working = _SHIFT[0] + 4 <= time % _DAY < _SHIFT[1] - 16
-        daylight = max(0, 24**2 - (time % _DAY - _DAY // 2) ** 2)
+        working = SHIFT[0] + 4 <= time % DAY < SHIFT[1] - 16
+        daylight = max(0, 24**2 - (time % DAY - DAY // 2) ** 2)
         load.append(random.between(0, usual // 3) + usual * working - sun * daylight // 24**2)
     limit = max(load) + int(max(instance.machine.powers.values()))
     for job, start in zip(jobs, starts, strict=True):
@@ -187,7 +191,7 @@ def _hidden_schedule(
     starts, now = [], first
     for job, (before, wait) in zip(jobs, pairwise([0, *waits]), strict=True):
         now += (wait - before) // (2 if shifts else 1)
-        while shifts and not _SHIFT[0] <= now % _DAY <= _SHIFT[1] - job.duration:
+        while shifts and not SHIFT[0] <= now % DAY <= SHIFT[1] - job.duration:
             now += 1
         starts.append(now)
         now += job.duration
@@ -197,9 +201,9 @@ def _hidden_schedule(
 def _daily_prices(horizon: int, random: Subtractive) -> list[int]:
     prices = []
     for time in range(horizon):
-        if time % _DAY == 0:
+        if time % DAY == 0:
             knots = [100 * level + random.between(-3500, 3500) for level in _DAY_SHAPE]
-        knot, past = divmod(time % _DAY, 12)
+        knot, past = divmod(time % DAY, 12)
         prices.append(
             (knots[knot] * (12 - past) + knots[knot + 1] * past) // 12 + random.between(-900, 900)
         )

@@ -92,6 +92,8 @@ class Result:
     conflict
         Where a count proves that there is no schedule: the `jobs` that need `work` intervals from
         `first` to `last`, where there is only `room`. Result files keep only the `reason`.
+    machines, machine_states
+        Of a shop, which has no `states`: each job's machine, and each machine's states by its name.
 
     Examples
     --------
@@ -115,6 +117,10 @@ class Result:
     notes: tuple[str, ...] = ()
     stats: Mapping[str, int] = field(default_factory=dict, repr=False, hash=False)
     conflict: Conflict | None = field(default=None, repr=False, compare=False)
+    machines: tuple[str, ...] | None = field(default=None, repr=False)
+    machine_states: Mapping[str, tuple[str, ...]] | None = field(
+        default=None, repr=False, hash=False
+    )
 
     @property
     def gap(self) -> float | None:

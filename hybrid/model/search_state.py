@@ -2,9 +2,11 @@
 
 from collections import Counter, deque
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from hybrid.model.integers import Ints
+
+Schedule = TypeVar("Schedule", contravariant=True)
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,15 @@ class CompletionBounds:
     after: Ints
 
 
-class SearchState(Protocol):
-    """The best schedule and bound so far. Costs are in the whole numbers of `Problem`."""
+class Record(Protocol[Schedule]):
+    """The best cost and bound so far, in the problem's whole numbers."""
 
     cost: int  # of the best schedule; above every possible cost while there is none
     bound: int
-    starts: Ints | None
     stop: Ints  # stop[0] turns 1 when the solve is over; an array, so that kernels can watch it
-    seeds: deque[Ints]  # rough start times, perhaps overlapping, for the GA to turn into schedules
     stats: Counter[str]
 
-    def offer(self, starts: Ints, stage: str) -> bool:
+    def offer(self, schedule: Schedule, stage: str, /) -> bool:
         """Keep a schedule if it is valid and the best so far. `stage` is its label in the trace."""
 
     def raise_bound(self, bound: int, stage: str) -> None:
@@ -50,3 +50,10 @@ class SearchState(Protocol):
 
     def remaining(self) -> float:
         """Seconds to the deadline."""
+
+
+class SearchState(Record[Ints], Protocol):
+    """The record of a solve for one machine, whose schedules are start times."""
+
+    starts: Ints | None
+    seeds: deque[Ints]  # rough start times, perhaps overlapping, for the GA to turn into schedules

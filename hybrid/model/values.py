@@ -138,3 +138,29 @@ def all_of(kind: type, name: str, values: Any) -> tuple[Any, ...]:
         if not isinstance(item, kind):
             raise InputError(f"{name}[{index}] must be a {kind.__name__}, not {shown(item)}")
     return items
+
+
+def one_or_many(name: str, value: Any, least: float = -math.inf) -> Number | tuple[Number, ...]:
+    """One number, or a list of them as a tuple."""
+    if not isinstance(value, Iterable) or isinstance(value, str | Mapping):
+        return number(name, value, least)
+    return tuple(number(f"{name}[{index}]", item, least) for index, item in enumerate(value))
+
+
+def check_length(name: str, value: object, intervals: int) -> None:
+    """Refuse a list that has not one value for each interval."""
+    if isinstance(value, tuple) and len(value) != intervals:
+        raise InputError(f"{name} has {len(value):,} values for {intervals:,} intervals")
+
+
+def spans(name: str, values: Any) -> tuple[tuple[int, int], ...]:
+    """Pairs [from, to] of times."""
+    return tuple(_span(f"{name}[{k}]", span) for k, span in enumerate(listed(name, values)))
+
+
+def _span(name: str, value: Any) -> tuple[int, int]:
+    ends = listed(name, value)
+    if len(ends) != 2:
+        raise InputError(f"{name} must be a pair [from, to], not {shown(value)}")
+    first = whole(f"the start of {name}", ends[0])
+    return first, whole(f"the end of {name}", ends[1], first)

@@ -12,7 +12,8 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance, Job, each
+from hybrid.model.instance import Instance, each
+from hybrid.model.job import Job
 from hybrid.model.machine import PROC, Machine
 from hybrid.model.timeline import Scale
 from hybrid.model.values import Number, number, shown

@@ -1,0 +1,201 @@
+"""The problem with several machines at one site."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+from graphlib import CycleError, TopologicalSorter
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from hybrid.model.errors import InputError, located
+from hybrid.model.instance import Instance, Site, amounts_paid, checked_site, each, job_label
+from hybrid.model.integers import Extras, Integers, ShopSite, to_integers
+from hybrid.model.job import Job, Power
+from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS, MAX_MACHINES, MAX_SHOP_CELLS
+from hybrid.model.machine import OFF, OWN_KEYS, PROC, Machine
+from hybrid.model.values import (
+    Number,
+    all_of,
+    check_size,
+    choice,
+    listed,
+    mapping,
+    number,
+    set_fields,
+    shown,
+    text,
+)
+
+
+class Way(NamedTuple):
+    """How long a job takes on one machine, and what that machine draws meanwhile."""
+
+    duration: int
+    power: Power
+
+
+@dataclass(frozen=True)
+class Shop:
+    """A problem with several machines, which share one bill, one limit and one peak.
+
+    Parameters
+    ----------
+    prices
+        One for each interval, of any sign. Their number is the horizon.
+    machines
+        Each `Machine` by its name, with its own closed spans and its initial and final state.
+    jobs
+        All of them must run, each on one machine, and one at a time on each machine.
+    site
+        Other loads, own generation, the limit on all machines together, and the peak's price.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, a job names an unknown machine, jobs wait for each other, or
+        the shop is too large.
+
+    Examples
+    --------
+    >>> on, off = hybrid.Transition("off", "proc", 0, 0), hybrid.Transition("proc", "off", 0, 0)
+    >>> press = hybrid.Machine({"off": 0, "proc": 3}, [on, off])
+    >>> jobs = [hybrid.Job(1), hybrid.Job(1), hybrid.Job(1, after=[0])]
+    >>> shop = hybrid.Shop([9, 5, 1, 2, 9], {"A": press, "B": press}, jobs)
+    >>> hybrid.solve(shop).starts
+    (2, 2, 3)
+    """
+
+    prices: Sequence[Number] = field(repr=False)
+    machines: Mapping[str, Machine] = field(hash=False)
+    jobs: Sequence[Job] = field(repr=False)
+    site: Site | None = field(default=None, repr=False)
+    _integers: Integers = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        prices, machines = listed("prices", self.prices), mapping("machines", self.machines)
+        jobs = all_of(Job, "jobs", self.jobs)
+        check_size("prices", len(prices), MAX_INTERVALS)
+        check_size("machines", len(machines), MAX_MACHINES)
+        for name, machine in machines.items():
+            if not isinstance(machine, Machine):
+                raise InputError(f"machine {shown(name)} must be a Machine, not {shown(machine)}")
+            text("a machine's name", name)
+        if jobs or all(machine.initial is None for machine in machines.values()):
+            check_size("jobs", len(jobs), MAX_JOBS)
+        for what, count in (("intervals", len(prices)), ("jobs", len(jobs))):
+            if len(machines) * count > MAX_SHOP_CELLS:
+                raise InputError(
+                    f"{len(machines):,} machines × {count:,} {what} are more than the limit of "
+                    f"{MAX_SHOP_CELLS:,}"
+                )
+        set_fields(
+            self,
+            prices=tuple(number(f"prices[{index}]", price) for index, price in enumerate(prices)),
+            machines=MappingProxyType(machines),
+            jobs=jobs,
+        )
+        if self.site is not None:
+            with located("site"):
+                set_fields(self, site=checked_site(self.site, len(prices)))
+        _check_references(self)
+        in_sequence(self)
+        set_fields(self, _integers=_as_integers(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shop, (self.prices, dict(self.machines), self.jobs, self.site)  # no proxy pickles
+
+    @property
+    def horizon(self) -> int:
+        """The number of intervals."""
+        return len(self.prices)
+
+
+def ways(shop: Shop, job: Job) -> dict[str, Way]:
+    """Each machine that can run a job, and how."""
+
+    def way(name: str, duration: int | None, power: Power | None) -> Way:
+        power = job.power if power is None else power
+        usual = shop.machines[name].states[PROC]
+        return Way(duration or job.duration, usual if power is None else power)
+
+    if job.modes is None:
+        return {name: way(name, None, None) for name in shop.machines}
+    return {name: way(name, m.duration, m.power) for m in job.modes for name in m.machines}
+
+
+def in_sequence(shop: Shop) -> list[int]:
+    """The jobs, each after all that it waits for."""
+    try:
+        return list(TopologicalSorter(dict(enumerate(j.after for j in shop.jobs))).static_order())
+    except CycleError as error:
+        labels = [job_label(shop, job) for job in error.args[1][:-1]]
+        more = f" and {len(labels) - 6} more" if len(labels) > 6 else ""
+        cause = "waits for itself" if len(labels) == 1 else "wait for each other"
+        raise InputError(f"{', '.join(labels[:6])}{more} {cause}") from None
+
+
+def is_coupled(shop: Shop) -> bool:
+    """Whether what one machine draws can forbid what another does, or change its cost."""
+    numbers = shop._integers
+    most, has_surplus = numbers.most_drawn, (numbers.surplus > 0)
+    is_bent = (has_surplus & (numbers.sell_price != numbers.prices)).any()
+    return bool(is_bent or min(numbers.headroom.min(), numbers.below_peak.min()) < most)
+
+
+def as_run(job: Job, way: Way) -> Job:
+    """A job as one machine sees it."""
+    own = copy(job)
+    set_fields(own, duration=way.duration, power=way.power, modes=None, after=(), lag=0)
+    return own
+
+
+def machine_view(shop: Shop, name: str, jobs: Sequence[Job] = ()) -> Instance:
+    """One machine and some jobs as an instance without a site, in the shop's whole numbers.
+
+    Its parts have been checked with the shop, so it is put together without checking them again.
+    """
+    machine, view, nothing = (
+        shop.machines[name],
+        object.__new__(Instance),
+        shop._integers.prices[:0],
+    )
+    numbers = replace(shop._integers, surplus=nothing, sell_price=nothing, headroom=nothing)
+    set_fields(view, prices=shop.prices, machine=machine, jobs=jobs, site=None, _integers=numbers)
+    set_fields(view, **{key: getattr(machine, key) for key in OWN_KEYS})
+    return view
+
+
+def _check_references(shop: Shop) -> None:
+    for index, job in enumerate(shop.jobs):
+        with located(job_label(shop, index)):
+            for mode in job.modes or ():
+                for name in mode.machines:
+                    choice("machine", name, shop.machines)
+            if job.after and max(job.after) >= len(shop.jobs):
+                raise InputError(
+                    f"after names job {max(job.after)}, but the jobs are numbered from 0 to "
+                    f"{len(shop.jobs) - 1}"
+                )
+
+
+def _as_integers(shop: Shop) -> Integers:
+    powers = {name: set(machine.powers.values()) for name, machine in shop.machines.items()}
+    for job in set(shop.jobs):
+        for name, way in ways(shop, job).items():
+            powers[name].update(each(way.power, 1))
+    amounts: Counter[Number] = amounts_paid(shop.machines.values(), shop.jobs, shop.horizon)
+    site, horizon = shop.site or Site(), shop.horizon
+    extras = Extras(
+        amounts,
+        each(site.load, horizon),
+        each(site.sell_price, horizon),
+        None if site.limit is None else each(site.limit, horizon),
+        shop=ShopSite(
+            [max(own) for own in powers.values()],
+            [machine.states[OFF] for machine in shop.machines.values()],
+            site.peak_price,
+            site.peak_so_far,
+        ),
+    )
+    return to_integers(shop.prices, set().union(*powers.values()), extras)

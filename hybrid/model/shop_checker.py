@@ -1,0 +1,89 @@
+"""Verifies a shop's schedule from the problem's definition. Shares no code with the solver."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from hybrid.model.errors import InvalidSchedule
+from hybrid.model.instance import Instance, integers, job_label
+from hybrid.model.machine_checker import check_jobs, cost_on_machine
+from hybrid.model.result import Result, Status
+from hybrid.model.shop import Shop, as_run, machine_view, ways
+from hybrid.model.timeline import machine_power
+from hybrid.model.values import Number, set_fields, shown
+
+
+def check_shop(
+    shop: Shop,
+    machines: Sequence[str],
+    starts: Sequence[int],
+    machine_states: Mapping[str, Sequence[str]],
+) -> Number:
+    """Verify a schedule, and compute its cost."""
+    numbers, cost, total = integers(shop), 0, [0] * shop.horizon
+    schedules = by_machine(shop, machines, starts, machine_states)
+    for name, (view, own) in schedules.items():
+        try:
+            check_jobs(view, own.starts or ())
+            cost += cost_on_machine(view, own.starts or (), own.states)
+        except InvalidSchedule as error:
+            raise InvalidSchedule(f"on {shown(name)}: {error}") from None
+        drawn = machine_power(view, own)
+        total = [before + numbers.powers[power] for before, power in zip(total, drawn, strict=True)]
+    _check_sequence(shop, machines, starts)
+    return numbers.to_user(cost + _site_cost(shop, total))
+
+
+def by_machine(
+    shop: Shop,
+    machines: Sequence[str],
+    starts: Sequence[int],
+    machine_states: Mapping[str, Sequence[str]],
+) -> dict[str, tuple[Instance, Result]]:
+    """Each machine with its jobs, at plain prices, and its part of the schedule."""
+    if not len(shop.jobs) == len(machines) == len(starts):
+        raise InvalidSchedule(
+            f"there are {len(machines)} machines and {len(starts)} start times for "
+            f"{len(shop.jobs)} jobs"
+        )
+    if set(machine_states) != set(shop.machines):
+        odd = min(set(machine_states) ^ set(shop.machines), key=str)
+        raise InvalidSchedule(f"the shop and the machines' states differ in machine {shown(odd)}")
+    ways_of = {job: ways(shop, job) for job in set(shop.jobs)}
+    jobs: dict[str, list[tuple[int, object]]] = {name: [] for name in shop.machines}
+    for index, (job, name) in enumerate(zip(shop.jobs, machines, strict=True)):
+        if (way := ways_of[job].get(name)) is None:
+            raise InvalidSchedule(f"{job_label(shop, index)} cannot run on {shown(name)}")
+        own = as_run(job, way)
+        set_fields(own, name=job.name or str(index))
+        jobs[name].append((starts[index], own))
+    found = {}
+    for name, placed in jobs.items():
+        own_starts, own_jobs = zip(*placed, strict=True) if placed else ((), ())
+        result = Result(Status.FEASIBLE, starts=own_starts, states=tuple(machine_states[name]))
+        found[name] = machine_view(shop, name, own_jobs), result
+    return found
+
+
+def _check_sequence(shop: Shop, machines: Sequence[str], starts: Sequence[int]) -> None:
+    for index, job in enumerate(shop.jobs):
+        for other in job.after:
+            end = starts[other] + ways(shop, shop.jobs[other])[machines[other]].duration
+            if starts[index] < end + job.lag:
+                raise InvalidSchedule(
+                    f"{job_label(shop, index)} starts at {starts[index]}, but must wait until "
+                    f"{end + job.lag} for {job_label(shop, other)}"
+                )
+
+
+def _site_cost(shop: Shop, total: list[int]) -> int:
+    """What the site changes in a bill at plain prices: a surplus is cheaper, and the peak costs."""
+    numbers, cost, peak = integers(shop), 0, -math.inf
+    site = numbers.prices, numbers.sell_price, numbers.surplus, numbers.headroom, numbers.below_peak
+    for now, (price, sell_price, surplus, headroom, below_peak) in enumerate(
+        zip(*(values.tolist() for values in site), strict=True)
+    ):
+        if total[now] > headroom:
+            raise InvalidSchedule(f"interval {now}: the machines together break the site's limit")
+        cost += min(total[now], surplus) * (sell_price - price)
+        peak = max(peak, total[now] - below_peak)
+    return cost + numbers.peak_price * int(max(0, peak))

@@ -1,0 +1,99 @@
+"""Synthetic shops from a seed: two ovens that are alike, a line and a press, at one site."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from hybrid.model.instance import Site
+from hybrid.model.job import Job, Mode
+from hybrid.model.knuth import Subtractive
+from hybrid.model.limits import MAX_INTERVALS
+from hybrid.model.machine import OFF, PROC, Machine, quickest_switch
+from hybrid.model.shop import Shop
+from hybrid.model.values import whole
+
+DAY = 96
+SHIFT = (24, 88)
+_OVENS = ("oven 1", "oven 2")
+_PEAK_PRICE = 400_000  # what one unit of power costs over about ten hours
+
+
+def nights(horizon: int) -> list[tuple[int, int]]:
+    """The times outside the shift."""
+    days = range(0, horizon + DAY, DAY)
+    return [(max(0, day - DAY + SHIFT[1]), day + SHIFT[0]) for day in days]
+
+
+def generate_shop(
+    machines: dict[str, Machine],
+    count: int,
+    stretch: float,
+    random: Subtractive,
+    daily_prices: Callable[[int, Subtractive], list[int]],
+) -> Shop:
+    """`machines` has an "oven", a "line" and a "press", each with an `idle` state.
+
+    The windows and the limit are built around a hidden schedule, in which the machines heat one
+    after another, and then idle between their jobs.
+    """
+    named = {
+        **dict.fromkeys(_OVENS, machines["oven"]),
+        "line": machines["line"],
+        "press": machines["press"],
+    }
+    heating = sum(quickest_switch(machine, OFF, PROC) for machine in named.values())
+    free = dict.fromkeys(named, heating + 1)
+    jobs: list[Job] = []
+    placed: list[tuple[str, int]] = []
+    for index in range(count):
+        job, name = _job(named, free, random)
+        follows = index > 0 and random.between(0, 2) == 0
+        start = free[name] + random.between(0, round((stretch - 1) * job.duration))
+        if follows:
+            job = replace(job, after=[index - 1], lag=random.between(0, 4))
+            start = max(start, placed[-1][1] + jobs[-1].duration + job.lag)
+        while not SHIFT[0] <= start % DAY <= SHIFT[1] - job.duration:
+            start += 1
+        free[name] = start + job.duration
+        release = max(0, start - random.between(0, 3 * DAY))
+        jobs.append(replace(job, release=release, deadline=free[name] + random.between(0, 3 * DAY)))
+        placed.append((name, start))
+    horizon = whole(
+        "the number of intervals", (max(free.values()) // DAY + 1) * DAY, 1, MAX_INTERVALS
+    )
+    prices, load = daily_prices(horizon, random), _load(horizon, random)
+    idling = sum(machine.states["idle"] for machine in named.values())
+    drawn = [idling] * horizon
+    for job, (name, start) in zip(jobs, placed, strict=True):
+        for now in range(start, start + job.duration):
+            assert isinstance(job.power, int)
+            drawn[now] += job.power - named[name].states["idle"]
+    switching = idling + max(move.power for own in named.values() for move in own.transitions)
+    limit = max(own + max(power, switching) for own, power in zip(load, drawn, strict=True))
+    site = Site(load, min(prices) // 2, limit, _PEAK_PRICE, limit // 2)
+    closed = {name: replace(machine, closed=nights(horizon)) for name, machine in named.items()}
+    return Shop(prices, closed, jobs, site)
+
+
+def _job(
+    machines: dict[str, Machine], free: dict[str, int], random: Subtractive
+) -> tuple[Job, str]:
+    """A job, and its machine in the hidden schedule. An oven's job may also run on the line."""
+    name, duration = min(free, key=free.__getitem__), random.between(3, 16)
+    usual = int(machines[name].states[PROC])
+    power = random.between(usual * 2 // 3, usual * 3 // 2)
+    modes = [Mode(_OVENS if name in _OVENS else [name])]
+    if name in _OVENS and random.between(0, 1):
+        modes.append(Mode(["line"], duration * 3 // 2, power * 3 // 5))
+    return Job(duration, power, modes=modes), name
+
+
+def _load(horizon: int, random: Subtractive) -> list[int]:
+    """Other loads in working hours, less solar power."""
+    load = []
+    for time in range(horizon):
+        if time % DAY == 0:
+            sun = random.between(10, 60)
+        daylight = max(0, 24**2 - (time % DAY - DAY // 2) ** 2)
+        working = SHIFT[0] <= time % DAY < SHIFT[1]
+        load.append(random.between(4, 8) + 12 * working - sun * daylight // 24**2)
+    return load
