@@ -42,17 +42,27 @@ def helper(function: Function) -> Function:
     So it must not return an array to a kernel, which would free it once too often. It is inlined,
     since a call would copy every array's descriptor.
     """
+    return _without_references(function, inline=True)
+
+
+def routine(function: Function) -> Function:
+    """A `helper` that is too long to inline. It is compiled once, for its annotated types."""
+    compiled: Any = _without_references(function, inline=False)
+    template_for, signature = compiled.get_call_template, _signature(function)
+    # numba would compile it anew for each constant that a caller passes.
+    compiled.get_call_template = lambda *_: template_for(signature, {})
+    return cast(Function, compiled)
+
+
+def _without_references(function: Function, inline: bool) -> Function:
     options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(
-        Function,
-        numba.njit(error_model="numpy", forceinline=True, fastmath=_FAST_MATH, **options)(function),
-    )
+    compiler = numba.njit(error_model="numpy", forceinline=inline, fastmath=_FAST_MATH, **options)
+    return cast(Function, compiler(function))
 
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It releases the GIL, and takes flat arrays only."""
-    hints = get_type_hints(function)
-    signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    signature = _signature(function)
     # numba checks only the kernel's own file for changes, so all that it may use goes in the name.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"
     compiled: Any = numba.njit(
@@ -135,6 +145,11 @@ def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
     except Exception:  # it is not cached, or numba's insides have changed: `compile` handles both
         return False
     return True
+
+
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    hints = get_type_hints(function)
+    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
 
 
 def _numba_type(hint: Any) -> Any:

@@ -82,3 +82,8 @@ def daily(plan):
         return plan(jobs, prices, machine=machine, start=at and f"2026-03-09 {at}", **options)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def shop_kernels():
+    hybrid.warm_up(shops=True)

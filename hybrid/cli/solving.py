@@ -11,8 +11,8 @@ from hybrid.formats.files import prepare_folder, write_atomically
 from hybrid.formats.instances import instance_data, read, write
 from hybrid.formats.params import read_params
 from hybrid.formats.results import read_result, result_data
-from hybrid.model.checker import InvalidSchedule, check_result
-from hybrid.model.errors import InputError
+from hybrid.model.checker import check_result
+from hybrid.model.errors import InputError, InvalidSchedule
 from hybrid.model.interrupts import interrupts_held
 from hybrid.model.params import Params
 from hybrid.model.recipes import FAMILIES, PAPER_NAMES, generate, paper_instance
@@ -70,6 +70,7 @@ def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -
                     "found by": result.found_by,
                     "proved by": result.proved_by,
                     "starts": result.starts and " ".join(map(str, result.starts)),
+                    "machines": result.machines and printable(", ".join(result.machines)),
                     "saved in": out,
                 }
             )
@@ -105,6 +106,6 @@ def generate_command(arguments: Namespace) -> int:
 
 
 def compile_command(_: Namespace) -> int:
-    seconds = warm_up()
+    seconds = warm_up(shops=True)
     print(f"compiled in {seconds:.1f} s" if seconds else "the kernels are compiled already")
     return DONE

@@ -9,9 +9,10 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
@@ -136,12 +137,21 @@ def fitting_ends(
     head = np.arange(max(origin + 1, problem.earliest), min(last, problem.latest) + 1)
     if origin and last == problem.graph.horizon:
         head = np.append(head, last)
+    left, right = origin - problem.earliest, problem.latest - head
+    jobs = int(problem.types.duration.max()), problem.work
+    return head[~pruned_spaces(params, left, right, jobs, removed)]
+
+
+def pruned_spaces(
+    params: Params, left: Any, right: Ints, jobs: tuple[int, int], removed: Counter[str]
+) -> NDArray[np.bool_]:
+    """Which spaces PC.1 and PC.2 remove. `jobs` has the longest duration and the total work."""
     # Clamped at 0. Unclamped, as in the paper, the first and last space would lose optima.
-    left, right = max(0, origin - problem.earliest), np.maximum(0, problem.latest - head)
-    pc1 = params.pc1 & (np.maximum(left, right) < problem.types.duration.max())
-    pc2 = params.pc2 & (left + right < problem.work) & ~pc1
+    left, right, (longest, work) = np.maximum(0, left), np.maximum(0, right), jobs
+    pc1 = params.pc1 & (np.maximum(left, right) < longest)
+    pc2 = params.pc2 & (left + right < work) & ~pc1
     removed.update(removed_by_pc1=int(pc1.sum()), removed_by_pc2=int(pc2.sum()))
-    return head[~(pc1 | pc2)]  # type: ignore[no-any-return]
+    return np.logical_or(pc1, pc2)  # type: ignore[no-any-return]
 
 
 def space_costs(problem: Problem, origin: int, head: Ints) -> tuple[Ints, Ints]:

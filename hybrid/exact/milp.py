@@ -1,16 +1,19 @@
-"""A model with binary variables, and what may be believed of a floating-point solver's answer."""
+"""An integer program, and what may be believed of a floating-point solver's answer."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from hybrid.exact.process import Child
 from hybrid.model.integers import Ints
-from hybrid.model.search_state import SearchState
+from hybrid.model.search_state import Record
 
+Schedule = TypeVar("Schedule")
 BYTES_PER_COLUMN = 3000
+UNBOUNDED = 2**62  # as a row's side
 _TOLERANCE = 1e-7  # relative; SCIP's bounds are lowered by this much before they are believed
 
 
@@ -28,6 +31,13 @@ class Milp:
     branch_first: Ints | None = None  # the columns to branch on first
     start: Ints | None = None  # the columns of a known schedule
     cutoff: int | None = None  # the cost to beat
+    # Without these, all variables are binary.
+    upper: Ints | None = None
+    is_whole: Ints | None = None  # the others are whole at an optimum anyway
+    start_values: Ints | None = None
+    decisions: int | None = (
+        None  # a solution lists the first so many columns, each as often as used
+    )
 
 
 @dataclass(frozen=True)
@@ -48,14 +58,20 @@ class Outcome:
 
 
 def solve_milp(
-    task: Task, child: Child, state: SearchState, to_starts: Callable[[Ints], Ints], valid_to: int
+    task: Task,
+    child: Child,
+    state: Record[Schedule],
+    to_schedule: Callable[[Ints], Schedule],
+    valid_to: int,
 ) -> Outcome:
     """Solve a model, and report its schedules and bounds. Bounds count only up to `valid_to`."""
     milp, outcome = task.milp, Outcome()
-    largest = int(np.abs(milp.cost).max(initial=0))
+    largest = float(
+        (np.abs(milp.cost) * (1.0 if milp.upper is None else 1.0 * milp.upper)).max(initial=0)
+    )
     for topic, content in child.run("hybrid.exact.scip", task):
         if topic == "solution":
-            state.offer(to_starts(content), "scip")  # which prices it again, in whole numbers
+            state.offer(to_schedule(content), "scip")  # which prices it again, in whole numbers
         elif topic == "start":
             state.stats["warm_starts_accepted" if content else "warm_starts_refused"] += 1
         elif topic == "finished":

@@ -10,7 +10,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-from hybrid.model.search_state import SearchState
+from hybrid.model.integers import Ints
 
 
 class StageFailed(Exception):
@@ -20,8 +20,8 @@ class StageFailed(Exception):
 class Child:
     """One process, started on first use, that solves one model after another."""
 
-    def __init__(self, state: SearchState, memory_mb: int) -> None:
-        self.state, self.memory_mb = state, memory_mb
+    def __init__(self, stop: Ints, memory_mb: int) -> None:
+        self.stop, self.memory_mb = stop, memory_mb
         self._process: subprocess.Popen[bytes] | None = None
         self._replies: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         self._lock = threading.Lock()
@@ -29,17 +29,17 @@ class Child:
     def run(self, module: str, task: object) -> Iterator[tuple[str, Any]]:
         """Yield what the module's `serve(task, send)` sends, until it ends or the solve does."""
         with self._lock:
-            if self.state.stop[0]:
+            if self.stop[0]:
                 return
             process = self._process = self._process or self._start()
         assert process.stdin is not None
         with suppress(OSError, ValueError):  # a dead child shows in the replies
             pickle.dump((module, task), process.stdin)
             process.stdin.flush()
-        while not self.state.stop[0]:
+        while not self.stop[0]:
             with suppress(Empty):
                 topic, content = self._replies.get(timeout=0.01)
-                if topic == "done" or self.state.stop[0]:
+                if topic == "done" or self.stop[0]:
                     return
                 if topic == "failed":
                     self.close()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCons, Model
 
-from hybrid.exact.milp import Milp, Task
+from hybrid.exact.milp import UNBOUNDED, Milp, Task
 
 LIBRARY = "pyscipopt"  # for `serve.py` to import ahead
 Send = Callable[[str, Any], None]
@@ -20,8 +20,8 @@ def serve(task: Task, send: Send) -> None:
     model, variables = _build(milp)
     model.setParam("misc/catchctrlc", False)
     model.setParam("randomization/randomseedshift", task.seed % 2**31)
-    _tune(model)
-    accepted = milp.start is not None and _warm_start(model, [variables[k] for k in milp.start])
+    _tune(model, milp)
+    accepted = milp.start is not None and _warm_start(model, variables, milp)
     if milp.start is not None:
         send("start", accepted)
     limit = math.inf
@@ -29,6 +29,7 @@ def serve(task: Task, send: Send) -> None:
         # SCIP would throw away a warm start that is not below the limit.
         limit = milp.cutoff - milp.offset + (0.5 if accepted else -0.5)
         model.setObjlimit(limit)
+    variables = variables[: milp.decisions]
     model.includeEventhdlr(_Reporter(variables, limit, send), "reporter", "")
     model.setParam("limits/time", min(1e9, max(0.01, task.seconds - (time.perf_counter() - began))))
     model.optimizeNogil()
@@ -46,8 +47,16 @@ def serve(task: Task, send: Send) -> None:
 def _build(milp: Milp) -> tuple[Any, list[Any]]:
     model = Model()
     model.hideOutput()
-    variables = [model.addVar(vtype="B", obj=cost) for cost in milp.cost.tolist()]
-    sides = zip(milp.low.tolist(), milp.high.tolist(), strict=True)
+    if milp.upper is None or milp.is_whole is None:
+        variables = [model.addVar(vtype="B", obj=cost) for cost in milp.cost.tolist()]
+    else:
+        kinds = np.where(milp.is_whole, np.where(milp.upper == 1, "B", "I"), "C").tolist()
+        terms = zip(kinds, milp.upper.tolist(), milp.cost.tolist(), strict=True)
+        variables = [model.addVar(vtype=kind, ub=most, obj=cost) for kind, most, cost in terms]
+        model.setObjIntegral()
+    lows = [None if low == -UNBOUNDED else low for low in milp.low.tolist()]
+    highs = [None if high == UNBOUNDED else high for high in milp.high.tolist()]
+    sides = zip(lows, highs, strict=True)
     rows = [model.addCons(ExprCons(Expr(), lhs=low, rhs=high)) for low, high in sides]
     entries = milp.row.tolist(), milp.column.tolist(), milp.coefficient.tolist()
     for row, column, coefficient in zip(*entries, strict=True):
@@ -57,18 +66,27 @@ def _build(milp: Milp) -> tuple[Any, list[Any]]:
     return model, variables
 
 
-def _tune(model: Any) -> None:
-    """The LP bound is tight already, so presolving and cuts cost more than they bring."""
-    model.setPresolve(SCIP_PARAMSETTING.OFF)
+def _tune(model: Any, milp: Milp) -> None:
+    """The LP bound is tight already, so cuts cost more than they bring.
+
+    For one machine, so does presolving. A shop's best columns leave many dead ends for it.
+    """
     model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
     model.setParam("misc/usesymmetry", 0)
+    if milp.upper is None:
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    else:
+        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        model.setParam("branching/pscost/priority", 10**6)  # strong branching takes too long
 
 
-def _warm_start(model: Any, chosen: list[Any]) -> bool:
+def _warm_start(model: Any, variables: list[Any], milp: Milp) -> bool:
+    assert milp.start is not None
     solution = model.createSol()
-    for variable in chosen:
-        model.setSolVal(solution, variable, 1)
+    values = np.ones_like(milp.start) if milp.start_values is None else milp.start_values
+    for column, value in zip(milp.start.tolist(), values.tolist(), strict=True):
+        model.setSolVal(solution, variables[column], value)
     # Before the solve, addSol accepts anything.
     return bool(
         model.checkSol(solution, printreason=False, original=True) and model.addSol(solution)
@@ -77,7 +95,8 @@ def _warm_start(model: Any, chosen: list[Any]) -> bool:
 
 def _chosen(model: Any, variables: list[Any]) -> Any:
     best = model.getBestSol()
-    return np.flatnonzero([model.getSolVal(best, variable) > 0.5 for variable in variables])
+    values = [round(model.getSolVal(best, variable)) for variable in variables]
+    return np.repeat(np.arange(len(variables)), values)
 
 
 class _Reporter(Eventhdlr):  # type: ignore[misc]

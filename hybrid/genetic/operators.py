@@ -21,15 +21,9 @@ def build_toolbox(
     params: GeneticParams, jobs: int, rng: Random, own: Mapping[str, Operator]
 ) -> Any:
     """A toolbox with `select` and `vary`, from the parameters and the user's `own` operators."""
-    select, cross, mutate, drive = (
-        _drawing_on(rng, module)
-        for module in (tools.selection, tools.crossover, tools.mutation, algorithms)
-    )
+    cross, mutate = _drawing_on(rng, tools.crossover), _drawing_on(rng, tools.mutation)
     size = params.mutation_size
     operators: dict[str, Operator] = {
-        "tournament": lambda pool, k: select.selTournament(pool, k, params.tournament_size),
-        "random": select.selRandom,
-        "best": lambda pool, k: select.selRandom(select.selBest(pool, (len(pool) + 1) // 2), k),
         "stretch": lambda one, other: cross_stretch(one, other, rng),
         "linear": lambda one, other: cross_linear(one, other, rng),
         "ordered": cross.cxOrdered,
@@ -38,12 +32,28 @@ def build_toolbox(
         "shuffle": lambda order: mutate.mutShuffleIndexes(order, size / jobs),
         "inversion": mutate.mutInversion,
     }
+    mate, mutation = (
+        adopted(name, own[name], rng) if name in own else operators[getattr(params, name)]
+        for name in ("crossover", "mutation")
+    )
+    return toolbox_of(params, rng, _clone, mate, mutation)
+
+
+def toolbox_of(
+    params: GeneticParams, rng: Random, clone: Operator, mate: Operator, mutate: Operator
+) -> Any:
+    """A toolbox with `select` and `vary`, for any kind of individual."""
+    select, drive = _drawing_on(rng, tools.selection), _drawing_on(rng, algorithms)
+    selections: dict[str, Operator] = {
+        "tournament": lambda pool, k: select.selTournament(pool, k, params.tournament_size),
+        "random": select.selRandom,
+        "best": lambda pool, k: select.selRandom(select.selBest(pool, (len(pool) + 1) // 2), k),
+    }
     toolbox = base.Toolbox()
-    toolbox.register("clone", _clone)
-    toolbox.register("select", operators[params.selection])
-    for alias, name in (("mate", "crossover"), ("mutate", "mutation")):
-        built_in = operators[getattr(params, name)]
-        toolbox.register(alias, adopted(name, own[name], rng) if name in own else built_in)
+    toolbox.register("clone", clone)
+    toolbox.register("select", selections[params.selection])
+    toolbox.register("mate", mate)
+    toolbox.register("mutate", mutate)
     rates = params.crossover_rate, params.mutation_rate
     toolbox.register("vary", lambda parents: drive.varAnd(parents, toolbox, *rates))
     return toolbox

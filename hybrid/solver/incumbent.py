@@ -3,57 +3,47 @@
 import math
 import threading
 import time
-from collections import Counter, deque
+from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from queue import SimpleQueue
 
 import numpy as np
 
-from hybrid.model.checker import check
-from hybrid.model.conflict import Conflict, Wording, explain, over_the_limit
-from hybrid.model.instance import integers
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Integers, Ints
 from hybrid.model.result import Improvement, Result, Status, relative_gap
 from hybrid.model.values import Number
-from hybrid.solver.conflicts import NO_SCHEDULE
-from hybrid.spaces.problem import Problem
-
-_MOST_SEEDS = 64  # later seeds are better, so the oldest may go
 
 
-class Incumbent:
-    """The best schedule and bound so far. It ends the solve when the two meet.
+class Incumbent(ABC):
+    """The best cost and bound so far. It ends the solve when the two meet.
 
-    This implements `SearchState`, which explains the fields that the algorithms use.
+    `Record` explains the fields that the algorithms use.
     """
 
-    def __init__(self, problem: Problem, began: float, deadline: float, gap_limit: float) -> None:
-        self.problem, self.gap_limit = problem, gap_limit
+    def __init__(self, numbers: Integers, began: float, deadline: float, gap_limit: float) -> None:
+        self.numbers, self.gap_limit = numbers, gap_limit
         self.began, self.deadline = began, deadline  # as `time.perf_counter` counts
-        self.cost, self.bound = problem.ceiling + 1, -problem.ceiling - 1
-        self.starts: Ints | None = None
-        self.arcs: Ints | None = None  # the best schedule's arc of the graph in each interval
-        self.stop = np.zeros(1, np.int64)
-        self.seeds: deque[Ints] = deque(maxlen=_MOST_SEEDS)
+        self.cost, self.bound = numbers.ceiling + 1, -numbers.ceiling - 1
+        self.stop: Ints = np.zeros(1, np.int64)
         self.stats: Counter[str] = Counter()
         self.notes: list[str] = []
         self.trace: list[Improvement] = []
         self.found_by: str | None = None
         self.bounded_by: str | None = None
-        self.conflict: Conflict | None = None
         self.compile_seconds = 0.0
         self.news: SimpleQueue[Improvement | None] = SimpleQueue()  # None: the stages have ended
         self._lock = threading.Lock()
         self._closed = False
 
-    def offer(self, starts: Ints, stage: str) -> bool:
-        """Keep a schedule if it is valid and the best so far."""
-        cost, arcs = self.problem.price(starts)
+    def keep(self, cost: int, stage: str, **schedule: object) -> bool:
+        """If a cost is the best so far, keep it, and set the fields that hold its schedule."""
         with self._lock:
             if cost >= self.cost or self._closed:
                 return False
-            self.starts, self.arcs, self.found_by = starts, arcs, stage
-            self.cost = cost  # last, so that whoever reads a cost then finds starts as good
+            vars(self).update(schedule, found_by=stage)
+            self.cost = cost  # last, so that whoever reads a cost then finds a schedule as good
             self._record(stage)
         return True
 
@@ -86,57 +76,43 @@ class Incumbent:
         with self._lock:
             self.stop[0], self._closed = 1, True
 
+    @abstractmethod
     def result(self) -> Result:
         """The final record, once the checker has confirmed it."""
-        instance, (cost, bound) = self.problem.instance, self._user_values()
-        starts = states = None
-        proved = self.bound >= self.cost
-        if self.starts is None or self.arcs is None:
-            status = Status.INFEASIBLE if proved else Status.UNKNOWN
-        else:
-            status = Status.OPTIMAL if proved else Status.FEASIBLE
-            starts, states = self.problem.schedule(self.starts, self.arcs)
-            checked = check(instance, starts, states)
-            if checked != cost or self.bound > self.cost:
-                raise RuntimeError(
-                    f"a fault in hybrid: cost {cost}, checked {checked}, bound {bound}"
-                )
-        if integers(instance).rounded:
+
+    def with_schedule(self, checked_cost: Number) -> Result:
+        """The record apart from the schedule itself, given what the checker makes that cost."""
+        result = self._result(Status.OPTIMAL if self.bound >= self.cost else Status.FEASIBLE)
+        if checked_cost != result.cost or self.bound > self.cost:
+            said = f"cost {result.cost}, checked {checked_cost}, bound {result.bound}"
+            raise RuntimeError(f"a fault in hybrid: {said}")
+        return result
+
+    def without_schedule(self, why_not: Callable[[], str]) -> Result:
+        """The record of a solve that has found none."""
+        if self.bound < self.cost:
+            return self._result(Status.UNKNOWN)
+        return replace(self._result(Status.INFEASIBLE), reason=why_not())
+
+    def _result(self, status: Status) -> Result:
+        if self.numbers.rounded:
             self.note(
                 "the last decimals of prices or powers were rounded, to fit 64-bit arithmetic"
             )
         return Result(
             status,
-            cost,
-            bound,
-            starts,
-            states,
-            tuple(self.trace),
+            *self._user_values(),
+            trace=tuple(self.trace),
             seconds=time.perf_counter() - self.began,
             compile_seconds=self.compile_seconds,
             found_by=self.found_by,
-            proved_by=self.bounded_by if proved else None,
-            reason=self._why_not() if status == Status.INFEASIBLE else None,
+            proved_by=self.bounded_by if self.bound >= self.cost else None,
             notes=tuple(self.notes),
             stats=dict(self.stats),
-            conflict=self.conflict,
         )
 
-    def _why_not(self) -> str:
-        instance, conflict = self.problem.instance, self.conflict
-        if conflict is None:
-            limited = instance.site and instance.site.limit is not None
-            rules = {
-                ", the site's limit": limited,
-                ", the outages": instance.outages,
-                ", the times at which jobs may start": instance.no_start,
-            }
-            return NO_SCHEDULE.format("".join(rule for rule, used in rules.items() if used))
-        limit = over_the_limit(instance, conflict.jobs) if len(conflict.jobs) < 2 else None
-        return "; ".join(filter(None, (explain(instance, conflict, Wording()), limit)))
-
     def _user_values(self) -> tuple[Number | None, Number | None]:
-        to_user, ceiling = integers(self.problem.instance).to_user, self.problem.ceiling
+        to_user, ceiling = self.numbers.to_user, self.numbers.ceiling
         cost, bound = (to_user(v) if abs(v) <= ceiling else None for v in (self.cost, self.bound))
         return cost, bound
 

@@ -7,6 +7,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
+from enum import Enum, auto
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,24 @@ _MOST_PROCESSES = 6  # more would wait for the slowest kernel anyway
 _lock = threading.Lock()
 
 
-def warm_up() -> float:
+class Kernels(Enum):
+    """Which kernels a solve needs."""
+
+    BLOCK_BOUND = auto()
+    ONE_MACHINE = auto()
+    SHOP = auto()
+
+
+def warm_up(shops: bool = False) -> float:
     """Load the solver's compiled code, compiling it first if it is not cached.
 
     Every solve does this by itself. Call it earlier to keep the wait out of the first solve,
     above all if that has a time limit below a second.
+
+    Parameters
+    ----------
+    shops
+        Whether to get the code for several machines ready too.
 
     Returns
     -------
@@ -32,21 +46,21 @@ def warm_up() -> float:
     >>> hybrid.warm_up()
     0.0
     """
-    return get_ready(block_bound_only=False)
+    return get_ready(Kernels.ONE_MACHINE) + (get_ready(Kernels.SHOP) if shops else 0.0)
 
 
-def get_ready(block_bound_only: bool) -> float:
-    """Load all that is cached, and compile the rest, or only what the block bound lacks."""
+def get_ready(needed: Kernels) -> float:
+    """Load all that is cached, and compile the rest of those that are needed."""
     from hybrid.jit import compile_kernel
 
     with _lock:
-        if not _missing(block_bound_only):
+        if not _missing(needed):
             return 0.0
-        print("hybrid: compiling the kernels, once; this takes up to a minute", file=sys.stderr)
+        print("hybrid: compiling the kernels, once; this takes a minute or so", file=sys.stderr)
         began = time.perf_counter()
         with suppress(OSError), tempfile.TemporaryDirectory() as claims:
-            _compile_together(claims, block_bound_only)
-        for kernel in _missing(block_bound_only):  # as where no cache can be written
+            _compile_together(claims, needed)
+        for kernel in _missing(needed):  # as where no cache can be written
             compile_kernel(kernel)
         return time.perf_counter() - began
 
@@ -54,7 +68,7 @@ def get_ready(block_bound_only: bool) -> float:
 def all_ready() -> bool:
     """Load the kernels that are cached, and say whether none is left to compile."""
     with _lock:
-        return not _missing(block_bound_only=False)
+        return not _missing(Kernels.ONE_MACHINE)
 
 
 def cores() -> int:
@@ -64,14 +78,18 @@ def cores() -> int:
     return int(cpu_count())
 
 
-def _missing(block_bound_only: bool) -> list[Any]:
+def _missing(needed: Kernels) -> list[Any]:
     """The kernels that are not cached, the slowest to compile first."""
     from hybrid.jit import load_cached
 
-    slowest, of_block_bound = _import_kernels()
+    slowest, only = _import_shop_kernels() if needed == Kernels.SHOP else _import_kernels()
     kernels = load_cached()
-    if block_bound_only:
-        kernels = [kernel for kernel in kernels if kernel.py_func.__module__ in of_block_bound]
+    if needed == Kernels.ONE_MACHINE:
+        kernels = [
+            kernel for kernel in kernels if not kernel.py_func.__module__.startswith("hybrid.shop.")
+        ]
+    else:
+        kernels = [kernel for kernel in kernels if kernel.py_func.__module__ in only]
     rank = {module: place for place, module in enumerate(slowest)}
     return sorted(kernels, key=lambda kernel: rank.get(kernel.py_func.__module__, len(rank)))
 
@@ -97,9 +115,20 @@ def _import_kernels() -> tuple[list[str], list[str]]:
     )
 
 
-def _compile_together(claims: str, block_bound_only: bool) -> None:
+@cache
+def _import_shop_kernels() -> tuple[list[str], list[str]]:
+    """The same for a shop: the module that compiles slowest, and all that it needs."""
+    from hybrid.shop import paths
+    from hybrid.shop.search import annealing, ledger
+    from hybrid.spaces import costs, sweeps
+
+    modules = [module.__name__ for module in (annealing, ledger, paths, costs, sweeps)]
+    return modules[:1], modules
+
+
+def _compile_together(claims: str, needed: Kernels) -> None:
     """Compile here and in helper processes, which hand their kernels over through the cache."""
-    code = f"import sys, {__name__} as k; k.compile_unclaimed(sys.argv[1], {block_bound_only})"
+    code = f"import sys, {__name__} as k; k.compile_unclaimed(sys.argv[1], k.{needed})"
     command = [sys.executable, "-P", "-c", code, claims]
     paths = os.pathsep.join(str(path) or os.getcwd() for path in sys.path)
     env, quiet = {**os.environ, "PYTHONPATH": paths}, subprocess.DEVNULL
@@ -109,7 +138,7 @@ def _compile_together(claims: str, block_bound_only: bool) -> None:
             helpers.append(
                 subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=env)
             )
-        compile_unclaimed(claims, block_bound_only)
+        compile_unclaimed(claims, needed)
         for helper in helpers:
             helper.wait()
     finally:
@@ -118,11 +147,11 @@ def _compile_together(claims: str, block_bound_only: bool) -> None:
             helper.wait()
 
 
-def compile_unclaimed(claims: str, block_bound_only: bool) -> None:
+def compile_unclaimed(claims: str, needed: Kernels) -> None:
     """Compile each missing kernel that no other process has claimed by a folder in `claims`."""
     from hybrid.jit import compile_kernel
 
-    for kernel in _missing(block_bound_only):
+    for kernel in _missing(needed):
         with suppress(FileExistsError):
             Path(claims, f"{kernel.py_func.__module__}.{kernel.py_func.__name__}").mkdir()
             compile_kernel(kernel)

@@ -5,10 +5,11 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from hybrid.exact.process import StageFailed
-from hybrid.solver.stage import Stage, Steps
-from hybrid.solver.state import SharedState
+from hybrid.solver.run_state import RunState
+from hybrid.solver.stage import AnyStage, State, Steps
 
 # A turn of SCIP is long, so it starts with this many seconds on its account: the other lanes get
 # their share of that before its first turn, and not only after it.
@@ -16,7 +17,7 @@ _SCIP_SECONDS_IN_ADVANCE = 0.5
 _READY_POLL_SECONDS = 0.01  # a stage can become ready by the clock alone
 
 
-def run_stages(stage_classes: Sequence[type[Stage]], state: SharedState) -> None:
+def run_stages(stage_classes: Sequence[type[AnyStage[State]]], state: State) -> None:
     """Work until the state says stop, or no stage has anything left to try."""
     stages = [stage_class(state) for stage_class in stage_classes]
     enabled = [stage for stage in stages if stage.is_enabled()]
@@ -27,7 +28,7 @@ def run_stages(stage_classes: Sequence[type[Stage]], state: SharedState) -> None
         _SideBySide(enabled, state).run()
 
 
-def _in_a_row(stages: list[Stage], state: SharedState) -> None:
+def _in_a_row(stages: list[AnyStage[Any]], state: RunState) -> None:
     for stage in stages:
         if state.stop[0]:
             return
@@ -37,7 +38,7 @@ def _in_a_row(stages: list[Stage], state: SharedState) -> None:
         state.unfinished.remove(type(stage))
 
 
-def _guarded_steps(stage: Stage) -> Steps:
+def _guarded_steps(stage: AnyStage[Any]) -> Steps:
     """A stage's steps. If it runs out of memory or loses its process, the solve goes on."""
     try:
         yield from stage.steps()
@@ -50,7 +51,7 @@ def _guarded_steps(stage: Stage) -> Steps:
 class _Lane:
     """Stages that run one after another, with their claim on the time and what they have had."""
 
-    def __init__(self, stages: list[Stage], share: float, seconds: float) -> None:
+    def __init__(self, stages: list[AnyStage[Any]], share: float, seconds: float) -> None:
         self.waiting = deque((stage, _guarded_steps(stage)) for stage in stages)
         self.share, self.seconds = share, seconds
         self.running = False
@@ -70,7 +71,7 @@ class _Lane:
 class _SideBySide:
     """Each worker keeps taking a step of the free lane that has had least of its share."""
 
-    def __init__(self, stages: list[Stage], state: SharedState) -> None:
+    def __init__(self, stages: list[AnyStage[Any]], state: RunState) -> None:
         self.state, params = state, state.params
         self.lanes = []
         for name, share, seconds in (

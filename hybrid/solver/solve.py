@@ -7,7 +7,7 @@ import importlib.util
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from queue import Empty
@@ -19,21 +19,25 @@ from hybrid.model.instance import Instance, features
 from hybrid.model.interrupts import interrupts_held
 from hybrid.model.params import METHODS, Params
 from hybrid.model.result import Improvement, Result
+from hybrid.model.shop import Shop
 from hybrid.model.values import choice, positive, shown, whole
-from hybrid.solver.kernels import all_ready, cores, get_ready, warm_up
+from hybrid.shop.parts import parts_of
+from hybrid.solver.apart import Apart, Report
+from hybrid.solver.kernels import Kernels, all_ready, cores, get_ready, warm_up
 from hybrid.solver.options import SolverOptions
 
 if TYPE_CHECKING:
-    from hybrid.solver.state import SharedState
+    from hybrid.solver.stage import AnyStage, State
 
 DEFAULT_TIME_LIMIT = 60.0
 _SECONDS_PER_INTERVAL, _SECONDS_PER_JOB = 3e-7, 2e-6  # kept back for checking the schedule
+_SECONDS_PER_SHOP_CELL, _SECONDS_PER_SHOP_JOB = 1e-6, 3e-5  # a cell is one machine's interval
 _LEAST_SECONDS = 0.05  # left for solving, when loading the kernels has used up the limit
 _POLL_SECONDS = 0.1  # the longest that the caller's thread waits without looking at the clock
 
 
 def solve(
-    instance: Instance,
+    instance: Instance | Shop,
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     method: str = "hybrid",
     seed: int = 0,
@@ -52,13 +56,13 @@ def solve(
     Parameters
     ----------
     instance
-        The problem to solve.
+        The problem to solve: an `Instance` for one machine, or a `Shop`.
     time_limit
         Seconds from the call to the return, apart from the one-time compilation. With None, the
         solve runs until it has a proof, reaches `params.gap_limit` or is interrupted.
     method
         "hybrid" uses all stages. "ga", "ilp-spaces", "ilp-ref" and "cp-spaces" use that one
-        alone. The last needs the extra `cp`.
+        alone. The last needs the extra `cp`, and the last two take no shop.
     seed
         Seeds every random choice. Runs repeat exactly only with a generation limit in `params`.
     workers
@@ -68,7 +72,8 @@ def solve(
     on_improvement
         Called in the caller's thread with each better schedule or bound.
     crossover, mutation
-        Your own operators, written as for DEAP, in place of those that `params` names.
+        Your own operators, written as for DEAP, in place of those that `params` names. A shop
+        takes none.
 
     Returns
     -------
@@ -102,7 +107,7 @@ def solve(
 
 
 def run_solver(
-    instance: Instance,
+    instance: Instance | Shop,
     time_limit: float | None,
     options: SolverOptions,
     on_improvement: Callable[[Improvement], object] | None = None,
@@ -115,25 +120,62 @@ def run_solver(
     options = replace(
         options, seed=whole("seed", options.seed), workers=whole("workers", options.workers, 1)
     )
+    report = on_improvement or (lambda _: None)
+    if isinstance(instance, Shop):
+        return _solve_shop(instance, began, seconds, options, report)
     if not isinstance(instance, Instance):
-        raise InputError(f"instance must be an Instance, not {shown(instance)}; see hybrid.read")
+        raise InputError(
+            f"instance must be an Instance or a Shop, not {shown(instance)}; see hybrid.read"
+        )
     if method in ("ilp-ref", "cp-spaces") and (used := features(instance)):
         raise InputError(f"{method} does not take {', '.join(used)}; use hybrid or ilp-spaces")
     block_bound_first = compile_lazily and _block_bound_may_end(instance, options)
-    compile_seconds = get_ready(block_bound_only=block_bound_first)
+    compile_seconds = get_ready(Kernels.BLOCK_BOUND if block_bound_first else Kernels.ONE_MACHINE)
 
     # These import numba, which a command that only reads files should not wait for.
+    from hybrid.solver.stages import STAGES
     from hybrid.solver.state import SharedState
     from hybrid.spaces.problem import Problem
 
     began += compile_seconds
     reserve = _SECONDS_PER_INTERVAL * instance.horizon + _SECONDS_PER_JOB * len(instance.jobs)
-    deadline = max(began + seconds - reserve, time.perf_counter() + min(seconds, _LEAST_SECONDS))
+    deadline = _deadline(began, seconds, reserve)
     state = SharedState(Problem(instance), options, began, deadline)
     state.compile_seconds = compile_seconds
     if block_bound_first and not all_ready():
         state.compile_rest = warm_up
-    interrupted = _supervise(state, on_improvement or (lambda _: None))
+    return _finish(STAGES, state, report)
+
+
+def _solve_shop(
+    shop: Shop, began: float, seconds: float, options: SolverOptions, report: Report
+) -> Result:
+    if options.method in ("ilp-ref", "cp-spaces"):
+        raise InputError(f"{options.method} does not take a shop; use hybrid, ga or ilp-spaces")
+    if options.operators:
+        raise InputError("your own crossover or mutation works on one machine, and not on a shop")
+    reserve = _SECONDS_PER_SHOP_CELL * len(
+        shop.machines
+    ) * shop.horizon + _SECONDS_PER_SHOP_JOB * len(shop.jobs)
+    if parts := parts_of(shop):
+        return Apart(shop, parts, began, report).solve(run_solver, seconds - reserve, options)
+    compile_seconds = get_ready(Kernels.SHOP)
+
+    from hybrid.solver.shop_stages import SHOP_STAGES
+    from hybrid.solver.shop_state import ShopState
+
+    began += compile_seconds
+    state = ShopState(shop, options, began, _deadline(began, seconds, reserve))
+    state.compile_seconds = compile_seconds
+    return _finish(SHOP_STAGES, state, report)
+
+
+def _deadline(began: float, seconds: float, reserve: float) -> float:
+    return max(began + seconds - reserve, time.perf_counter() + min(seconds, _LEAST_SECONDS))
+
+
+def _finish(stages: "Sequence[type[AnyStage[State]]]", state: "State", report: Report) -> Result:
+    interrupted = _supervise(stages, state, report)
     with interrupts_held() as held:
         result = state.result()
     return replace(result, interrupted=interrupted or held.arrived)
@@ -163,16 +205,17 @@ def check_options(time_limit: float | None, method: str, params: Params) -> floa
     return math.inf
 
 
-def _supervise(state: "SharedState", on_improvement: Callable[[Improvement], object]) -> bool:
+def _supervise(
+    stages: "Sequence[type[AnyStage[State]]]", state: "State", on_improvement: Report
+) -> bool:
     """Run the stages in a thread, so that this one is free for the clock; True after Ctrl-C."""
     from hybrid.solver.running import run_stages
-    from hybrid.solver.stages import STAGES
 
     failures: list[BaseException] = []
 
     def run() -> None:
         try:
-            run_stages(STAGES, state)
+            run_stages(stages, state)
         except BaseException as error:
             failures.append(error)
         finally:

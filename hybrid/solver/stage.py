@@ -2,15 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Generic, Literal, TypeVar
 
-from hybrid.solver.state import SharedState
+from hybrid.solver.run_state import RunState
 
+if TYPE_CHECKING:
+    from hybrid.solver.state import SharedState  # noqa: F401
+
+State = TypeVar("State", bound=RunState)
 Lane = Literal["bound", "ga", "scip"]
 Steps = Iterator[bool | None]
 
 
-class Stage(ABC):
+class AnyStage(ABC, Generic[State]):
     """One algorithm's part in a solve: whether it runs, when it may begin, and its steps.
 
     A stage reports to the shared state, with `state.offer` for a schedule and `state.raise_bound`
@@ -28,7 +32,7 @@ class Stage(ABC):
     name: ClassVar[str]
     lane: ClassVar[Lane] = "bound"
 
-    def __init__(self, state: SharedState) -> None:
+    def __init__(self, state: State) -> None:
         self.state = state
 
     def is_enabled(self) -> bool:
@@ -47,3 +51,7 @@ class Stage(ABC):
         after one that did not, which halves it, and nothing to leave the share as it is. Long
         work must end soon after `state.stop[0]` turns 1.
         """
+
+
+class Stage(AnyStage["SharedState"]):
+    """A stage of a solve for one machine."""

@@ -1,6 +1,6 @@
-"""The one state that the stages of a solve share."""
+"""The one state that the stages of a solve for one machine share."""
 
-import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,57 +9,65 @@ import numpy as np
 from hybrid.bounds.block.work_bound import WorkBound
 from hybrid.bounds.lagrangian.dual import LagrangianDual
 from hybrid.exact.milp import Outcome
-from hybrid.exact.process import Child
-from hybrid.model.params import Params
+from hybrid.model.checker import check
+from hybrid.model.conflict import Conflict, Wording, explain, over_the_limit
+from hybrid.model.instance import integers
+from hybrid.model.integers import Ints
+from hybrid.model.result import Result
 from hybrid.model.search_state import CompletionBounds
-from hybrid.solver.incumbent import Incumbent
+from hybrid.solver.conflicts import NO_SCHEDULE
 from hybrid.solver.options import SolverOptions
+from hybrid.solver.run_state import RunState
 from hybrid.spaces.problem import Problem
 
-_LEAST_CHILD_MB = 100  # about what Python and SCIP need before there is any model
+_MOST_SEEDS = 64  # later seeds are better, so the oldest may go
 
 
-class SharedState(Incumbent):
+class SharedState(RunState):
     """The best schedule and bound, the options, and all that one stage hands to another."""
 
     def __init__(
         self, problem: Problem, options: SolverOptions, began: float, deadline: float
     ) -> None:
-        super().__init__(problem, began, deadline, options.params.gap_limit)
-        self.options, self.params = options, _switched_for(options.method, options.params)
+        super().__init__(integers(problem.instance), options, began, deadline)
+        self.problem = problem
+        self.starts: Ints | None = None
+        self.arcs: Ints | None = None  # the best schedule's arc of the graph in each interval
+        self.conflict: Conflict | None = None
         self.rng = np.random.default_rng(options.seed)  # for the lane "bound" alone
-        # The bounds and the model's process get half of the memory each, unless one is alone.
-        memory_mb = self.params.memory_mb
-        self.max_bound_bytes = memory_mb * 2**20 // 2
-        child_mb = memory_mb // 2 if self.params.bound else memory_mb
-        self.child = Child(self, max(_LEAST_CHILD_MB, child_mb))
         # Set if only the block bound's kernels are compiled; it compiles the others.
         self.compile_rest: Callable[[], float] | None = None
 
-        # Kept up to date by `running.py`.
-        self.stages_began = time.perf_counter()
-        self.unfinished: set[type] = set()  # the classes of the enabled stages that have not ended
-        self.busy_lanes = 1
-
         # Handed from stage to stage.
+        self.seeds: deque[Ints] = deque(maxlen=_MOST_SEEDS)  # from the bounds to the GA
         self.work_bound: WorkBound | None = None  # to the block bound and the Lagrangian bound
         self.dual: LagrangianDual | None = None  # from the Lagrangian bound to the refinement
         self.completion: CompletionBounds | None = None  # from the Lagrangian bound to ILP-SPACES
         self.ga_stalled = False  # from the GA to ILP-SPACES
         self.scip_outcome = Outcome()  # from SCIP to the exact proof
 
-    @property
-    def repeatable(self) -> bool:
-        """Whether the stages run in a row, so that nothing depends on the clock."""
-        return self.params.genetic.generations is not None
+    def offer(self, starts: Ints, stage: str) -> bool:
+        """Keep a schedule if it is valid and the best so far."""
+        cost, arcs = self.problem.price(starts)
+        return self.keep(cost, stage, starts=starts, arcs=arcs)
 
-    def spare_cores(self) -> int:
-        """The cores that a running stage may use: its own, and those that no other lane is on."""
-        return max(1, self.options.workers - (self.busy_lanes - 1))
+    def result(self) -> Result:
+        """The final record, once the checker has confirmed it."""
+        if self.starts is None or self.arcs is None:
+            return replace(self.without_schedule(self._why_not), conflict=self.conflict)
+        starts, states = self.problem.schedule(self.starts, self.arcs)
+        result = self.with_schedule(check(self.problem.instance, starts, states))
+        return replace(result, starts=starts, states=states)
 
-
-def _switched_for(method: str, params: Params) -> Params:
-    """Any method but `hybrid` is one stage alone, whatever the switches say."""
-    if method == "hybrid":
-        return params
-    return replace(params, bound=False, ga=method == "ga", scip=method == "ilp-spaces")
+    def _why_not(self) -> str:
+        instance, conflict = self.problem.instance, self.conflict
+        if conflict is None:
+            limited = instance.site and instance.site.limit is not None
+            rules = {
+                ", the site's limit": limited,
+                ", the outages": instance.outages,
+                ", the times at which jobs may start": instance.no_start,
+            }
+            return NO_SCHEDULE.format("".join(rule for rule, used in rules.items() if used))
+        limit = over_the_limit(instance, conflict.jobs) if len(conflict.jobs) < 2 else None
+        return "; ".join(filter(None, (explain(instance, conflict, Wording()), limit)))

@@ -240,18 +240,19 @@ def _fill_row(meter: Meter, closed: Ints, draw: _FlatDraw, row: Ints, blocked: C
     for run in range(len(powers) if duration <= horizon else 0):
         power, length, cost, over = powers[run], lengths[run], 0, 0
         for now in range(done, done + horizon - duration + length):
-            cost += _interval_cost(meter, power, np.uint64(now))
+            cost += interval_cost(meter, power, np.uint64(now))
             over += power > meter.headroom[np.uint64(now)]
             if now >= done + length - 1:
                 end_cell, oldest = np.uint64(now + 1 - length - done + duration), now + 1 - length
                 row[end_cell] += cost
                 blocked[end_cell] += over
-                cost -= _interval_cost(meter, power, np.uint64(oldest))
+                cost -= interval_cost(meter, power, np.uint64(oldest))
                 over -= power > meter.headroom[np.uint64(oldest)]
         done += length
 
 
 @helper
-def _interval_cost(meter: Meter, power: int, now: np.uint64) -> int:
+def interval_cost(meter: Meter, power: int, now: np.uint64) -> int:
+    """What a power adds to one interval's bill at a site."""
     own = min(power, meter.surplus[now])
     return int(own * meter.sell_price[now] + (power - own) * meter.price[now])

@@ -46,8 +46,13 @@ class Arc(NamedTuple):
     label: str
 
 
-def build_graph(instance: Instance, meter: Meter, outages: Ints) -> tuple[Graph, list[Arc]]:
-    """The graph, and its arcs as records. `outages` is a running count of their intervals."""
+def build_graph(
+    instance: Instance, meter: Meter, outages: Ints, keeps_all: bool
+) -> tuple[Graph, list[Arc]]:
+    """The graph, and its arcs as records. `outages` is a running count of their intervals.
+
+    Unless it `keeps_all` of some parallel arcs, it keeps those that can win at plain prices.
+    """
     machine, numbers, horizon = instance.machine, integers(instance), len(meter.price)
     fees = _instant_fees(instance)
     arrive, leave = (
@@ -67,10 +72,9 @@ def build_graph(instance: Instance, meter: Meter, outages: Ints) -> tuple[Graph,
         for target, fee in zip(machine.states, row, strict=True):
             if fee < INFINITE and leave[target] != arrive[source]:
                 parallel[leave[target], arrive[source], 0, fee] = {0: ""}
-    arcs, keeps_all = [], instance.site or instance.outages
+    arcs = []
     for key, labels in sorted(parallel.items()):
         # Of parallel arcs, only the thriftiest can win, or the hungriest at a negative price.
-        # A site or an outage may forbid those, or make another cheaper.
         ends = {min(labels), max(labels)} if numbers.prices.min() < 0 else {min(labels)}
         arcs += [Arc(*key, power, labels[power]) for power in sorted(labels if keeps_all else ends)]
     draws = [

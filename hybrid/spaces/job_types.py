@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.jit import Counts, helper
-from hybrid.model.instance import Instance, Job, integers, job_power
+from hybrid.model.instance import Instance, integers, job_power
 from hybrid.model.integers import Ints
+from hybrid.model.job import Job
 from hybrid.spaces.costs import Blocking, Draw, Meter, backwards, blocked_at, price_draws
 
 

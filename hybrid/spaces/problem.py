@@ -71,15 +71,17 @@ class Problem:
         self.instance, self.ceiling, self.shift = instance, numbers.ceiling, 1 - first
         self.meter = build_meter(numbers, (self.shift, last + 1 - instance.horizon))
         horizon = len(self.meter.price)
-        outages = _count_intervals(instance.outages, self.shift, horizon)
-        self.graph, self.arcs = build_graph(instance, self.meter, outages)
+        outages = count_intervals(instance.outages, self.shift, horizon)
+        # A site or an outage may forbid the thriftiest of parallel arcs, or make another cheaper.
+        keeps_all = bool(instance.site or instance.outages)
+        self.graph, self.arcs = build_graph(instance, self.meter, outages, keeps_all)
         self.mirror = mirror_graph(self.graph)
         while_off = interval_costs(self.meter, numbers.powers[instance.machine.states[OFF]])
         self.edge_cost = int(while_off[0] + while_off[-1])
         # Costs are multiplied by this where a whole multiplier would be too coarse.
         self.scale = min(1024, max(1, MAX_COST // (4 * horizon * (self.ceiling + 1))))
-        self.closed = _count_intervals([*instance.closed, *instance.outages], self.shift, horizon)
-        no_start = _count_intervals(instance.no_start, self.shift, horizon)
+        self.closed = count_intervals([*instance.closed, *instance.outages], self.shift, horizon)
+        no_start = count_intervals(instance.no_start, self.shift, horizon)
         limited = instance.site is not None and instance.site.limit is not None
         # Whether more than windows and closed spans can forbid a start.
         self.has_blocked_starts = limited or bool(no_start[-1])
@@ -195,7 +197,7 @@ class Problem:
         return tuple((starts - self.shift).tolist()), own
 
 
-def _count_intervals(spans: Sequence[tuple[int, int]], shift: int, horizon: int) -> Ints:
+def count_intervals(spans: Sequence[tuple[int, int]], shift: int, horizon: int) -> Ints:
     """How many intervals before each time lie in one of the spans."""
     if not spans:
         return np.zeros(horizon + 1, np.int64)

@@ -15,6 +15,7 @@ from hybrid.formats.results import result_from
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance
 from hybrid.model.result import Improvement, Result, Status
+from hybrid.model.shop import Shop
 from hybrid.model.values import Number, mapping
 from hybrid.studies.batch_config import BatchConfig
 from hybrid.studies.pool import open_pool
@@ -62,10 +63,10 @@ def list_members(config: BatchConfig, out: Path) -> list[Member]:
     """The batch's rows, with the results that `out` holds for the same instance and settings."""
     folder, members = prepare_folder(out / "runs"), []
     for name, instance in config.instances.items():
-        content = instance_digest(instance) if isinstance(instance, Instance) else ""
+        content = instance_digest(instance) if isinstance(instance, Instance | Shop) else ""
         for variant, method, seed in product(config.variants, config.methods, config.seeds):
             members.append(member := Member(name, variant, method, seed, config.optima.get(name)))
-            if not isinstance(instance, Instance):
+            if not isinstance(instance, Instance | Shop):
                 member.error = str(instance)
                 continue
             member.run = Run(

@@ -38,8 +38,8 @@ def run_batch(config: PathLike | Mapping[str, Any], out: PathLike | None = None)
     Parameters
     ----------
     config
-        A YAML file, or its mapping. A mapping may hold `Instance` and `Params` objects, and its
-        paths are relative to the working folder.
+        A YAML file, or its mapping. A mapping may hold `Instance`, `Shop` and `Params` objects, and
+        its paths are relative to the working folder.
     out
         A folder to save the results in, and to resume from. Without it, nothing is kept.
 
@@ -72,8 +72,8 @@ def run_study(config: PathLike | Mapping[str, Any], out: PathLike | None = None)
     Parameters
     ----------
     config
-        A YAML file, or its mapping. A mapping may hold `Instance` and `Params` objects, and its
-        paths are relative to the working folder.
+        A YAML file, or its mapping. A mapping may hold `Instance`, `Shop` and `Params` objects, and
+        its paths are relative to the working folder.
     out
         A folder for the study and its report. Without it, only a `storage` that the config names
         keeps the study.

@@ -19,6 +19,7 @@ from hybrid.formats.results import result_data
 from hybrid.model.instance import Instance
 from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result
+from hybrid.model.shop import Shop
 from hybrid.solver.kernels import cores
 from hybrid.solver.options import SolverOptions
 from hybrid.solver.solve import run_solver
@@ -30,7 +31,7 @@ _LIBRARIES = ("numpy", "numba", "deap", "pyscipopt", "joblib", "optuna", "ortool
 class Run:
     """The arguments of `solve()`."""
 
-    instance: Instance
+    instance: Instance | Shop
     method: str
     seed: int
     time_limit: float | None
@@ -69,7 +70,7 @@ def digest(data: object) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def instance_digest(instance: Instance) -> str:
+def instance_digest(instance: Instance | Shop) -> str:
     """A fingerprint of an instance's content."""
     return digest(instance_data(instance))
 

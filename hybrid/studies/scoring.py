@@ -7,6 +7,7 @@ from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance
 from hybrid.model.params import Params
 from hybrid.model.result import Result
+from hybrid.model.shop import Shop
 from hybrid.studies.runs import Run
 from hybrid.studies.tasks import Failure, Pool
 from hybrid.studies.tune_config import TuneConfig
@@ -38,10 +39,12 @@ def solve_all(pool: Pool, runs: Sequence[Run]) -> list[Result | Failure]:
 
 
 def _execute(run: Run) -> Result:
-    return replace(run.execute(), starts=None, states=None)
+    return replace(run.execute(), starts=None, states=None, machines=None, machine_states=None)
 
 
-def find_references(config: TuneConfig, pool: Pool, instances: dict[str, Instance]) -> list[float]:
+def find_references(
+    config: TuneConfig, pool: Pool, instances: dict[str, Instance | Shop]
+) -> list[float]:
     """Each instance's cost after a longer run of the whole solver."""
     runs = [
         Run(

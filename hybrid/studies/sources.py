@@ -13,10 +13,11 @@ from hybrid.formats.instances import read
 from hybrid.model.errors import InputError, located
 from hybrid.model.instance import Instance
 from hybrid.model.recipes import PAPER_NAMES, generate, paper_instance
+from hybrid.model.shop import Shop
 from hybrid.model.values import keyed, shown, text, whole
 from hybrid.studies.runs import instance_digest
 
-Named = dict[str, Instance | InputError]  # a bad file fails its own runs, not the batch
+Named = dict[str, Instance | Shop | InputError]  # a bad file fails its own runs, not the batch
 
 
 def some(name: str, value: Any) -> list[Any]:
@@ -24,7 +25,9 @@ def some(name: str, value: Any) -> list[Any]:
     items = list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
     if not items:
         raise InputError(f"{name} is empty")
-    keys = {instance_digest(item) if isinstance(item, Instance) else repr(item) for item in items}
+    keys = {
+        instance_digest(item) if isinstance(item, Instance | Shop) else repr(item) for item in items
+    }
     if len(keys) < len(items):
         raise InputError(f"{name} has the same entry twice")
     return items
@@ -32,10 +35,10 @@ def some(name: str, value: Any) -> list[Any]:
 
 def load_instances(key: str, entries: Any, folder: Path) -> Named:
     """Each instance by its name, in the config's order."""
-    loaded: list[tuple[str | Path, Instance | InputError]] = []
+    loaded: list[tuple[str | Path, Instance | Shop | InputError]] = []
     for index, entry in enumerate(some(key, entries)):
         with located(f"{key}[{index}]"):
-            own = isinstance(entry, Instance)
+            own = isinstance(entry, Instance | Shop)
             loaded += [(f"{key}-{index}", entry)] if own else _expand(entry, folder)
     stems = Counter(label.stem for label, _ in loaded if isinstance(label, Path))
     found: Named = {}
@@ -48,7 +51,7 @@ def load_instances(key: str, entries: Any, folder: Path) -> Named:
     return found
 
 
-def _expand(entry: Any, folder: Path) -> Iterator[tuple[str | Path, Instance | InputError]]:
+def _expand(entry: Any, folder: Path) -> Iterator[tuple[str | Path, Instance | Shop | InputError]]:
     if isinstance(entry, str | Path):
         for path in _matching(text("a file's name", str(entry)), folder):
             try:

@@ -18,6 +18,7 @@ from hybrid.formats.params import GENETIC_KEYS, SOLVER_KEYS, changed, params_fro
 from hybrid.model.errors import InputError, located
 from hybrid.model.instance import Instance
 from hybrid.model.params import Params
+from hybrid.model.shop import Shop
 from hybrid.model.values import choice, flag, keyed, positive, text, whole
 from hybrid.studies.pool import PLACEMENT_KEYS, Placement, placement_from
 from hybrid.studies.releases import earlier_params
@@ -54,11 +55,11 @@ class TuneConfig:
     base: Params
     earlier: list[dict[str, Any]]  # the base, as earlier releases read it
     space: dict[str, BaseDistribution]
-    train: dict[str, Instance]
-    test: dict[str, Instance]
+    train: dict[str, Instance | Shop]
+    test: dict[str, Instance | Shop]
     placement: Placement
 
-    def run(self, instance: Instance, values: dict[str, Any], seed: int) -> Run:
+    def run(self, instance: Instance | Shop, values: dict[str, Any], seed: int) -> Run:
         """A timed run with some parameters changed."""
         params = changed(self.base, values)
         return Run(instance, self.method, seed, self.time_limit, self.placement.workers, params)
@@ -117,7 +118,7 @@ def tune_config_from(data: dict[str, Any], folder: Path) -> TuneConfig:
     )
 
 
-def _instances(key: str, entries: Any, folder: Path) -> dict[str, Instance]:
+def _instances(key: str, entries: Any, folder: Path) -> dict[str, Instance | Shop]:
     instances = {}
     for name, instance in load_instances(key, entries, folder).items():
         if isinstance(instance, InputError):

@@ -1,0 +1,1 @@
+"""The algorithms for several machines at one site."""

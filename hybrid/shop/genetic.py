@@ -1,0 +1,161 @@
+"""The genetic algorithm of a shop, over the machines' orders of jobs.
+
+Founders are annealed from nothing, each on its own. DEAP then selects parents, and varies them by
+exchanging or emptying stretches of time. Each child is repaired and annealed again, from a lower
+temperature. With little time for each job, the whole of it goes to one run.
+"""
+
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+
+from hybrid.exact.process import StageFailed
+from hybrid.genetic.operators import toolbox_of
+from hybrid.model.params import Params
+from hybrid.shop.arrays import Timetable
+from hybrid.shop.operators import Individual, clone, cross_stretch, empty_stretch
+from hybrid.shop.problem import ShopProblem
+from hybrid.shop.search.run import Run, Thermometer
+from hybrid.shop.search.searcher import Searcher, searcher_bytes
+from hybrid.shop.state import ShopSearchState
+from hybrid.spaces.costs import INFINITE
+
+_SLICE = 0.03  # seconds, after which the best is offered and the cores are shared out again
+# All set by trial. Lengths of runs are in moves for each job.
+_FIRST_RUN = 8  # it gives an early cutoff, and measures the speed
+_FOUNDER_RUN = 30  # for each round of `local_search`
+_CHILD_RUN = 0.3  # of a founder's
+_CHILD_BEGINS = 0.35  # on the way from hot to cold
+_FOUNDERS, _FOUNDING_TIME = 6, 0.5  # as many as fit in this share of the time, up to a population
+_FEW_MOVES = 60  # a run with fewer begins cooler, since it has no time to recover from the heat
+_FIRST_HOT, _HOTTEST = 0.05, 0.4  # as shares of a usual job's cost
+_PEAK_WIDTH = 0.25  # of the horizon
+_LAST_SECONDS = 0.02  # before the deadline, when runs should have ended
+
+
+class ShopGeneticAlgorithm:
+    """A population, and the runs that are under way. Each run that ends is a generation."""
+
+    def __init__(
+        self,
+        problem: ShopProblem,
+        empty: Timetable,
+        every: Params,
+        state: ShopSearchState,
+        seed: int,
+    ) -> None:
+        self.problem, self.empty, self.state = problem, empty, state
+        self.params = params = every.genetic
+        self.most_runs = (every.memory_mb << 18) // searcher_bytes(problem)
+        if not self.most_runs:
+            raise StageFailed(f"it would not fit in {every.memory_mb // 4} MB of memory")
+        self.rng = rng = Random(seed)
+        self.toolbox = toolbox_of(
+            params,
+            rng,
+            clone,
+            lambda one, other: cross_stretch(problem, one, other, rng),
+            lambda one: empty_stretch(problem, one, params.mutation_size, rng),
+        )
+        unit = math.prod(problem.usual_job) * problem.usual_price
+        self.thermometer = Thermometer(
+            _FIRST_HOT * unit, _HOTTEST * unit, _PEAK_WIDTH * problem.horizon
+        )
+        self.jobs = max(1, len(problem.shop.jobs))
+        self.population: list[Individual] = []
+        self.runs: list[Run] = []
+        self.idle: list[Searcher] = []
+        self.generation = self.founders = 0
+        self.stalled = 0  # generations since the population's best improved
+        self.speed = 0.0  # moves a second, on one core
+        self.began, self.known_cost = time.perf_counter(), INFINITE
+
+    @property
+    def finished(self) -> bool:
+        """Whether the solve is over, or the generations are used up."""
+        limit = self.params.generations
+        return bool(self.state.stop[0]) or (limit is not None and self.generation > limit)
+
+    def advance(self, workers: int, pool: ThreadPoolExecutor) -> None:
+        """Work for one slice of time, with one run on each of `workers` threads."""
+        if self.params.generations is not None or not self.generation:
+            workers = 1  # runs that end in an order that depends on the clock would not repeat
+        while len(self.runs) < min(workers, self.most_runs):
+            self.runs.append(self._next_run())
+        others = [pool.submit(run.advance, _SLICE) for run in self.runs[1:workers]]
+        self.runs[0].advance(_SLICE)
+        for other in others:
+            other.result()
+        for run in self.runs[:workers]:
+            if run.searcher.best_cost < self.state.cost:
+                self.known_cost = run.searcher.best_cost
+                self.state.offer(run.searcher.best(), "ga")
+            if run.is_over:
+                self._take_in(run)
+
+    def _next_run(self) -> Run:
+        jobs, params = self.jobs, self.params
+        if not self.generation:
+            return self._run(self.empty, _FIRST_RUN * jobs, 0.0, gauges=True)
+        self._take_immigrant()
+        usual = max(_FIRST_RUN, _FOUNDER_RUN * params.local_search) * jobs
+        left = (self._deadline - time.perf_counter()) * self.speed
+        if math.isfinite(left):
+            whole = (self._deadline - self.began) * self.speed
+            if left < 2 * usual and self.founders < 2:  # there is time for one run on each core
+                self.founders += 1
+                begin = max(0.0, 0.25 * math.log(_FEW_MOVES * jobs / max(1.0, left)))
+                source = (
+                    self.runs[0].searcher.current() if self.runs else self.population[0].timetable
+                )
+                return self._run(source, 2**62, min(0.8, begin), gauges=not begin and not self.runs)
+            usual = round(min(10 * usual, max(usual, whole * _FOUNDING_TIME * 2 / _FOUNDERS)))
+            is_founding = left - usual > (1 - _FOUNDING_TIME) * whole * 0.8
+        else:
+            is_founding = self.founders < _FOUNDERS
+        if self.founders < 2 or (is_founding and self.founders < params.population):
+            self.founders += 1
+            return self._run(self.empty, usual, 0.0, gauges=self.founders == 1)
+        child = self.rng.choice(self.toolbox.vary(self.toolbox.select(self.population, 2)))
+        return self._run(child.timetable, round(_CHILD_RUN * usual), _CHILD_BEGINS, gauges=False)
+
+    @property
+    def _deadline(self) -> float:
+        return self.state.deadline - _LAST_SECONDS if self.params.generations is None else math.inf
+
+    def _run(self, timetable: Timetable, moves: int, begin: float, gauges: bool) -> Run:
+        if not self.idle:
+            self.idle.append(Searcher(self.problem, self.rng.getrandbits(62), self.state.stop))
+        (searcher := self.idle.pop()).begin_with(timetable, is_urgent=self.state.timetable is None)
+        return Run(searcher, self.thermometer, moves, self._deadline, begin, gauges)
+
+    def _take_in(self, run: Run) -> None:
+        """A run that found no schedule still gives an individual, with the worst fitness."""
+        searcher, best_before = run.searcher, self.population[0].cost if self.population else None
+        is_valid = searcher.best_cost < INFINITE
+        self._add(
+            Individual(searcher.best() if is_valid else searcher.current(), searcher.best_cost)
+        )
+        self.runs.remove(run)
+        self.idle.append(searcher)
+        self.speed = run.made / max(1e-9, run.seconds)
+        self.stalled = self.stalled + 1 if self.population[0].cost == best_before else 0
+        if self.stalled >= self.params.restart_after:
+            self.population, self.stalled, self.founders = self.population[:1], 0, 0
+            self.began = time.perf_counter()
+            self.state.stats["ga_restarts"] += 1
+        self.state.stats["ga_generations"] = self.generation
+        self.state.stats["ga_evaluations"] += run.made
+        self.generation += 1
+
+    def _take_immigrant(self) -> None:
+        cost, timetable = self.state.cost, self.state.timetable
+        if timetable is not None and cost < self.known_cost:
+            self.known_cost = cost
+            self._add(Individual(timetable, cost))
+
+    def _add(self, individual: Individual) -> None:
+        """One individual for each cost: many tie, and would crowd out all others."""
+        by_cost = {own.cost: own for own in (*self.population, individual)}
+        self.population = [by_cost[cost] for cost in sorted(by_cost)[: self.params.population]]

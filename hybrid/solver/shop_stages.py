@@ -1,0 +1,144 @@
+"""The stages of a shop's solve, in the order in which they run."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from hybrid.exact.process import StageFailed
+from hybrid.shop.columns import Columns
+from hybrid.shop.conflicts import reason_against
+from hybrid.shop.dual import BYTES_PER_COLUMN, ShopDual
+from hybrid.shop.ilp import ShopIlp
+from hybrid.solver.shop_state import ShopState
+from hybrid.solver.stage import AnyStage, Steps
+from hybrid.spaces.costs import INFINITE
+
+# Set by trial. A larger model finds or proves more, but may not end within its turn.
+_FIRST_COLUMNS, _COLUMN_GROWTH = 3000, 2
+_FIRST_TURN, _TURN_GROWTH = 1.0, 1.6  # seconds
+_PROOF_TURNS = 8  # a model with all that can beat the best schedule gets so many turns at once
+
+
+class CountingStage(AnyStage[ShopState]):
+    """Looks for a simple reason why there is no schedule."""
+
+    name = "the counting"
+
+    def steps(self) -> Steps:
+        state = self.state
+        if reason := reason_against(state.flow, state.stop):
+            state.reason = reason
+            state.raise_bound(INFINITE, "bound")
+        yield None
+
+
+class ShopDualStage(AnyStage[ShopState]):
+    """The Lagrangian bound, and the reduced costs that rank SCIP's columns."""
+
+    name = "the Lagrangian bound"
+
+    def is_enabled(self) -> bool:
+        return self.state.params.bound
+
+    def steps(self) -> Steps:
+        state = self.state
+        state.raise_bound(state.problem.least_conceivable, "bound")
+        dual = ShopDual(state.flow, _columns(state, state.max_bound_bytes), state.stop)
+        for has_news in dual.rounds():
+            if has_news and not state.stop[0]:  # after a stop, columns may be missing
+                state.duals = dual.best
+                state.raise_bound(dual.bound, "bound")
+            yield None
+
+
+class ShopGeneticStage(AnyStage[ShopState]):
+    """One slice of the GA's runs in each step."""
+
+    name = "the GA"
+    lane = "ga"
+
+    def is_enabled(self) -> bool:
+        return self.state.params.ga
+
+    def steps(self) -> Steps:
+        from hybrid.shop.genetic import ShopGeneticAlgorithm  # DEAP takes 0.1 s to import
+
+        state, options = self.state, self.state.options
+        if (empty := state.problem.empty_timetable()) is None:
+            return
+        ga = ShopGeneticAlgorithm(state.problem, empty, state.params, state, options.seed)
+        with ThreadPoolExecutor(max(1, options.workers - 1)) as pool:
+            while not ga.finished:
+                ga.advance(state.spare_cores(), pool)
+                state.has_cutoff = ga.generation > 0
+                yield None
+
+
+class ShopIlpStage(AnyStage[ShopState]):
+    """ILP-SPACES on SCIP, with the GA's schedule as its warm start and that cost as its cutoff.
+
+    In a row, SCIP gets the whole model once. Side by side it gets ever more of the best columns.
+    After a turn that achieved nothing it rests, so that the GA has all cores.
+    """
+
+    name = "SCIP"
+    lane = "scip"
+    rests_until = 0.0
+
+    def is_enabled(self) -> bool:
+        return self.state.params.scip
+
+    def is_ready(self) -> bool:
+        state = self.state
+        if CountingStage in state.unfinished or ShopDualStage in state.unfinished:
+            return False
+        is_due = state.has_cutoff and time.perf_counter() >= self.rests_until
+        return is_due or ShopGeneticStage not in state.unfinished
+
+    def steps(self) -> Steps:
+        state, params = self.state, self.state.params
+        columns = _columns(state, params.memory_mb << 19)
+        model = ShopIlp(state.flow, columns, params, state, state.child)
+        rng = np.random.default_rng(state.options.seed)
+        size, seconds, share = _FIRST_COLUMNS, _FIRST_TURN, params.scip_share
+        if state.repeatable or state.duals is None:
+            size, seconds = model.max_columns, state.remaining()
+        while not state.stop[0]:
+            known, began = len(state.trace), time.perf_counter()
+            may_prove = state.duals and model.columns_left(state.duals) <= _COLUMN_GROWTH * size
+            outcome = model.solve(
+                state.duals,
+                _COLUMN_GROWTH * size if may_prove else size,
+                seconds * (_PROOF_TURNS if may_prove else 1),
+                int(rng.integers(2**31)),
+            )
+            if outcome.finished and outcome.blurred and model.was_complete:
+                state.note("the costs are too large for SCIP's tolerances to prove the last digits")
+            is_last = model.was_complete or size >= model.max_columns
+            if (outcome.finished and is_last) or state.repeatable or state.duals is None:
+                return
+            size *= _COLUMN_GROWTH if outcome.finished else 1
+            seconds *= 1 if outcome.finished else _TURN_GROWTH
+            paid_off = any(step.stage == "scip" for step in state.trace[known:])
+            share, now = share * 2 if paid_off else share / 2, time.perf_counter()
+            self.rests_until = now + (now - began) * max(0, params.ga_share / (4 * share) - 1)
+            yield paid_off
+
+
+def _columns(state: ShopState, most_bytes: int) -> Columns:
+    """All columns, which the first stage that needs them makes."""
+    flow = state.flow
+    if state.columns is None:
+        if flow.most_columns * BYTES_PER_COLUMN + 32 * flow.node_count > most_bytes:
+            raise StageFailed(f"it would not fit in {most_bytes >> 20} MB of memory")
+        state.columns = flow.all_columns(state.stop)
+    return state.columns
+
+
+SHOP_STAGES: list[type[AnyStage[ShopState]]] = [
+    CountingStage,
+    ShopDualStage,
+    ShopGeneticStage,
+    ShopIlpStage,
+]

@@ -1,0 +1,62 @@
+"""Small shops with all features mixed, against exhaustive search.
+
+To try seeds 0 to 2999: `python -m tests.shop.test_exhaustive 0 3000`.
+"""
+
+import sys
+from collections import Counter
+from functools import cache
+
+import pytest
+
+import hybrid
+from hybrid.exact.process import Child
+from tests.conftest import run_inline
+from tests.shop.oracle import exact, optimum, random_shop
+
+FEW_GENERATIONS = hybrid.GeneticParams(generations=4)
+VARIANTS = {
+    "hybrid": ("hybrid", hybrid.Params()),
+    "ilp-spaces": ("ilp-spaces", hybrid.Params()),
+    "in a row": ("hybrid", hybrid.Params(genetic=hybrid.GeneticParams(generations=0))),
+    "ga": ("ga", hybrid.Params(genetic=FEW_GENERATIONS)),
+    "bound": ("hybrid", hybrid.Params(ga=False, scip=False)),
+}
+
+
+@cache
+def solved_by_search(seed):
+    shop = random_shop(seed)
+    return shop, optimum(shop)
+
+
+def agrees(seed, variant):
+    """What the solve showed, for a count."""
+    (shop, best), (method, params) = solved_by_search(seed), VARIANTS[variant]
+    result, where = hybrid.solve(shop, 60, method, seed, params=params), f"seed {seed}"
+    if best is None:
+        assert result.starts is None, where
+        assert result.status == "infeasible" or variant in ("ga", "bound"), where
+        return "none"
+    assert result.status != "infeasible", where
+    assert result.bound is None or exact(result.bound) <= best, where
+    assert result.cost is None or exact(result.cost) >= best, where
+    if variant not in ("ga", "bound"):
+        assert (result.status, exact(result.cost)) == ("optimal", best), where
+    reached = result.bound if variant == "bound" else result.cost
+    return "met" if reached is not None and exact(reached) == best else "missed"
+
+
+@pytest.mark.parametrize("first", [0, 60])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_against_exhaustive_search(variant, first, inline_models, shop_kernels):
+    shown = Counter(agrees(seed, variant) for seed in range(first, first + 60))
+    least = {"ga": 0.9, "bound": 0.5}.get(variant, 1)
+    assert shown["none"] and shown["met"] >= max(15, least * (shown["met"] + shown["missed"]))
+
+
+if __name__ == "__main__":
+    Child.run = run_inline
+    seeds = range(*map(int, sys.argv[1:3]))
+    for name in sys.argv[3:] or VARIANTS:
+        print(name, dict(Counter(agrees(seed, name) for seed in seeds)), flush=True)
