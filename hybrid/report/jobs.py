@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from hybrid.model.instance import Instance
 from hybrid.model.result import Result
 from hybrid.model.timeline import Scale
-from hybrid.report.plots import plot_prices, shade_closed, shade_forecast, time_axis, x_of
+from hybrid.report.axes import shade_closed, shade_forecast, time_axis, x_of
+from hybrid.report.plots import plot_prices
 from hybrid.report.tables import printable
 
 MOST_JOBS = 600

@@ -5,15 +5,18 @@ import warnings
 from collections.abc import Iterator, Sequence
 from html import escape
 from importlib import resources
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from hybrid.model.instance import Instance
 from hybrid.model.result import Result
+from hybrid.model.shop import Shop
 from hybrid.model.timeline import Scale, by_activity, stretches
 from hybrid.report.jobs import MOST_JOBS, job_panels
 from hybrid.report.plots import plot_convergence, plot_costs, plot_prices, plot_schedule, plot_site
+from hybrid.report.shop import machines_of
 from hybrid.report.tables import Table, percent
 
 
@@ -22,7 +25,7 @@ def render_page(
     facts: dict[str, str],
     notes: Sequence[str],
     tables: dict[str, Table],
-    instance: Instance,
+    instance: Instance | Shop,
     result: Result,
     scale: Scale,
 ) -> str:
@@ -51,7 +54,7 @@ def render_page(
     )
 
 
-def result_page(title: str, instance: Instance, result: Result) -> str:
+def result_page(title: str, instance: Instance | Shop, result: Result) -> str:
     """The report of a solve, in intervals and the instance's own units."""
     facts = {
         "Status": result.status,
@@ -60,21 +63,26 @@ def result_page(title: str, instance: Instance, result: Result) -> str:
         "Gap %": percent(result.gap),
     }
     tables = {}
-    if result.starts is not None:
-        jobs = [(part, part.job) for part in stretches(instance, result) if part.job is not None]
-        rows = [
-            [
-                instance.jobs[job].name or str(job),
-                part.first,
-                part.last,
-                int(part.cost) if part.cost.denominator == 1 else float(part.cost),
-            ]
-            for part, job in jobs
-        ]
-        tables["Jobs"] = Table(["job", "start", "end", "cost"], rows)
+    if isinstance(instance, Shop) and result.starts is not None:
+        machines = machines_of(instance, result).items()
+        rows = [[name, *row[:3]] for name, own in machines for row in _job_rows(*own)]
+        tables["Jobs"] = Table(["machine", "job", "start", "end"], rows)
+    elif isinstance(instance, Instance) and result.starts is not None:
+        tables["Jobs"] = Table(["job", "start", "end", "cost"], _job_rows(instance, result))
     shown = {name: str(value) for name, value in facts.items() if value is not None}
     notes = [note for note in (result.reason, *result.notes) if note]
     return render_page(title, shown, notes, tables, instance, result, Scale())
+
+
+def _job_rows(instance: Instance, result: Result) -> list[list[Any]]:
+    rows = []
+    for part in stretches(instance, result):
+        if part.job is not None:
+            cost = int(part.cost) if part.cost.denominator == 1 else float(part.cost)
+            rows.append(
+                [instance.jobs[part.job].name or str(part.job), part.first, part.last, cost]
+            )
+    return rows
 
 
 def _card(name: str, value: str) -> str:
@@ -82,8 +90,14 @@ def _card(name: str, value: str) -> str:
     return f"<div><dt>{escape(name)}</dt><dd>{escape(figure)}<p>{escape(detail)}</p></dd></div>"
 
 
-def _figures(instance: Instance, result: Result, scale: Scale) -> Iterator[str]:
-    lanes = 0.3 * len(by_activity(stretches(instance, result)))
+def _figures(instance: Instance | Shop, result: Result, scale: Scale) -> Iterator[str]:
+    if isinstance(instance, Shop):
+        lanes, closed = (
+            0.35 * len(instance.machines),
+            any(m.closed for m in instance.machines.values()),
+        )
+    else:
+        lanes, closed = 0.3 * len(by_activity(stretches(instance, result))), bool(instance.closed)
     heights = [2, 2, lanes] if instance.site else [2, lanes]
     timeline = Figure(figsize=(11, 0.6 + sum(heights)), layout="constrained")
     axes = timeline.subplots(len(heights), sharex=True, height_ratios=heights)
@@ -91,9 +105,9 @@ def _figures(instance: Instance, result: Result, scale: Scale) -> Iterator[str]:
     if instance.site:
         plot_site(instance, result, axes[1], scale)
     plot_schedule(instance, result, axes[-1], scale=scale)
-    shaded = "<p>Shaded times are closed to jobs.</p>" if instance.closed else ""
+    shaded = "<p>Shaded times are closed to jobs.</p>" if closed else ""
     yield f'<h2>Prices and schedule</h2><div class="scroll wide">{_svg(timeline)}</div>{shaded}'
-    if scale.start and instance.jobs:
+    if scale.start and isinstance(instance, Instance) and instance.jobs:
         cut = f" The first {MOST_JOBS} are drawn." if len(instance.jobs) > MOST_JOBS else ""
         yield "<h2>Each job</h2><p>A line is a job's window, and red is late." + cut + "</p>"
         for panel in job_panels(instance, result, scale):
