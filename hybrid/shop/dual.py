@@ -29,7 +29,8 @@ from hybrid.spaces.costs import INFINITE
 
 BYTES_PER_COLUMN = 200  # at the peak, while they are made and sorted
 # Set by trial. Temperatures are shares of a usual job's cost.
-_FIRST_TEMPERATURE, _COOLING, _MOST_ROUNDS = 0.03, 0.35, 10
+_FIRST_TEMPERATURE, _COOLING = 0.03, 0.35
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
 # A round ends once `_PATIENCE` steps have gained less than `_LEAST_GAIN` of the bound. The last
 # round is the one that gains less than that. Lower values give a higher bound, but later.
 _MOST_STEPS, _PATIENCE, _LEAST_GAIN = 150, 8, 4e-4
@@ -70,6 +71,7 @@ class ShopDual:
         np.minimum.at(cheapest, columns.job_type, self._sweep(self.position, 0.0).cost)
         self.position[:types] = np.where(cheapest < FAR, cheapest, 0)[:types]
         self.best = self._exact(self.position)
+        self.temperature, self.rounds_done = _FIRST_TEMPERATURE * self.unit, 0
 
     @property
     def bound(self) -> int:
@@ -79,14 +81,19 @@ class ShopDual:
     def rounds(self) -> Iterator[bool]:
         """Yield after each step, and True whenever `best` has been brought up to date."""
         yield True
-        temperature = _FIRST_TEMPERATURE * self.unit
-        for number in range(_MOST_ROUNDS if len(self.position) else 0):
-            yield from self._round(temperature)
-            before, self.site.centre = self.best.bound, self.site.rise
+        while self.rounds_done < _MOST_ROUNDS and len(self.position):
+            before = self.best.bound
+            yield from self._round(self.temperature)
+            self.site.centre, self.rounds_done = self.site.rise, self.rounds_done + 1
             yield self._update_best()
-            if number > 2 and 0 <= self.best.bound - before < self.least_gain * abs(before):
+            has_converged = 0 <= self.best.bound - before < self.least_gain * abs(before)
+            if has_converged and self.rounds_done > _FEWEST_ROUNDS:
                 return
-            temperature *= _COOLING
+            self.temperature *= _COOLING
+
+    def shares(self) -> Floats:
+        """Each column's share of the flow into its head, at the position reached."""
+        return self._sweep(self.position, self.temperature).share
 
     def _round(self, temperature: float) -> Iterator[bool]:
         def evaluate(position: Floats) -> Point | None:

@@ -6,6 +6,7 @@ temperature. With little time for each job, the whole of it goes to one run.
 """
 
 import math
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
@@ -23,13 +24,21 @@ from hybrid.spaces.costs import INFINITE
 
 _SLICE = 0.03  # seconds, after which the best is offered and the cores are shared out again
 # All set by trial. Lengths of runs are in moves for each job.
-_FIRST_RUN = 8  # it gives an early cutoff, and measures the speed
+_FIRST_RUN = 5  # it gives an early cutoff, and measures the speed
 _FOUNDER_RUN = 30  # for each round of `local_search`
 _CHILD_RUN = 0.3  # of a founder's
-_CHILD_BEGINS = 0.35  # on the way from hot to cold
-_FOUNDERS, _FOUNDING_TIME = 6, 0.5  # as many as fit in this share of the time, up to a population
+_SEED_RUN = 20
+_CHILD_BEGINS, _POLISH_BEGINS, _SEED_BEGINS = 0.35, 0.8, 1.0  # on the way from hot to cold
+_FOUNDERS = 6  # without a time limit
+_FOUNDER_TIME, _CHILDREN_TIME = (
+    1 / 6,
+    0.4,
+)  # of the whole: one founder's, and the least for children
+_LONGEST_FOUNDER = 10  # times its usual length
 _FEW_MOVES = 60  # a run with fewer begins cooler, since it has no time to recover from the heat
-_FIRST_HOT, _HOTTEST = 0.05, 0.4  # as shares of a usual job's cost
+_HURRIED = 15  # with fewer moves left, they are small ones
+_USUAL_SPEED = 5000.0  # moves a second on one core, until that has been measured
+_FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
 _PEAK_WIDTH = 0.25  # of the horizon
 _LAST_SECONDS = 0.02  # before the deadline, when runs should have ended
 
@@ -68,7 +77,7 @@ class ShopGeneticAlgorithm:
         self.idle: list[Searcher] = []
         self.generation = self.founders = 0
         self.stalled = 0  # generations since the population's best improved
-        self.speed = 0.0  # moves a second, on one core
+        self.speed = _USUAL_SPEED
         self.began, self.known_cost = time.perf_counter(), INFINITE
 
     @property
@@ -81,6 +90,9 @@ class ShopGeneticAlgorithm:
         """Work for one slice of time, with one run on each of `workers` threads."""
         if self.params.generations is not None or not self.generation:
             workers = 1  # runs that end in an order that depends on the clock would not repeat
+        if (seed := self.state.seed) is not None:
+            self.state.seed = None
+            self.runs.insert(0, self._run(seed, _SEED_RUN * self.jobs, _SEED_BEGINS, gauges=False))
         while len(self.runs) < min(workers, self.most_runs):
             self.runs.append(self._next_run())
         others = [pool.submit(run.advance, _SLICE) for run in self.runs[1:workers]]
@@ -95,30 +107,38 @@ class ShopGeneticAlgorithm:
                 self._take_in(run)
 
     def _next_run(self) -> Run:
-        jobs, params = self.jobs, self.params
         if not self.generation:
-            return self._run(self.empty, _FIRST_RUN * jobs, 0.0, gauges=True)
+            return self._run(self.empty, _FIRST_RUN * self.jobs, 0.0, gauges=True)
         self._take_immigrant()
-        usual = max(_FIRST_RUN, _FOUNDER_RUN * params.local_search) * jobs
-        left = (self._deadline - time.perf_counter()) * self.speed
+        moves = max(_FIRST_RUN, _FOUNDER_RUN * self.params.local_search) * self.jobs
+        left, wants_founders = self._moves_left, self.founders < _FOUNDERS
+        if left < 2 * moves and self.founders < 2:
+            return self._only_run(left)
         if math.isfinite(left):
+            # Founders grow with the time, so that each core makes two or three of them.
             whole = (self._deadline - self.began) * self.speed
-            if left < 2 * usual and self.founders < 2:  # there is time for one run on each core
-                self.founders += 1
-                begin = max(0.0, 0.25 * math.log(_FEW_MOVES * jobs / max(1.0, left)))
-                source = (
-                    self.runs[0].searcher.current() if self.runs else self.population[0].timetable
-                )
-                return self._run(source, 2**62, min(0.8, begin), gauges=not begin and not self.runs)
-            usual = round(min(10 * usual, max(usual, whole * _FOUNDING_TIME * 2 / _FOUNDERS)))
-            is_founding = left - usual > (1 - _FOUNDING_TIME) * whole * 0.8
-        else:
-            is_founding = self.founders < _FOUNDERS
-        if self.founders < 2 or (is_founding and self.founders < params.population):
+            moves = round(min(_LONGEST_FOUNDER * moves, max(moves, _FOUNDER_TIME * whole)))
+            wants_founders = left - moves > _CHILDREN_TIME * whole
+        if self.founders < 2 or (wants_founders and self.founders < self.params.population):
             self.founders += 1
-            return self._run(self.empty, usual, 0.0, gauges=self.founders == 1)
+            return self._run(self.empty, moves, 0.0, gauges=self.founders == 1)
+        if left < _CHILD_RUN * moves / 2:  # too little to repair a child
+            return self._run(self.population[0].timetable, moves, _POLISH_BEGINS, gauges=False)
         child = self.rng.choice(self.toolbox.vary(self.toolbox.select(self.population, 2)))
-        return self._run(child.timetable, round(_CHILD_RUN * usual), _CHILD_BEGINS, gauges=False)
+        return self._run(child.timetable, round(_CHILD_RUN * moves), _CHILD_BEGINS, gauges=False)
+
+    def _only_run(self, moves_left: float) -> Run:
+        """A core's one run until the deadline. A second core branches off from the first one's."""
+        self.founders += 1
+        shortage = math.log(_FEW_MOVES * self.jobs / max(1.0, moves_left))
+        begin = min(_POLISH_BEGINS, max(0.0, shortage / 4))
+        source = self.runs[0].searcher.current() if self.runs else self.population[0].timetable
+        return self._run(source, sys.maxsize, begin, gauges=not begin and not self.runs)
+
+    @property
+    def _moves_left(self) -> float:
+        """For one core."""
+        return (self._deadline - time.perf_counter()) * self.speed
 
     @property
     def _deadline(self) -> float:
@@ -127,7 +147,10 @@ class ShopGeneticAlgorithm:
     def _run(self, timetable: Timetable, moves: int, begin: float, gauges: bool) -> Run:
         if not self.idle:
             self.idle.append(Searcher(self.problem, self.rng.getrandbits(62), self.state.stop))
-        (searcher := self.idle.pop()).begin_with(timetable, is_urgent=self.state.timetable is None)
+        searcher, is_urgent = self.idle.pop(), self.state.timetable is None
+        searcher.begin_with(
+            timetable, is_urgent, is_hurried=self._moves_left < _HURRIED * self.jobs
+        )
         return Run(searcher, self.thermometer, moves, self._deadline, begin, gauges)
 
     def _take_in(self, run: Run) -> None:
@@ -139,7 +162,7 @@ class ShopGeneticAlgorithm:
         )
         self.runs.remove(run)
         self.idle.append(searcher)
-        self.speed = run.made / max(1e-9, run.seconds)
+        self.speed = run.made / run.seconds if run.seconds else self.speed
         self.stalled = self.stalled + 1 if self.population[0].cost == best_before else 0
         if self.stalled >= self.params.restart_after:
             self.population, self.stalled, self.founders = self.population[:1], 0, 0

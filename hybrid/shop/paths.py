@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.jit import Floats, kernel
+from hybrid.model.integers import Ints
 from hybrid.shop.columns import Columns, Profiles
 
 FAR = 1e30  # the distance of a node that no path reaches
 _NEGLIGIBLE = 16  # temperatures above the least cost; such a path would get a share of 1e-7
+_UNWANTED = 1e-3  # the weight of a job type that is used up, so that a path can always go on
 
 
 class Sweep(NamedTuple):
@@ -86,3 +88,34 @@ def sweep_backwards(columns: Columns, cost: Floats, distance: Floats) -> None:
     for column in range(len(cost) - 1, -1, -1):
         tail = columns.tail[column]
         distance[tail] = min(distance[tail], cost[column] + distance[columns.head[column]])
+
+
+@kernel
+def draw_path(
+    columns: Columns, share: Floats, wanted: Floats, sink: int, chances: Floats, path: Ints
+) -> int:
+    """Follow the flow back from a sink at random. Write the jobs' columns, and return their number.
+
+    A job type's columns get more of the chances, the more of it is still `wanted`. Each job that is
+    drawn lowers that by one. `wanted` ends with the weight of the arcs.
+    """
+    node, count, last = sink, 0, len(share)
+    for chance in chances:
+        while last > 0 and columns.head[last - 1] > node:
+            last -= 1
+        first, total = last, 0.0
+        while first > 0 and columns.head[first - 1] == node:
+            first -= 1
+            total += share[first] * (_UNWANTED + wanted[columns.job_type[first]])
+        if total == 0:
+            break
+        left, chosen = chance * total, first
+        for column in range(first, last):
+            if left > 0 and share[column] > 0:
+                chosen = column
+            left -= share[column] * (_UNWANTED + wanted[columns.job_type[column]])
+        node, job_type = columns.tail[chosen], columns.job_type[chosen]
+        if job_type >= 0 and wanted[job_type] >= 1:
+            wanted[job_type] -= 1
+            path[count], count = chosen, count + 1
+    return count

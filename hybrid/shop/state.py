@@ -10,4 +10,5 @@ class ShopSearchState(Record[Timetable | None], Protocol):
     """The best schedule and bound so far."""
 
     timetable: Timetable | None
+    seed: Timetable | None  # a rough schedule, for the GA to repair
     deadline: float  # as `time.perf_counter` counts

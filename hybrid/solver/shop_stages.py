@@ -6,14 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from hybrid.exact.process import StageFailed
+from hybrid.model.params import GeneticParams
 from hybrid.shop.columns import Columns
 from hybrid.shop.conflicts import reason_against
 from hybrid.shop.dual import BYTES_PER_COLUMN, ShopDual
 from hybrid.shop.ilp import ShopIlp
+from hybrid.shop.rounding import rounded
 from hybrid.solver.shop_state import ShopState
 from hybrid.solver.stage import AnyStage, Steps
 from hybrid.spaces.costs import INFINITE
 
+_ROUNDS_BEFORE_SEED = 3  # a later seed is better, but leaves less time to improve it
 # Set by trial. A larger model finds or proves more, but may not end within its turn.
 _FIRST_COLUMNS, _COLUMN_GROWTH = 3000, 2
 _FIRST_TURN, _TURN_GROWTH = 1.0, 1.6  # seconds
@@ -34,7 +37,7 @@ class CountingStage(AnyStage[ShopState]):
 
 
 class ShopDualStage(AnyStage[ShopState]):
-    """The Lagrangian bound, and the reduced costs that rank SCIP's columns."""
+    """The Lagrangian bound, a seed for the GA, and the reduced costs that rank SCIP's columns."""
 
     name = "the Lagrangian bound"
 
@@ -45,10 +48,15 @@ class ShopDualStage(AnyStage[ShopState]):
         state = self.state
         state.raise_bound(state.problem.least_conceivable, "bound")
         dual = ShopDual(state.flow, _columns(state, state.max_bound_bytes), state.stop)
+        # At a site, paths that are drawn on their own would all want the same hours.
+        is_seeding = state.params.ga and bool(len(state.flow.jobs)) and not dual.is_coupled
         for has_news in dual.rounds():
             if has_news and not state.stop[0]:  # after a stop, columns may be missing
                 state.duals = dual.best
                 state.raise_bound(dual.bound, "bound")
+                if is_seeding and dual.rounds_done == _ROUNDS_BEFORE_SEED:
+                    is_seeding, rng = False, np.random.default_rng(state.options.seed)
+                    state.seed = rounded(state.flow, dual.columns, dual.shares(), rng)
             yield None
 
 
@@ -67,6 +75,9 @@ class ShopGeneticStage(AnyStage[ShopState]):
         state, options = self.state, self.state.options
         if (empty := state.problem.empty_timetable()) is None:
             return
+        genetic, usual = state.params.genetic, GeneticParams()
+        if (genetic.crossover, genetic.mutation) != (usual.crossover, usual.mutation):
+            state.note("a shop has its own crossover and mutation, so those named were not used")
         ga = ShopGeneticAlgorithm(state.problem, empty, state.params, state, options.seed)
         with ThreadPoolExecutor(max(1, options.workers - 1)) as pool:
             while not ga.finished:
@@ -115,6 +126,7 @@ class ShopIlpStage(AnyStage[ShopState]):
             )
             if outcome.finished and outcome.blurred and model.was_complete:
                 state.note("the costs are too large for SCIP's tolerances to prove the last digits")
+                state.stop[0] = 1  # no stage can do more
             is_last = model.was_complete or size >= model.max_columns
             if (outcome.finished and is_last) or state.repeatable or state.duals is None:
                 return

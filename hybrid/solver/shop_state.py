@@ -29,6 +29,7 @@ class ShopState(RunState):
 
         # Handed from stage to stage.
         self.columns: Columns | None = None
+        self.seed: Timetable | None = None  # from the Lagrangian bound to the GA
         self.duals: Duals | None = None  # from the Lagrangian bound to ILP-SPACES
         self.has_cutoff = False  # from the GA to ILP-SPACES
 

@@ -22,20 +22,20 @@ _TRIES = 8  # to draw a place that suits a job
 
 
 class Habits(NamedTuple):
-    """How often the search makes each kind of move. All were set by trial."""
+    """How often the search makes each kind of move."""
 
-    reach: int  # the usual length of a job; a segment reaches up to a few times as far
-    longest_reach: float = 3.0
-    most_targets: int = 3  # further segments, beside the first
-    at_fault: float = 0.3  # begins where a rule is broken, or at the peak
-    evicts: float = 0.1  # empties the first segment, and sends its jobs elsewhere
-    moves_order: float = 0.2  # takes out a job with all that it is linked to
-    second_job: float = 0.5  # takes one more job out of the first segment, and again
-    same_time: float = 0.3  # a further segment lies at the same time, on another machine
-    linked: float = 0.3  # it lies around a job that waits for this one, or the reverse
-    beside_a_job: float = 0.6  # else it lies around some job, and not anywhere
-    exchanges: float = 0.6  # takes a job out of a further segment, and again
-    blinks: float = 0.05  # passes over a segment when a job is put back
+    reach: int  # the usual length of a job; a segment reaches up to `longest_reach` times as far
+    longest_reach: float
+    most_targets: int  # further segments, beside the first
+    at_fault: float  # begins where a rule is broken, or at the peak
+    evicts: float  # empties the first segment, and sends its jobs elsewhere
+    moves_order: float  # takes out a job with all that it is linked to
+    second_job: float  # takes one more job out of the first segment, and again
+    same_time: float  # a further segment lies at the same time, on another machine
+    linked: float  # it lies around a job that waits for this one, or the reverse
+    beside_a_job: float  # else it lies around some job, and not anywhere
+    exchanges: float  # takes a job out of a further segment, and again
+    blinks: float  # passes over a segment when a job is put back
 
 
 @helper

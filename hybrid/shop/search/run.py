@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from hybrid.shop.search.searcher import Searcher
 
 # All set by trial.
-_BATCH = 48  # moves between two looks at the clock
-_COOLING = 0.05  # the last temperature, as a share of the hot one
-_HOT_ACCEPTANCE = 0.06  # at the hot temperature, this share of all moves makes things worse
+_BATCH = 32  # moves between two looks at the clock
+_COOLING = 0.08  # the last temperature, as a share of the hot one
+_HOT_ACCEPTANCE = 0.04  # at the hot temperature, this share of all moves makes things worse
 _GAUGING, _GAUGE_GAIN = 0.25, 0.2  # the first part of a run that looks for that temperature
 _TRUE_PEAK_FROM = 0.8  # the part of a run after which the peak is no longer smoothed
 

@@ -20,8 +20,38 @@ from hybrid.shop.search.ruin import Habits
 from hybrid.shop.search.segments import MOST_SEGMENTS, ROWS, new_segments
 from hybrid.spaces.costs import INFINITE
 
-_URGENT_RISE, _URGENT_FOCUS = 1.6, 0.6
+_URGENT_RISE, _URGENT_FOCUS = 1.6, 0.6  # until the solve has any schedule
 _SEGMENT_JOBS = 12  # a segment reaches at most so many usual jobs' lengths to each side
+
+
+def small_moves(length: int) -> Habits:
+    """They win where machines switch at once, or where time is short. All were set by trial."""
+    return Habits(
+        length,
+        longest_reach=4.0,
+        most_targets=3,
+        at_fault=0.3,
+        evicts=0.15,
+        moves_order=0.2,
+        linked=0.3,
+        exchanges=0.6,
+        second_job=0.6,
+        same_time=0.3,
+        beside_a_job=0.5,
+        blinks=0.01,
+    )
+
+
+def large_moves(length: int) -> Habits:
+    """Where switching takes time, the work of whole shifts has to move at once."""
+    return small_moves(length)._replace(
+        longest_reach=7.0,
+        most_targets=5,
+        evicts=0.3,
+        second_job=0.75,
+        same_time=0.4,
+        beside_a_job=0.3,
+    )
 
 
 class Searcher:
@@ -32,7 +62,8 @@ class Searcher:
         self.shop, self.stop = shop, stop
         length, power = problem.usual_job
         stride, price = _stride(problem), problem.usual_price
-        self.habits = Habits(length)
+        self.habits = self.small_moves = small_moves(length)
+        self.large_moves = large_moves(length) if shop.classes.margin.any() else self.small_moves
         most_weight = MAX_COST // (MOST_SEGMENTS * stride)
         largest_power = int(max(1, ways.run_power.max(initial=1), shop.classes.power.max()))
         self.climate = Climate(
@@ -41,7 +72,7 @@ class Searcher:
             peak_width=1.0,
             period=16,
             rise=1.3,
-            decay=0.9,
+            decay=0.95,
             least_limit_weight=max(1, round(0.1 * price)),
             most_limit_weight=max(1, most_weight // largest_power),
             least_wait_weight=max(1, round(0.05 * price * power)),
@@ -60,8 +91,9 @@ class Searcher:
         )
         self.is_urgent = False
 
-    def begin_with(self, timetable: Timetable, is_urgent: bool) -> None:
+    def begin_with(self, timetable: Timetable, is_urgent: bool, is_hurried: bool) -> None:
         """Go on from another timetable. If it `is_urgent`, any schedule at all comes first."""
+        self.habits = self.small_moves if is_hurried else self.large_moves
         ledger, progress, self.is_urgent = self.work.ledger, self.work.progress, is_urgent
         ledger.urgency[:] = self.shop.jobs.shortest
         ledger.limit_weight[:], ledger.wait_weight[:] = self.first_weights

@@ -11,7 +11,7 @@ import numpy as np
 from hybrid.jit import Counts, helper, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import UNPLACED, ShopArrays
-from hybrid.shop.search.ledger import Ledger, place, set_draw
+from hybrid.shop.search.ledger import PENALTY, URGENCY, Ledger, place, set_draw
 
 MOST_SEGMENTS = 8
 MOST_REMOVED = 10
@@ -162,7 +162,7 @@ def begin_move(ledger: Ledger, segments: Segments) -> None:
     """Close all segments, and count penalties from here."""
     for entry in range(len(segments.counts)):
         segments.counts[entry] = 0
-    ledger.tally[0] = ledger.tally[1] = 0
+    ledger.tally[PENALTY] = ledger.tally[URGENCY] = 0
     for entry in range(len(ledger.tally)):
         segments.old_tally[entry] = ledger.tally[entry]
 
