@@ -12,9 +12,14 @@ _MOST_STEPS = 10**7  # of pairs of a release and a deadline, over all sets of ma
 _MOST_NAMED = 6
 
 
-def reason_against(flow: Flow, stop: Ints) -> str | None:
-    """Why there is no schedule, if a count shows it."""
-    return _stuck_machine(flow) or _misfit(flow, stop) or _crowding(flow, stop) or _energy(flow)
+def fault_of_one(flow: Flow, stop: Ints) -> str | None:
+    """Why one machine or one job rules out any schedule, if one does."""
+    return _stuck_machine(flow) or _misfit(flow, stop)
+
+
+def shortage(flow: Flow, stop: Ints) -> str | None:
+    """Why the jobs cannot fit together, if a count of time or energy shows it."""
+    return _crowding(flow, stop) or _energy(flow)
 
 
 def _stuck_machine(flow: Flow) -> str | None:

@@ -125,6 +125,8 @@ class Apart:
                 found_by=self.results[-1].found_by,
                 **schedule,
             )
+            if result.bound is not None:  # a part may have rounded its decimals less than the shop
+                result = replace(result, bound=min(result.bound, cost))
             if is_proved:
                 result = replace(
                     result, status=Status.OPTIMAL, bound=cost, proved_by=self.trace[-1].stage

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.exact.process import StageFailed
 from hybrid.model.params import GeneticParams
 from hybrid.shop.columns import Columns
-from hybrid.shop.conflicts import reason_against
+from hybrid.shop.conflicts import fault_of_one, shortage
 from hybrid.shop.dual import BYTES_PER_COLUMN, ShopDual
 from hybrid.shop.ilp import ShopIlp
 from hybrid.shop.rounding import rounded
@@ -30,7 +30,9 @@ class CountingStage(AnyStage[ShopState]):
 
     def steps(self) -> Steps:
         state = self.state
-        if reason := reason_against(state.flow, state.stop):
+        reason = fault_of_one(state.flow, state.stop)
+        state.each_job_fits = reason is None and not state.stop[0]
+        if reason := reason or shortage(state.flow, state.stop):
             state.reason = reason
             state.raise_bound(INFINITE, "bound")
         yield None
@@ -68,6 +70,10 @@ class ShopGeneticStage(AnyStage[ShopState]):
 
     def is_enabled(self) -> bool:
         return self.state.params.ga
+
+    def is_ready(self) -> bool:
+        """Its kernels rely on each job's window lying within the horizon."""
+        return self.state.each_job_fits
 
     def steps(self) -> Steps:
         from hybrid.shop.genetic import ShopGeneticAlgorithm  # DEAP takes 0.1 s to import

@@ -28,6 +28,7 @@ class ShopState(RunState):
         self.reason = NO_SCHEDULE
 
         # Handed from stage to stage.
+        self.each_job_fits = False  # from the counting to the GA
         self.columns: Columns | None = None
         self.seed: Timetable | None = None  # from the Lagrangian bound to the GA
         self.duals: Duals | None = None  # from the Lagrangian bound to ILP-SPACES

@@ -102,6 +102,8 @@ class Searcher:
 
     def run(self, moves: int, temperature: float, peak_width: float) -> int:
         """Make some moves, and return how many of them made things worse."""
+        # Like the other penalties, the peak's must not overflow a segment's sums.
+        peak_width = max(peak_width, self.shop.peak_price / self.climate.most_limit_weight)
         climate = self.climate._replace(moves=moves, temperature=temperature, peak_width=peak_width)
         habits, counts = self.habits, self.work.progress.counts
         if self.is_urgent and self.best_cost == INFINITE:
