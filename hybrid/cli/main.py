@@ -116,7 +116,8 @@ def _parser() -> argparse.ArgumentParser:
     _study_options(add)
     add("--trials", type=int, metavar="N", help="go on until this many are finished")
 
-    command("compile", "solving", "compile the kernels now, instead of in the first solve")
+    add = command("compile", "solving", "compile the kernels now, instead of in the first solve")
+    add("--shops", action="store_true", help="also those for several machines")
     return parser
 
 

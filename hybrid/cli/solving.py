@@ -105,7 +105,7 @@ def generate_command(arguments: Namespace) -> int:
     return DONE
 
 
-def compile_command(_: Namespace) -> int:
-    seconds = warm_up(shops=True)
+def compile_command(arguments: Namespace) -> int:
+    seconds = warm_up(arguments.shops)
     print(f"compiled in {seconds:.1f} s" if seconds else "the kernels are compiled already")
     return DONE

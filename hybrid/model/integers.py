@@ -115,7 +115,10 @@ def to_integers(
         most_drawn = sum(power_of[power] for power in largest)
         if extras.shop:
             always_allowed = sum(power_of[power] for power in extras.shop.off)
-            headroom = _shop_headroom(extras, power_unit, always_allowed, most_drawn)
+            # Rounding a power up must not make it break a limit that it meets.
+            slack = Decimal(len(largest) * (sides[1].places < sides[1].exact)) / 2
+            slack = slack.scaleb(-sides[1].places)
+            headroom = _shop_headroom(extras, power_unit, slack).clip(always_allowed, most_drawn)
         else:
             headroom = _array(power_of, _headroom(sorted(powers), extras))
     unit = energy = price_unit * power_unit
@@ -161,16 +164,16 @@ def _below_peak(extras: Extras, top: Number) -> list[Number]:
     return [min(top, _plain(paid_for - _exact(load))) for load in extras.load]
 
 
-def _shop_headroom(extras: Extras, power_unit: Fraction, least: int, most: int) -> Ints:
-    """In each interval, the most units of power that all machines together may draw."""
+def _shop_headroom(extras: Extras, power_unit: Fraction, slack: Decimal) -> Ints:
+    """In each interval, the units of power that the limit leaves for all machines together."""
     if extras.limit is None:
-        return np.full(len(extras.load), most)
+        return np.full(len(extras.load), MAX_COST)
     pairs = list(zip(extras.limit, extras.load, strict=True))
     units = {
-        (limit, load): Fraction(_exact(limit) - _exact(load)) // power_unit
+        (limit, load): Fraction(_exact(limit) - _exact(load) + slack) // power_unit
         for limit, load in set(pairs)
     }
-    return np.array([min(most, max(least, units[pair])) for pair in pairs], np.int64)
+    return np.array([min(MAX_COST, max(0, units[pair])) for pair in pairs], np.int64)
 
 
 def _drop_decimals(prices: _Side, powers: _Side, money: _Side) -> None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from hybrid.model.errors import InputError, located
 from hybrid.model.instance import Instance, Site, amounts_paid, checked_site, each, job_label
 from hybrid.model.integers import Extras, Integers, ShopSite, to_integers
-from hybrid.model.job import Job, Power
+from hybrid.model.job import Job, Mode, Power
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS, MAX_MACHINES, MAX_SHOP_CELLS
 from hybrid.model.machine import OFF, OWN_KEYS, PROC, Machine
 from hybrid.model.values import (
@@ -113,15 +113,22 @@ class Shop:
 
 def ways(shop: Shop, job: Job) -> dict[str, Way]:
     """Each machine that can run a job, and how."""
+    names = shop.machines if job.modes is None else (n for m in job.modes for n in m.machines)
+    modes = {name: mode for mode in job.modes or () for name in mode.machines}
+    return {name: _way(shop, job, name, modes.get(name)) for name in names}
 
-    def way(name: str, duration: int | None, power: Power | None) -> Way:
-        power = job.power if power is None else power
-        usual = shop.machines[name].states[PROC]
-        return Way(duration or job.duration, usual if power is None else power)
 
-    if job.modes is None:
-        return {name: way(name, None, None) for name in shop.machines}
-    return {name: way(name, m.duration, m.power) for m in job.modes for name in m.machines}
+def way_on(shop: Shop, job: Job, name: str) -> Way | None:
+    """How one machine runs a job; None if it cannot."""
+    mode = next((mode for mode in job.modes or () if name in mode.machines), None)
+    can_run = mode or (job.modes is None and name in shop.machines)
+    return _way(shop, job, name, mode) if can_run else None
+
+
+def _way(shop: Shop, job: Job, name: str, mode: Mode | None) -> Way:
+    power = job.power if mode is None or mode.power is None else mode.power
+    usual = shop.machines[name].states[PROC]
+    return Way((mode and mode.duration) or job.duration, usual if power is None else power)
 
 
 def in_sequence(shop: Shop) -> list[int]:

@@ -7,7 +7,7 @@ from hybrid.model.errors import InvalidSchedule
 from hybrid.model.instance import Instance, integers, job_label
 from hybrid.model.machine_checker import check_jobs, cost_on_machine
 from hybrid.model.result import Result, Status
-from hybrid.model.shop import Shop, as_run, machine_view, ways
+from hybrid.model.shop import Shop, as_run, machine_view, way_on
 from hybrid.model.timeline import machine_power
 from hybrid.model.values import Number, set_fields, shown
 
@@ -48,10 +48,9 @@ def by_machine(
     if set(machine_states) != set(shop.machines):
         odd = min(set(machine_states) ^ set(shop.machines), key=str)
         raise InvalidSchedule(f"the shop and the machines' states differ in machine {shown(odd)}")
-    ways_of = {job: ways(shop, job) for job in set(shop.jobs)}
     jobs: dict[str, list[tuple[int, object]]] = {name: [] for name in shop.machines}
     for index, (job, name) in enumerate(zip(shop.jobs, machines, strict=True)):
-        if (way := ways_of[job].get(name)) is None:
+        if (way := way_on(shop, job, name)) is None:
             raise InvalidSchedule(f"{job_label(shop, index)} cannot run on {shown(name)}")
         own = as_run(job, way)
         set_fields(own, name=job.name or str(index))
@@ -65,10 +64,11 @@ def by_machine(
 
 
 def _check_sequence(shop: Shop, machines: Sequence[str], starts: Sequence[int]) -> None:
+    ways = [way_on(shop, job, name) for job, name in zip(shop.jobs, machines, strict=True)]
+    ends = [start + way.duration for start, way in zip(starts, ways, strict=True) if way]
     for index, job in enumerate(shop.jobs):
         for other in job.after:
-            end = starts[other] + ways(shop, shop.jobs[other])[machines[other]].duration
-            if starts[index] < end + job.lag:
+            if starts[index] < (end := ends[other]) + job.lag:
                 raise InvalidSchedule(
                     f"{job_label(shop, index)} starts at {starts[index]}, but must wait until "
                     f"{end + job.lag} for {job_label(shop, other)}"

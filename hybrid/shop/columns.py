@@ -4,6 +4,7 @@ A *column* leads from one node of a class's interval-state graph to a later one.
 class share one flow, with one unit for each. The bound and the integer program both read these.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from hybrid.model.integers import Ints
 from hybrid.shop.problem import ShopProblem
 
 NO_JOB = SPACE = -1
+_CACHE_BYTES = 32 * 2**20
 
 
 class Profiles(NamedTuple):
@@ -65,7 +67,12 @@ class Flow:
             np.append(ways.run_power, classes.power),
             np.append(ways.run_length, classes.time),
         )
-        self._too_low: dict[int, Ints] = {}
+        headroom = shop.meter.headroom
+        self._always_allowed = int(headroom.min())
+        # For a power: in how many intervals before each time the limit forbids it.
+        self._forbidden = lru_cache(1 + _CACHE_BYTES // (8 * shop.horizon))(
+            lambda power: np.append(0, np.cumsum(headroom < power))
+        )
 
     def node(self, machine_class: Any, time: Any, node: Any) -> Any:
         """A node's number. Every column leads to a higher one."""
@@ -140,15 +147,13 @@ class Flow:
         return self._within_limit(len(self.type_of_way) + arc, start)
 
     def _within_limit(self, profile: int, start: Ints) -> Ints:
-        headroom, profiles, done = self.problem.arrays.meter.headroom, self.profiles, 0
+        profiles, done = self.profiles, 0
         runs = slice(*profiles.run_begin[profile : profile + 2])
         for power, length in zip(
             profiles.run_power[runs].tolist(), profiles.run_length[runs].tolist(), strict=True
         ):
-            if power not in self._too_low:
-                over = headroom < power
-                self._too_low[power] = np.append(0, np.cumsum(over)) if over.any() else start[:0]
-            if len(count := self._too_low[power]):
+            if power > self._always_allowed:
+                count = self._forbidden(power)
                 start = start[count[start + done + length] == count[start + done]]
             done += length
         return start

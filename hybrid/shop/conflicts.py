@@ -61,6 +61,8 @@ def _crowding(flow: Flow, stop: Ints) -> str | None:
     times = np.arange(problem.horizon + 1)
     open_time = np.array([times - own.closed for own in problem.classes]) * flow.machines[:, None]
     for chosen in np.unique(np.vstack((can_run, can_run.any(axis=0))), axis=0):
+        if (steps := steps + can_run.size + open_time.size) > _MOST_STEPS:
+            return None
         confined = by_deadline[~(can_run & ~chosen).any(axis=1)[jobs.type_of[by_deadline]]]
         room = open_time[chosen].sum(axis=0)
         for first in np.unique(jobs.release[confined]).tolist():

@@ -60,11 +60,16 @@ class _Builder:
         return np.concatenate(self.parts[name])
 
 
-def flow_model(flow: Flow, columns: Columns, duals: Duals | None, known: Ints | None) -> Milp:
-    """The model on these columns. `known` has each column's value in a schedule to start from."""
+def flow_model(
+    flow: Flow, columns: Columns, duals: Duals | None, known: Ints | None, most: int
+) -> Milp:
+    """The model on these columns. `known` has each column's value in a schedule to start from.
+
+    It raises MemoryError if one kind of row would have more than `most` coefficients.
+    """
     shop, model, count = flow.problem.arrays, _Builder(), len(columns.head)
     values = np.zeros(count, np.int64) if known is None else known
-    column, time, power = _powers(flow, columns)
+    column, time, power = _powers(flow, columns, most)
     prices = (
         shop.meter.price
         if duals is None
@@ -88,9 +93,9 @@ def flow_model(flow: Flow, columns: Columns, duals: Duals | None, known: Ints | 
     )
     cost += potential[tail] - potential[head] - multipliers[columns.job_type]
 
-    most = flow.machines[columns.tail // flow.per_class]
+    machines = flow.machines[columns.tail // flow.per_class]
     every = model.variables(
-        cost, np.minimum(most, np.append(flow.jobs, UNBOUNDED)[columns.job_type]), values
+        cost, np.minimum(machines, np.append(flow.jobs, UNBOUNDED)[columns.job_type]), values
     )
     supply = np.zeros(len(nodes), np.int64)
     supply[sources], supply[sinks] = flow.machines, -flow.machines
@@ -102,7 +107,7 @@ def flow_model(flow: Flow, columns: Columns, duals: Duals | None, known: Ints | 
         total = np.zeros(shop.horizon, np.int64)
         np.add.at(total, time, power * values[column])
         model.put(_add_site(flow, model, prices, total)[time], column, power)
-    _add_waits(flow, model, columns)
+    _add_waits(flow, model, columns, most)
     fields = "cost", "row", "column", "coefficient", "low", "high", "upper", "is_whole"
     arrays: dict[str, Any] = {name: model[name] for name in fields}
     milp = Milp(offset, **arrays, decisions=count)
@@ -141,30 +146,34 @@ def _add_site(flow: Flow, model: _Builder, prices: Ints, total: Ints) -> Ints:
     return drawn
 
 
-def _add_waits(flow: Flow, model: _Builder, columns: Columns) -> None:
+def _add_waits(flow: Flow, model: _Builder, columns: Columns, most: int) -> None:
     jobs, order = flow.problem.arrays.jobs, np.argsort(columns.job_type, kind="stable")
     begins = np.searchsorted(columns.job_type[order], np.arange(len(flow.jobs) + 1))
     waiting = np.repeat(np.arange(len(jobs.lag)), np.diff(jobs.earlier_begin))
     rows, ends = model.rows(jobs.lag[waiting], UNBOUNDED), flow.time_of(columns.head)
     for linked, times in ((waiting, columns.start), (jobs.earlier, -ends)):
-        link, position = _ranges(begins[jobs.type_of[linked]], begins[jobs.type_of[linked] + 1])
+        link, position = _ranges(
+            begins[jobs.type_of[linked]], begins[jobs.type_of[linked] + 1], most
+        )
         model.put(rows[link], order[position], times[order[position]])
 
 
-def _powers(flow: Flow, columns: Columns) -> tuple[Ints, Ints, Ints]:
+def _powers(flow: Flow, columns: Columns, most: int) -> tuple[Ints, Ints, Ints]:
     """Each column, interval and power at which a column draws something."""
     profiles, real = flow.profiles, np.flatnonzero(columns.profile != SPACE)
     by_interval = np.repeat(profiles.run_power, profiles.run_length)
     begins = np.append(0, np.cumsum(profiles.run_length))[profiles.run_begin]
     first = begins[columns.profile[real]]
-    which, cell = _ranges(first, begins[columns.profile[real] + 1])
+    which, cell = _ranges(first, begins[columns.profile[real] + 1], most)
     draws = by_interval[cell] > 0
     which, cell = which[draws], cell[draws]
     return real[which], columns.start[real[which]] + cell - first[which], by_interval[cell]
 
 
-def _ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
-    """Each k, with each number from first[k] to last[k] - 1."""
+def _ranges(first: Ints, last: Ints, most: int) -> tuple[Ints, Ints]:
+    """Each k, with each number from first[k] to last[k] - 1. There may be `most` in all."""
+    if (last - first).sum() > most:
+        raise MemoryError
     which = np.repeat(np.arange(len(first)), last - first)
     return which, np.arange(len(which)) - (np.cumsum(last - first) - last)[which]
 

@@ -77,7 +77,9 @@ class ShopIlp:
         self.was_complete, known = valid_to >= cutoff, None
         if timetable is not None and params.warm_start:
             columns, known = _merged(self._columns_of(timetable), columns)
-        milp = flow_model(self.flow, columns, duals, known)
+        milp = flow_model(
+            self.flow, columns, duals, known, (self.child.memory_mb << 20) // _BYTES_PER_COEFFICIENT
+        )
         state.stats["scip_models"] += 1
         for name, count in {"columns": len(columns.head), **removed}.items():
             state.stats[name] = count  # of the latest model, not summed
@@ -96,7 +98,7 @@ class ShopIlp:
         is_kept = (every.job_type != NO_JOB) | ~self.with_spaces[every.tail // flow.per_class]
         batches = [taken(every, is_kept)]
         bounds = [duals.bound + duals.reduced_cost[is_kept] if duals else np.zeros(is_kept.sum())]
-        threshold = cutoff - 1.0 if duals else math.inf
+        threshold = float(np.nextafter(cutoff - 1.0, np.inf)) if duals else math.inf
 
         def keep_the_best() -> None:
             nonlocal batches, bounds, threshold

@@ -45,18 +45,34 @@ class Apart:
         rounds = [min(_FIRST_SECONDS, _FIRST_SHARE * seconds / count), math.inf]
         try:
             for most in rounds[1:] if count == 1 or is_repeatable else rounds:
-                waiting = [
-                    k for k in range(count) if not self._is_done(k, options.params.gap_limit)
-                ]
-                for place, index in enumerate(waiting):
-                    left = self.began + seconds - time.perf_counter()
-                    if self._has_ended or (left <= 0 and self.costs[index] is not None):
-                        break
-                    limit = max(_LEAST_SECONDS, min(most, left / (len(waiting) - place)))
-                    self._solve_part(solver, index, limit, options)
+                self._round(solver, seconds, most, options)
+            # Where costs differ in sign, the parts may each be within a gap that their sum is not.
+            gap, gap_limit = (
+                relative_gap(self._sum(self.costs), self._sum(self.bounds)),
+                options.params.gap_limit,
+            )
+            if gap is not None and 0 < gap_limit < gap:
+                self._round(
+                    solver,
+                    seconds,
+                    math.inf,
+                    replace(options, params=replace(options.params, gap_limit=0)),
+                )
         except KeyboardInterrupt:
             self.interrupted = True
         return self._result()
+
+    def _round(self, solver: Solver, seconds: float, most: float, options: SolverOptions) -> None:
+        """Give each part that is not done its share of the time that is left, up to `most`."""
+        waiting = [
+            k for k in range(len(self.parts)) if not self._is_done(k, options.params.gap_limit)
+        ]
+        for place, index in enumerate(waiting):
+            left = self.began + seconds - time.perf_counter()
+            if self._has_ended or (left <= 0 and self.costs[index] is not None):
+                return
+            limit = max(_LEAST_SECONDS, min(most, left / (len(waiting) - place)))
+            self._solve_part(solver, index, limit, options)
 
     def _is_done(self, index: int, gap_limit: float) -> bool:
         gap = relative_gap(self.costs[index], self.bounds[index])

@@ -72,7 +72,11 @@ class LargeNeighbourhoodSearch:
             work(0)
         order[:], order.starts = problem.jobs_for(problem.type_of[self.jobs]).tolist(), self.starts
         # An invalid order's cost holds penalties, which the gains know nothing of.
-        cost = order.cost - self.gain if valid else problem.price(order.by_job())[0]
+        # Gains are also too low where a beam's path switches badly, which threads make a matter of
+        # chance.
+        cost = (
+            order.cost - self.gain if valid and workers == 1 else problem.price(order.by_job())[0]
+        )
         order.fitness.values = (min(cost, order.cost),)
 
     def _take(self, size: int, valid: bool) -> Neighbourhood | None:
