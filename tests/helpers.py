@@ -1,3 +1,4 @@
+import math
 import signal
 import subprocess
 import sys
@@ -8,7 +9,9 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from hybrid import Instance, Job, Machine, Transition
+from hybrid import Instance, Job, Machine, Params, Transition
+from hybrid.solver.options import SolverOptions
+from hybrid.solver.state import SharedState
 
 ROOT = Path(__file__).parents[1]
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
@@ -100,3 +103,9 @@ def hours(made):
 
 def series(values, first=MONDAY, unit="EUR/MWh"):
     return pd.Series(values, pd.date_range(first, periods=len(values), freq="h"), name=unit)
+
+
+def state_of(problem):
+    """The state of a solve without a deadline."""
+    options = SolverOptions("hybrid", Params(), 0, 1)
+    return SharedState(problem, options, time.perf_counter(), math.inf)

@@ -17,7 +17,6 @@ from hybrid.cli.main import main
 from tests.helpers import ROOT
 from tests.test_compatibility import parameters
 
-pytestmark = pytest.mark.usefixtures("shop_kernels")
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(?:`([\w./]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 

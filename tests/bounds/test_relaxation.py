@@ -1,8 +1,5 @@
 """The Lagrangian bound, against a linear programme."""
 
-import math
-import time
-
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -10,8 +7,8 @@ from scipy.sparse import coo_array
 
 import hybrid
 from hybrid.bounds.lagrangian.lp_bound import first_relaxation, raise_to_lp_bound
-from hybrid.solver.incumbent import Incumbent
 from hybrid.spaces.problem import Problem
+from tests.helpers import state_of
 
 
 @pytest.mark.parametrize("family", ["plant", "site"])
@@ -19,7 +16,7 @@ from hybrid.spaces.problem import Problem
 def test_the_ascent_reaches_the_lp_bound(family, seed):
     hybrid.warm_up()
     problem = Problem(hybrid.generate(family, jobs=8, seed=seed))
-    state, counts = Incumbent(problem, time.perf_counter(), math.inf, 0), problem.types.counts
+    state, counts = state_of(problem), problem.types.counts
     root = first_relaxation(problem, np.zeros(len(counts)), state, 10**6, False)
     network, nodes, arcs = root.network, len(root.network.place), np.arange(root.arcs)
     tails = np.repeat(np.arange(nodes), np.diff(network.first))

@@ -1,6 +1,5 @@
 """The bound for large instances, driven on small ones whose optimum is known."""
 
-import math
 import random
 from dataclasses import replace
 from itertools import chain
@@ -13,9 +12,8 @@ from hybrid import Job
 from hybrid.bounds.block.work_bound import solve_work_bound
 from hybrid.bounds.lagrangian.lp_bound import guess_multipliers
 from hybrid.bounds.lagrangian.smoothed_dual import SmoothedDual
-from hybrid.solver.incumbent import Incumbent
 from hybrid.spaces.problem import Problem
-from tests.helpers import EXAMPLE
+from tests.helpers import EXAMPLE, state_of
 from tests.oracle import optimum, rich_instance
 
 seeds = st.integers(0, 2**32)
@@ -24,7 +22,7 @@ seeds = st.integers(0, 2**32)
 def smoothed_bounds(instance):
     """The bound after the plain climb, and after those that track jobs."""
     problem = Problem(instance)
-    state = Incumbent(problem, 0, math.inf, 0)
+    state = state_of(problem)
     dual = SmoothedDual(
         problem, state, guess_multipliers(problem, solve_work_bound(problem, state)), 2**28
     )

@@ -1,6 +1,5 @@
 """The GA's two searches, against exhaustive search and the checker."""
 
-import math
 import random
 
 import numpy as np
@@ -17,8 +16,8 @@ from hybrid.genetic.operators import build_toolbox
 from hybrid.genetic.order import Order
 from hybrid.model.params import CROSSOVERS
 from hybrid.solver.first import earliest_starts
-from hybrid.solver.incumbent import Incumbent
 from hybrid.spaces.problem import Problem
+from tests.helpers import state_of
 from tests.oracle import optimum, rich_instance
 
 seeds = st.integers(0, 2**32)
@@ -35,7 +34,7 @@ def as_order(problem, starts):
 @given(seed=seeds)
 def test_a_part_that_holds_all_jobs_is_solved_exactly(seed):
     instance = rich_instance(random.Random(seed))
-    state = Incumbent(problem := Problem(instance), 0, math.inf, 0)
+    state = state_of(problem := Problem(instance))
     if instance.jobs and problem.slack >= 0 and state.offer(earliest_starts(problem), "first"):
         order, multipliers = as_order(problem, state.starts), 0 * problem.types.counts
         LargeNeighbourhoodSearch(problem, order, multipliers, random.Random(seed), GO).improve(

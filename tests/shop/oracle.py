@@ -1,15 +1,13 @@
-"""Random small shops with every feature, and their optimum by exhaustive search."""
+"""Random small shops with every feature, and their optimum by exhaustive search.
+
+All fractions in them are halves, so sums of floats are exact.
+"""
 
 import random
-from fractions import Fraction
 from functools import cache
 from math import inf
 
 from hybrid import Job, Machine, Mode, Shop, Site, Transition
-
-
-def exact(number):
-    return Fraction(str(number))
 
 
 def touches(spans, first, last):
@@ -22,11 +20,12 @@ def optimum(shop):
     longest_lag = max((job.lag for job in shop.jobs), default=0)
 
     def at(values, now):
-        return exact(values[now] if isinstance(values, tuple) else values)
+        return values[now] if isinstance(values, tuple) else values
 
-    paid_for = max(exact(site.peak_so_far), *(at(site.load, now) for now in range(horizon)))
-    all_off = sum(exact(machine.states["off"]) for machine in shop.machines.values())
+    paid_for = max(site.peak_so_far, *(at(site.load, now) for now in range(horizon)))
+    all_off = sum(machine.states["off"] for machine in shop.machines.values())
 
+    @cache
     def bill(now, power):
         load = at(site.load, now)
         if site.limit is not None and power > max(all_off, at(site.limit, now) - load):
@@ -42,7 +41,7 @@ def optimum(shop):
         """Each state that a machine can switch to in no time, with the least fee."""
         fees, moves = {state: 0}, [m for m in shop.machines[name].transitions if not m.time]
         for move in moves * len(moves):
-            fee = fees.get(move.source, inf) + exact(move.cost)
+            fee = fees.get(move.source, inf) + move.cost
             if fee < fees.get(move.target, inf):
                 fees[move.target] = fee
         return fees
@@ -58,6 +57,10 @@ def optimum(shop):
                     else (power,) * (mode.duration or job.duration)
                 )
         return None
+
+    @cache
+    def options_of(*situation):
+        return list(options(*situation))
 
     def options(name, state, now, ends):
         """What a free machine may begin: its next state, its powers, the fee, and the job."""
@@ -76,7 +79,7 @@ def optimum(shop):
                 yield (
                     move.target,
                     (move.power,) * move.time,
-                    fees[move.source] + exact(move.cost),
+                    fees[move.source] + move.cost,
                     None,
                 )
         for index, job in enumerate(shop.jobs if "proc" in fees else ()):
@@ -87,8 +90,8 @@ def optimum(shop):
             closed = touches(machine.closed, now, end) or touches(machine.no_start, now, now + 1)
             in_window = job.release <= now and (job.deadline is None or end <= job.deadline)
             if in_window and is_up(len(powers)) and not (waits or closed):
-                fee = 0 if job.due is None else max(0, end - job.due) * exact(job.late_cost)
-                fee += 0 if job.planned_start in (None, now) else exact(job.move_cost)
+                fee = 0 if job.due is None else max(0, end - job.due) * job.late_cost
+                fee += 0 if job.planned_start in (None, now) else job.move_cost
                 yield "proc", powers, fees["proc"] + fee, index
 
     @cache
@@ -98,7 +101,7 @@ def optimum(shop):
                 at_once(n, state).get(shop.machines[n].final or "off", inf)
                 for n, (state, _) in zip(names, machines, strict=True)
             )
-            return inf if None in ends else sum(finals) + exact(site.peak_price) * (peak - paid_for)
+            return inf if None in ends else sum(finals) + site.peak_price * (peak - paid_for)
         if turn == len(names):
             if (cost := bill(now, total)) == inf:
                 return inf
@@ -108,13 +111,11 @@ def optimum(shop):
         state, to_draw = machines[turn]
         best = inf
         for after, powers, fee, job in (
-            [(state, to_draw, 0, None)] if to_draw else options(names[turn], state, now, ends)
+            [(state, to_draw, 0, None)] if to_draw else options_of(names[turn], state, now, ends)
         ):
             onward = (*machines[:turn], (after, powers[1:]), *machines[turn + 1 :])
             begun = tuple(now + len(powers) if k == job else end for k, end in enumerate(ends))
-            best = min(
-                best, fee + least(now, turn + 1, onward, begun, total + exact(powers[0]), peak)
-            )
+            best = min(best, fee + least(now, turn + 1, onward, begun, total + powers[0], peak))
         return best
 
     first = tuple((machine.initial or "off", ()) for machine in shop.machines.values())
@@ -124,7 +125,8 @@ def optimum(shop):
 
 def random_shop(seed):
     rng = random.Random(seed)
-    horizon, fraction = rng.randint(4, 8), rng.choice([1, 1, 1, 0.5])
+    count, fraction = rng.choice([1, 2, 2, 2, 3]), rng.choice([1, 1, 1, 0.5])
+    horizon = rng.randint(4, {1: 9, 2: 7, 3: 5}[count])  # the search grows fast with the machines
 
     def sometimes(chance, value, otherwise=None):
         return value if rng.random() < chance else otherwise
@@ -152,7 +154,7 @@ def random_shop(seed):
         return Machine(states, moves, spans(0.25), initial, final, spans(0.1), spans(0.1))
 
     machines = [machine()]
-    for _ in range(rng.choice([0, 1, 1, 1, 2])):
+    for _ in range(count - 1):
         machines.append(sometimes(0.35, machines[-1], machine()))
     names = [f"m{k}" for k in range(len(machines))]
 

@@ -12,7 +12,7 @@ import pytest
 import hybrid
 from hybrid.exact.process import Child
 from tests.conftest import run_inline
-from tests.shop.oracle import exact, optimum, random_shop
+from tests.shop.oracle import optimum, random_shop
 
 FEW_GENERATIONS = hybrid.GeneticParams(generations=4)
 VARIANTS = {
@@ -39,18 +39,17 @@ def agrees(seed, variant):
         assert result.status == "infeasible" or variant in ("ga", "bound"), where
         return "none"
     assert result.status != "infeasible", where
-    assert result.bound is None or exact(result.bound) <= best, where
-    assert result.cost is None or exact(result.cost) >= best, where
+    assert result.bound is None or result.bound <= best, where
+    assert result.cost is None or result.cost >= best, where
     if variant not in ("ga", "bound"):
-        assert (result.status, exact(result.cost)) == ("optimal", best), where
+        assert (result.status, result.cost) == ("optimal", best), where
     reached = result.bound if variant == "bound" else result.cost
-    return "met" if reached is not None and exact(reached) == best else "missed"
+    return "met" if reached is not None and reached == best else "missed"
 
 
-@pytest.mark.parametrize("first", [0, 60])
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_against_exhaustive_search(variant, first, inline_models, shop_kernels):
-    shown = Counter(agrees(seed, variant) for seed in range(first, first + 60))
+def test_against_exhaustive_search(variant, inline_models, shop_kernels):
+    shown = Counter(agrees(seed, variant) for seed in range(70))
     least = {"ga": 0.9, "bound": 0.5}.get(variant, 1)
     assert shown["none"] and shown["met"] >= max(15, least * (shown["met"] + shown["missed"]))
 

@@ -181,7 +181,9 @@ def test_a_generation_limit_makes_a_run_repeat():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_generated_shop_has_a_schedule(seed):
     params = replace(REPEATABLE, genetic=hybrid.GeneticParams(generations=1))
-    assert hybrid.solve(hybrid.generate("shop", 30, seed), None, "ga", params=params).cost
+    shop = hybrid.generate("shop", 30, seed)
+    assert shop == hybrid.generate("shop", 30, seed) != hybrid.generate("shop", 30, seed + 1)
+    assert hybrid.solve(shop, None, "ga", params=params).cost
 
 
 def test_the_pruning_conditions_remove_spaces_but_not_the_optimum(inline_models):
@@ -234,3 +236,10 @@ def test_the_public_sets(shared, name, above):
     _, shop, published = next(SETS[name](shared / "benchmarks/shop-originals"))
     params = replace(REPEATABLE, scip=not above)
     assert hybrid.solve(shop, None, params=params).cost == pytest.approx(published, rel=above)
+
+
+@pytest.mark.parametrize("names", ["A", "AB"])
+def test_a_rounded_power_still_meets_a_limit_that_it_equals(names):
+    machine = replace(PRESS, states={"off": 0, "proc": 2 / 3})
+    shop = Shop([50, 51, 50, 52] * 2, dict.fromkeys(names, machine), [Job(1)], Site(limit=2 / 3))
+    assert hybrid.solve(shop, None).cost == pytest.approx(100 / 3)
