@@ -55,7 +55,8 @@ def highs(milp, matrix, hint, seconds, workers):
 
     solver, count = highspy.Highs(), len(milp.cost)
     options = {"output_flag": False, "time_limit": seconds, "threads": workers, "mip_rel_gap": 0.0}
-    for name, value in options.items():
+    # Without presolve, as for one machine.
+    for name, value in (options | {"presolve": "off"}).items():
         solver.setOptionValue(name, value)
     columns = np.arange(count, dtype=np.int32)
     solver.addVars(count, np.zeros(count), milp.upper.astype(float))
