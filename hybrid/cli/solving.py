@@ -12,7 +12,7 @@ from hybrid.formats.instances import instance_data, read, write
 from hybrid.formats.params import read_params
 from hybrid.formats.results import read_result, result_data
 from hybrid.model.checker import check_result
-from hybrid.model.errors import InputError, InvalidSchedule
+from hybrid.model.errors import InputError, InvalidSchedule, located
 from hybrid.model.interrupts import interrupts_held
 from hybrid.model.params import Params
 from hybrid.model.recipes import FAMILIES, PAPER_NAMES, generate, paper_instance
@@ -20,6 +20,7 @@ from hybrid.model.result import Result
 from hybrid.model.values import choice
 from hybrid.report.tables import percent, printable
 from hybrid.solver.kernels import cores, warm_up
+from hybrid.solver.known_start import checked_start
 from hybrid.studies.runs import Run, save_run, versions
 
 
@@ -35,8 +36,12 @@ def solve_command(arguments: Namespace) -> int:
     workers = cores() if arguments.workers is None else arguments.workers
     run = Run(instance, arguments.method, arguments.seed or 0, limit, workers, params)
     out = arguments.out and prepare_folder(arguments.out)
+    start = arguments.start and read_result(arguments.start)
+    if start:
+        with located(arguments.start):
+            start = checked_start(instance, start)
     with progress("solving") as meter:
-        result = run.execute(meter.improved)
+        result = run.execute(meter.improved, start=start)
     with interrupts_held() as held:
         _present(run, result, arguments, out)
     return exit_status(replace(result, interrupted=result.interrupted or held.arrived))

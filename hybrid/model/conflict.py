@@ -17,6 +17,7 @@ class Conflict:
 
     The machine can work only from `earliest` to `latest`. With no jobs, it cannot work at all.
     If there is room enough, the site's limit or `no_start` is what leaves no start.
+    In a shop, `machines` are those that have too little room.
     """
 
     jobs: tuple[int, ...]
@@ -26,6 +27,7 @@ class Conflict:
     room: int
     earliest: int
     latest: int
+    machines: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ class Job:
         In a shop: the ways to run it. With none, any machine will do.
     after, lag
         In a shop: the positions of the jobs that must have ended before it starts, and the
-        intervals that must pass after each of them.
+        intervals that must pass after them: one number, or one for each.
 
     Examples
     --------
@@ -96,7 +96,7 @@ class Job:
     move_cost: Number = 0
     modes: Sequence[Mode] | None = None
     after: Sequence[int] = ()
-    lag: int = 0
+    lag: int | Sequence[int] = 0
 
     def __post_init__(self) -> None:
         left_to_modes = self.modes is not None and self.duration in (0, None)
@@ -110,17 +110,25 @@ class Job:
             due=None if self.due is None else whole("due", self.due, -math.inf),
             late_cost=number("late_cost", self.late_cost, 0),
             move_cost=number("move_cost", self.move_cost, 0),
-            lag=whole("lag", self.lag),
         )
         if self.planned_start is not None:
             set_fields(self, planned_start=whole("planned_start", self.planned_start))
-        if type(self.after) is not tuple or self.after:
-            positions = (whole("a position in after", k) for k in listed("after", self.after))
-            set_fields(self, after=tuple(dict.fromkeys(positions)))
+        if type(self.after) is not tuple or self.after or type(self.lag) is not int or self.lag:
+            self._check_waits()
         if self.modes is None:
             check_length("power", self.power, self.duration)
         else:
             set_fields(self, modes=self._checked_modes())
+
+    def _check_waits(self) -> None:
+        after = [whole("a position in after", k) for k in listed("after", self.after)]
+        lag = one_or_many("lag", self.lag, 0)
+        if not isinstance(lag, tuple):
+            set_fields(self, after=tuple(dict.fromkeys(after)), lag=whole("lag", lag))
+        elif len(lag) == len(after) == len(set(after)):
+            set_fields(self, after=tuple(after), lag=tuple(whole("a lag", own) for own in lag))
+        else:
+            raise InputError("lag must be one number, or one for each different job in after")
 
     def _checked_modes(self) -> tuple[Mode, ...]:
         modes, named = all_of(Mode, "modes", self.modes), set()
@@ -136,3 +144,9 @@ class Job:
                     raise InputError(f"the machine {name!r} is named twice in its modes")
                 named.add(name)
         return modes
+
+
+def waits_of(job: Job) -> list[tuple[int, int]]:
+    """The position of each job that one waits for, with the lag after it."""
+    lags = job.lag if isinstance(job.lag, Sequence) else [job.lag] * len(job.after)
+    return list(zip(job.after, lags, strict=True))

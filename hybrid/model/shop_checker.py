@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from hybrid.model.errors import InvalidSchedule
+from hybrid.model.errors import InputError, InvalidSchedule
 from hybrid.model.instance import Instance, integers, job_label
+from hybrid.model.job import waits_of
 from hybrid.model.machine_checker import check_jobs, cost_on_machine
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop, as_run, machine_view, way_on
@@ -63,15 +64,24 @@ def by_machine(
     return found
 
 
+def machines_of(problem: Instance | Shop, result: Result) -> dict[str, tuple[Instance, Result]]:
+    """`by_machine` for a result. The one machine of an instance has the name ""."""
+    if isinstance(problem, Instance):
+        return {"": (problem, result)}
+    if result.starts is None or result.machines is None or result.machine_states is None:
+        raise InputError(f"the result ({result.status}) has no schedule of a shop to show")
+    return by_machine(problem, result.machines, result.starts, result.machine_states)
+
+
 def _check_sequence(shop: Shop, machines: Sequence[str], starts: Sequence[int]) -> None:
     ways = [way_on(shop, job, name) for job, name in zip(shop.jobs, machines, strict=True)]
     ends = [start + way.duration for start, way in zip(starts, ways, strict=True) if way]
     for index, job in enumerate(shop.jobs):
-        for other in job.after:
-            if starts[index] < (end := ends[other]) + job.lag:
+        for other, lag in waits_of(job):
+            if starts[index] < (end := ends[other]) + lag:
                 raise InvalidSchedule(
                     f"{job_label(shop, index)} starts at {starts[index]}, but must wait until "
-                    f"{end + job.lag} for {job_label(shop, other)}"
+                    f"{end + lag} for {job_label(shop, other)}"
                 )
 
 

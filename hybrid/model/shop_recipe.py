@@ -49,8 +49,9 @@ def generate_shop(
         follows = index > 0 and random.between(0, 2) == 0
         start = free[name] + random.between(0, round((stretch - 1) * job.duration))
         if follows:
-            job = replace(job, after=[index - 1], lag=random.between(0, 4))
-            start = max(start, placed[-1][1] + jobs[-1].duration + job.lag)
+            lag = random.between(0, 4)
+            job = replace(job, after=[index - 1], lag=lag)
+            start = max(start, placed[-1][1] + jobs[-1].duration + lag)
         while not SHIFT[0] <= start % DAY <= SHIFT[1] - job.duration:
             start += 1
         free[name] = start + job.duration

@@ -3,19 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance, Site, each, integers
+from hybrid.model.instance import Site, each, integers
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
-from hybrid.model.shop_checker import by_machine
+from hybrid.model.shop_checker import machines_of
 from hybrid.model.timeline import machine_power, stretches
-
-
-def machines_of(shop: Shop, result: Result) -> dict[str, tuple[Instance, Result]]:
-    """Each machine with its jobs, at plain prices, and its part of the schedule."""
-    if result.starts is None or result.machines is None or result.machine_states is None:
-        raise InputError(f"the result ({result.status}) has no schedule of a shop to show")
-    return by_machine(shop, result.machines, result.starts, result.machine_states)
 
 
 def powers_of(shop: Shop, result: Result) -> dict[str, NDArray[np.float64]]:

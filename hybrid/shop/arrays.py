@@ -49,13 +49,15 @@ class Jobs(NamedTuple):
     due: Ints
     late_cost: Ints
     planned_start: Ints
+    planned_machine: Ints  # `UNPLACED` if a change of machine is no move
     move_cost: Ints
-    lag: Ints
     shortest: Ints  # of its durations
     earlier_begin: Ints
     earlier: Ints  # the jobs that it waits for
+    earlier_lag: Ints
     later_begin: Ints
     later: Ints  # the jobs that wait for it
+    later_lag: Ints
 
 
 class Ways(NamedTuple):
@@ -115,7 +117,8 @@ def is_open(shop: ShopArrays, machine_class: int, start: int, end: int) -> bool:
 
 
 @helper
-def timing_cost(jobs: Jobs, job: int, start: int, end: int) -> int:
-    """What a job pays for ending late, and for not starting as planned."""
-    moved = jobs.move_cost[job] if start != jobs.planned_start[job] else 0
+def timing_cost(jobs: Jobs, job: int, machine: int, start: int, end: int) -> int:
+    """What a job pays for ending late, and for not running as planned."""
+    is_elsewhere = (jobs.planned_machine[job] != UNPLACED) & (jobs.planned_machine[job] != machine)
+    moved = jobs.move_cost[job] if is_elsewhere | (start != jobs.planned_start[job]) else 0
     return int(jobs.late_cost[job] * max(0, end - jobs.due[job]) + moved)

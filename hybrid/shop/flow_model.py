@@ -149,8 +149,8 @@ def _add_site(flow: Flow, model: _Builder, prices: Ints, total: Ints) -> Ints:
 def _add_waits(flow: Flow, model: _Builder, columns: Columns, most: int) -> None:
     jobs, order = flow.problem.arrays.jobs, np.argsort(columns.job_type, kind="stable")
     begins = np.searchsorted(columns.job_type[order], np.arange(len(flow.jobs) + 1))
-    waiting = np.repeat(np.arange(len(jobs.lag)), np.diff(jobs.earlier_begin))
-    rows, ends = model.rows(jobs.lag[waiting], UNBOUNDED), flow.time_of(columns.head)
+    waiting = np.repeat(np.arange(len(jobs.type_of)), np.diff(jobs.earlier_begin))
+    rows, ends = model.rows(jobs.earlier_lag, UNBOUNDED), flow.time_of(columns.head)
     for linked, times in ((waiting, columns.start), (jobs.earlier, -ends)):
         link, position = _ranges(
             begins[jobs.type_of[linked]], begins[jobs.type_of[linked] + 1], most

@@ -11,15 +11,17 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
+import numpy as np
+
 from hybrid.exact.process import StageFailed
 from hybrid.genetic.operators import toolbox_of
 from hybrid.model.params import Params
-from hybrid.shop.arrays import Timetable
+from hybrid.shop.arrays import UNPLACED, Timetable
 from hybrid.shop.operators import Individual, clone, cross_stretch, empty_stretch
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.run import Run, Thermometer
 from hybrid.shop.search.searcher import Searcher, searcher_bytes
-from hybrid.shop.state import ShopSearchState
+from hybrid.shop.state import GeneticState
 from hybrid.spaces.costs import INFINITE
 
 _SLICE = 0.03  # seconds, after which the best is offered and the cores are shared out again
@@ -29,6 +31,7 @@ _FOUNDER_RUN = 30  # for each round of `local_search`
 _CHILD_RUN = 0.3  # of a founder's
 _SEED_RUN = 20
 _CHILD_BEGINS, _POLISH_BEGINS, _SEED_BEGINS = 0.35, 0.8, 1.0  # on the way from hot to cold
+_KEEPING_BEGINS = 0.3
 _FOUNDERS = 6  # without a time limit
 _FOUNDER_TIME, _CHILDREN_TIME = (
     1 / 6,
@@ -44,17 +47,22 @@ _LAST_SECONDS = 0.02  # before the deadline, when runs should have ended
 
 
 class ShopGeneticAlgorithm:
-    """A population, and the runs that are under way. Each run that ends is a generation."""
+    """A population, and the runs that are under way. Each run that ends is a generation.
+
+    Founders grow from the `origin`, which has no jobs unless the search is to stay near a plan.
+    """
 
     def __init__(
         self,
         problem: ShopProblem,
-        empty: Timetable,
+        origin: Timetable,
         every: Params,
-        state: ShopSearchState,
+        state: GeneticState,
         seed: int,
     ) -> None:
-        self.problem, self.empty, self.state = problem, empty, state
+        self.problem, self.origin, self.state = problem, origin, state
+        # The more of the origin there is to keep, the cooler a founder begins.
+        self.founder_begins = _KEEPING_BEGINS * float(np.mean([0, *(origin.machine != UNPLACED)]))
         self.params = params = every.genetic
         self.most_runs = (every.memory_mb << 18) // searcher_bytes(problem)
         if not self.most_runs:
@@ -107,8 +115,10 @@ class ShopGeneticAlgorithm:
                 self._take_in(run)
 
     def _next_run(self) -> Run:
+        if not self.generation and self.state.start:
+            return self._run(self.state.start, _FIRST_RUN * self.jobs, _POLISH_BEGINS, gauges=False)
         if not self.generation:
-            return self._run(self.empty, _FIRST_RUN * self.jobs, 0.0, gauges=True)
+            return self._run(self.origin, _FIRST_RUN * self.jobs, 0.0, gauges=True)
         self._take_immigrant()
         moves = max(_FIRST_RUN, _FOUNDER_RUN * self.params.local_search) * self.jobs
         left, wants_founders = self._moves_left, self.founders < _FOUNDERS
@@ -121,7 +131,8 @@ class ShopGeneticAlgorithm:
             wants_founders = left - moves > _CHILDREN_TIME * whole
         if self.founders < 2 or (wants_founders and self.founders < self.params.population):
             self.founders += 1
-            return self._run(self.empty, moves, 0.0, gauges=self.founders == 1)
+            gauges = self.founders == 1 and not self.founder_begins
+            return self._run(self.origin, moves, self.founder_begins, gauges)
         if left < _CHILD_RUN * moves / 2:  # too little to repair a child
             return self._run(self.population[0].timetable, moves, _POLISH_BEGINS, gauges=False)
         child = self.rng.choice(self.toolbox.vary(self.toolbox.select(self.population, 2)))
@@ -131,7 +142,7 @@ class ShopGeneticAlgorithm:
         """A core's one run until the deadline. A second core branches off from the first one's."""
         self.founders += 1
         shortage = math.log(_FEW_MOVES * self.jobs / max(1.0, moves_left))
-        begin = min(_POLISH_BEGINS, max(0.0, shortage / 4))
+        begin = min(_POLISH_BEGINS, max(self.founder_begins, shortage / 4))
         source = self.runs[0].searcher.current() if self.runs else self.population[0].timetable
         return self._run(source, sys.maxsize, begin, gauges=not begin and not self.runs)
 

@@ -1,9 +1,11 @@
 """Splits a shop into parts that share nothing, and puts their results together again."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from hybrid.model.conflict import Conflict
 from hybrid.model.instance import Instance
 from hybrid.model.machine import OWN_KEYS, Machine
 from hybrid.model.result import Result
@@ -36,19 +38,26 @@ def parts_of(shop: Shop) -> list[Part]:
 
 def _groups(shop: Shop) -> list[tuple[list[str], list[int]]]:
     """The machines that a job's choice or a wait links, each group with its jobs."""
-    group = {name: {name} for name in shop.machines}
     choices = {job: list(ways(shop, job)) for job in set(shop.jobs)}
-    for job, names in choices.items():
-        for name in (*names, *(choices[shop.jobs[other]][0] for other in job.after)):
-            if (own := group[name]) is not group[names[0]]:
-                group[names[0]] |= own
-                group.update(dict.fromkeys(own, group[names[0]]))
-    found: dict[int, tuple[list[str], list[int]]] = {}
+    first_choice = [choices[job][0] for job in shop.jobs]
+    linked: dict[str, set[str]] = {name: set() for name in shop.machines}
+    for job, (name, *others) in choices.items():
+        for other in (*others, *(first_choice[k] for k in job.after)):
+            linked[name].add(other)
+            linked[other].add(name)
+    leader: dict[str, str] = {}  # the first machine of each one's connected component
+    for first in shop.machines:
+        reached = [first]
+        for name in reached:
+            if name not in leader:
+                leader[name] = first
+                reached += linked[name]
+    groups: dict[str, tuple[list[str], list[int]]] = defaultdict(lambda: ([], []))
     for name in shop.machines:
-        found.setdefault(id(group[name]), ([], []))[0].append(name)
-    for index, job in enumerate(shop.jobs):
-        found[id(group[choices[job][0]])][1].append(index)
-    return list(found.values())
+        groups[leader[name]][0].append(name)
+    for index, name in enumerate(first_choice):
+        groups[leader[name]][1].append(index)
+    return list(groups.values())
 
 
 def _is_plain(shop: Shop, names: list[str], jobs: list[int]) -> bool:
@@ -89,3 +98,9 @@ def put_together(shop: Shop, parts: Sequence[Part], results: Sequence[Result]) -
             starts[job], machines[job] = start, name
     in_order = {name: states[name] for name in shop.machines}
     return {"starts": tuple(starts), "machines": tuple(machines), "machine_states": in_order}
+
+
+def in_the_shop(conflict: Conflict, part: Part) -> Conflict:
+    """A part's conflict, with the shop's numbers for its jobs."""
+    jobs = tuple(part.jobs[job] for job in conflict.jobs)
+    return replace(conflict, jobs=jobs, machines=conflict.machines or tuple(part.machines))

@@ -10,7 +10,7 @@ import numpy as np
 
 from hybrid.model.instance import each, free_span, integers
 from hybrid.model.integers import Ints
-from hybrid.model.job import Job
+from hybrid.model.job import Job, waits_of
 from hybrid.model.machine import OFF, PROC, quickest_switch
 from hybrid.model.shop import Shop, Way, in_sequence, is_coupled, machine_view, ways
 from hybrid.shop.arrays import UNPLACED, Classes, Jobs, ShopArrays, Timetable, Ways
@@ -210,19 +210,19 @@ class ShopProblem:
         type_of = np.empty(len(jobs), np.int64)
         for number, own in enumerate(self.jobs_of_type):
             type_of[own] = number
-        later: list[list[int]] = [[] for _ in jobs]
-        for index, job in enumerate(jobs):
-            for other in job.after:
-                later[other].append(index)
-        lags = [min(job.lag, horizon) for job in jobs]
+        earlier = [[(other, min(lag, horizon)) for other, lag in waits_of(job)] for job in jobs]
+        later: list[list[tuple[int, int]]] = [[] for _ in jobs]
+        for index, waits in enumerate(earlier):
+            for other, lag in waits:
+                later[other].append((index, lag))
         shortest = np.minimum.reduceat(flat_ways.duration, flat_ways.begin[:-1])[type_of].tolist()
         release = [min(job.release, horizon) for job in jobs]
         deadline = [horizon if job.deadline is None else min(job.deadline, horizon) for job in jobs]
         for index in self.sequence:
-            ends = (release[other] + shortest[other] + lags[index] for other in jobs[index].after)
+            ends = (release[other] + shortest[other] + lag for other, lag in earlier[index])
             release[index] = max([release[index], *ends])
         for index in reversed(self.sequence):
-            starts = (deadline[other] - shortest[other] - lags[other] for other in later[index])
+            starts = (deadline[other] - shortest[other] - lag for other, lag in later[index])
             deadline[index] = min([deadline[index], *starts])
         return Jobs(
             type_of,
@@ -231,11 +231,11 @@ class ShopProblem:
             _ints(horizon if job.due is None else job.due for job in jobs),
             _ints(amounts[job.late_cost] for job in jobs),
             _ints(job.planned_start or 0 for job in jobs),
+            np.full(len(jobs), UNPLACED),
             _ints(0 if job.planned_start is None else amounts[job.move_cost] for job in jobs),
-            _ints(lags),
             _ints(shortest),
-            *_lists([job.after for job in jobs]),
-            *_lists(later),
+            *_links(earlier),
+            *_links(later),
         )
 
 
@@ -259,6 +259,11 @@ def _begins(lengths: Iterable[int]) -> Ints:
 
 def _lists(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
     return _begins(map(len, lists)), _ints(item for own in lists for item in own)
+
+
+def _links(waits: Sequence[Sequence[tuple[int, int]]]) -> tuple[Ints, Ints, Ints]:
+    begins, jobs = _lists([[job for job, _ in own] for own in waits])
+    return begins, jobs, _ints(lag for own in waits for _, lag in own)
 
 
 def _fields(records: Sequence[Any], *names: str) -> Any:

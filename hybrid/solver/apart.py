@@ -17,7 +17,7 @@ from hybrid.model.instance import Instance, integers
 from hybrid.model.result import Improvement, Result, Status, relative_gap
 from hybrid.model.shop import Shop
 from hybrid.model.values import Number, shown
-from hybrid.shop.parts import Part, put_together
+from hybrid.shop.parts import Part, in_the_shop, put_together
 from hybrid.solver.options import SolverOptions
 
 Report = Callable[[Improvement], object]
@@ -85,9 +85,9 @@ class Apart:
     def _solve_part(
         self, solver: Solver, index: int, seconds: float, options: SolverOptions
     ) -> None:
-        result = solver(
-            self.parts[index].problem, seconds, options, lambda step: self._note(index, step)
-        )
+        part = self.parts[index]
+        options = replace(options, start=options.start and options.start.of_jobs(part.jobs))
+        result = solver(part.problem, seconds, options, lambda step: self._note(index, step))
         self.began += result.compile_seconds
         self.compile_seconds += result.compile_seconds
         self.interrupted |= result.interrupted
@@ -128,6 +128,7 @@ class Apart:
                 where = "" if len(part.machines) > 1 else f"on {shown(part.machines[0])}: "
                 result = replace(result, status=own.status, bound=None, proved_by=own.proved_by)
                 result = replace(result, reason=f"{where}{own.reason}")
+                result = replace(result, conflict=own.conflict and in_the_shop(own.conflict, part))
         if all(own.starts is not None for own in self.results):
             schedule: dict[str, Any] = put_together(self.shop, self.parts, self.results)
             cost = check(self.shop, **schedule)

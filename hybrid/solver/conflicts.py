@@ -21,10 +21,10 @@ def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:
     types, type_of, closed = problem.types, problem.type_of, problem.closed
 
     def found(jobs: Iterable[int], first: int, last: int, work: int, room: int) -> Conflict:
-        first, last, *reach = (
+        first, last, earliest, latest = (
             t - problem.shift for t in (first, last, problem.earliest, problem.latest)
         )
-        return Conflict(tuple(jobs), first, last, int(work), int(room), *reach)
+        return Conflict(tuple(jobs), first, last, int(work), int(room), earliest, latest)
 
     if problem.latest < problem.earliest:
         return found((), 0, 0, problem.work, 0)

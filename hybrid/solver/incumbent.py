@@ -55,6 +55,12 @@ class Incumbent(ABC):
                 self.bound, self.bounded_by = bound, stage
                 self._record(stage)
 
+    @property
+    def is_close_enough(self) -> bool:
+        """Whether the bound has met the cost, or come within the gap limit."""
+        gap = relative_gap(*self._user_values()) if self.gap_limit else None
+        return self.bound >= self.cost or (gap is not None and gap <= self.gap_limit)
+
     def note(self, message: str) -> None:
         """Tell the user something about the run, once."""
         if message not in self.notes:
@@ -118,9 +124,7 @@ class Incumbent(ABC):
 
     def _record(self, stage: str) -> None:
         cost, bound = self._user_values()
-        gap = relative_gap(cost, bound)
-        close_enough = self.gap_limit and gap is not None and gap <= self.gap_limit
-        if self.bound >= self.cost or close_enough:
+        if self.is_close_enough:
             self.stop[0] = 1
         self.trace.append(Improvement(time.perf_counter() - self.began, cost, bound, stage))
         self.news.put(self.trace[-1])

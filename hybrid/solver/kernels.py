@@ -118,11 +118,11 @@ def _import_kernels() -> tuple[list[str], list[str]]:
 @cache
 def _import_shop_kernels() -> tuple[list[str], list[str]]:
     """The same for a shop: the module that compiles slowest, and all that it needs."""
-    from hybrid.shop import paths
+    from hybrid.shop import layout, paths
     from hybrid.shop.search import annealing, ledger
     from hybrid.spaces import costs, sweeps
 
-    modules = [module.__name__ for module in (annealing, ledger, paths, costs, sweeps)]
+    modules = [module.__name__ for module in (annealing, ledger, paths, layout, costs, sweeps)]
     return modules[:1], modules
 
 

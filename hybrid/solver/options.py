@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from hybrid.genetic.user_operators import Operator
 from hybrid.model.params import Params
+from hybrid.model.start import Start
 
 
 @dataclass(frozen=True)
@@ -16,3 +17,4 @@ class SolverOptions:
     seed: int
     workers: int
     operators: Mapping[str, Operator] = field(default_factory=dict)  # the user's own, by role
+    start: Start | None = None

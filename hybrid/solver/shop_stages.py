@@ -30,10 +30,10 @@ class CountingStage(AnyStage[ShopState]):
 
     def steps(self) -> Steps:
         state = self.state
-        reason = fault_of_one(state.flow, state.stop)
-        state.each_job_fits = reason is None and not state.stop[0]
-        if reason := reason or shortage(state.flow, state.stop):
-            state.reason = reason
+        cause = fault_of_one(state.flow, state.stop)
+        state.each_job_fits = cause is None and not state.stop[0]
+        if cause := cause or shortage(state.flow, state.stop):
+            state.reason, state.conflict = cause
             state.raise_bound(INFINITE, "bound")
         yield None
 
@@ -84,7 +84,9 @@ class ShopGeneticStage(AnyStage[ShopState]):
         genetic, usual = state.params.genetic, GeneticParams()
         if (genetic.crossover, genetic.mutation) != (usual.crossover, usual.mutation):
             state.note("a shop has its own crossover and mutation, so those named were not used")
-        ga = ShopGeneticAlgorithm(state.problem, empty, state.params, state, options.seed)
+        view = state.steady or state
+        origin = state.start if state.steady and state.start else empty
+        ga = ShopGeneticAlgorithm(view.problem, origin, state.params, view, options.seed)
         with ThreadPoolExecutor(max(1, options.workers - 1)) as pool:
             while not ga.finished:
                 ga.advance(state.spare_cores(), pool)

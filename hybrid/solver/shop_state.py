@@ -3,14 +3,18 @@
 from dataclasses import replace
 
 from hybrid.model.checker import check
+from hybrid.model.conflict import Conflict
 from hybrid.model.instance import integers
-from hybrid.model.result import Result
+from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop
 from hybrid.shop.arrays import Timetable
 from hybrid.shop.columns import Columns, Flow
 from hybrid.shop.dual import Duals
+from hybrid.shop.known import timetable_of
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.ledger import price
+from hybrid.shop.steady import SteadyState
+from hybrid.solver.known_start import START
 from hybrid.solver.options import SolverOptions
 from hybrid.solver.run_state import RunState
 
@@ -26,6 +30,7 @@ class ShopState(RunState):
         self.flow = Flow(self.problem)
         self.timetable: Timetable | None = None
         self.reason = NO_SCHEDULE
+        self.conflict: Conflict | None = None
 
         # Handed from stage to stage.
         self.each_job_fits = False  # from the counting to the GA
@@ -33,6 +38,12 @@ class ShopState(RunState):
         self.seed: Timetable | None = None  # from the Lagrangian bound to the GA
         self.duals: Duals | None = None  # from the Lagrangian bound to ILP-SPACES
         self.has_cutoff = False  # from the GA to ILP-SPACES
+
+        self.start = timetable_of(self.problem, options.start) if options.start else None
+        self.steady: SteadyState | None = None
+        if options.start and options.start.stays_near:
+            self.steady = SteadyState(self, self.problem, options.start)
+        (self.steady or self).offer(self.start, START)
 
     def offer(self, timetable: Timetable | None, stage: str) -> bool:
         """Keep a schedule if it is valid and the best so far."""
@@ -42,10 +53,23 @@ class ShopState(RunState):
 
     def result(self) -> Result:
         """The final record, once the checker has confirmed it."""
-        problem, timetable = self.problem, self.timetable
-        if timetable is None:
-            return self.without_schedule(lambda: self.reason)
-        starts, states = tuple(timetable.start.tolist()), problem.states(timetable)
-        machines = tuple(problem.names[number] for number in timetable.machine.tolist())
-        result = self.with_schedule(check(problem.shop, starts, None, machines, states))
-        return replace(result, starts=starts, machines=machines, machine_states=states)
+        if self.timetable is None:
+            return replace(self.without_schedule(lambda: self.reason), conflict=self.conflict)
+        best = result_of(self.problem, self.timetable)
+        assert best.cost is not None
+        result = self.with_schedule(best.cost)
+        if self.steady:
+            self.steady.offer(self.timetable, START)  # SCIP's may be worth its moves
+            near = result_of(self.problem, self.steady.timetable or self.timetable)
+            if near.cost == best.cost or not self.is_close_enough:
+                best = near
+        schedule = {key: getattr(best, key) for key in ("starts", "machines", "machine_states")}
+        return replace(result, cost=best.cost, **schedule)
+
+
+def result_of(problem: ShopProblem, timetable: Timetable) -> Result:
+    """A valid timetable as the shop's schedule, with the checker's cost."""
+    starts, states = tuple(timetable.start.tolist()), problem.states(timetable)
+    machines = tuple(problem.names[number] for number in timetable.machine.tolist())
+    cost = check(problem.shop, starts, None, machines, states)
+    return Result(Status.FEASIBLE, cost, starts=starts, machines=machines, machine_states=states)

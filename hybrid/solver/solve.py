@@ -20,10 +20,12 @@ from hybrid.model.interrupts import interrupts_held
 from hybrid.model.params import METHODS, Params
 from hybrid.model.result import Improvement, Result
 from hybrid.model.shop import Shop
+from hybrid.model.start import Start
 from hybrid.model.values import choice, positive, shown, whole
 from hybrid.shop.parts import parts_of
 from hybrid.solver.apart import Apart, Report
 from hybrid.solver.kernels import Kernels, all_ready, cores, get_ready, warm_up
+from hybrid.solver.known_start import checked_start, no_worse_than
 from hybrid.solver.options import SolverOptions
 
 if TYPE_CHECKING:
@@ -47,6 +49,7 @@ def solve(
     on_improvement: Callable[[Improvement], object] | None = None,
     crossover: Operator | None = None,
     mutation: Operator | None = None,
+    start: Result | Sequence[int] | None = None,
 ) -> Result:
     """Find the cheapest schedule that the time allows, and a bound on how good it is.
 
@@ -74,6 +77,9 @@ def solve(
     crossover, mutation
         Your own operators, written as for DEAP, in place of those that `params` names. A shop
         takes none.
+    start
+        A known schedule, as a `Result` or as start times. It is checked, and nothing worse is
+        returned. Times alone will do for a shop only if no job has a choice of machines.
 
     Returns
     -------
@@ -103,7 +109,7 @@ def solve(
     params = Params() if params is None else params
     workers = cores() if workers is None else workers
     options = SolverOptions(method, params, seed, workers, operators)
-    return run_solver(instance, time_limit, options, on_improvement)
+    return run_solver(instance, time_limit, options, on_improvement, start=start)
 
 
 def run_solver(
@@ -112,22 +118,38 @@ def run_solver(
     options: SolverOptions,
     on_improvement: Callable[[Improvement], object] | None = None,
     compile_lazily: bool = False,
+    start: Result | Sequence[int] | None = None,
 ) -> Result:
     """`solve()`. With `compile_lazily`, most kernels compile only if the block bound fails."""
     began = time.perf_counter()
-    method, params = options.method, options.params
-    seconds = check_options(time_limit, method, params)
+    seconds = check_options(time_limit, options.method, options.params)
     options = replace(
         options, seed=whole("seed", options.seed), workers=whole("workers", options.workers, 1)
     )
     report = on_improvement or (lambda _: None)
-    if isinstance(instance, Shop):
-        return _solve_shop(instance, began, seconds, options, report)
-    if not isinstance(instance, Instance):
+    if not isinstance(instance, Instance | Shop):
         raise InputError(
             f"instance must be an Instance or a Shop, not {shown(instance)}; see hybrid.read"
         )
-    if method in ("ilp-ref", "cp-spaces") and (used := features(instance)):
+    known = None if start is None else checked_start(instance, start)
+    if known:
+        first = Start(known.starts or (), known.machines, known.machine_states)
+        options = replace(options, start=first)
+    if isinstance(instance, Instance):
+        return _solve_instance(instance, began, seconds, options, report, compile_lazily)
+    result = _solve_shop(instance, began, seconds, options, report)
+    return no_worse_than(result, known) if known else result
+
+
+def _solve_instance(
+    instance: Instance,
+    began: float,
+    seconds: float,
+    options: SolverOptions,
+    report: Report,
+    compile_lazily: bool,
+) -> Result:
+    if (method := options.method) in ("ilp-ref", "cp-spaces") and (used := features(instance)):
         raise InputError(f"{method} does not take {', '.join(used)}; use hybrid or ilp-spaces")
     block_bound_first = compile_lazily and _block_bound_may_end(instance, options)
     compile_seconds = get_ready(Kernels.BLOCK_BOUND if block_bound_first else Kernels.ONE_MACHINE)

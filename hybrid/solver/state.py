@@ -15,7 +15,9 @@ from hybrid.model.instance import integers
 from hybrid.model.integers import Ints
 from hybrid.model.result import Result
 from hybrid.model.search_state import CompletionBounds
+from hybrid.model.start import Start
 from hybrid.solver.conflicts import NO_SCHEDULE
+from hybrid.solver.known_start import START
 from hybrid.solver.options import SolverOptions
 from hybrid.solver.run_state import RunState
 from hybrid.spaces.problem import Problem
@@ -46,6 +48,9 @@ class SharedState(RunState):
         self.ga_stalled = False  # from the GA to ILP-SPACES
         self.scip_outcome = Outcome()  # from SCIP to the exact proof
 
+        if options.start:
+            self._take_start(options.start)
+
     def offer(self, starts: Ints, stage: str) -> bool:
         """Keep a schedule if it is valid and the best so far."""
         cost, arcs = self.problem.price(starts)
@@ -58,6 +63,15 @@ class SharedState(RunState):
         starts, states = self.problem.schedule(self.starts, self.arcs)
         result = self.with_schedule(check(self.problem.instance, starts, states))
         return replace(result, starts=starts, states=states)
+
+    def _take_start(self, start: Start) -> None:
+        """The GA repairs one that is not valid, with each job that it lacks at its release."""
+        problem = self.problem
+        pairs = zip(start.starts, problem.instance.jobs, strict=True)
+        times = [job.release if time is None else time for time, job in pairs]
+        starts = np.array(times, np.int64) + problem.shift
+        self.seeds.append(starts)
+        self.offer(starts, START)
 
     def _why_not(self) -> str:
         instance, conflict = self.problem.instance, self.conflict

@@ -12,7 +12,9 @@ _MOST_CELLS = 2 * 10**7  # work, not time, so that the outcome repeats
 _CELLS_FOR_A_TRY = 5000
 
 
-def break_ties(problem: Problem, starts: Ints, wanted: Ints) -> tuple[Ints, Ints] | None:
+def break_ties(
+    problem: Problem, starts: Ints, wanted: Ints, most_cells: int = _MOST_CELLS
+) -> tuple[Ints, Ints] | None:
     """Start times and arcs. `wanted` has a start for each job to keep, or a negative number.
 
     Each order is placed exactly. Other orders are tried one change at a time, within a budget.
@@ -30,7 +32,7 @@ def break_ties(problem: Problem, starts: Ints, wanted: Ints) -> tuple[Ints, Ints
     while best:
         starts = best.starts[np.argsort(order)]
         for other in _other_orders(problem, order, starts, wanted):
-            if spent > _MOST_CELLS:
+            if spent > most_cells:
                 return _in_list_order(problem, starts, wanted), best.arcs
             if (placed := place(other)) and placed.merit < best.merit:
                 order, best = other, placed

@@ -44,12 +44,15 @@ class Run:
         return {**plain, "params": asdict(self.params)}
 
     def execute(
-        self, on_improvement: Callable[[Improvement], object] | None = None, lazily: bool = False
+        self,
+        on_improvement: Callable[[Improvement], object] | None = None,
+        lazily: bool = False,
+        start: Result | None = None,
     ) -> Result:
         """Solve, with no more workers than the machine that it lands on has cores."""
         workers = min(self.workers, cores())
         options = SolverOptions(self.method, self.params, self.seed, workers)
-        return run_solver(self.instance, self.time_limit, options, on_improvement, lazily)
+        return run_solver(self.instance, self.time_limit, options, on_improvement, lazily, start)
 
 
 def save_run(

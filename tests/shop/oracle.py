@@ -8,6 +8,7 @@ from functools import cache
 from math import inf
 
 from hybrid import Job, Machine, Mode, Shop, Site, Transition
+from hybrid.model.job import waits_of
 
 
 def touches(spans, first, last):
@@ -17,7 +18,7 @@ def touches(spans, first, last):
 def optimum(shop):
     """The least cost, or None. In each interval the machines choose one after another."""
     names, horizon, site = list(shop.machines), shop.horizon, shop.site or Site()
-    longest_lag = max((job.lag for job in shop.jobs), default=0)
+    longest_lag = max((lag for job in shop.jobs for _, lag in waits_of(job)), default=0)
 
     def at(values, now):
         return values[now] if isinstance(values, tuple) else values
@@ -86,7 +87,7 @@ def optimum(shop):
             if ends[index] is not None or not (powers := curve(job, name)):
                 continue
             end = now + len(powers)
-            waits = any(ends[k] is None or ends[k] + job.lag > now for k in job.after)
+            waits = any(ends[k] is None or ends[k] + lag > now for k, lag in waits_of(job))
             closed = touches(machine.closed, now, end) or touches(machine.no_start, now, now + 1)
             in_window = job.release <= now and (job.deadline is None or end <= job.deadline)
             if in_window and is_up(len(powers)) and not (waits or closed):
@@ -169,6 +170,7 @@ def random_shop(seed):
             Mode(chosen[:1], other, power(other) or 2),
             *([Mode(chosen[1:])] if chosen[1:] else []),
         ]
+        after = [k for k in range(index) if rng.random() < 0.15]
         return Job(
             duration,
             power(duration),
@@ -179,8 +181,8 @@ def random_shop(seed):
             planned_start=sometimes(0.1, rng.randrange(horizon)),
             move_cost=4,
             modes=sometimes(0.6, modes),
-            after=[k for k in range(index) if rng.random() < 0.15],
-            lag=sometimes(0.3, 1, 0),
+            after=after,
+            lag=sometimes(0.5, [rng.randint(0, 2) for _ in after], sometimes(0.3, 1, 0)),
         )
 
     jobs = [job(0)]

@@ -203,7 +203,7 @@ def _adapt_weights(shop: ShopArrays, ledger: Ledger, climate: Climate) -> None:
     for job in range(len(ledger.machine) if len(jobs.earlier) else 0):
         weight, early = ledger.wait_weight[job], 0
         for link in range(jobs.earlier_begin[job], jobs.earlier_begin[job + 1]):
-            early += too_early(shop, ledger, jobs.earlier[link], job)
+            early += too_early(ledger, jobs.earlier[link], job, jobs.earlier_lag[link])
         if early:
             ledger.wait_weight[job] = min(climate.most_wait_weight, int(weight * rise) + 1)
         elif not tally[TOO_EARLY]:

@@ -143,23 +143,25 @@ def _count(shop: ShopArrays, ledger: Ledger, job: int, sign: int) -> None:
         tally[MISSING] += sign
         tally[URGENCY] += sign * ledger.urgency[job]
         return
-    tally[COST] += sign * timing_cost(jobs, job, ledger.start[job], ledger.end[job])
+    tally[COST] += sign * timing_cost(
+        jobs, job, ledger.machine[job], ledger.start[job], ledger.end[job]
+    )
     for link in range(jobs.earlier_begin[job], jobs.earlier_begin[job + 1]):
-        early = sign * too_early(shop, ledger, jobs.earlier[link], job)
+        early = sign * too_early(ledger, jobs.earlier[link], job, jobs.earlier_lag[link])
         tally[TOO_EARLY] += early
         tally[PENALTY] += early * ledger.wait_weight[job]
     for link in range(jobs.later_begin[job], jobs.later_begin[job + 1]):
-        early = sign * too_early(shop, ledger, job, jobs.later[link])
+        early = sign * too_early(ledger, job, jobs.later[link], jobs.later_lag[link])
         tally[TOO_EARLY] += early
         tally[PENALTY] += early * ledger.wait_weight[jobs.later[link]]
 
 
 @helper
-def too_early(shop: ShopArrays, ledger: Ledger, earlier: int, later: int) -> int:
+def too_early(ledger: Ledger, earlier: int, later: int, lag: int) -> int:
     """By how many intervals one job starts before its wait for another is over."""
     if ledger.machine[earlier] == UNPLACED or ledger.machine[later] == UNPLACED:
         return 0
-    return int(max(0, ledger.end[earlier] + shop.jobs.lag[later] - ledger.start[later]))
+    return int(max(0, ledger.end[earlier] + lag - ledger.start[later]))
 
 
 @helper

@@ -28,6 +28,7 @@ class Tariff(NamedTuple):
     """One segment's view of the prices and the `Leftovers`."""
 
     first: int
+    machine: int
     machine_class: int
     price: Ints
     sell_price: Ints
@@ -47,6 +48,7 @@ def tariff_of(
     first, row = segments.first[number], number * segments.stride
     return Tariff(
         first,
+        segments.machine[number],
         shop.classes.of_machine[segments.machine[number]],
         shop.meter.price[first:],
         shop.meter.sell_price[first:],
@@ -127,7 +129,7 @@ def price_job(
     late_weight = ledger.wait_weight[waiting]
     for k in range(len(costs)):
         start = begin + k
-        costs[k] = timing_cost(shop.jobs, job, start, start + duration)
+        costs[k] = timing_cost(shop.jobs, job, tariff.machine, start, start + duration)
         costs[k] += early_weight * max(0, ready - start)
         costs[k] += late_weight * max(0, start + duration - needed)
     done = 0
@@ -148,9 +150,9 @@ def ready_at(shop: ShopArrays, ledger: Ledger, job: int) -> int:
         ends = ledger.end[other]
         if ledger.machine[other] == UNPLACED:
             for further in range(jobs.earlier_begin[other], jobs.earlier_begin[other + 1]):
-                begins = ledger.end[jobs.earlier[further]] + jobs.lag[other]
+                begins = ledger.end[jobs.earlier[further]] + jobs.earlier_lag[further]
                 ends = max(ends, begins + jobs.shortest[other])
-        ready = max(ready, ends + jobs.lag[job])
+        ready = max(ready, ends + jobs.earlier_lag[link])
     return int(ready)
 
 
@@ -159,14 +161,15 @@ def needed_by(shop: ShopArrays, ledger: Ledger, job: int) -> tuple[int, int]:
     """By when a job must end for those that wait for it, and the one that is in most haste."""
     jobs, needed, waiting = shop.jobs, shop.horizon, job
     for link in range(jobs.later_begin[job], jobs.later_begin[job + 1]):
-        other = jobs.later[link]
+        other, lag = jobs.later[link], jobs.later_lag[link]
         starts = ledger.start[other]
         if ledger.machine[other] == UNPLACED:
-            starts = shop.horizon + jobs.lag[other]
+            starts = shop.horizon + lag
             for further in range(jobs.later_begin[other], jobs.later_begin[other + 1]):
                 last = jobs.later[further]
                 if ledger.machine[last] != UNPLACED:
-                    starts = min(starts, ledger.start[last] - jobs.lag[last] - jobs.shortest[other])
-        if starts - jobs.lag[other] < needed:
-            needed, waiting = starts - jobs.lag[other], other
+                    ends = ledger.start[last] - jobs.later_lag[further]
+                    starts = min(starts, ends - jobs.shortest[other])
+        if starts - lag < needed:
+            needed, waiting = starts - lag, other
     return int(needed), int(waiting)

@@ -116,7 +116,7 @@ def _first_place(shop: ShopArrays, ledger: Ledger, habits: Habits, dice: Ints) -
         for _ in range(count if tally[TOO_EARLY] else 0):
             job = (job + 1) % count
             for link in range(jobs.earlier_begin[job], jobs.earlier_begin[job + 1]):
-                if too_early(shop, ledger, jobs.earlier[link], job):
+                if too_early(ledger, jobs.earlier[link], job, jobs.earlier_lag[link]):
                     job = jobs.earlier[link] if below(dice, 2) else job
                     return ledger.machine[job], ledger.start[job]
         for _ in range(shop.horizon if tally[OVERLOADS] or shop.peak_price else 0):
