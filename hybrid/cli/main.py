@@ -17,6 +17,7 @@ from hybrid.model.params import METHODS
 from hybrid.model.recipes import FAMILIES, MACHINES
 from hybrid.planning.options import DECLARATIONS, Form
 
+_REPEATED = (Form.PAIRS, Form.STATES, Form.INPUT, Form.SERIES)
 _PRICE_OPTIONS = (
     "column",
     "timezone",
@@ -95,6 +96,7 @@ def _parser() -> argparse.ArgumentParser:
     add("instance", help="a file in the native or the CTU format")
     add("--method", default="hybrid", choices=METHODS)
     add("--time-limit", type=float, default=60, metavar="S", help="seconds (default 60), or inf")
+    add("--start", metavar="RESULT", help="a known schedule; nothing worse is returned")
     _add_options(add, ["gap_limit", "seed", "workers", "params"])
     _output_arguments(add)
 
@@ -135,7 +137,7 @@ def _add_options(add: Any, names: Iterable[str]) -> None:
         add(
             "--" + (declared.spelling or name).replace("_", "-"),
             dest=name,
-            action="append" if declared.form in (Form.PAIRS, Form.INPUT, Form.SERIES) else "store",
+            action="append" if declared.form in _REPEATED else "store",
             type={Form.WHOLE: int, Form.REAL: float}.get(declared.form, str),
             choices=declared.choices,
             metavar=declared.metavar,

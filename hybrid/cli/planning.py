@@ -74,6 +74,8 @@ def _options(arguments: Namespace) -> tuple[dict[str, Any], Path | None]:
             options[name] = (options.get(name) or {}) | pairs_from(f"--{name}", value)
         elif declared.form in (Form.INPUT, Form.SERIES) and value:
             options[name] = _other_files(name, options.get(name), value)
+        elif declared.form == Form.STATES and value and all("=" in own for own in value):
+            options[name] = [*options.get(name, []), *value]
         elif value is not None:
             options[name] = value
     if missing := [f"--{name}" for name in ("jobs", "machine") if name not in options]:

@@ -1,6 +1,6 @@
-"""A machine's data sheet, with its shifts, closures and outages."""
+"""The machine file: one machine's data sheet or several, with shifts, closures and outages."""
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any, NamedTuple
@@ -9,14 +9,16 @@ from hybrid.formats.documents import current, read_yaml
 from hybrid.formats.files import PathLike
 from hybrid.formats.instances import machine_from
 from hybrid.inputs.cells.holidays import holidays_from
+from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.cells.moments import Calendar, stamp_from
 from hybrid.inputs.cells.numbers import read_kilowatts, read_seconds
 from hybrid.inputs.cells.stamps import Stamp
 from hybrid.inputs.cells.weekly import WEEKLY_KEYS, Weekly, days_around, weekly_from
 from hybrid.inputs.cells.zones import find_zone
 from hybrid.model.errors import InputError, located
+from hybrid.model.limits import MAX_MACHINES
 from hybrid.model.machine import OFF, PROC, Machine, Transition
-from hybrid.model.values import flag, keyed, listed, mapping
+from hybrid.model.values import check_size, flag, keyed, listed, mapping, shown, some_of, text
 
 Spans = list[tuple[int, int]]  # between instants
 _CALENDAR_KEYS = ["shifts", "closures", "outages", "timezone", "holidays", "unattended"]
@@ -45,8 +47,9 @@ class Availability(NamedTuple):
 class MachineFile:
     """A machine whose transition times are in seconds, and when it may work."""
 
-    path: PathLike
+    place: str  # how messages call it
     machine: Machine
+    groups: tuple[str, ...]
     zone: tzinfo | None
     shifts: list[Weekly]
     closures: list[tuple[Stamp, Stamp]]
@@ -86,7 +89,7 @@ class MachineFile:
     def _dated(self, key: str, entries: list[tuple[Stamp, Stamp]], calendar: Calendar) -> Spans:
         spans = []
         for index, (opens, closes) in enumerate(entries):
-            with located(f"{self.path}: {key}[{index}]"):
+            with located(f"{self.place}: {key}[{index}]"):
                 order = calendar.order_for([opens, closes])
                 begin, end = (
                     calendar.when(opens, order),
@@ -98,26 +101,68 @@ class MachineFile:
         return spans
 
 
-def read_machine(path: PathLike) -> MachineFile:
-    """Read a machine from YAML."""
+def read_machines(path: PathLike, warn: Callable[[str], None]) -> dict[str, MachineFile]:
+    """Each machine of a YAML file, by its name."""
     with located(path):
         data = current(read_yaml(path))
-        is_simple = "power" in data and not {"states", "transitions"} & set(data)
-        keyed(data, ["power"] if is_simple else ["states", "transitions"], _CALENDAR_KEYS)
-        shifts = []
-        for index, entry in enumerate(listed("shifts", data.get("shifts", []))):
-            with located(f"shifts[{index}]"):
-                shifts.append(weekly_from(keyed(entry, [], WEEKLY_KEYS)))
-        return MachineFile(
-            path,
-            _on_or_off(data["power"]) if is_simple else _with_states(data),
-            find_zone(data["timezone"]) if "timezone" in data else None,
-            shifts,
-            _dated_entries("closures", data),
-            _dated_entries("outages", data),
-            holidays_from(data.get("holidays", [])),
-            flag("unattended", data.get("unattended", False)),
-        )
+        if "machines" not in data:
+            return {UNNAMED: _machine_file(str(path), data, ())}
+        shared = keyed(data, ["machines"], _CALENDAR_KEYS)
+        entries, machines = mapping("machines", shared.pop("machines")), {}
+        check_size("machines", len(entries), MAX_MACHINES)
+        _machine_file(str(path), shared | {"power": 0}, ())  # so that a fault is not a machine's
+        for key, entry in entries.items():
+            name = _name("a machine's name", key)
+            with located(place := f"machine {shown(name)}"):
+                if name in machines:
+                    raise InputError("is listed twice")
+                own = mapping("it", entry)
+                groups = _groups(own.pop("group", []))
+                machines[name] = _machine_file(f"{path}: {place}", shared | own, groups)
+        for name in {group for own in machines.values() for group in own.groups} & set(machines):
+            raise InputError(f"{shown(name)} is the name of a machine and of a group")
+    for key in ("closures", "outages", "holidays"):
+        if shared.get(key) and (apart := [str(n) for n, own in entries.items() if key in own]):
+            warn(
+                f"{path}: the {key} for all do not hold for {some_of(apart)}, which have their own"
+            )
+    return machines
+
+
+def names_in(path: PathLike) -> dict[str, tuple[str, ...]]:
+    """Each machine's groups by its name, whatever else is wrong with the file."""
+    entries = mapping("machines", current(read_yaml(path)).get("machines", {}))
+    groups = {key: mapping("it", entry).get("group", []) for key, entry in entries.items()}
+    return {_name("a machine's name", key): _groups(own) for key, own in groups.items()}
+
+
+def _name(what: str, value: Any) -> str:
+    """A work centre is often a number."""
+    return text(what, str(value) if type(value) is int else value).strip()
+
+
+def _groups(value: Any) -> tuple[str, ...]:
+    return tuple(_name("group", name) for name in (value if isinstance(value, list) else [value]))
+
+
+def _machine_file(place: str, data: dict[str, Any], groups: tuple[str, ...]) -> MachineFile:
+    is_simple = "power" in data and not {"states", "transitions"} & set(data)
+    keyed(data, ["power"] if is_simple else ["states", "transitions"], _CALENDAR_KEYS)
+    shifts = []
+    for index, entry in enumerate(listed("shifts", data.get("shifts", []))):
+        with located(f"shifts[{index}]"):
+            shifts.append(weekly_from(keyed(entry, [], WEEKLY_KEYS)))
+    return MachineFile(
+        place,
+        _on_or_off(data["power"]) if is_simple else _with_states(data),
+        groups,
+        find_zone(data["timezone"]) if "timezone" in data else None,
+        shifts,
+        _dated_entries("closures", data),
+        _dated_entries("outages", data),
+        holidays_from(data.get("holidays", [])),
+        flag("unattended", data.get("unattended", False)),
+    )
 
 
 def _on_or_off(power: Any) -> Machine:

@@ -1,11 +1,12 @@
 """An earlier plan.json, as a record of what was to happen when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
 from hybrid.formats.documents import current, read_json
 from hybrid.formats.files import PathLike
+from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.jobs.order import Listed
 from hybrid.model.errors import InputError, located
 from hybrid.model.values import Number, keyed, listed, mapping, number, shown, text, whole
@@ -21,6 +22,8 @@ class Span:
     kwh: Number = 0
     started: int | None = None
     listed: Listed | None = None  # of a job; older plans lack it
+    machine: str | None = UNNAMED  # None if that is unknown, or is not one that is planned
+    was_done: bool = False  # before the plan began
 
     @property
     def began(self) -> int:
@@ -29,18 +32,31 @@ class Span:
 
 
 @dataclass(frozen=True)
+class MachineRecord:
+    """What one machine was to do. Older plans lack its first `state` and its `states`."""
+
+    rows: list[Span]
+    state: str | None
+    states: dict[str, Number] | None
+
+
+@dataclass(frozen=True)
 class Previous:
-    """`done` ended before the plan began. Older plans have neither that, `state` nor `states`."""
+    """A plan that was followed."""
 
     label: str
     step: int
-    jobs: list[Span]
-    machine: list[Span]
-    done: list[Span]
-    state: str | None
-    states: dict[str, Number] | None
+    jobs: list[Span]  # first those that were done already; with the steps on other machines
+    awaited: list[Span]  # jobs that had left the list, but that others still waited for
+    machines: dict[str, MachineRecord]
+    peaks: list[tuple[int, Number]]  # each time that the site's peak was to rise, and to what
     name_header: str | None  # of the column that its jobs' names came from
     data: dict[str, Any]
+
+    @property
+    def first(self) -> int:
+        """When it begins."""
+        return min(record.rows[0].start for record in self.machines.values())
 
 
 def read_previous(path: PathLike) -> Previous:
@@ -55,39 +71,59 @@ def previous_from(data: dict[str, Any], label: str) -> Previous:
         data = mapping("previous", data["previous"])
     if not {"jobs", "machine", "step_minutes"} <= set(data):
         raise InputError("is no plan.json of `hybrid plan`")
-    jobs, machine, done = (_spans(key, data.get(key, [])) for key in ("jobs", "machine", "done"))
-    if not (machine := [span for span in machine if span.start < span.end]):
+    default = None if "machines" in data else UNNAMED
+    keys = "jobs", "machine", "done", "elsewhere", "awaited"
+    jobs, rows, done, elsewhere, awaited = (_spans(key, data.get(key, []), default) for key in keys)
+    described, machines = mapping("machines", data.get("machines", {UNNAMED: data})), {}
+    for name, own in described.items():
+        machines[name] = _record([row for row in rows if row.machine == name], mapping(name, own))
+    if not machines or not all(record.rows for record in machines.values()):
         raise InputError("holds no schedule; say where the machine is with --state")
-    states = mapping("states", data["states"]) if "states" in data else None
+    done = [replace(span, was_done=True) for span in done]
     return Previous(
         label,
         60 * whole("step_minutes", data["step_minutes"], 1),
-        jobs,
-        machine,
-        done,
-        None if data.get("state") is None else text("state", data["state"]),
-        states and {name: number(name, power) for name, power in states.items()},
+        [*done, *jobs, *(replace(span, machine=None) for span in elsewhere)],
+        [replace(span, was_done=True) for span in awaited if span.listed],
+        machines,
+        _peaks(data.get("peaks", [])),
         _name_header(data.get("columns", [])),
         data,
     )
 
 
-def _spans(key: str, entries: Any) -> list[Span]:
+def _record(rows: list[Span], data: dict[str, Any]) -> MachineRecord:
+    states = mapping("states", data["states"]) if "states" in data else None
+    return MachineRecord(
+        [row for row in rows if row.start < row.end],
+        None if data.get("state") is None else text("state", data["state"]),
+        states and {name: number(name, power) for name, power in states.items()},
+    )
+
+
+def _spans(key: str, entries: Any, default_machine: str | None) -> list[Span]:
     spans = []
     for index, entry in enumerate(listed(key, entries)):
         with located(f"{key}[{index}]"):
             row = mapping("it", entry)
             start, end = (_instant(name, row.get(name)) for name in ("start", "end"))
             started = _instant("started", row["started"]) if row.get("started") else None
-            kwh = number("kwh", row.get("kwh", 0))
+            name, kwh = text("name", row.get("name")), number("kwh", row.get("kwh", 0))
             own = _listed(row["listed"]) if "listed" in row else None
-            spans.append(Span(text("name", row.get("name")), start, end, kwh, started, own))
+            machine = text("machine", row["machine"]) if "machine" in row else default_machine
+            spans.append(Span(name, start, end, kwh, started, own, machine))
     return sorted(spans, key=lambda span: span.start)
+
+
+def _peaks(entries: Any) -> list[tuple[int, Number]]:
+    with located("peaks"):
+        rows = [keyed(entry, ["start", "kw"]) for entry in listed("it", entries)]
+        return [(_instant("start", row["start"]), number("kw", row["kw"])) for row in rows]
 
 
 def _listed(value: Any) -> Listed:
     with located("listed"):
-        data = keyed(value, ["name", "seconds"], ["number", "deadline", "marks"])
+        data = keyed(value, ["name", "seconds"], ["number", "deadline", "marks", "step"])
         marks = mapping("marks", data.get("marks", {}))
         return Listed(
             text("name", data["name"]),
@@ -95,6 +131,7 @@ def _listed(value: Any) -> Listed:
             whole("seconds", data["seconds"]),
             whole("deadline", data["deadline"]) if "deadline" in data else None,
             tuple(sorted((str(header), str(cell)) for header, cell in marks.items())),
+            text("step", data["step"]) if "step" in data else None,
         )
 
 

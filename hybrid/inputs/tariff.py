@@ -1,22 +1,36 @@
 """A weekly time-of-use table, a fee and a tax, in place of a price file or on top of one."""
 
+import re
 from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybrid.formats.documents import current, read_yaml
 from hybrid.formats.files import PathLike
 from hybrid.inputs.cells.holidays import holidays_from
+from hybrid.inputs.cells.numbers import NumberReader
 from hybrid.inputs.cells.units import Unit, parse_unit
 from hybrid.inputs.cells.weekly import WEEKLY_KEYS, Weekly, weekly_from
 from hybrid.inputs.cells.zones import find_zone
 from hybrid.model.errors import InputError, located
-from hybrid.model.values import keyed, listed, number, positive
+from hybrid.model.values import keyed, listed, number, positive, shown
 
 _AMOUNTS = ["weekly", "otherwise", "fee", "sell_price"]
-_OTHER_KEYS = ["unit", "tax_factor", "timezone", "holidays"]
+_OTHER_KEYS = ["unit", "tax_factor", "timezone", "holidays", "peak_price"]
+_PEAK_PRICE = re.compile(
+    r"(?P<sign>[€£$])?\s*(?P<amount>[\d.,]*\d)\s*(?P<money>[^\s\d/]+?)?\s*(?:/|per )\s*"
+    r"(?P<power>[kKM][wW])(?:\s*(?:/|per |a |[-·*])\s*(?P<period>month|mo|year|yr|a))?"
+)
+
+
+class PeakPrice(NamedTuple):
+    """What each kW of the billing period's peak costs."""
+
+    amount: Decimal
+    currency: str
+    is_yearly: bool
 
 
 @dataclass(frozen=True)
@@ -32,6 +46,7 @@ class Tariff:
     zone: tzinfo | None
     holidays: Container[date]  # priced as Sundays
     sell_price: Decimal  # what a surplus earns, with no fee or tax
+    peak_price: PeakPrice | None
 
 
 def read_tariff(path: PathLike) -> Tariff:
@@ -55,7 +70,20 @@ def read_tariff(path: PathLike) -> Tariff:
             find_zone(data["timezone"]) if "timezone" in data else None,
             holidays_from(data.get("holidays", [])),
             _amount("sell_price", data.get("sell_price", 0)),
+            _peak_price(data["peak_price"]) if "peak_price" in data else None,
         )
+
+
+def _peak_price(value: Any) -> PeakPrice:
+    found = _PEAK_PRICE.fullmatch(value.strip()) if isinstance(value, str) else None
+    if not found or bool(found["sign"]) == bool(found["money"]):
+        raise InputError(f"peak_price must have its unit, as in '12 EUR/kW', not {shown(value)}")
+    with located("peak_price"):
+        energy = "MWh" if found["power"][0] == "M" else "kWh"
+        unit = parse_unit(f"{found['sign'] or found['money']}/{energy}")
+        amount = NumberReader().read(found["amount"])
+    for_each_kw = amount * unit.per_kwh.numerator / unit.per_kwh.denominator
+    return PeakPrice(for_each_kw, unit.currency, found["period"] in ("year", "yr", "a"))
 
 
 def _amount(name: str, value: Any) -> Decimal:

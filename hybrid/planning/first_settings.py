@@ -22,24 +22,12 @@ from hybrid.inputs.series.reshape import one_row_per_period
 from hybrid.inputs.series.source import from_file
 from hybrid.inputs.tables.opening import TableHints
 from hybrid.model.errors import InputError, causes_of, located
+from hybrid.planning.first_machines import machine_template
 from hybrid.planning.options import DECLARATIONS, Form, Options
 from hybrid.planning.sources import SHORT_FORMS, files_of
 from hybrid.planning.to_instance.reading import read_inputs
 from hybrid.report.tables import printable
 
-_MACHINE_TEMPLATE = """\
-# Fill in each `?`. Powers are in kW, and times carry their unit, as in `90 min`.
-# A machine that is on or off at once needs only `power: 40`, in place of states and transitions.
-states: {off: 0, idle: "?", proc: "?"}  # jobs run in proc
-transitions:
-  - {from: off, to: proc, time: "?", power: "?"}
-  - {from: proc, to: off, time: 0 min, power: 0}
-  - {from: proc, to: idle, time: 0 min, power: 0}
-  - {from: idle, to: proc, time: 0 min, power: 0}
-timezone: "?"  # such as Europe/Berlin
-# shifts:
-#   - {days: Mon-Fri, from: "06:00", to: "22:00"}
-"""
 # A flag that a message suggests, with its value.
 _SUGGESTION = re.compile(r"--([a-z-]+)(?: '([^']*)'| ([\w.|/=-]*[\w=]))?")
 _SELLING = re.compile(r"sell|export|feed|einspeis")
@@ -58,7 +46,9 @@ def write_first_settings(files: list[str], target: Path) -> list[str]:
         machine = prepare_folder(target.parent) / "machine.yaml"
         roles["machine"] = [str(machine)]
         if not machine.exists():
-            write_together({machine: _MACHINE_TEMPLATE})
+            write_together(
+                {machine: machine_template([*roles.get("jobs", []), *roles.get("products", [])])}
+            )
             said.append(f"{machine}: written for you to fill in")
     understood, questions = _try_reading(roles)
     lines = ["# The settings of a plan. Run it with: hybrid plan " + printable(target.name)]
@@ -86,7 +76,7 @@ def _role_of(file: str) -> str:
         if {"jobs", "step_minutes"} <= set(read_json(file)):
             return "previous"
     if file.lower().endswith((".yaml", ".yml")):
-        return "machine" if {"states", "power"} & set(read_yaml(file)) else "tariff"
+        return "machine" if {"states", "power", "machines"} & set(read_yaml(file)) else "tariff"
     fields: list[set[str]] = []
     with suppress(InputError):
         fields = [tab.fields for tab in tabs_in(file, JobHints(), lambda _: None)]

@@ -23,6 +23,7 @@ class Form(Enum):
     INPUT = auto()  # a file, or a mapping with `file` and the keys that say how to read it
     SERIES = auto()  # the same, or several of them, or a pattern
     PAIRS = auto()  # a repeated NAME=VALUE, or a mapping
+    STATES = auto()  # a repeated STATE or MACHINE=STATE, or a mapping
     AMOUNT = auto()  # a number, or text that spells one
     WHOLE = auto()
     REAL = auto()
@@ -72,8 +73,8 @@ class Options:
         "a price download, or several: repeated, as a folder or as a quoted pattern",
         in_python="Or a pandas Series, what `read_prices` returned, or None with a tariff.",
     )
-    machine: Any = _file("the machine's states, transitions and shifts, as YAML")
-    tariff: Any = _file("a weekly table, fee and tax, with or without a price file")
+    machine: Any = _file("the states, transitions and shifts of one machine or several, as YAML")
+    tariff: Any = _file("a weekly table, fee, tax and peak price, with or without a price file")
     forecast: Any = _series(
         "prices for after the known ones end; `history` forecasts from those",
         "FILE|history",
@@ -82,7 +83,7 @@ class Options:
     solar: Any = _series("the site's own generation over time; several are added up")
     sell_prices: Any = _series("what a surplus earns over time, in place of the tariff's figure")
     products: Any = _file(
-        "a table of each product's duration, power or set-up time",
+        "a table of each product's duration, power, set-up time or machines",
         in_python="Or a pandas DataFrame.",
     )
 
@@ -97,7 +98,13 @@ class Options:
     timezone: str | None = _option(
         "the zone of times that name none, such as Europe/Berlin", "ZONE"
     )
-    state: str | None = _option("the machine's state when the plan begins", "NAME")
+    state: Any = _option(
+        "a machine's state when the plan begins; without a name, that of all",
+        "[MACHINE=]STATE",
+        Form.STATES,
+        in_python="Or a list of those, or a mapping from machines to states.",
+    )
+    peak_so_far: float | str | None = _option("the billing period's peak until now", "400kW")
     previous: Any = _file(
         "the plan that was followed until this one begins", "plan.json", "Or that plan itself."
     )

@@ -10,14 +10,17 @@ from hybrid.formats.params import params_from
 from hybrid.inputs.previous import previous_from
 from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result
+from hybrid.model.shop import Shop
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.reading import read_inputs
+from hybrid.planning.to_instance.start import start_from_previous
 from hybrid.planning.to_plan.conversion import to_plan
 from hybrid.planning.to_plan.output import plan_data
 from hybrid.planning.to_plan.plan import Plan
-from hybrid.solver.kernels import warm_up
-from hybrid.solver.solve import solve
+from hybrid.solver.kernels import cores, warm_up
+from hybrid.solver.options import SolverOptions
+from hybrid.solver.solve import run_solver
 
 
 @takes_options
@@ -44,7 +47,7 @@ def plan(
     Returns
     -------
     Plan
-        The jobs' times, the machine's states and the costs; or the reason why there is no schedule.
+        The jobs' times, the machines' states and the costs; or the reason why there is no schedule.
 
     Raises
     ------
@@ -79,14 +82,12 @@ def solve_for(
     discrete: Discretisation,
     options: Options,
     on_improvement: Callable[[Improvement], object] | None = None,
+    known: Result | None = None,
 ) -> Result:
-    """Solve a plan's instance as its options say."""
-    warm_up()  # on a busy computer, loading the solver could use up a short time limit
-    return solve(
-        discrete.instance,
-        options.time_limit,
-        seed=options.seed,
-        workers=options.workers,
-        params=options.params,
-        on_improvement=on_improvement,
-    )
+    """Solve a plan's problem as its options say, from a `known` schedule or the previous plan."""
+    # On a busy computer, loading the solver could use up a short time limit.
+    warm_up(shops=isinstance(discrete.instance, Shop))
+    workers = cores() if options.workers is None else options.workers
+    solver = SolverOptions("hybrid", options.params or Params(), options.seed, workers)
+    solver = replace(solver, start=start_from_previous(discrete))
+    return run_solver(discrete.to_solve, options.time_limit, solver, on_improvement, start=known)

@@ -40,6 +40,8 @@ def _setting(name: str, value: Any, folder: Path) -> Any:
             return as_entries([s._replace(file=_path(name, s.file, folder)) for s in sources])
         case Form.PAIRS:
             return pairs_from(name, value)
+        case Form.STATES:
+            return states_from(value)
         case Form.AMOUNT | Form.WHOLE | Form.REAL:
             return float("inf") if value == "inf" else value
         case _:
@@ -67,3 +69,11 @@ def pairs_from(option: str, given: Any) -> dict[str, list[str]]:
             raise InputError(f"{option} {shown(pair)} must have the form NAME=VALUE")
         pairs.setdefault(key.strip(), []).append(value.strip())
     return pairs
+
+
+def states_from(given: Any) -> list[str]:
+    """One state or several, or a mapping from machines to states, as texts `[MACHINE=]STATE`."""
+    if isinstance(given, Mapping):
+        return [f"{machine}={text('state', state)}" for machine, state in given.items()]
+    entries = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    return [text("state", str(entry) if type(entry) is int else entry) for entry in entries]

@@ -13,11 +13,12 @@ _OF_TABLES = ("sheet", "encoding", "decimal", "date_order", "skip", "formulas")
 _OF_SERIES = (*_OF_TABLES, "column", "unit", "rows", "stamps", "timezone")
 _OF_PRODUCTS = (*_OF_TABLES, "unit", "map", "where")
 KEYS: dict[str, tuple[str, ...]] = {
-    "jobs": (*_OF_PRODUCTS, "day", "quantities", "unsure"),
-    "products": _OF_PRODUCTS,
+    "jobs": (*_OF_PRODUCTS, "day", "quantities", "unsure", "unlisted", "other_machines"),
+    "products": (*_OF_PRODUCTS, "other_machines"),
     **dict.fromkeys(["prices", "forecast", "sell_prices"], _OF_SERIES),
     **dict.fromkeys(["load", "solar"], (*_OF_SERIES, "sign", "values")),
-    **dict.fromkeys(["machine", "tariff", "previous"], ()),
+    **dict.fromkeys(["machine", "tariff"], ()),
+    "previous": ("machine",),
 }
 # The options that are short for one key of one file.
 SHORT_FORMS = {

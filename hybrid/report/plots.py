@@ -8,6 +8,7 @@ from hybrid.model.instance import Instance, Site, each
 from hybrid.model.machine import OFF
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
+from hybrid.model.shop_checker import machines_of
 from hybrid.model.timeline import JOBS, Scale, Stretch, by_activity, machine_power, stretches
 from hybrid.report.axes import (
     COLOURS,
@@ -20,13 +21,18 @@ from hybrid.report.axes import (
     time_axis,
     x_of,
 )
-from hybrid.report.shop import costs_of, machines_of, powers_of
+from hybrid.report.shop import costs_of, powers_of
 from hybrid.report.tables import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AS_IS = Scale()
+# For machines that lie on each other. None is red, which is the limit's.
+_STACK = (
+    *("#6aa5dc", "#f2a65a", "#6cbf84", "#b08fd0", "#e3cd5b", "#5fc4c9"),
+    *("#2a6fb0", "#b5651d", "#2f7d4f", "#e79ac4", "#8a8f2a", "#7f8c98"),
+)
 _LETTERS_ACROSS = 135  # that fit side by side in a report's timeline
 
 
@@ -156,12 +162,19 @@ def plot_site(instance: Instance | Shop, result: Result, ax: "Axes", scale: Scal
         powers = {"the machine": np.array(machine_power(instance, result), float)}
     below = load
     for number, (name, power) in enumerate(powers.items()):
-        colour, label = f"C{number}" if number else "#6aa5dc", printable(name).replace("$", r"\$")
-        ax.stairs(below + power, edges, baseline=below, fill=True, color=colour, label=f" {label}")
+        colour, label = _STACK[number % len(_STACK)], printable(name)[:30].replace("$", r"\$")
+        low, high = (np.append(own, own[-1]) for own in (below, below + power))
+        ax.fill_between(edges, low, high, step="post", color=colour, lw=0, label=f" {label}")
         below = below + power
     ax.stairs(load, edges, baseline=None, color="#333", linewidth=0.8, label="the rest, less solar")
     if (limit := site.limit if scale.limit is None else scale.limit) is not None:
         ax.stairs(each(limit, horizon), edges, baseline=None, color="#c62828", label="limit")
+    if site.peak_price:
+        ax.axhline(below.max(), color="#1d2329", linestyle="--", linewidth=1, label="peak")
+    if site.peak_price and site.peak_so_far:
+        ax.axhline(
+            site.peak_so_far, color="#1d2329", linestyle=":", linewidth=1, label="peak so far"
+        )
     ax.axhline(0, color="#999", linewidth=0.6)
     ax.use_sticky_edges = False
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=8, fontsize=8, frameon=False)

@@ -84,7 +84,7 @@ def test_two_sheets_of_orders_need_a_choice(plan, tmp_path):
         ("order,duration\nA,120", r"--set jobs\.unit"),
         ("order,qty (l),rate (kg/h)\nA,1,500", "quantity is in l, but the rate counts kg"),
         ("order,duration (h)\nA,2\nB,1\n,3", r"may be the sum.*jobs\.skip=4"),
-        ("order,op no,duration\nA,10,1 h\nA,20,1 h", "numbers the steps of 'A'"),
+        ("order,op no,duration\nA,cut,1 h\nA,weld,1 h", "does not say when this step comes"),
         ("order,duration,Where\nA,1 h,Oven 1\nB,1 h,Oven 2\nC,1 h,Oven 1", "--map '?machine="),
         ("order,duration,machine\nA,1 h,M1|M2\nB,1 h,M3", "several machines"),
     ],

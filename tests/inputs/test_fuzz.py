@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import hybrid
 from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.jobs.reader import read_jobs
-from hybrid.inputs.machine import read_machine
+from hybrid.inputs.machine import read_machines
 from hybrid.inputs.tariff import read_tariff
 from hybrid.planning.to_instance.rates import tariff_alone
 from hybrid.studies.batch_config import read_batch_config
@@ -101,7 +101,8 @@ def workbook():
 
 
 def machine(path):
-    read_machine(path).availability(*CALENDAR.span, CALENDAR)
+    for machine in read_machines(path, print).values():
+        machine.availability(*CALENDAR.span, CALENDAR)
 
 
 READERS = {

@@ -63,7 +63,6 @@ def test_deadlines_under_usual_names(read, header, cells):
         ("Status", "In review", "status"),
         ("Cooling (min)", "30", "setup time"),
         ("Energy (kWh)", "30", "power"),
-        ("Predecessor", "B", "predecessor"),
     ],
 )
 def test_a_column_that_could_matter_is_not_passed_over(read, header, cell, field):

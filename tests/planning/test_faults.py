@@ -85,7 +85,7 @@ def probes(monkeypatch):
         limits.append(time_limit)
         return hybrid.solve(instance, time_limit, **options)
 
-    monkeypatch.setattr(limit, "solve", noting)
+    monkeypatch.setattr(probing, "solve", noting)
     return limits
 
 

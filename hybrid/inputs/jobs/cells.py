@@ -27,7 +27,7 @@ from hybrid.model.errors import InputError, located
 from hybrid.model.values import Number, number, positive, shown
 
 Value = TypeVar("Value")
-_AMOUNTS = (*v.LENGTHS, v.SETUP, v.REMAINING, v.POWER, v.QUANTITY, v.BASE, v.LATE_COST)
+_AMOUNTS = (*v.LENGTHS, v.SETUP, v.REMAINING, v.LAG, v.POWER, v.QUANTITY, v.BASE, v.LATE_COST)
 _FOR = re.compile(r"\s+(?:for|für)\s+", re.IGNORECASE)
 _THEN = re.compile(r"[,;]?\s+(?:and\s+)?(?:then|dann)\s+|[,;]\s+", re.IGNORECASE)
 _RATE = re.compile(r"(.*\d)\s*[^\W\d]*\s*(?:/|per|pro)\s*([a-z]+)", re.IGNORECASE)
@@ -73,7 +73,7 @@ class Cells:
             if unit is None and is_number(cell) and self.numbers.read(cell):
                 raise InputError(f"{shown(cell)} has no unit; {_ASK_FOR_UNIT}")
             seconds = read_seconds(cell, unit, self.numbers)
-            if not 0 <= seconds < 10**10 or (not seconds and field not in (v.SETUP, v.REMAINING)):
+            if not 0 <= seconds < 10**10 or (not seconds and field in v.LENGTHS):
                 raise InputError(f"must be above 0 and below 300 years, not {shown(cell)}")
             return seconds
 

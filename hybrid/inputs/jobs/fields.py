@@ -3,21 +3,32 @@
 import difflib
 import re
 
+from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.cells.numbers import is_number, time_unit
 from hybrid.inputs.cells.stamps import from_number, parse_stamp, time_of_day
 from hybrid.inputs.jobs import vocabulary as v
+from hybrid.inputs.jobs.machines import machine_column
+from hybrid.inputs.jobs.order import step_number
 from hybrid.inputs.jobs.table import Column, JobTable
 from hybrid.model.errors import InputError, Questions
 from hybrid.model.values import shown
 
 _MISSPELT = [v.DURATION, v.QUANTITY, v.POWER, v.RELEASE, v.DEADLINE]
-_WITH_UNITS = (v.DURATION, v.PIECE, v.SETUP, v.REMAINING)
+_WITH_UNITS = (v.DURATION, v.PIECE, v.SETUP, v.REMAINING, v.LAG)
 _STAND_INS = (v.START, v.END, v.CLOCKS[v.START], v.CLOCKS[v.END])
 
 
-def assign_fields(table: JobTable, questions: Questions) -> dict[str, Column]:
-    """Each field's column: the one that --map names, or else the only one with a usual header."""
+def assign_fields(
+    table: JobTable, machines: MachineNames, questions: Questions
+) -> dict[str, Column]:
+    """Each field's column: the one that --map names, or else the only one with a usual header.
+
+    The column that has the machines' names gives the machine, whatever its header.
+    """
     fields = {f: table.named(header, "--map") for f, header in table.mapped.items() if header}
+    with questions:
+        if v.MACHINE not in table.mapped and (column := machine_column(table, machines, fields)):
+            fields[v.MACHINE] = column
     offered: dict[str, list[Column]] = {}
     for column in table.columns:
         with questions:
@@ -26,7 +37,7 @@ def assign_fields(table: JobTable, questions: Questions) -> dict[str, Column]:
             if field and (column not in fields.values() or field in _STAND_INS):
                 offered.setdefault(field, []).append(column)
     for field, columns in offered.items():
-        if field not in table.mapped:
+        if field not in table.mapped and field not in fields:
             fields[field] = _best(table, field, columns, questions)
     if v.NUMBER not in table.mapped:
         numbers = [c for c in table.columns if re.fullmatch(v.ORDER_NUMBER, c.words)]
@@ -46,7 +57,9 @@ def _best(table: JobTable, field: str, columns: list[Column], questions: Questio
     if field == v.NAME:
         return min(columns, key=_rank_as_name)
     columns = [column for column in columns if table.filled(column)] or columns[:1]
-    if len(columns) > 1 and field not in (v.STEP, *_STAND_INS):
+    if field == v.STEP:  # an operation's name often stands beside its number
+        return max(columns, key=lambda c: all(step_number(cell) for cell in table.filled(c)))
+    if len(columns) > 1 and field not in _STAND_INS:
         one, other = (shown(column.header) for column in columns[:2])
         both = ""
         if field == v.DEADLINE:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.tables.opening import TableHints
 from hybrid.model.values import Number
 
@@ -18,3 +19,5 @@ class JobHints(TableHints):
     day: str | None = None  # of times of day that have no date
     late_cost: Number | None = None
     may_be_empty: bool = False
+    machines: MachineNames = field(default_factory=MachineNames)
+    other_machines: str | None = None  # "skip" or "refuse"

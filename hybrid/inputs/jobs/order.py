@@ -1,7 +1,9 @@
 """What a job list is read into."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,6 +12,7 @@ from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import Number
 
 Curve = tuple[tuple[Number, int | None], ...]  # kW for so many seconds; the last for the rest
+_STEP = re.compile(r"(?:[^\W\d]+[ .#-]*)?(\d{1,12}(?:[.,]\d{1,6})?)([^\W\d])?(?:[ :-]+\D.*)?")
 
 
 class OrderStatus(StrEnum):
@@ -37,6 +40,14 @@ class Listed(NamedTuple):
     seconds: int  # of one load
     deadline: int | None
     marks: tuple[tuple[str, str], ...] = ()  # other headers and cells that may tell rows apart
+    step: str | None = None  # its number within the order, if the list has those
+
+
+class Wait(NamedTuple):
+    """All jobs of another row must have ended, and so many seconds have passed."""
+
+    row: int
+    seconds: int
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,14 @@ class Order:
     counts_pieces: bool = False  # its duration comes from a quantity
     presumed_loads: int = 1  # the quantity, where nobody said that it counts separate jobs
     other_names: Mapping[str, str] = field(default_factory=dict, compare=False)  # by header
+
+    # Its place in the shop.
+    row: int = -1  # tells it from all other rows; its loads share it
+    machines: tuple[str, ...] = ()  # that may run it; none if it runs `elsewhere`
+    elsewhere: str | None = None  # its machine, which is not planned
+    waits: tuple[Wait, ...] = ()
+    lag: int = 0  # the seconds after each job that it waits for
+    after_unlisted: tuple[str, ...] = ()  # jobs that it waits for, but that the list does not have
 
 
 @dataclass(frozen=True)
@@ -86,3 +105,9 @@ def loads_of(order: Order, most: int = MAX_JOBS) -> list[Order]:
             load = replace(load, fixed_start=replace(order.fixed_start, when=when))
         loads.append(load)
     return loads
+
+
+def step_number(cell: str | None) -> tuple[Decimal, str] | None:
+    """Where a step such as `0010`, `Op 20` or `20a` comes in its order, if it has a number."""
+    found = _STEP.fullmatch(cell or "")
+    return (Decimal(found[1].replace(",", ".")), (found[2] or "").lower()) if found else None

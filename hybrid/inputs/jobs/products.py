@@ -11,7 +11,8 @@ from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.fields import assign_fields
 from hybrid.inputs.jobs.hints import JobHints
-from hybrid.inputs.jobs.selection import check_one_machine, rows_where
+from hybrid.inputs.jobs.machines import check_one_machine
+from hybrid.inputs.jobs.selection import rows_where
 from hybrid.inputs.jobs.suspects import check_unused
 from hybrid.inputs.jobs.table import Column, JobTable, find_table
 from hybrid.inputs.tables.sheet import Sheet, naming
@@ -25,14 +26,14 @@ class Products:
     """The table, with each product's rows."""
 
     def __init__(self, label: str, sheet: Sheet, hints: JobHints, calendar: Calendar) -> None:
-        self.label = label
+        self.label, self.machines = label, hints.machines
         with self.named(), Questions() as questions:
             table = find_table(sheet, hints.map, lambda note: calendar.warn(f"{label}: {note}"))
             self.chosen = {
                 table.named(header, "--where"): own for header, own in hints.where.items()
             }
             table = rows_where(table, self.chosen)
-            fields = assign_fields(table, questions)
+            fields = assign_fields(table, hints.machines, questions)
             products = (c for c in table.columns if re.fullmatch(v.PRODUCT_NAME, c.words))
             key = fields.get(v.PRODUCT) or next(products, fields.get(v.NAME, table.columns[0]))
             self.cells = Cells(table, {f: c for f, c in fields.items() if f in _FIELDS}, hints)
@@ -69,10 +70,20 @@ class Products:
         best = max(orders.columns, key=known)
         return best if any(known(best)) else None
 
-    def row_of(self, product: str) -> int | None:
-        """A product's row; None if it is not listed."""
+    def rows_of(self, product: str, machine: str) -> list[int]:
+        """A product's rows, which differ in nothing but the machine.
+
+        If the order's cell names a `machine`, the rows for others are passed over.
+        """
         rows, table = self.rows.get(_folded(product), []) if product else [], self.cells.table
-        terms = {tuple(map(partial(self.cells.text, row), self.cells.fields)) for row in rows}
+        fields = list(self.cells.fields)
+        if self.machines.are_named and v.MACHINE in fields:
+            wanted, named = set(self.machines.in_cell(machine).known), self.machines.in_cell
+            rows = [
+                r for r in rows if wanted & set(named(self.cells.text(r, v.MACHINE)).known)
+            ] or rows
+            fields.remove(v.MACHINE)
+        terms = {tuple(map(partial(self.cells.text, row), fields)) for row in rows}
         if len(terms) > 1:
             places = some_of(map(table.sheet.place, rows)).replace("'", "")
             with self.named():
@@ -80,7 +91,7 @@ class Products:
                     f"{shown(product)} has different rows ({places}); choose with "
                     "--where HEADER=VALUE"
                 )
-        return rows[0] if rows else None
+        return rows
 
     def check_machines(self, rows: list[int]) -> None:
         """Refuse products for several machines."""

@@ -14,18 +14,19 @@ from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.dates import Dates
 from hybrid.inputs.jobs.fields import assign_fields
 from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.machines import check_known, check_one_machine
 from hybrid.inputs.jobs.order import JobList, Order, OrderStatus
 from hybrid.inputs.jobs.products import Products
+from hybrid.inputs.jobs.routes import Routes
 from hybrid.inputs.jobs.rows import RowReader
 from hybrid.inputs.jobs.selection import (
     LEFT_OUT,
-    check_no_steps,
-    check_one_machine,
     finished_by_date,
     read_statuses,
     rows_where,
 )
 from hybrid.inputs.jobs.sheets import orders_tab, products_tab, tabs_in
+from hybrid.inputs.jobs.steps import check_no_gaps, check_steps_are_found, with_orders_filled_down
 from hybrid.inputs.jobs.suspects import check_unused, telling_columns
 from hybrid.inputs.jobs.table import Column, JobTable, find_table, gives_lengths
 from hybrid.inputs.tables.sheet import naming
@@ -59,8 +60,10 @@ _MEANINGS = {
     v.REMAINING: "the time that it still needs",
     v.LATE_COST: "for each hour past the deadline",
     v.STATUS: "orders that are finished or on hold are left out",
-    v.MACHINE: "the same for all planned rows",
-    v.STEP: "each order has only one",
+    v.MACHINE: "where it runs",
+    v.STEP: "an order's steps run in this sequence",
+    v.PREDECESSOR: "these must have ended first",
+    v.LAG: "the wait after the jobs before it",
     **dict.fromkeys(v.CLOCKS.values(), "the time of day"),
 }
 _MOST_FAULTY_ROWS = 3  # with different faults, in one message
@@ -93,7 +96,7 @@ def read_jobs(
         with located(label):
             orders, times = orders_tab(tabs_in(source, hints, calendar.warn), calendar.warn)
             if times and not products:
-                own = JobHints(unit=hints.unit, decimal=hints.decimal)
+                own = JobHints(unit=hints.unit, decimal=hints.decimal, machines=hints.machines)
                 products = Products(f"sheet {shown(times.name)}", times.sheet, own, calendar)
             table = find_table(orders.sheet, hints.map, calendar.warn)
             return _read_table(table, products, calendar, hints)
@@ -104,15 +107,14 @@ def read_jobs(
 def _read_table(
     table: JobTable, products: Products | None, calendar: Calendar, hints: JobHints
 ) -> JobList:
-    if hints.map.get(v.PREDECESSOR):
-        raise InputError("hybrid keeps no order among jobs, so no column can give predecessors")
     chosen = {table.named(header, "--where"): values for header, values in hints.where.items()}
     with Questions() as questions:
-        fields = _fields(rows_where(table, chosen), products, questions)
+        fields = _fields(rows_where(table, chosen), products, hints, questions)
         if not table.rows and not hints.may_be_empty:
             raise InputError("has no jobs below its header")
-        status = fields.get(v.STATUS)
-        table = rows_where(table, {c: values for c, values in chosen.items() if c != status})
+        status, whole = fields.get(v.STATUS), with_orders_filled_down(table, fields, calendar.warn)
+        table = rows_where(whole, {c: values for c, values in chosen.items() if c != status})
+        check_no_gaps(whole, table, fields)
         statuses = dict[int, OrderStatus | None].fromkeys(table.rows)
         with questions:
             if status:
@@ -121,7 +123,7 @@ def _read_table(
             statuses |= finished_by_date(table, ended, calendar.warn)
         table = replace(table, rows=[row for row in table.rows if statuses[row] not in LEFT_OUT])
         cells = Cells(table, fields, hints)
-        unused = _check_columns(cells, chosen, calendar, questions)
+        unused = _check_columns(cells, chosen, hints, calendar, questions)
         if not products and not gives_lengths(fields):
             raise InputError(
                 f"has no column 'duration'; {table.sheet.place(table.top)} is "
@@ -130,13 +132,24 @@ def _read_table(
             )
         dates = Dates(cells, calendar, hints.day)
         reader = RowReader(cells, dates, products, hints, telling_columns(table, fields, unused))
-        orders = _orders(reader, statuses, questions, calendar.warn)
-        if products:
+        with questions:
+            check_known(
+                table, {row: reader.machines(row) for row in table.rows}, hints, calendar.warn
+            )
+        routes = Routes(
+            cells,
+            [
+                reader.left_out(row, said) if said in LEFT_OUT else reader.named(row, said)
+                for row, said in statuses.items()
+            ],
+        )
+        orders = _orders(reader, routes.rows_to_read(), statuses, questions, calendar.warn)
+        if products and not hints.machines.are_named:
             own_machine = [row for row in table.rows if not cells.text(row, v.MACHINE)]
             products.check_machines(
                 [r for r in map(reader.product_row, own_machine) if r is not None]
             )
-    left_out = [reader.left_out(row, said) for row, said in statuses.items() if said in LEFT_OUT]
+    orders, left_out = routes.linked(orders, calendar.warn)
     held = [order.name for order in left_out if order.status == OrderStatus.ON_HOLD]
     if held and status not in chosen:
         calendar.warn(f"left out, as on hold: {some_of(held, 12)}")
@@ -144,9 +157,10 @@ def _read_table(
     return JobList(orders, left_out, _reading(cells, chosen, hints))
 
 
-def _fields(table: JobTable, products: Products | None, questions: Questions) -> dict[str, Column]:
-    fields = assign_fields(table, questions)
-    fields.pop(v.PREDECESSOR, None)
+def _fields(
+    table: JobTable, products: Products | None, hints: JobHints, questions: Questions
+) -> dict[str, Column]:
+    fields = assign_fields(table, hints.machines, questions)
     if products and v.PRODUCT not in fields:
         if column := products.column_in(table):
             fields[v.PRODUCT] = column
@@ -158,16 +172,21 @@ def _fields(table: JobTable, products: Products | None, questions: Questions) ->
 
 
 def _check_columns(
-    cells: Cells, chosen: dict[Column, list[str]], calendar: Calendar, questions: Questions
+    cells: Cells,
+    chosen: dict[Column, list[str]],
+    hints: JobHints,
+    calendar: Calendar,
+    questions: Questions,
 ) -> list[Column]:
     """Ask about each column that could change the plan, and return those that are not used."""
     table, fields = cells.table, cells.fields
     with questions:
-        if (machine := fields.get(v.MACHINE)) and machine not in chosen:
+        if (
+            (machine := fields.get(v.MACHINE))
+            and machine not in chosen
+            and not hints.machines.are_named
+        ):
             check_one_machine(table, machine)
-    with questions:
-        if (step := fields.get(v.STEP)) and step not in chosen:
-            check_no_steps(table, step, fields.get(v.NUMBER) or fields.get(v.NAME))
     used = (*fields.values(), *cells.units.values(), *chosen)
     unused = [column for column in table.columns if column not in used]
     # A start and an end that give the duration may also have to be kept.
@@ -175,18 +194,22 @@ def _check_columns(
     times = [fields[f] for f in (v.START, v.END) if f in fields and fields[f] not in binding]
     with questions:
         check_unused(table, [*unused, *times], fields, calendar)
+    with questions:
+        if hints.machines.are_named:
+            check_steps_are_found(table, fields, unused, calendar.warn)
     return unused
 
 
 def _orders(
     reader: RowReader,
+    rows: list[int],
     statuses: dict[int, OrderStatus | None],
     questions: Questions,
     warn: Callable[[str], None],
 ) -> list[Order]:
     table, orders, jobs = reader.cells.table, [], 0
     faults: dict[str, InputError] = {}  # by their wording, without what differs from row to row
-    for row in table.rows:
+    for row in rows:
         try:
             order = reader.order(row, statuses[row])
         except InputError as error:

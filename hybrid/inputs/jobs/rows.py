@@ -1,5 +1,6 @@
 """Reads a row of the list into an order, with what a table of products adds to it."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,7 +8,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from hybrid.inputs.cells.numbers import spelt
+from hybrid.inputs.cells.machine_names import Named
+from hybrid.inputs.cells.numbers import is_missing, spelt
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.dates import Dates
@@ -57,7 +59,7 @@ class RowReader:
         firm = moment(row, v.SECOND_DEADLINE)
         deadlines = filter(None, (moment(row, v.DEADLINE), firm))
         deadline = min(deadlines, key=lambda due: due.when, default=None)
-        named, late_cost = self._named(row, status), cells.late_cost(row)
+        named, late_cost = self.named(row, status), cells.late_cost(row)
         return replace(
             named,
             seconds=work.seconds,
@@ -75,6 +77,7 @@ class RowReader:
             remaining=cells.length(row, v.REMAINING),
             counts_pieces=work.counts_pieces,
             presumed_loads=1 if self.hints.quantity else work.loads,
+            lag=math.ceil(cells.length(row, v.LAG) or 0),
         )
 
     def left_out(self, row: int, status: OrderStatus | None) -> Order:
@@ -89,21 +92,43 @@ class RowReader:
         with suppress(InputError):
             return self.order(row, status)
         with suppress(InputError):
-            return replace(self._named(row, status), started=self.dates.moment(row, v.STARTED))
+            return replace(self.named(row, status), started=self.dates.moment(row, v.STARTED))
         name = self.cells.table.sheet.place(row)
-        return Order(name, Fraction(), Listed(name, None, 0, None), status=status)
+        return Order(name, Fraction(), Listed(name, None, 0, None), status=status, row=row)
 
     def product_row(self, row: int) -> int | None:
         """Where the order's product is in the table of products."""
-        return self.products.row_of(self.cells.text(row, v.PRODUCT)) if self.products else None
+        return next(iter(self._product_rows(row)), None)
 
-    def _named(self, row: int, status: OrderStatus | None) -> Order:
+    def machines(self, row: int) -> Named:
+        """The machines that a row names, or else those of its product."""
+        names, cell = self.hints.machines, self.cells.text(row, v.MACHINE)
+        if is_missing(cell) and self.products:
+            cells = [self.products.cells.text(own, v.MACHINE) for own in self._product_rows(row)]
+            cell = "; ".join(cells) if all(cells) else ""
+        return names.in_cell(cell)
+
+    def _product_rows(self, row: int) -> list[int]:
+        product, machine = (self.cells.text(row, field) for field in (v.PRODUCT, v.MACHINE))
+        return self.products.rows_of(product, machine) if self.products else []
+
+    def named(self, row: int, status: OrderStatus | None) -> Order:
+        """What tells a row from the others, and its machines."""
         table = self.cells.table
         name = self.cells.text(row, v.NAME) or table.sheet.place(row)
         marks = tuple(sorted((c.header, table.sheet.cell(row, c.index)) for c in self.telling))
-        listed = Listed(name, self.cells.text(row, v.NUMBER) or None, 0, None, marks)
+        listed = Listed(
+            name,
+            self.cells.text(row, v.NUMBER) or None,
+            0,
+            None,
+            marks,
+            self.cells.text(row, v.STEP) or None,
+        )
         others = {c.header: table.sheet.cell(row, c.index) for c in self.names}
-        return Order(name, Fraction(), listed, status=status, other_names=others)
+        known, unknown = self.machines(row)
+        order = Order(name, Fraction(), listed, status=status, other_names=others, row=row)
+        return replace(order, machines=known, elsewhere=None if known else unknown[0])
 
     def _either(self, row: int, read: Callable[[Cells, int], Value | None]) -> Value | None:
         if (own := read(self.cells, row)) is not None or self.products is None:

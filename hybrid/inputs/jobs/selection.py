@@ -1,6 +1,6 @@
-"""Which rows of an order list are orders for this machine, and what it says of their progress."""
+"""Which rows of an order list the user has chosen, and what it says of their progress."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -77,28 +77,3 @@ def _status(cell: str, column: Column) -> OrderStatus | None:
         if (tick := v.ticked(cell)) is not None:
             return OrderStatus.FINISHED if tick else OrderStatus.OPEN
     return v.status_of(cell)
-
-
-def check_one_machine(table: JobTable, column: Column) -> None:
-    """Refuse orders for several machines."""
-    cells = [cell for row in table.rows if (cell := table.cell(row, column))]
-    if len({" ".join(cell.casefold().split()) for cell in cells}) > 1:
-        raise InputError(
-            f"column {shown(column.header)} names several machines ({some_of(cells)}); choose one "
-            f"with --where {shown(f'{column.header}={cells[0]}')}, or if all orders are for this "
-            "one, say --map machine="
-        )
-
-
-def check_no_steps(table: JobTable, step: Column, order: Column | None) -> None:
-    """Refuse an order with several steps, which would be planned in any sequence."""
-    steps_of = defaultdict(set)
-    for row in table.rows:
-        steps_of[table.cell(row, order) if order else ""].add(table.cell(row, step))
-    if several := [name for name, steps in steps_of.items() if len(steps - {""}) > 1]:
-        whose = f" of {shown(several[0])}" if several[0] else ""
-        raise InputError(
-            f"column {shown(step.header)} numbers the steps{whose}, but hybrid keeps no order "
-            f"among jobs; choose one step with --where {shown(step.header + '=VALUE')}, or plan "
-            "them in any sequence with --map step="
-        )

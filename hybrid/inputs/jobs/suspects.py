@@ -19,6 +19,9 @@ _RECORD_KEEPING = re.compile(
 )
 _REMARKS = re.compile(r"note|comment|remark|bemerkung|kommentar|descr|text|customer$|kunde$")
 _OFF_THE_MACHINE = re.compile(r"lead|labou?r|operator|actual|shelf|transit|transport|\bage\b|slack")
+_WAITING = re.compile(
+    r"wait|queue|cool|cur(e|ing)|dry|move|trans(it|port|fer)|liege|warte|übergang"
+)
 _TIMING = re.compile(r"\b(due|deadline|date|promised?|delivery$|week|cw|until)\b|termin|datum")
 _PROGRESS = re.compile(
     r"\b(done|completed?|completion|progress|produced|remaining|rest|left|gutmenge|"
@@ -61,9 +64,8 @@ def check_unused(
                 if field == v.STATUS:
                     use = "choose the open rows with --where; if not,"
                 elif field == v.MACHINE:
-                    use = f"choose one with --where {shown(f'{column.header}={cells[0]}')}; if not,"
-                elif field == v.PREDECESSOR:
-                    use = "note that hybrid keeps no order among jobs; to plan without,"
+                    one = shown(f"{column.header}={cells[0]}")
+                    use = f"list them under `machines`, or choose one with --where {one}; if not,"
                 questions.add(
                     InputError(
                         f"column {name}, with {shown(cells[0])}, may give the {field}. If so, "
@@ -109,15 +111,13 @@ class _Suspect:
         """The field that it may give, if any."""
         words, unit, fields = self.column.words, self.column.unit, self.fields
         usual = v.field_named(words)
-        if usual == v.PREDECESSOR:
-            return usual
         if usual in self.table.mapped or _RECORD_KEEPING.search(words):
             return None
         if self._mostly(lambda cell: _stamp(cell, words)):
             return self._dates_might_be()
         if usual == v.NAME or _REMARKS.search(words):
             return None
-        if self._names_machines():
+        if v.MACHINE not in fields and names_machines(self.column, self.cells):
             return v.MACHINE
         is_nonzero = re.search("[1-9]", "".join(self.cells))
         if words == v.REMAINING and is_nonzero and v.STATUS not in self.table.mapped:
@@ -137,7 +137,9 @@ class _Suspect:
             return v.DEADLINE
         if power_unit(unit) or unit in ("kwh", "mwh") or self._mostly(_is_power):
             return None if v.POWER in fields else v.POWER
-        if self._holds_lengths():
+        if _holds_lengths(self.column, self.cells):
+            if _WAITING.search(words) and self._has_links:
+                return None if v.LAG in fields else v.LAG
             if usual == v.RATE or _OFF_THE_MACHINE.search(words):
                 return None
             is_all_there_is = not any(field in fields for field in v.LENGTHS)
@@ -145,24 +147,15 @@ class _Suspect:
         needs_quantity = (v.PIECE in fields or v.RATE in fields) and v.QUANTITY not in fields
         return v.QUANTITY if needs_quantity and self._mostly(is_number) else None
 
+    @property
+    def _has_links(self) -> bool:
+        """Whether some job may wait for another."""
+        step, order = self.fields.get(v.STEP), self.fields.get(v.NUMBER) or self.fields.get(v.NAME)
+        names = self.table.filled(order) if order else []
+        return v.PREDECESSOR in self.fields or bool(step and len(set(names)) < len(self.table.rows))
+
     def _mostly(self, test: Callable[[str], object]) -> bool:
-        sample = self.cells[:200]
-        return 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
-
-    def _holds_lengths(self) -> bool:
-        timed = time_unit(self.column.unit) in (1, 60, 3600) and self.column.unit != "m"
-        return timed or self._mostly(
-            lambda c: _LENGTH.fullmatch(c) or (":" in c and time_of_day(c))
-        )
-
-    def _names_machines(self) -> bool:
-        if v.MACHINE in self.fields or len({cell.casefold() for cell in self.cells}) < 2:
-            return False
-        if _MACHINE_WORDS.search(self.column.words) and not self._holds_lengths():
-            return not self.column.unit
-        # M8 is as often a thread as a machine.
-        is_size = re.search("size|thread|gewinde", self.column.words)
-        return not is_size and self._mostly(lambda c: _MACHINE_NAME.fullmatch(c.split(",")[0]))
+        return _mostly(self.cells, test)
 
     def _dates_might_be(self) -> str | None:
         mapped, fields, words = self.table.mapped, self.fields, self.column.words
@@ -197,6 +190,27 @@ class _Suspect:
             }
         except InputError:
             return {}
+
+
+def names_machines(column: Column, cells: list[str]) -> bool:
+    """Whether a column's header or its cells look like those of several machines."""
+    if len({cell.casefold() for cell in cells}) < 2:
+        return False
+    if _MACHINE_WORDS.search(column.words) and not _holds_lengths(column, cells):
+        return not column.unit
+    # M8 is as often a thread as a machine.
+    is_size = re.search("size|thread|gewinde", column.words)
+    return not is_size and _mostly(cells, lambda cell: _MACHINE_NAME.fullmatch(cell.split(",")[0]))
+
+
+def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
+    sample = cells[:200]
+    return 2 * sum(bool(test(cell)) for cell in sample) >= len(sample)
+
+
+def _holds_lengths(column: Column, cells: list[str]) -> bool:
+    timed = time_unit(column.unit) in (1, 60, 3600) and column.unit != "m"
+    return timed or _mostly(cells, lambda c: _LENGTH.fullmatch(c) or (":" in c and time_of_day(c)))
 
 
 def _stamp(cell: str, words: str) -> Stamp | None:

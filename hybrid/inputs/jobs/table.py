@@ -12,7 +12,14 @@ from hybrid.model.values import choice, shown
 
 _HEADER_ROWS = 60
 _TOTALS = re.compile(r"(grand )?(total|sum|summe|gesamt):?", re.IGNORECASE)
-_SYNONYMS = {"cycle time": v.PIECE, "setup": v.SETUP, "set up time": v.SETUP, "due": v.DEADLINE}
+_SYNONYMS = {
+    "after": v.PREDECESSOR,
+    "order": v.NUMBER,
+    "cycle time": v.PIECE,
+    "setup": v.SETUP,
+    "set up time": v.SETUP,
+    "due": v.DEADLINE,
+}
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ CLOCKS = {
     field: f"{field} time"
     for field in (RELEASE, DEADLINE, SECOND_DEADLINE, FIXED_START, STARTED, ENDED, START, END)
 }
-PREDECESSOR, STEP = "predecessor", "step"  # known, so that they are not passed over, but never used
+PREDECESSOR, STEP, LAG = "predecessor", "step", "lag"
 LENGTHS = (DURATION, PIECE, RATE)  # each of these says how long a job takes
 
 _EACH = "piece|pieces|pc|pcs|unit|part|item|each|ea|stück|stk|st|teil"
@@ -27,7 +27,7 @@ _NUMBER = "( (no|nr|number|num|id|code|name))?"
 ORDER_NUMBER = (
     r"(((work|production|prod|manufacturing|shop) ?)?order|job|wo|mo|po|batch|lot|heat|ticket|"
     r"(fertigungs|produktions)?auftrag|charge)( ?(no|nr|number|num|id|code))?|"
-    r"(auftrags|chargen)(nummer|nr)|id"
+    r"(auftrags|chargen)(nummer|nr)|aufnr|id"
 )
 PRODUCT_NAME = (
     rf"(product|part|article|item|material|sku|artikel|produkt){_NUMBER}|description|bezeichnung|"
@@ -87,7 +87,8 @@ _HEADERS = {
     ),
     STEP: (
         rf"((routing|process|work) )?(step|operation|oper|op|seq|sequence|stage){_NUMBER}|"
-        r"(op|operation) (seq|sequence)|vorgang|vorgangs(nummer|nr)|arbeitsgang|avo|schritt"
+        r"(op|operation) (seq|sequence)|vorgang|vorgangs(nummer|nr)|arbeitsgang|avo|afo|"
+        r"vornr|schritt"
     ),
     STATUS: r"((order|job|wo|production|system) )?(status|state)|auftragsstatus|statut|estado",
     MACHINE: (
@@ -101,6 +102,7 @@ _HEADERS = {
         r"(fine|penalty)( [a-z]{3})? per"
     ),
     PREDECESSOR: r"predecessors?|depends on|dependenc(y|ies)|after|runs after|vorgänger",
+    LAG: r"((min|minimum|time) )?lag( time)?|wait before",
 }
 FIELDS = [*_HEADERS, ENDED, NUMBER, PRODUCT, *CLOCKS.values()]
 

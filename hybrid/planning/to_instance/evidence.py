@@ -1,14 +1,14 @@
-"""The facts that can contradict the previous plan: what kept the machine from a job, and when."""
+"""The facts that can contradict the previous plan: what kept a machine from a job, and when."""
 
 from typing import NamedTuple
 
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
-from hybrid.inputs.machine import Spans
+from hybrid.inputs.machine import Availability, Spans
 from hybrid.inputs.previous import Span
 from hybrid.model.machine import OFF, PROC, quickest_switch
-from hybrid.model.values import shown
-from hybrid.planning.to_instance.inputs import PlanInputs
+from hybrid.model.values import shown, some_of
+from hybrid.planning.to_instance.inputs import PlanInputs, called
 
 
 class Use(NamedTuple):
@@ -20,11 +20,15 @@ class Use(NamedTuple):
 
 
 class Evidence:
-    """What is known of the time from `since` until `now`."""
+    """What is known of one machine from `since` until `now`; nothing, if that is None."""
 
-    def __init__(self, inputs: PlanInputs, since: int, now: int) -> None:
-        self.inputs, self.now = inputs, now
-        self.availability = inputs.availability_between(min(since, now), now + 1)
+    def __init__(self, inputs: PlanInputs, machine: str | None, since: int, now: int) -> None:
+        self.inputs, self.machine, self.now = inputs, machine, now
+        self.state = None if machine is None else inputs.states.get(machine)
+        self.availability, self.heating = Availability([], [], [], False), 0
+        if machine is not None:
+            self.availability = inputs.availability_of(machine, min(since, now), now + 1)
+            self.heating = quickest_switch(inputs.machines[machine].machine, OFF, PROC)
         self.uses: list[Use] = []
 
     def against(self, order: Order, span: Span, is_planned: bool) -> str | None:
@@ -37,6 +41,8 @@ class Evidence:
             return f"it is now released only at {order.release.text}"
         if span.start == span.end:  # a list said that it is done, so its time is unknown
             return None
+        if self.machine is not None and self.machine not in order.machines:
+            return f"it is now for {some_of(order.machines)}"
         if is_planned and order.fixed_start and abs(order.fixed_start.when - first) >= self._step:
             return f"it is now fixed to {order.fixed_start.text}"
         if stoppage := self.stoppage(first, last):
@@ -45,24 +51,30 @@ class Evidence:
             _touch(own.closed, first, last) or _touch(own.no_start, first, first + 1)
         ):
             return "the shifts now leave out its time"
-        heats_from = max(
-            self.on_since(first), first - quickest_switch(self.inputs.machine, OFF, PROC)
-        )
+        heats_from = max(self.on_since(first), first - self.heating)
         if is_planned and (outage := _touch(own.outages, heats_from, first)):
-            return f"the outage until {self._written(outage[1])} kept the machine from heating"
+            until = self._written(outage[1])
+            return f"the outage until {until} kept {called(self.machine)} from heating"
         # A job's end may have been rounded up, so only its own length counts.
         ends = min(span.end, span.began + round(order.seconds)) if is_planned else span.end
         for use in self.uses:
             if use.first < ends and span.began < use.last:
-                return f"{shown(use.name)} had the machine from {self._written(use.first)}"
-        if span.end > self.now and self.inputs.state not in (None, PROC):
-            return f"the machine is {self.inputs.state}"
+                return (
+                    f"{shown(use.name)} had {called(self.machine)} from {self._written(use.first)}"
+                )
+        if span.end > self.now and self.state not in (None, PROC):
+            return f"{called(self.machine)} is {self.state}"
         return None
+
+    @property
+    def may_be_busy(self) -> bool:
+        """Whether a job that is not among the `uses` can be running on the machine now."""
+        return self.state in (None, PROC) and not any(use.last > self.now for use in self.uses)
 
     def stoppage(self, first: int, last: int) -> str | None:
         """A closure or an outage between two instants, in words."""
         if span := _touch(self.availability.closures + self.availability.outages, first, last):
-            return f"the machine was down from {self._written(span[0])}"
+            return f"{called(self.machine)} was down from {self._written(span[0])}"
         return None
 
     def had_time_for(self, order: Order, since: int) -> bool:
@@ -79,7 +91,8 @@ class Evidence:
 
     def on_since(self, when: int) -> int:
         """When the previous plan last had the machine off, before an instant."""
-        rows = self.inputs.previous.machine if self.inputs.previous else []
+        records = self.inputs.previous.machines if self.inputs.previous else {}
+        rows = records[self.machine].rows if self.machine in records else []
         offs = [min(row.end, when) for row in rows if row.name == OFF and row.start < when]
         return max(offs, default=rows[0].start if rows else when)
 

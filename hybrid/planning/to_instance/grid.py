@@ -52,15 +52,15 @@ def choose_step(inputs: PlanInputs, progress: Progress) -> int:
 def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
     """Seconds that a grid rounds up. Times that it rounds down count backwards."""
     (first, last), origin, orders = inputs.span, inputs.prices.span[0], progress.orders
-    own = inputs.availability
-    blocked = [*own.closed, *own.no_start, *own.outages]
+    calendars = inputs.availability.values()
+    blocked = [span for own in calendars for span in (*own.closed, *own.no_start, *own.outages)]
     opening = [time.when for o in orders for time in (o.release, o.fixed_start) if time]
     closing = [time.when for o in orders for time in (o.deadline, o.firm_deadline) if time]
     opening += [end for _, end in blocked]
     closing += [begin for begin, _ in blocked]
     opening += [first + round(order.remaining or 0) for order in orders if order.started]
-    opening += [start for start in progress.planned if start]  # so that a job can stay where it is
-    opening += [progress.transition.end] if progress.transition else []
+    opening += [span.start for span in progress.planned if span]  # so that a job can stay there
+    opening += [span.end for span in progress.transitions.values()]
     changes = [
         (order.started.when - origin if order.started else 0) + elapsed
         for order in orders
@@ -69,7 +69,7 @@ def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
     ]
     for _, series, _ in inputs.site_series:
         changes += [60 * series.step_minutes, series.span[0] - origin]
-    if progress.state is not None:
+    if progress.states:
         changes.append(first - origin)
     return [
         *changes,
@@ -81,7 +81,9 @@ def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
 
 def _lengths(inputs: PlanInputs, progress: Progress) -> list[int]:
     jobs = [round(o.remaining or o.seconds) for o in progress.orders if not o.started]
-    return jobs + [move.time for move in inputs.machine.transitions]
+    lags = [wait.seconds for order in progress.orders for wait in order.waits]
+    moves = [move.time for own in inputs.machines.values() for move in own.machine.transitions]
+    return jobs + lags + moves
 
 
 def lay_grid(inputs: PlanInputs, step: int, warn: Callable[[str], None]) -> Grid:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.cells.numbers import NumberReader
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.series.series import Hints
@@ -12,7 +13,11 @@ from hybrid.planning.options import Options
 from hybrid.planning.settings import pairs_from
 from hybrid.planning.sources import SHORT_FORMS
 
-_OF_PROGRESS = ("quantities", "unsure")  # keys of the job list that its reader does not need
+_OF_PROGRESS = (
+    "quantities",
+    "unsure",
+    "unlisted",
+)  # keys of the job list that its reader does not need
 
 
 def series_hints(options: Options, option: str, keys: dict[str, Any]) -> Hints:
@@ -23,21 +28,22 @@ def series_hints(options: Options, option: str, keys: dict[str, Any]) -> Hints:
     return Hints(**_for_all(options) | short | keys)
 
 
-def job_hints(options: Options, keys: dict[str, Any]) -> JobHints:
+def job_hints(options: Options, keys: dict[str, Any], machines: MachineNames) -> JobHints:
     """For the job list."""
     own = {key: value for key, value in keys.items() if key not in _OF_PROGRESS}
     own |= _columns(keys, options.map, options.where)
     return JobHints(
         **_for_all(options) | own,
+        machines=machines,
         quantity=options.quantity,
         late_cost=amount("--late-cost", options.late_cost, options),
         may_be_empty=bool(options.state or options.previous or options.start == "now"),
     )
 
 
-def product_hints(options: Options, keys: dict[str, Any]) -> JobHints:
+def product_hints(options: Options, keys: dict[str, Any], machines: MachineNames) -> JobHints:
     """For the table of products."""
-    return JobHints(**_for_all(options) | keys | _columns(keys))
+    return JobHints(**_for_all(options) | keys | _columns(keys), machines=machines)
 
 
 def amount(flag: str, value: Any, options: Options) -> Number | None:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import replace
+from graphlib import TopologicalSorter
 from itertools import accumulate
 
 from hybrid.inputs.cells.zones import written
@@ -85,9 +86,10 @@ def _last_deadline(orders: list[Order]) -> int:
 
 
 def _after(inputs: PlanInputs, work_ends: int) -> int:
-    """The end of a horizon that lets the machine switch off after its work."""
+    """The end of a horizon that lets each machine switch off after its work."""
     step = _coarsest_step(inputs)
-    until = work_ends + _switching_time(inputs, PROC, OFF) + step
+    cooling = max(_switching_time(inputs, name, PROC, OFF) for name in inputs.machines)
+    until = work_ends + cooling + step
     return until + (inputs.prices.span[0] - until) % step
 
 
@@ -95,8 +97,8 @@ def _coarsest_step(inputs: PlanInputs) -> int:
     return max(inputs.step or 0, 60 * inputs.prices.step_minutes)
 
 
-def _switching_time(inputs: PlanInputs, source: str, target: str) -> int:
-    return quickest_switch(inputs.machine, source, target, _coarsest_step(inputs))
+def _switching_time(inputs: PlanInputs, machine: str, source: str, target: str) -> int:
+    return quickest_switch(inputs.machines[machine].machine, source, target, _coarsest_step(inputs))
 
 
 def _when_all_is_done(inputs: PlanInputs, orders: list[Order], first: int) -> int:
@@ -104,29 +106,61 @@ def _when_all_is_done(inputs: PlanInputs, orders: list[Order], first: int) -> in
 
     An order that fits nowhere is passed over: no horizon would help it.
     """
-    last, heating = first + _LONGEST_SEARCH, _switching_time(inputs, OFF, PROC)
-    cooling, own = _switching_time(inputs, PROC, OFF), inputs.availability_between(first, last)
-    pinned = [(o.fixed_start.when, _last_deadline([o])) for o in orders if o.fixed_start]
-    outages = [(begin - cooling, end + heating) for begin, end in own.outages]
-    no_run, no_start = _Blocked([*own.closed, *outages, *pinned]), _Blocked(own.no_start)
-    running = sum(round(order.remaining or 0) for order in orders if order.started)
-    now, too_long = first + (running or heating + _coarsest_step(inputs)), _LONGEST_SEARCH
+    queues = {name: _Queue(inputs, name, orders, first) for name in inputs.machines}
+    ends = {order.row: _last_deadline([order]) for order in orders if order.fixed_start}
     waiting = [order for order in orders if not (order.started or order.fixed_start)]
-    for order in sorted(waiting, key=lambda order: order.release.when if order.release else 0):
+    step = inputs.step or _FINE_STEP
+    for order in _by_release(waiting):
         length = round(order.remaining or order.seconds)
-        length += -length % (inputs.step or _FINE_STEP)
-        start = max(now, order.release.when if order.release else 0)
-        while start + length <= last and length < too_long:
+        waits = [ends.get(row, 0) + seconds + -seconds % step for row, seconds in order.waits]
+        ready = max([order.release.when if order.release else 0, *waits])
+        places = [(queues[m].end_of(length + -length % step, ready), m) for m in order.machines]
+        if found := [(end, machine) for end, machine in places if end]:
+            end, machine = min(found)
+            queues[machine].free_from, ends[order.row] = end, max(end, ends.get(order.row, 0))
+    return max(queue.free_from for queue in queues.values())
+
+
+def _by_release(orders: list[Order]) -> list[Order]:
+    """An order counts as released only when those that it waits for can have ended."""
+    of_row, heads = {order.row: order for order in orders}, dict[int, int]()
+    earlier = {row: [w.row for w in own.waits if w.row in of_row] for row, own in of_row.items()}
+    for row in TopologicalSorter(earlier).static_order():
+        ends = [heads[other] + round(of_row[other].seconds) + 1 for other in earlier[row]]
+        release = of_row[row].release
+        heads[row] = max([release.when if release else 0, *ends])
+    return sorted(orders, key=lambda order: heads[order.row])
+
+
+class _Queue:
+    """One machine, which takes each job after its last."""
+
+    def __init__(self, inputs: PlanInputs, name: str, orders: list[Order], first: int) -> None:
+        self._last, self._too_long = first + _LONGEST_SEARCH, _LONGEST_SEARCH
+        heating = _switching_time(inputs, name, OFF, PROC)
+        cooling = _switching_time(inputs, name, PROC, OFF)
+        own = inputs.availability_of(name, first, self._last)
+        orders = [order for order in orders if order.machines[0] == name]
+        pinned = [(o.fixed_start.when, _last_deadline([o])) for o in orders if o.fixed_start]
+        outages = [(begin - cooling, end + heating) for begin, end in own.outages]
+        self._no_run = _Blocked([*own.closed, *outages, *pinned])
+        self._no_start = _Blocked(own.no_start)
+        running = sum(round(order.remaining or 0) for order in orders if order.started)
+        self.free_from = first + (running or heating + _coarsest_step(inputs))
+
+    def end_of(self, length: int, ready: int) -> int | None:
+        """When a job would end; None if it fits nowhere."""
+        start = max(self.free_from, ready)
+        while start + length <= self._last and length < self._too_long:
             later = max(
-                no_run.end_of_any(start, start + length), no_start.end_of_any(start, start + 1)
+                self._no_run.end_of_any(start, start + length),
+                self._no_start.end_of_any(start, start + 1),
             )
             if later <= start:
-                now = start + length
-                break
+                return start + length
             start = later
-        else:
-            too_long = min(too_long, length)
-    return now
+        self._too_long = min(self._too_long, length)
+        return None
 
 
 class _Blocked:

@@ -11,9 +11,8 @@ from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Availability, MachineFile
 from hybrid.inputs.previous import Previous
 from hybrid.inputs.series.series import Prices
-from hybrid.inputs.tariff import Tariff
-from hybrid.model.machine import Machine
-from hybrid.model.values import Number
+from hybrid.inputs.tariff import PeakPrice, Tariff
+from hybrid.model.values import Number, shown
 
 
 class SiteSeries(NamedTuple):
@@ -33,11 +32,12 @@ class PlanInputs:
     left_out: list[Order]  # finished, or on hold
     quantities: str | None  # "total" or "left", if the user says what the list's quantities count
     replans_unsure: bool  # an order that may or may not have run is planned in full
+    unlisted_are_done: bool  # jobs that others wait for, but that the list does not have
     move_cost: Number | None
 
-    # The machine, and where things stand.
-    machine_file: MachineFile
-    state: str | None
+    # The machines, and where things stand.
+    machines: dict[str, MachineFile]  # their transition times are in seconds
+    states: dict[str, str]  # of those for which the user gives one
     previous: Previous | None
 
     # The prices.
@@ -51,6 +51,8 @@ class PlanInputs:
     loads: list[SiteSeries]
     limit: Number | None
     sell_price: Decimal | SiteSeries  # in the prices' unit
+    peak_price: PeakPrice | None  # with the tax
+    peak_so_far: Number | None
 
     # The time to plan.
     calendar: Calendar
@@ -61,11 +63,6 @@ class PlanInputs:
 
     reading: tuple[tuple[str, str, str], ...]
     notes: tuple[str, ...] = ()
-
-    @property
-    def machine(self) -> Machine:
-        """The machine, with its transition times in seconds."""
-        return self.machine_file.machine
 
     @property
     def zone(self) -> tzinfo:
@@ -90,11 +87,16 @@ class PlanInputs:
         return self.loads + ([self.sell_price] if isinstance(self.sell_price, SiteSeries) else [])
 
     @cached_property
-    def availability(self) -> Availability:
-        """The machine's, over the prices."""
-        return self.availability_between(*self.prices.span)
+    def availability(self) -> dict[str, Availability]:
+        """Each machine's, over the prices."""
+        return {name: self.availability_of(name, *self.prices.span) for name in self.machines}
 
-    def availability_between(self, first: int, last: int) -> Availability:
-        """The machine's, between any two instants."""
+    def availability_of(self, machine: str, first: int, last: int) -> Availability:
+        """One machine's, between any two instants."""
         quiet = replace(self.calendar, warn=lambda _: None)  # reading the inputs gave the notes
-        return self.machine_file.availability(first, last, quiet)
+        return self.machines[machine].availability(first, last, quiet)
+
+
+def called(machine: str | None) -> str:
+    """How a message refers to a machine."""
+    return shown(machine) if machine else "the machine"

@@ -17,11 +17,11 @@ _FIRST_TO_RUN: dict[OrderStatus | None, int] = {OrderStatus.FINISHED: 0, OrderSt
 # What two rows must share to be the same order, the surest first. None matches nothing.
 _LIKENESSES: list[Callable[[Listed], Hashable | None]] = [
     lambda row: row,
-    lambda row: (row.name, row.number, row.marks) if row.marks else None,
+    lambda row: (row.name, row.number, row.step, row.marks) if row.marks else None,
     lambda row: row._replace(name="", marks=()) if row.number else None,
     lambda row: row._replace(marks=()),
-    lambda row: None if _BY_PLACE.fullmatch(row.name) else (row.name, row.number, row.seconds),
-    lambda row: None if _BY_PLACE.fullmatch(row.name) else (row.name, row.number),
+    lambda row: None if _BY_PLACE.fullmatch(row.name) else row._replace(deadline=None, marks=()),
+    lambda row: None if _BY_PLACE.fullmatch(row.name) else (row.name, row.number, row.step),
 ]
 
 
@@ -30,12 +30,17 @@ def pair_with_previous(
 ) -> tuple[list[list[Span]], list[Span]]:
     """For each row its jobs in the previous plan, in time order; and the jobs that no row has."""
     spans: dict[Listed, list[Span]] = defaultdict(list)
+    has_steps = any(row.listed.step for row in rows)
     for span in sorted(_with_rows(rows, previous, now), key=lambda span: span.began):
         assert span.listed
-        spans[span.listed].append(span)
+        spans[span.listed if has_steps else span.listed._replace(step=None)].append(span)
     groups: dict[Listed, list[int]] = defaultdict(list)
+    knows_steps = any(before.step for before in spans)  # the plans of earlier releases do not
     for index, row in enumerate(rows):
-        groups[row.listed].append(index)
+        if knows_steps or not row.listed.step:
+            groups[row.listed].append(index)
+        elif set(row.machines) & set(previous.machines):
+            groups[row.listed._replace(step=None)].append(index)
     paired: list[list[Span]] = [[] for _ in rows]
     unpaired: list[Span] = []
     with Questions() as questions:
@@ -47,9 +52,12 @@ def pair_with_previous(
             for index in indices:
                 paired[index], own = own[: rows[index].loads], own[rows[index].loads :]
             unpaired += own
-        begun = {(row.name, row.number) for row, own in spans.items() if own[0].began < now}
+        begun = {
+            (row.name, row.number, row.step) for row, own in spans.items() if own[0].began < now
+        }
         for today, indices in groups.items():
-            if (today.name, today.number) in begun and any(rows[k].status is None for k in indices):
+            is_unsure = any(rows[k].status is None for k in indices)
+            if is_unsure and (today.name, today.number, today.step) in begun:
                 questions.add(_cannot_tell(today.name))
     return paired, unpaired + [span for own in spans.values() for span in own]
 
@@ -60,7 +68,7 @@ def _matches(today: list[Listed], before: list[Listed]) -> dict[Listed, Listed]:
     likenesses = _LIKENESSES
     # A column of order numbers may have come or gone since the previous plan.
     if any(row.number for row in today) != any(row.number for row in before):
-        likenesses = [*likenesses, lambda row: row.name]
+        likenesses = [*likenesses, lambda row: (row.name, row.step)]
     for likeness in likenesses:
         sides: dict[Hashable, tuple[list[Listed], list[Listed]]] = defaultdict(lambda: ([], []))
         taken = set(matches.values())
@@ -97,12 +105,13 @@ def _still_counted(
 
 def _with_rows(rows: list[Order], previous: Previous, now: int) -> list[Span]:
     """The previous plan's jobs. An older plan has no rows, so they are looked up by name."""
-    spans = [*previous.done, *previous.jobs]
+    spans = previous.jobs
     if all(span.listed for span in spans):
         return spans
     named: dict[str, set[Listed]] = defaultdict(set)
     for row in rows:
-        named[row.other_names.get(previous.name_header or "") or row.name].add(row.listed)
+        name = row.other_names.get(previous.name_header or "") or row.listed.name
+        named[name].add(row.listed._replace(step=None))
     found = []
     for span in spans:
         name = span.name if span.name in named else _LOAD_NUMBER.sub("", span.name)

@@ -1,36 +1,79 @@
-"""What an earlier plan says of the machine, and whether it was made for this one."""
+"""What an earlier plan says of each machine, and whether it was made for these."""
 
+from dataclasses import replace
 from datetime import tzinfo
 
+from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.cells.zones import written
-from hybrid.inputs.previous import Previous, Span
-from hybrid.model.errors import InputError
+from hybrid.inputs.jobs.order import Order
+from hybrid.inputs.machine import MachineFile
+from hybrid.inputs.previous import MachineRecord, Previous, Span
+from hybrid.model.errors import InputError, located
 from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.timeline import JOBS, NO_JOB
-from hybrid.model.values import shown
+from hybrid.model.values import choice, shown, some_of
+
+_WAY_OUT = (
+    "If the machine file has changed, give --state and a `started` column in place of --previous"
+)
 
 
-def check_previous(previous: Previous, machine: Machine, now: int, zone: tzinfo) -> None:
-    """Refuse a plan for a later time, or for another machine."""
-    if (first := previous.machine[0].start) > now:
+def with_names(
+    previous: Previous, machines: dict[str, MachineFile], orders: list[Order], said: str | None
+) -> Previous:
+    """A plan for one machine without a name, as a plan for the one of these that it fits."""
+    record = previous.machines.get(UNNAMED)
+    if record is None or UNNAMED in machines:
+        return previous
+    if said is None:
+        fitting = [
+            n for n, own in machines.items() if not _difference(record, own.machine, previous.step)
+        ]
+        planned = {span.listed.name if span.listed else span.name for span in previous.jobs}
+        listed = [order for order in orders if order.listed.name in planned]
+        named = [name for name in fitting if any(order.machines == (name,) for order in listed)]
+        if len(found := fitting if len(fitting) == 1 else named) != 1:
+            raise InputError(
+                f"{previous.label}: is a plan for one machine; say which with --set "
+                f"{shown(f'previous.machine={[*found, *fitting, *machines][0]}')}"
+            )
+        said = found[0]
+    with located("previous"):
+        name = choice("machine", said, machines)
+    jobs = [replace(span, machine=name) for span in previous.jobs]
+    return replace(previous, jobs=jobs, machines={name: record})
+
+
+def check_previous(
+    previous: Previous, machines: dict[str, MachineFile], now: int, zone: tzinfo
+) -> None:
+    """Refuse a plan for a later time, or for other machines."""
+    if previous.first > now:
         raise InputError(
-            f"{previous.label}: is for a later time: it begins at {written(first, zone)}, and this "
-            f"plan at {written(now, zone)}; check --from"
+            f"{previous.label}: is for a later time: it begins at {written(previous.first, zone)}, "
+            f"and this plan at {written(now, zone)}; check --from"
         )
-    if fault := _difference(previous, machine):
+    has_run = [span.machine for span in previous.jobs if span.began < now and not span.was_done]
+    if lost := [name for name in previous.machines if name in has_run and name not in machines]:
         raise InputError(
-            f"{previous.label}: is a plan for another machine: {fault}. If the machine file has "
-            "changed, give --state and a `started` column in place of --previous"
+            f"{previous.label}: has jobs on {some_of(lost)}, which the machine file lacks. Keep "
+            f"a machine that is out of use in that file, with an outage. {_WAY_OUT}"
         )
+    for name, record in previous.machines.items():
+        if fault := name in machines and _difference(record, machines[name].machine, previous.step):
+            which = f" than {shown(name)}" if name else ""
+            raise InputError(
+                f"{previous.label}: is a plan for another machine{which}: {fault}. {_WAY_OUT}"
+            )
 
 
-def _difference(previous: Previous, machine: Machine) -> str | None:
-    if previous.states is not None and previous.states != machine.states:
-        return f"its states are {shown(previous.states)}"
-    if previous.state not in (None, *machine.states):
-        return f"it has {shown(previous.state)}"
+def _difference(record: MachineRecord, machine: Machine, step: int) -> str | None:
+    if record.states is not None and record.states != machine.states:
+        return f"its states are {shown(record.states)}"
+    if record.state not in (None, *machine.states):
+        return f"it has {shown(record.state)}"
     powers, moves = machine.powers | {NO_JOB: machine.states[PROC]}, _moves(machine)
-    for span in previous.machine:
+    for span in record.rows:
         if span.name == JOBS:
             continue
         if span.name not in powers:
@@ -38,27 +81,29 @@ def _difference(previous: Previous, machine: Machine) -> str | None:
         if abs(powers[span.name] * (span.end - span.start) / 3600 - span.kwh) > 0.011:
             return f"its {shown(span.name)} does not draw {powers[span.name]} kW"
         if span.name in moves and span.started is None:
-            length = _length(moves[span.name], previous)
+            length = _length(moves[span.name], step)
             if not length or (span.end - span.start) % length:
                 return f"its {shown(span.name)} takes another time"
     return None
 
 
-def machine_at(previous: Previous, machine: Machine, now: int) -> tuple[str, Span | None]:
+def machine_at(
+    record: MachineRecord, machine: Machine, step: int, now: int
+) -> tuple[str, Span | None]:
     """The machine's state; or the one that it is heading for, with the transition under way.
 
     A switch that is due at this very instant has not been made.
     """
-    span = next((s for s in previous.machine if now <= s.end), None)
+    span = next((s for s in record.rows if now <= s.end), None)
     if span is None:
         return OFF, None
     move = _moves(machine).get(span.name)
-    if now == span.start and span.started is None and (previous.state or move):
-        return previous.state or (move.source if move else OFF), None
+    if now == span.start and span.started is None and (record.state or move):
+        return record.state or (move.source if move else OFF), None
     if move is None:
         return PROC if span.name in (JOBS, NO_JOB) else span.name, None
     # Older plans have one row for a transition that is taken several times in a row.
-    length = span.end - span.began if span.started else _length(move, previous)
+    length = span.end - span.began if span.started else _length(move, step)
     left = (span.end - now) % length
     return move.target, Span(span.name, now + left - length, now + left) if left else None
 
@@ -67,5 +112,5 @@ def _moves(machine: Machine) -> dict[str, Transition]:
     return {move.label: move for move in machine.transitions}
 
 
-def _length(move: Transition, previous: Previous) -> int:
-    return move.time + -move.time % previous.step
+def _length(move: Transition, step: int) -> int:
+    return move.time + -move.time % step

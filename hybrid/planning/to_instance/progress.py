@@ -1,36 +1,47 @@
-"""Where things stand when a plan begins: what is done, what is running, and the machine's state."""
+"""Where things stand when a plan begins: what is done or running, and each machine's state."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from hybrid.inputs.cells.zones import written
-from hybrid.inputs.jobs.order import Moment, Order
+from hybrid.inputs.jobs.order import Moment, Order, Wait
 from hybrid.inputs.previous import Span
-from hybrid.model.errors import InputError
-from hybrid.model.machine import OFF, PROC
+from hybrid.model.errors import InputError, Questions
+from hybrid.model.machine import OFF
 from hybrid.model.values import shown
-from hybrid.planning.to_instance.evidence import Evidence
-from hybrid.planning.to_instance.fates import Fate, Judge, Outcome
-from hybrid.planning.to_instance.inputs import PlanInputs
+from hybrid.planning.to_instance.fates import TO_RUN, Fate, Outcome
+from hybrid.planning.to_instance.inputs import PlanInputs, called
+from hybrid.planning.to_instance.judge import Judge
+from hybrid.planning.to_instance.loads import Loads
 from hybrid.planning.to_instance.pairing import pair_with_previous
-from hybrid.planning.to_instance.previous import check_previous, machine_at
+from hybrid.planning.to_instance.precedences import Ready, due_by
+from hybrid.planning.to_instance.previous import check_previous
+from hybrid.planning.to_instance.states import state_at
+from hybrid.planning.to_instance.unlisted import fates_of_gone, waiting_for_gone
 
 _NAMED = 12
-_STAYS = (Outcome.TO_PLAN, Outcome.AGAIN, Outcome.RUNNING)
+_STAYS = (*TO_RUN, Outcome.RUNNING)
 
 
 @dataclass(frozen=True)
 class Progress:
-    """`state` is None where nothing is known. During a `transition`, it is the one that follows."""
+    """A machine has no state where nothing is known, and in a transition the one that follows."""
 
-    orders: list[Order]  # one for each job still to run; only the running one has `started`
-    state: str | None = None
-    transition: Span | None = None
-    planned: list[int | None] = field(default_factory=list)  # each job's start in the previous plan
+    # One for each job still to run. Only a running one has `started`, and it has only its machine.
+    # Their waits are for each other; all else that they wait for is in their releases and lags.
+    orders: list[Order]
+    states: dict[str, str] = field(default_factory=dict)
+    transitions: dict[str, Span] = field(default_factory=dict)
+    planned: list[Span | None] = field(default_factory=list)  # each job in the previous plan
     done: list[Span] = field(default_factory=list)  # what the next plan must remember as done
+    awaited: list[Span] = field(
+        default_factory=list
+    )  # and the same of jobs that have left the list
     fates: list[Fate] = field(default_factory=list)  # first those of `orders`, then all others
+    elsewhere: list[tuple[Fate, Ready]] = field(default_factory=list)  # and when each can begin
     omitted_work: int = 0  # the seconds of loads that cannot fit, and so are not among `orders`
 
 
@@ -38,29 +49,38 @@ def progress_at(
     inputs: PlanInputs, begin: int, warn: Callable[[str], None], until: int | None = None
 ) -> Progress:
     """Where things stand for a plan from `begin` to the end of its prices, or at most `until`."""
-    now, previous, rows = _now(inputs, begin), inputs.previous, [*inputs.orders, *inputs.left_out]
-    paired: list[list[Span]] = [[] for _ in rows]
-    gone: list[Span] = []
-    if previous:
-        check_previous(previous, inputs.machine, begin, inputs.zone)
-        paired, gone = pair_with_previous(rows, previous, now, inputs.quantities)
-    judge = Judge(inputs, now, max(0, (until or inputs.span[1]) - begin))
-    fates = judge.fates(rows, paired, gone)
-    staying = [fate for fate in fates if fate.outcome in _STAYS]
-    _check_running(inputs, [fate for fate in staying if fate.outcome == Outcome.RUNNING])
+    now = _now(inputs, begin)
+    loads = Loads(inputs, now, max(0, (until or inputs.span[1]) - begin))
+    fates = _undecided_fates(inputs, loads, now, begin)
+    judge = Judge(inputs, now, fates)
+    with Questions() as questions:
+        judge.decide(questions)
+        loads.check_unplanned(fates, judge.had_time_for)
+    if held := judge.sequence.hold_back():
+        warn(f"left out, as they wait for a job on hold: {listing([f.order.name for f in held])}")
+    own = [fate for fate in fates if not fate.order.elsewhere]
+    staying = [fate for fate in own if fate.outcome in _STAYS]
+    found = {
+        name: state_at(inputs, name, own, judge.evidence[name], begin) for name in inputs.machines
+    }
+    states = {name: state for name, (state, _) in found.items() if state}
+    if states or inputs.daily or not staying:  # then the plan's first step is like any other
+        states = dict.fromkeys(inputs.machines, OFF) | states
     _check_start(inputs, staying, now, begin)
-    _tell(fates, written(now, inputs.zone), warn)
-    state, transition = _machine_state(inputs, fates, judge.evidence, begin)
-    if state is None and (inputs.daily or not staying):
-        state = OFF
+    _tell(own, written(now, inputs.zone), warn)
+    begins, ends = judge.sequence.times()
+    elsewhere = [fate for fate in fates if fate.order.elsewhere and fate.outcome in _STAYS]
+    orders = [_job(fate, begins[fate.order.row], begin, inputs) for fate in staying]
     return Progress(
-        [_job(fate, begin, inputs) for fate in staying],
-        state,
-        transition,
-        [f.span.start if f.span and f.outcome == Outcome.TO_PLAN else None for f in staying],
-        _to_remember(fates, judge),
-        staying + [fate for fate in fates if fate.outcome not in _STAYS],
-        judge.omitted_work,
+        _in_time_for(elsewhere, ends, orders, inputs, warn),
+        states,
+        {name: transition for name, (_, transition) in found.items() if transition},
+        [fate.span if fate.outcome == Outcome.TO_PLAN else None for fate in staying],
+        _to_remember(fates, now),
+        _still_awaited(fates, ends),
+        staying + [fate for fate in own if fate.outcome not in _STAYS],
+        [(fate, begins[fate.order.row]) for fate in elsewhere],
+        loads.omitted_work,
     )
 
 
@@ -77,28 +97,57 @@ def _now(inputs: PlanInputs, begin: int) -> int:
     return min(begin, int(time.time())) if inputs.previous else begin
 
 
-def _job(fate: Fate, begin: int, inputs: PlanInputs) -> Order:
-    if fate.outcome != Outcome.RUNNING:
-        return fate.order
-    started = Moment(fate.began, written(fate.began, inputs.zone))
-    return replace(fate.order, started=started, remaining=Fraction(max(1, fate.ends - begin)))
+def _undecided_fates(inputs: PlanInputs, loads: Loads, now: int, begin: int) -> list[Fate]:
+    """One for each load of each row, and then one for each job that has left the list."""
+    previous, rows = inputs.previous, [*inputs.orders, *inputs.left_out]
+    paired: list[list[Span]] = [[] for _ in rows]
+    gone: list[Fate] = []
+    if previous:
+        check_previous(previous, inputs.machines, begin, inputs.zone)
+        paired, unpaired = pair_with_previous(rows, previous, now, inputs.quantities)
+        gone = fates_of_gone([*unpaired, *previous.awaited], inputs)
+    pairs = zip(waiting_for_gone(rows, gone, inputs), paired, strict=True)
+    return [fate for row, spans in pairs for fate in loads.of(row, spans)] + gone
 
 
-def _check_running(inputs: PlanInputs, running: list[Fate]) -> None:
-    if len(running) > 1:
-        raise InputError(
-            f"by the job list, {listing([fate.order.name for fate in running])} are running at "
-            "once, but the machine runs one job at a time"
-        )
-    for fate in running:
-        name = shown(fate.order.name)
-        if inputs.state not in (None, PROC):
-            raise InputError(f"--state is {inputs.state}, but job {name} is running")
-        for first, _ in inputs.availability_between(inputs.span[0], fate.ends).outages:
-            raise InputError(
-                f"job {name} runs until {written(fate.ends, inputs.zone)}, but the machine has an "
-                f"outage from {written(first, inputs.zone)}"
-            )
+def _job(fate: Fate, ready: Ready, begin: int, inputs: PlanInputs) -> Order:
+    order = replace(fate.order, waits=(), after_unlisted=())
+    if fate.outcome == Outcome.RUNNING:
+        assert fate.machine is not None
+        started, remaining = _moment(fate.began, inputs), Fraction(max(1, fate.ends - begin))
+        return replace(order, started=started, remaining=remaining, machines=(fate.machine,))
+    if ready.since > max(begin, order.release.when if order.release else 0):
+        order = replace(order, release=_moment(ready.since, inputs))
+    return replace(order, waits=tuple(map(Wait._make, ready.after.items())))
+
+
+def _moment(when: int, inputs: PlanInputs) -> Moment:
+    return Moment(when, written(when, inputs.zone))
+
+
+def _in_time_for(
+    elsewhere: list[Fate],
+    ends: dict[int, Ready],
+    orders: list[Order],
+    inputs: PlanInputs,
+    warn: Callable[[str], None],
+) -> list[Order]:
+    """The orders, each due so early that the steps on other machines after it end in time."""
+    orders, loads, late = list(orders), defaultdict(list), []
+    for index, order in enumerate(orders):
+        loads[order.row].append(index)
+    for step in (fate.order for fate in elsewhere):
+        dates = [(step.deadline, step.late_cost), (step.firm_deadline, None)]
+        if step.fixed_start:
+            dates.append((_moment(step.fixed_start.when + round(step.seconds), inputs), None))
+        for due, late_cost in ((due.when, cost) for due, cost in dates if due):
+            late += [step.name] if ends[step.row].since > due else []
+            for row, seconds in ends[step.row].after.items():
+                for index in loads[row]:
+                    orders[index] = due_by(orders[index], _moment(due - seconds, inputs), late_cost)
+    if late:
+        warn(f"late on machines that are not planned, whatever the plan: {listing(late)}")
+    return orders
 
 
 def _check_start(inputs: PlanInputs, staying: list[Fate], now: int, begin: int) -> None:
@@ -126,45 +175,39 @@ def _tell(fates: list[Fate], now: str, warn: Callable[[str], None]) -> None:
         warn(f"taken as done by {now}: {listing(done)}")
     if again := [fate.order.name for fate in fates if fate.outcome == Outcome.AGAIN]:
         warn(f"planned in full, though the previous plan has them begun or done: {listing(again)}")
-    for fate in fates:
-        if fate.outcome == Outcome.RUNNING and not fate.is_listed:
+    for fate in (fate for fate in fates if fate.outcome == Outcome.RUNNING):
+        name, machine = shown(fate.order.name), called(fate.machine)
+        if not fate.is_listed:
             warn(
-                f"job {shown(fate.order.name)} has left the list, but should still be running, "
-                "so it keeps the machine; if it does not, give the machine's --state"
+                f"job {name} has left the list, but should still be running, so it keeps "
+                f"{machine}; if it does not, give the machine's --state"
             )
+        elif fate.has_facts and len(fate.order.machines) > 1:
+            warn(f"job {name} was taken to be running on {machine}; if not, name its machine")
 
 
-def _machine_state(
-    inputs: PlanInputs, fates: list[Fate], evidence: Evidence, begin: int
-) -> tuple[str | None, Span | None]:
-    if any(fate.outcome == Outcome.RUNNING for fate in fates):
-        return PROC, None
-    if inputs.state is not None:
-        if inputs.state != OFF and inputs.availability_between(begin, begin + 1).outages:
-            raise InputError(f"--state is {inputs.state}, but the machine has an outage then")
-        return inputs.state, None
-    if inputs.previous:
-        own = inputs.availability_between(evidence.on_since(begin), begin + 1)
-        # A closure that stopped a job is a breakdown, and what else it stopped is unknown.
-        broke_down = own.closures and any(fate.outcome == Outcome.AGAIN for fate in fates)
-        if own.outages or broke_down:
-            return OFF, None
-        return machine_at(inputs.previous, inputs.machine, begin)
-    if ends := [fate.ends for fate in fates if fate.began]:
-        return PROC if max(ends) == begin else OFF, None
-    return None, None
-
-
-def _to_remember(fates: list[Fate], judge: Judge) -> list[Span]:
+def _to_remember(fates: list[Fate], now: int) -> list[Span]:
     """The jobs that are done and still on the list, which may say nothing of them tomorrow."""
     done = []
     for fate in fates:
         order, span = fate.order, fate.span
         if fate.outcome == Outcome.DONE and fate.began:
-            done.append(Span(order.name, fate.began, fate.ends, listed=order.listed))
+            own = Span(order.name, fate.began, fate.ends, listed=order.listed, machine=fate.machine)
+            done.append(own)
         elif fate.outcome == Outcome.DONE and span:  # by the list's word, at no known time
-            when = min(span.began, judge.now - 1)
-            done.append(Span(order.name, when, when, listed=order.listed))
-        elif fate.outcome == Outcome.ON_HOLD and span and span.began in judge.already_done:
+            when = min(span.began, now - 1)
+            done.append(Span(order.name, when, when, listed=order.listed, machine=None))
+        elif fate.outcome == Outcome.ON_HOLD and span and span.was_done:
             done.append(span)
     return done
+
+
+def _still_awaited(fates: list[Fate], ends: dict[int, Ready]) -> list[Span]:
+    """The jobs that have left the list, but that one of its rows waits for, at their ends."""
+    rows = {wait.row for fate in fates for wait in fate.order.waits}
+    return [
+        Span(fate.order.name, end - 1, end, listed=fate.order.listed, machine=None)
+        for fate in fates
+        if fate.outcome == Outcome.GONE and fate.order.row in rows
+        for end in [ends[fate.order.row].since]
+    ]

@@ -4,12 +4,15 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 from datetime import timezone as fixed_offset
 from decimal import Decimal
+from functools import partial
 from typing import Any, TypeVar
 
+from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.cells.moments import Calendar, stamp_from
 from hybrid.inputs.cells.numbers import NumberReader, read_kilowatts, read_step
 from hybrid.inputs.cells.units import CARBON, common_currency, parse_unit, unit_rate
@@ -17,11 +20,11 @@ from hybrid.inputs.cells.weekly import days_around
 from hybrid.inputs.cells.zones import find_zone
 from hybrid.inputs.jobs.order import JobList
 from hybrid.inputs.jobs.reader import read_jobs, read_products
-from hybrid.inputs.machine import read_machine
+from hybrid.inputs.machine import MachineFile, names_in, read_machines
 from hybrid.inputs.previous import Previous, read_previous
 from hybrid.inputs.series.quantities import FORECAST, LOAD, PRICE, SELL_PRICE, SOLAR
 from hybrid.inputs.series.series import Prices
-from hybrid.inputs.tariff import Tariff, read_tariff
+from hybrid.inputs.tariff import PeakPrice, Tariff, read_tariff
 from hybrid.model.errors import InputError, Questions, located
 from hybrid.model.values import Number, choice, some_of
 from hybrid.planning.options import Options
@@ -29,8 +32,10 @@ from hybrid.planning.sources import Source, only_source
 from hybrid.planning.to_instance.hints import amount, job_hints, product_hints
 from hybrid.planning.to_instance.horizon import uses_history, with_forecast
 from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
+from hybrid.planning.to_instance.previous import with_names
 from hybrid.planning.to_instance.rates import tariff_alone, with_tariff
 from hybrid.planning.to_instance.series import check_flaws, read_joined, read_meters
+from hybrid.planning.to_instance.states import given_states
 
 Value = TypeVar("Value")
 _QUARTER = 900
@@ -49,7 +54,8 @@ def read_inputs(options: Options, notes: list[str] | None = None) -> PlanInputs:
         for series in filter(None, (inputs.market, *(own.series for own in inputs.site_series))):
             with questions:
                 check_flaws(series, *inputs.span, notes.append)
-    inputs.machine_file.availability(*inputs.span, inputs.calendar)  # for its errors and notes
+    for machine in inputs.machines.values():
+        machine.availability(*inputs.span, inputs.calendar)  # for its errors and notes
     return replace(inputs, notes=tuple(dict.fromkeys([*notes, *_notes_on(inputs)])))
 
 
@@ -65,17 +71,15 @@ def _read_files(
                 return read(*arguments)
             return None
 
-        machine_file = attempt(_file, "machine", options, read_machine)
+        machines = attempt(_file, "machine", options, partial(read_machines, warn=warn))
         tariff = attempt(_file, "tariff", options, read_tariff)
         previous = attempt(_file, "previous", options, _previous)
-        zone = (
-            find_zone(options.timezone) if options.timezone else machine_file and machine_file.zone
-        )
+        zone = find_zone(options.timezone) if options.timezone else _zone_of(machines or {})
         # While the machine file is at fault, the zone that it may give is no question of its own.
-        assumed = zone or (None if machine_file else UTC)
+        assumed = zone or (None if machines else UTC)
         _, market = attempt(read_joined, options, PRICE, assumed, warn) or (None, None)
         has_prices = (market or options.prices is None) and (tariff or options.tariff is None)
-        if has_prices and machine_file:
+        if has_prices and machines:
             zone = zone or attempt(_borrowed_zone, market, tariff, warn)
         calendar = Calendar(zone or UTC, options.date_order, market.span if market else None, warn)
         step = None if options.step is None else attempt(read_step, options.step)
@@ -94,7 +98,8 @@ def _read_files(
                 calendar, span=prices.span, planned=(planned[0], 2**31) if open_ended else planned
             )
         source = only_source("jobs", options.jobs) or Source(None, {})
-        jobs = attempt(_jobs, source, options, calendar)
+        names = _names(options, machines)
+        jobs = attempt(_jobs, source, options, names, calendar)
         loads = [
             SiteSeries(label, series, sign)
             for quantity, sign in ((LOAD, 1), (SOLAR, -1))
@@ -104,22 +109,23 @@ def _read_files(
         forecast = None
         if not uses_history(options):
             forecast = attempt(read_joined, options, FORECAST, calendar.zone, warn)
-        limit, move_cost = (
-            attempt(_limit, options),
-            amount("--move-cost", options.move_cost, options),
-        )
-        if options.state is not None and machine_file:
-            with located("--state"):
-                choice("state", options.state, machine_file.machine.states)
-    assert machine_file and prices and jobs  # or else there was a question
+        limit = attempt(_power, "--limit", options.limit, options)
+        peak_so_far = attempt(_power, "--peak-so-far", options.peak_so_far, options)
+        move_cost = amount("--move-cost", options.move_cost, options)
+        states = attempt(given_states, options.state, machines, warn) if machines else None
+    assert machines and prices and jobs  # or else there was a question
+    if previous:
+        said = (only_source("previous", options.previous) or source).keys.get("machine")
+        previous = with_names(previous, machines, [*jobs.orders, *jobs.left_out], said)
     inputs = PlanInputs(
         orders=jobs.orders,
         left_out=jobs.left_out,
         quantities=_one_of(source, "quantities", "total", "left"),
         replans_unsure=_one_of(source, "unsure", "ask", "open") == "open",
+        unlisted_are_done=_one_of(source, "unlisted", "ask", "done") == "done",
         move_cost=move_cost,
-        machine_file=machine_file,
-        state=options.state,
+        machines=machines,
+        states=states or {},
         previous=previous,
         market=market,
         tariff=tariff,
@@ -128,6 +134,8 @@ def _read_files(
         loads=loads,
         limit=limit,
         sell_price=_sell_price(sell_prices, tariff, prices.unit),
+        peak_price=_peak_price(tariff, prices),
+        peak_so_far=peak_so_far,
         calendar=calendar,
         start=start,
         end=end,
@@ -149,11 +157,25 @@ def _previous(source: Any) -> Previous:
     return source if isinstance(source, Previous) else read_previous(source)
 
 
-def _jobs(source: Source, options: Options, calendar: Calendar) -> JobList:
+def _zone_of(machines: dict[str, MachineFile]) -> tzinfo | None:
+    """That of the first machine which has one."""
+    return next((machine.zone for machine in machines.values() if machine.zone), None)
+
+
+def _names(options: Options, machines: dict[str, MachineFile] | None) -> MachineNames:
+    """A machine file that is at fault may still tell its names, which the job list then uses."""
+    if machines:
+        return MachineNames({name: machine.groups for name, machine in machines.items()})
+    with suppress(InputError):
+        return MachineNames(_file("machine", options, names_in))
+    return MachineNames()
+
+
+def _jobs(source: Source, options: Options, names: MachineNames, calendar: Calendar) -> JobList:
     products = None
     if table := only_source("products", options.products):
-        products = read_products(table.file, calendar, product_hints(options, table.keys))
-    return read_jobs(source.file, calendar, job_hints(options, source.keys), products)
+        products = read_products(table.file, calendar, product_hints(options, table.keys, names))
+    return read_jobs(source.file, calendar, job_hints(options, source.keys, names), products)
 
 
 def _one_of(source: Source, key: str, *values: str) -> str | None:
@@ -166,6 +188,16 @@ def _currency(prices: Prices, tariff: Tariff | None) -> str:
     if tariff and tariff.unit:
         return common_currency(currency, tariff.unit.currency) or currency
     return currency
+
+
+def _peak_price(tariff: Tariff | None, prices: Prices) -> PeakPrice | None:
+    if not (tariff and (price := tariff.peak_price) and price.amount):
+        return None
+    if not common_currency(price.currency, _currency(prices, tariff)):
+        raise InputError(
+            f"{tariff.path}: peak_price is in {price.currency}, but the prices are in {prices.unit}"
+        )
+    return price._replace(amount=price.amount * tariff.tax_factor)
 
 
 def _sell_price(
@@ -198,11 +230,15 @@ def _notes_on(inputs: PlanInputs) -> Iterator[str]:
     if inputs.currency == CARBON:
         yield f"every cost, also of switching and lateness, is in {CARBON}"
     first, last = inputs.span
-    for owner, meaning in ((inputs.machine_file, "closed"), (inputs.tariff, "priced as Sundays")):
-        if owner and first < last:
-            days = list(days_around(first, last - 1, owner.zone or inputs.zone))[1:]
-            if holidays := [str(day) for day in days if day in owner.holidays]:
-                yield f"holidays in the plan, {meaning}: {some_of(holidays, 20)}"
+    owners: list[tuple[MachineFile | Tariff, str]] = []
+    owners += [(machine, "closed") for machine in inputs.machines.values()]
+    owners += [(inputs.tariff, "priced as Sundays")] if inputs.tariff else []
+    for owner, meaning in owners if first < last else ():
+        days = list(days_around(first, last - 1, owner.zone or inputs.zone))[1:]
+        if holidays := [str(day) for day in days if day in owner.holidays]:
+            yield f"holidays in the plan, {meaning}: {some_of(holidays, 20)}"
+    if inputs.peak_so_far is not None and not inputs.peak_price:
+        yield "--peak-so-far was not used, since no tariff gives a peak_price"
 
 
 def _now(step: int | None, market: Prices | None) -> int:
@@ -257,7 +293,7 @@ def _priced(
     return tariff_alone(tariff, start, end, calendar.zone)
 
 
-def _limit(options: Options) -> Number | None:
-    with located("--limit"):
+def _power(flag: str, value: float | str | None, options: Options) -> Number | None:
+    with located(flag):
         numbers = NumberReader(decimal=options.decimal)
-        return None if options.limit is None else read_kilowatts(options.limit, numbers=numbers)
+        return None if value is None else read_kilowatts(value, numbers=numbers)

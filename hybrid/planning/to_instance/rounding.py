@@ -1,9 +1,13 @@
 """Turns real times, lengths and money into intervals. What does not fit moves to the safe side."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from decimal import Decimal
 from fractions import Fraction
+from itertools import chain, repeat
 from typing import Any
 
 from hybrid.inputs.cells.numbers import spelt
@@ -11,17 +15,21 @@ from hybrid.inputs.cells.units import parse_unit
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
+from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance, each
-from hybrid.model.job import Job
-from hybrid.model.machine import PROC, Machine
+from hybrid.model.job import Job, Mode
+from hybrid.model.machine import OFF, OWN_KEYS, PROC, Machine, Transition
+from hybrid.model.shop import Shop
 from hybrid.model.timeline import Scale
 from hybrid.model.values import Number, number, shown
 from hybrid.planning.to_instance.grid import Grid
 from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
 from hybrid.planning.to_instance.progress import Progress
 from hybrid.planning.to_instance.site import curve_on, site_on, summed_over_steps
+from hybrid.planning.to_instance.under_way import with_rest
 
+_MOST_WAITS = 1_000_000
 _LONGEST = 2  # horizons; a longer job is cut to that, which keeps its power curve small
 
 
@@ -48,53 +56,121 @@ class Rounding:
         )
 
     def instance(self, progress: Progress) -> Instance:
-        """The problem in intervals."""
-        inputs, own, machine = (
-            self.inputs,
-            self.inputs.availability,
-            self._machine(self.inputs.machine),
-        )
-        closed, no_start = (
-            self._spans("a closed time", own.closed),
-            self._spans("a time off shift", own.no_start),
-        )
-        outages = self._spans("an outage", own.outages)
-        planned = progress.planned or [None] * len(progress.orders)
-        jobs = [
-            self._job(order, start) for order, start in zip(progress.orders, planned, strict=True)
-        ]
-        # What has begun is a fact, even if it breaks a shift or the limit.
-        begun: list[Number] = []
-        for job, order in zip(jobs, progress.orders, strict=True):
-            if order.started:
-                power = machine.states[PROC] if job.power is None else job.power
-                begun += each(power, job.duration)
+        """The problem in intervals, for one machine and jobs that do not wait for each other."""
+        jobs = self._jobs(progress)
+        ((name, machine),) = self._machines(progress, jobs).items()
+        begun = self._begun(progress, jobs, {name: machine}, {})
         return Instance(
-            summed_over_steps(inputs.prices, self.grid, self.part),
-            machine,
+            summed_over_steps(self.inputs.prices, self.grid, self.part),
+            Machine(machine.states, machine.transitions),
             jobs,
-            closed=_from(len(begun), closed),
-            initial=progress.state,
-            site=site_on(inputs, self.grid, self.part, begun, self.notes.append),
-            outages=outages,
-            no_start=_from(len(begun), no_start),
+            site=site_on(self.inputs, self.grid, self.part, begun, self.notes.append),
+            **{key: getattr(machine, key) for key in OWN_KEYS},
         )
+
+    def shop(self, progress: Progress) -> tuple[Shop, dict[str, Transition]]:
+        """The problem in intervals, and the rest of each transition that is under way."""
+        inputs, jobs, rests = self.inputs, self._jobs(progress), {}
+        machines = self._machines(progress, jobs)
+        for name, span in progress.transitions.items():
+            move = next(move for move in machines[name].transitions if move.label == span.name)
+            machines[name], rests[name] = with_rest(machines[name], move, self.rest_of(span))
+        begun = self._begun(progress, jobs, machines, rests)
+        site = site_on(inputs, self.grid, self.part, begun, self.notes.append)
+        if site and inputs.peak_price:
+            price = self._amount(Fraction(inputs.peak_price.amount))
+            site = replace(site, peak_price=price, peak_so_far=inputs.peak_so_far or 0)
+        shop = Shop(
+            summed_over_steps(inputs.prices, self.grid, self.part),
+            {in_shop(name): machine for name, machine in machines.items()},
+            list(self._linked(progress.orders, jobs)),
+            site,
+        )
+        return shop, {in_shop(name): rest for name, rest in rests.items()}
+
+    def rest_of(self, under_way: Span) -> int:
+        """The intervals that a transition still takes."""
+        count = -(-(under_way.end - self.grid.first) // self.grid.step)
+        if count >= self.grid.count:
+            raise InputError(
+                f"the plan would end before {under_way.name} does; see --to and --forecast"
+            )
+        return count
 
     def interval_of(self, when: int | None) -> int | None:
         """The interval that begins at an instant, if any does."""
         time, rest = divmod((when or 0) - self.grid.first, self.grid.step)
         return time if time >= 0 and not rest else None
 
-    def _machine(self, machine: Machine) -> Machine:
-        transitions = [
-            replace(
-                move,
-                time=self._length(f"the transition {move.label}", move.time),
-                cost=self._amount(move.cost),
+    def _machines(self, progress: Progress, jobs: list[Job]) -> dict[str, Machine]:
+        """What has begun is a fact, even if it breaks a shift."""
+        pairs = zip(progress.orders, jobs, strict=True)
+        busy_until = {order.machines[0]: job.duration for order, job in pairs if order.started}
+        machines = {}
+        for name, file in self.inputs.machines.items():
+            own, free = self.inputs.availability[name], busy_until.get(name, 0)
+            of = f" of {shown(name)}" if name else ""
+            transitions = [
+                replace(
+                    move,
+                    time=self._length(f"the transition {move.label}{of}", move.time),
+                    cost=self._amount(move.cost),
+                )
+                for move in file.machine.transitions
+            ]
+            machines[name] = Machine(
+                file.machine.states,
+                transitions,
+                closed=_from(free, self._spans("a closed time", own.closed)),
+                no_start=_from(free, self._spans("a time off shift", own.no_start)),
+                outages=self._spans("an outage", own.outages),
+                initial=progress.states.get(name),
             )
-            for move in machine.transitions
-        ]
-        return Machine(machine.states, transitions)
+        return machines
+
+    def _begun(
+        self,
+        progress: Progress,
+        jobs: list[Job],
+        machines: dict[str, Machine],
+        rests: dict[str, Transition],
+    ) -> list[Decimal]:
+        """What the machines draw at least, for as long as anything that has begun goes on."""
+        drawn = {name: each(rest.power, rest.time) for name, rest in rests.items()}
+        for order, job in zip(progress.orders, jobs, strict=True):
+            if order.started:
+                usual = machines[order.machines[0]].states[PROC]
+                drawn[order.machines[0]] = each(
+                    usual if job.power is None else job.power, job.duration
+                )
+        totals = [Decimal()] * max(map(len, drawn.values()), default=0)
+        for name, machine in machines.items():
+            powers = chain(drawn.get(name, ()), repeat(machine.states[OFF]))
+            totals = [t + Decimal(str(power)) for t, power in zip(totals, powers, strict=False)]
+        return totals
+
+    def _jobs(self, progress: Progress) -> list[Job]:
+        planned = progress.planned or [None] * len(progress.orders)
+        pairs = zip(progress.orders, planned, strict=True)
+        return [self._job(order, span.start if span else None) for order, span in pairs]
+
+    def _linked(self, orders: list[Order], jobs: list[Job]) -> Iterator[Job]:
+        """The jobs with their machines and waits. Each load waits for all loads before it."""
+        loads = defaultdict[int, list[int]](list)
+        for index, order in enumerate(orders):
+            loads[order.row] += [] if order.started else [index]
+        if sum(len(loads[wait.row]) for order in orders for wait in order.waits) > _MOST_WAITS:
+            raise InputError(
+                f"the loads of consecutive steps make more than {_MOST_WAITS:,} pairs; if the "
+                "quantities count pieces, give --quantity pieces"
+            )
+        for order, job in zip(orders, jobs, strict=True):
+            lags = dict[int, int]()
+            for row, seconds in order.waits:
+                lag = self._length(f"the wait before job {shown(order.name)}", seconds)
+                lags |= dict.fromkeys(loads[row], lag)
+            modes = [Mode(list(map(in_shop, order.machines)))]
+            yield replace(job, modes=modes, after=list(lags), lag=list(lags.values()) or 0)
 
     def _spans(self, name: str, spans: Spans) -> Spans:
         return [
@@ -171,6 +247,11 @@ class Rounding:
                 f"{name}, {written(when, grid.zone)}, was moved to {moved} to fit the grid"
             )
         return time
+
+
+def in_shop(machine: str) -> str:
+    """A machine's name in a `Shop`, where even the only one needs one."""
+    return machine or "machine"
 
 
 def _from(first: int, spans: Spans) -> Spans:

@@ -21,11 +21,11 @@ def site_on(
     inputs: PlanInputs,
     grid: Grid,
     price_part: int,
-    begun: list[Number],
+    begun: list[Decimal],
     warn: Callable[[str], None],
 ) -> Site | None:
     """Prices are summed over each `price_part` seconds. What has `begun` may break the limit."""
-    if not inputs.loads and inputs.limit is None:
+    if not inputs.loads and inputs.limit is None and inputs.peak_price is None:
         return None
     part = grid.step
     for label, series, _ in inputs.site_series:
@@ -52,7 +52,7 @@ def site_on(
         most = Decimal(str(inputs.limit))
         limit = [most - max(values) + mean for values, mean in zip(within, load, strict=True)]
         for now, power in enumerate(begun[: grid.count]):
-            limit[now] = max(limit[now], load[now] + Decimal(str(power)))
+            limit[now] = max(limit[now], load[now] + power)
     sell = inputs.sell_price
     if isinstance(sell, SiteSeries):
         return Site(load, summed_over_steps(sell.series, grid, price_part), limit)

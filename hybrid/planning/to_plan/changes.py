@@ -3,28 +3,30 @@
 from datetime import datetime
 
 from hybrid.model.result import Result
+from hybrid.model.shop import Shop
+from hybrid.model.values import shown
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.fates import Outcome
+from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.plan import Change
 
 
 def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
     """In time order. A job that was done before the previous plan is listed only if it is back."""
-    previous, zone, changes = discrete.inputs.previous, discrete.inputs.zone, []
-    done_before = {span.began for span in previous.done} if previous else set()
+    zone, changes = discrete.inputs.zone, []
+    machines = discrete.machines_in(result) if result.starts else []
     for index, fate in enumerate(discrete.progress.fates):
         is_back = fate.outcome in (Outcome.AGAIN, Outcome.RUNNING)
-        if fate.span is None or (fate.span.began in done_before and not is_back):
+        if fate.span is None or (fate.span.was_done and not is_back):
             continue
         outcome, why = str(fate.outcome), fate.why
         if fate.outcome == Outcome.TO_PLAN and result.starts:
-            start = discrete.scale.moment(result.starts[index])
+            start, machine = discrete.scale.moment(result.starts[index]), machines[index]
             outcome, why = "kept", "it is still to come"
-            if start.timestamp() != fate.span.start:
-                outcome, why = (
-                    "moved",
-                    f"{_why_moved(discrete, index)}; it is now at {start:%a %H:%M}",
-                )
+            if (start.timestamp(), machine) != (fate.span.start, fate.span.machine):
+                where = "" if machine == fate.span.machine else f" on {shown(machine)}"
+                why = f"{_why_moved(discrete, index)}; it is now at {start:%a %H:%M}{where}"
+                outcome = "moved"
         elif fate.outcome == Outcome.GONE:
             has_ended = fate.span.end <= discrete.grid.first
             why = "it should have ended" if has_ended else "it is no longer wanted"
@@ -38,10 +40,14 @@ def _why_moved(discrete: Discretisation, index: int) -> str:
     instance, start = discrete.instance, discrete.planned[index]
     if start is None:
         return "its time is not on this plan's grid"
-    job = instance.jobs[index]
+    job, fate = instance.jobs[index], discrete.progress.fates[index]
+    machine = fate.span and fate.span.machine
+    if machine is None or machine not in fate.order.machines:
+        return "the list now names another machine"
+    own = instance.machines[in_shop(machine)] if isinstance(instance, Shop) else instance
     end = start + job.duration
     if start < job.release or end > (instance.horizon if job.deadline is None else job.deadline):
         return "its time is now outside its window"
-    if any(first < end and start < last for first, last in (*instance.closed, *instance.outages)):
+    if any(first < end and start < last for first, last in (*own.closed, *own.outages)):
         return "the machine is now closed then"
     return "that is cheaper, or makes way for another job"

@@ -11,14 +11,15 @@ from hybrid.formats.documents import to_json
 from hybrid.formats.files import PathLike, prepare_folder, read_bytes, write_together
 from hybrid.model.errors import located
 from hybrid.model.instance import each
+from hybrid.model.shop_checker import machines_of
 from hybrid.model.timeline import machine_power
+from hybrid.model.values import Number
+from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.output import (
-    changes_table,
     plan_data,
-    plan_facts,
     plan_tables,
-    reading_table,
 )
+from hybrid.report.tables import Table
 
 if TYPE_CHECKING:
     from hybrid.planning.to_plan.plan import Plan
@@ -26,22 +27,10 @@ if TYPE_CHECKING:
 
 def save_plan(plan: Plan, folder: PathLike) -> None:
     """Write all of a plan's files, even with no schedule, so that none of an older plan stays."""
-    from hybrid.report.page import render_page
+    from hybrid.planning.to_plan.report import plan_page  # matplotlib is slow to import
 
-    tables = plan_tables(plan) if plan.machine else {}
-    if plan.changes:
-        tables["Since the previous plan"] = changes_table(plan)
-    page = render_page(
-        "Production plan" if plan.hindsight is None else "Replay of daily planning",
-        plan_facts(plan),
-        plan.notes,
-        tables | {"The job list": reading_table(plan)},
-        plan.instance,
-        plan.result,
-        plan.scale,
-    )
-    out = prepare_folder(folder)
-    texts = [*(table.csv() for table in plan_tables(plan, iso=True).values()), _power_csv(plan)]
+    page, out, tables = plan_page(plan), prepare_folder(folder), plan_tables(plan, iso=True)
+    texts = [tables["Jobs"].csv(), tables["Machine"].csv(), _power_csv(plan)]
     files: dict[Path, str | bytes] = _for_history(out / "plan.json")
     for name, text in zip(("plan.csv", "machine.csv", "power.csv"), texts, strict=True):
         files[out / name] = "\ufeff" + text  # with a byte-order mark, for Excel
@@ -49,19 +38,22 @@ def save_plan(plan: Plan, folder: PathLike) -> None:
 
 
 def _power_csv(plan: Plan) -> str:
-    """What the machine and the whole site draw in each step."""
-    instance, scale, steps = plan.instance, plan.scale, []
-    if plan.result.states:
+    """What each machine and the whole site draw in each step."""
+    instance, scale, steps = plan.instance, plan.scale, list[tuple[Number, ...]]()
+    if plan.result.starts is not None:
         load = each(instance.site.load if instance.site else 0, instance.horizon)
-        steps = [*plan.lead_power, *zip(machine_power(instance, plan.result), load, strict=True)]
+        powers = [machine_power(*own) for own in machines_of(instance, plan.result).values()]
+        steps = [*plan.lead_power, *zip(*powers, load, strict=True)]
     step, zone = scale.step.total_seconds(), scale.moment(0).tzinfo
     first = scale.moment(-len(plan.lead_power)).timestamp()
-    # Not through `Table`, which is slow on a year of minutes; no cell here is a user's text.
+    header = ["start", *(f"{in_shop(name)} kW" for name in plan.machines), "site kW"]
+    # The rows do not go through `Table`, which is slow on a year of minutes; they hold no text.
     lines = [
-        f"{datetime.fromtimestamp(first + k * step, zone).isoformat()},{own},{round(own + rest, 6)}"
-        for k, (own, rest) in enumerate(steps)
+        f"{datetime.fromtimestamp(first + k * step, zone).isoformat()},"
+        f"{','.join(map(str, own[:-1]))},{round(sum(own), 6)}\r\n"
+        for k, own in enumerate(steps)
     ]
-    return "\r\n".join(["start,machine kW,site kW", *lines, ""])
+    return Table(header, []).csv() + "".join(lines)
 
 
 def _for_history(old: Path) -> dict[Path, str | bytes]:

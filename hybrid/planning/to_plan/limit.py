@@ -1,88 +1,52 @@
 """Whether the site's limit is why there is no schedule, and by how much."""
 
-import time
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
-from hybrid.model.instance import Instance, each
-from hybrid.model.machine import ARROW, OFF, Machine
-from hybrid.model.params import Params
+from hybrid.model.instance import Site, each
+from hybrid.model.machine import ARROW, OFF
 from hybrid.model.result import Result, Status
-from hybrid.model.timeline import Stretch, machine_power, stretches
+from hybrid.model.timeline import machine_power, stretches
 from hybrid.model.values import shown
 from hybrid.planning.to_instance.discretisation import Discretisation
-from hybrid.solver.solve import solve
+from hybrid.planning.to_plan.probing import Prober
 
-_SECONDS_PER_INTERVAL = 4e-5  # roughly, to set up one search and to read its result
 _MOST_TRIES = 12
+_MOST_NAMED = 6
 
 
-class Prober:
-    """Short searches for any schedule at all, which share one allowance of time."""
+class _Excess(NamedTuple):
+    """Of equal ones a job's counts first, then a transition's: waiting may be needless."""
 
-    def __init__(self, seconds: float) -> None:
-        self._deadline = time.perf_counter() + seconds
-
-    @property
-    def seconds_left(self) -> float:
-        """What is left of the allowance."""
-        return self._deadline - time.perf_counter()
-
-    def can_try(self, intervals: int) -> bool:
-        """Whether there is time to set up an instance of this size, and to search it."""
-        return intervals * _SECONDS_PER_INTERVAL < self.seconds_left
-
-    def any_schedule(self, instance: Instance) -> Result:
-        """Nothing costs anything here, so the search ends at the first schedule."""
-        moves = [replace(move, cost=0) for move in instance.machine.transitions]
-        free = replace(
-            instance,
-            prices=[0] * instance.horizon,
-            machine=Machine(instance.machine.states, moves),
-            jobs=[replace(job, late_cost=0, move_cost=0) for job in instance.jobs],
-            site=instance.site and replace(instance.site, sell_price=0),
-        )
-        return solve(free, max(0.01, self.seconds_left / 2), params=Params(gap_limit=1))
+    power: Decimal
+    has_job: bool
+    has_transition: bool
+    at: int
+    drawn: Decimal
+    what: list[str]
 
 
-def about_the_limit(discrete: Discretisation, prober: Prober) -> str | None:
+def about_the_limit(discrete: Discretisation, prober: Prober, is_proved: bool) -> str | None:
     """Finds the schedule that breaks the limit least, and names what breaks it there."""
     instance, site = discrete.instance, discrete.instance.site
-    if site is None or site.limit is None:
+    if site is None or site.limit is None or not prober.can_try(instance.horizon):
         return None
-    if not prober.can_try(instance.horizon):
-        return None
-    limit, load = (
-        [Decimal(str(v)) for v in each(own, instance.horizon)] for own in (site.limit, site.load)
-    )
-
-    def worst(found: Result) -> tuple[Decimal, int, Stretch]:
-        """Of equal excesses a job's counts first, then a transition's: waiting may be needless."""
-        drawn, off = machine_power(instance, found), instance.machine.states[OFF]
-        excesses = (
-            (load[at] + Decimal(str(drawn[at])) - limit[at], at, part)
-            for part in stretches(instance, found)
-            for at in range(part.first, part.last)
-            if drawn[at] > off
-        )
-        return max(excesses, key=lambda e: (e[0], e[2].job is not None, ARROW in e[2].activity))
-
     best = prober.any_schedule(replace(instance, site=None))
     if best.starts is None:
         return None
-    too_little, least = Decimal(), "at best"
+    limit = [Decimal(str(most)) for most in each(site.limit, instance.horizon)]
+    too_little, least, worst = Decimal(), "at best", _worst(discrete, site, best)
     for attempt in range(_MOST_TRIES):
         if not prober.can_try(instance.horizon):
             least = "in the best schedule found"
             break
-        enough = worst(best)[0]
         # Just below what is enough, since that often ends the search; and else halfway.
-        more = (too_little + enough) / 2 if attempt % 2 else enough - Decimal("0.001")
+        more = (too_little + worst.power) / 2 if attempt % 2 else worst.power - Decimal("0.001")
         raised: list[Any] = [most + more for most in limit]
         found = prober.any_schedule(replace(instance, site=replace(site, limit=raised)))
         if found.starts is not None:
-            best = found
+            worst = _worst(discrete, site, found)
         elif found.status != Status.INFEASIBLE:
             least = "in the best schedule found"
             break
@@ -90,11 +54,46 @@ def about_the_limit(discrete: Discretisation, prober: Prober) -> str | None:
             too_little = more
         else:
             break
-    excess, at, part = worst(best)
-    what = part.activity if part.job is None else f"job {shown(instance.jobs[part.job].name)}"
-    return (
-        f"the site's limit of {discrete.inputs.limit:,} kW is the cause: {what} draws "
-        f"{machine_power(instance, best)[at]:,} kW, which {least} is {float(excess):,g} kW too "
-        f"much, beside other loads of {float(load[at]):,g} kW at "
-        f"{discrete.scale.moment(at):%Y-%m-%d %H:%M}"
+    else:
+        least = "in the best schedule found"
+    if worst.power <= 0:  # the search had merely run out of time
+        return None
+    what = ", ".join(worst.what[:_MOST_NAMED]) + (" and more" if worst.what[_MOST_NAMED:] else "")
+    said = (
+        f"the site's limit of {discrete.inputs.limit:,} kW {'is' if is_proved else 'may be'} the "
+        f"cause: {what} {'together draw' if worst.what[1:] else 'draws'} {float(worst.drawn):,g} "
+        f"kW, which {least} is {float(worst.power):,g} kW too much, beside other loads of "
+        f"{each(site.load, instance.horizon)[worst.at]:,g} kW at "
+        f"{discrete.scale.moment(worst.at):%Y-%m-%d %H:%M}"
     )
+    if len(discrete.inputs.machines) > 1:
+        enough = Decimal(str(discrete.inputs.limit)) + worst.power
+        said += f". With --limit {enough.normalize():f}kW there is a schedule"
+    return said
+
+
+def _worst(discrete: Discretisation, site: Site, found: Result) -> _Excess:
+    """The interval in which a schedule is furthest above the limit."""
+    horizon, machines = discrete.instance.horizon, discrete.by_machine(found)
+    rooms = zip(each(site.limit or 0, horizon), each(site.load, horizon), strict=True)
+    excesses = [
+        _Excess(Decimal(str(load)) - Decimal(str(limit)), False, False, at, Decimal(), [])
+        for at, (limit, load) in enumerate(rooms)
+    ]
+    for name, (view, own) in machines.items():
+        drawn, off = machine_power(view, own), view.machine.states[OFF]
+        for part in stretches(view, own):
+            what = part.activity if part.job is None else f"job {shown(view.jobs[part.job].name)}"
+            for at in range(part.first, part.last):
+                old, power, is_on = excesses[at], Decimal(str(drawn[at])), drawn[at] > off
+                excesses[at] = _Excess(
+                    old.power + power,
+                    old.has_job or part.job is not None,
+                    old.has_transition or ARROW in part.activity,
+                    at,
+                    old.drawn + power,
+                    [*old.what, f"{what} on {shown(name)}" if name else what]
+                    if is_on
+                    else old.what,
+                )
+    return max(excesses, key=lambda excess: (bool(excess.what), *excess[:3]))

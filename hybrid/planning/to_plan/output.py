@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from hybrid.formats.documents import FORMAT
+from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.jobs.order import Listed
 from hybrid.model.result import Status
@@ -20,29 +22,34 @@ BASELINE = "every job as early as possible"
 
 def plan_facts(plan: Plan) -> dict[str, str]:
     """The headline figures."""
-    if plan.cost is None or plan.baseline is None or plan.saving is None:
+    if plan.cost is None:
         return {"Status": plan.status, "Reason": plan.reason or ""}
 
     def money(amount: Decimal | None) -> str:
         return f"{amount:,} {plan.currency}"
 
     facts = {"Total cost": money(plan.cost)}
+    parts = {"energy": plan.energy_cost}
+    if plan.peak_cost is not None:
+        parts["peak charge"] = plan.peak_cost
     if plan.switching_cost or plan.late_cost:
-        facts["Total cost"] += (
-            f", of which energy {plan.energy_cost:,}, switching {plan.switching_cost:,} and "
-            f"lateness {plan.late_cost:,}"
-        )
+        parts |= {"switching": plan.switching_cost, "lateness": plan.late_cost}
+    if len(parts) > 1:
+        *others, last = (f"{name} {amount:,}" for name, amount in parts.items())
+        facts["Total cost"] += f", of which {', '.join(others)} and {last}"
     if plan.hindsight is None:
         facts["Status"] = _status(plan)
-    share = (
-        f", {100 * plan.saving / plan.baseline:.1f}% of the baseline" if plan.baseline > 0 else ""
-    )
-    facts["Saving"] = money(plan.saving) + share
-    facts["Baseline"] = f"{money(plan.baseline)}, with {BASELINE}"
+    if plan.baseline is None or plan.saving is None:
+        facts["Baseline"] = f"none, since no schedule was found with {BASELINE}"
+    else:
+        facts["Saving"] = money(plan.saving)
+        if plan.baseline > 0:
+            facts["Saving"] += f", {100 * plan.saving / plan.baseline:.1f}% of the baseline"
+        facts["Baseline"] = f"{money(plan.baseline)}, with {BASELINE}"
     if plan.hindsight is not None:
         facts["Hindsight"] = f"{money(plan.hindsight)}, with all prices known"
-        if plan.baseline > plan.hindsight:
-            kept = 100 * plan.saving / (plan.baseline - plan.hindsight)
+        if plan.baseline is not None and plan.baseline > plan.hindsight:
+            kept = 100 * (plan.baseline - plan.cost) / (plan.baseline - plan.hindsight)
             facts["Kept"] = f"{kept:.1f}%, of the saving that hindsight gives"
     if plan.forecast_from:
         facts["Forecast"] = (
@@ -55,8 +62,11 @@ def plan_facts(plan: Plan) -> dict[str, str]:
         own = f"{plan.own_kwh:,} kWh or {100 * plan.own_kwh / plan.kwh:.1f}%"
         facts["Energy"] += f", of which {own} is the site's own"
     if plan.peak_kw is not None:
-        limit = "" if plan.scale.limit is None else f", against a limit of {plan.scale.limit:,} kW"
-        facts["Site's peak"] = f"{plan.peak_kw:,} kW{limit}"
+        said = [f"{plan.peak_kw:,} kW"]
+        said += [f"on {clock_of(plan)(plan.peak_at)}"] if plan.peak_at else []
+        said += [f"after {plan.peak_so_far:,} kW so far"] if plan.peak_so_far else []
+        said += [] if plan.scale.limit is None else [f"against a limit of {plan.scale.limit:,} kW"]
+        facts["Site's peak"] = ", ".join(said)
     step = spelt(int(plan.scale.step.total_seconds()))
     return facts | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
 
@@ -75,10 +85,9 @@ def _status(plan: Plan) -> str:
     )
 
 
-def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
-    """The jobs, and when to switch the machine. Times show their offset where it changes."""
+def clock_of(plan: Plan, iso: bool = False) -> Callable[[datetime | None], str | None]:
+    """How to write a plan's times. They show their offset if that changes."""
     changes = len({entry.start.utcoffset() for entry in plan.machine}) > 1
-    not_forecast = "firm" if plan.forecast_from else ""
 
     def when(moment: datetime | None) -> str | None:
         if moment is None:
@@ -87,9 +96,17 @@ def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
             return moment.isoformat()
         return f"{moment:%a %Y-%m-%d %H:%M %z}" if changes else f"{moment:%a %Y-%m-%d %H:%M}"
 
+    return when
+
+
+def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
+    """The jobs, when to switch each machine, and any steps on machines that are not planned."""
+    when, not_forecast = clock_of(plan, iso), "firm" if plan.forecast_from else ""
+
     def table(title: str, entries: tuple[Entry, ...]) -> Table:
         columns: dict[str, list[Cell]] = {
             title: [e.name for e in entries],
+            **({"machine": [e.machine for e in entries]} if any(plan.machines) else {}),
             "start": [when(e.start) for e in entries],
             "end": [when(e.end) for e in entries],
             "kWh": [e.kwh for e in entries],
@@ -105,7 +122,12 @@ def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
         columns |= {name: cells for name, cells in if_any.items() if any(cells)}
         return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
-    return {"Jobs": table("name", plan.jobs), "Machine": table("state", plan.switches)}
+    tables = {"Jobs": table("name", plan.jobs), "Machine": table("state", plan.switches)}
+    if plan.elsewhere:
+        rows = [[e.name, e.machine, when(e.start), when(e.end)] for e in plan.elsewhere]
+        columns = ["not planned", "machine", "earliest start", "earliest end"]
+        tables["Steps on other machines"] = Table(columns, rows)
+    return tables
 
 
 def changes_table(plan: Plan) -> Table:
@@ -128,6 +150,15 @@ def plan_data(plan: Plan) -> dict[str, Any]:
         amounts.append("hindsight")
     if plan.peak_kw is not None:
         amounts += ["peak_kw", "own_kwh"]
+    amounts += [k for k in ("peak_at", "peak_cost", "peak_so_far") if getattr(plan, k) is not None]
+    if_any = {
+        "elsewhere": list(map(_entry_data, plan.elsewhere)),
+        "awaited": list(map(_remembered, plan.awaited)),
+        "peaks": [{"start": _plain(when), "kw": _plain(power)} for when, power in plan.peaks],
+        "changes": [_plain(vars(change)) for change in plan.changes],
+        "move_cost": plan.move_cost,
+    }
+    machines = {name: {"state": m.state, "states": m.powers} for name, m in plan.machines.items()}
     return {
         "format": FORMAT,
         "status": plan.status,
@@ -139,14 +170,9 @@ def plan_data(plan: Plan) -> dict[str, Any]:
         **({} if plan.scale.limit is None else {"limit_kw": plan.scale.limit}),
         "jobs": list(map(_entry_data, plan.jobs)),
         "machine": list(map(_entry_data, plan.machine)),
-        "done": [
-            {key: _plain(getattr(e, key)) for key in ("name", "start", "end", "listed")}
-            for e in plan.done
-        ],
-        **({"changes": [_plain(vars(c)) for c in plan.changes]} if plan.changes else {}),
-        **({"move_cost": plan.move_cost} if plan.move_cost else {}),
-        "state": plan.state,
-        "states": dict(plan.instance.machine.states),
+        "done": list(map(_remembered, plan.done)),
+        **{key: value for key, value in if_any.items() if value},
+        **machines.get(UNNAMED, {"machines": machines}),
         "reason": plan.reason,
         "notes": plan.notes,
         "columns": [
@@ -163,6 +189,10 @@ def _entry_data(entry: Entry) -> dict[str, Any]:
         for index, (key, value) in enumerate(vars(entry).items())
         if index < 5 or value
     }
+
+
+def _remembered(entry: Entry) -> dict[str, Any]:
+    return {key: own for key, own in _entry_data(entry).items() if key not in ("kwh", "cost")}
 
 
 def _plain(value: Any) -> Any:

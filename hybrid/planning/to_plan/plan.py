@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybrid.formats.files import PathLike
 from hybrid.inputs.jobs.order import Listed
 from hybrid.model.instance import Instance
 from hybrid.model.result import Result, Status
+from hybrid.model.shop import Shop
 from hybrid.model.timeline import Scale
 from hybrid.model.values import Number
 from hybrid.planning.to_plan.files import save_plan
@@ -37,7 +38,9 @@ class Entry:
     started
         When it really began, if that was before the plan. Only the rest counts in `kwh` and `cost`.
     moved_from
-        Its start in the previous plan, if that was another.
+        Its start in the previous plan, if that or its machine was another.
+    machine
+        Its machine, if the machine file gives names.
     """
 
     name: str
@@ -51,6 +54,14 @@ class Entry:
     started: datetime | None = None
     moved_from: datetime | None = None
     listed: Listed | None = field(default=None, repr=False)  # how the next plan finds a job
+    machine: str | None = None
+
+
+class MachineAtStart(NamedTuple):
+    """A machine's state when a plan begins, if that is known, and the power of each state."""
+
+    state: str | None
+    powers: dict[str, Number]
 
 
 @dataclass(frozen=True)
@@ -87,16 +98,20 @@ class Plan:
         As in a `Result`. Without a schedule, the amounts are None and `reason` says why.
     cost, bound, currency
         The total, and the least that any plan on this grid can cost.
-    energy_cost, switching_cost, late_cost
-        The parts of the total.
+    energy_cost, switching_cost, late_cost, peak_cost
+        The parts of the total. The last is None without a peak charge.
     baseline
-        The cost with every job as early as possible.
+        The cost with every job as early as possible; None if no such schedule was found.
     hindsight
         Of a replay: the cost if all prices had been known.
     kwh, own_kwh, peak_kw
-        The machine's energy. At a site also what of that its surplus covered, and the site's peak.
+        The machines' energy. At a site also what of that its surplus covered, and the site's peak.
+    peak_at, peak_so_far
+        When a shop first reaches that peak, and the kW that were being paid for already.
     jobs, machine
-        The jobs, and the machine's states and transitions, in time order.
+        The jobs in time order, and each machine's states and transitions.
+    elsewhere
+        The steps on machines that are not planned, each as early as it can run.
     switches
         As `machine`, but also with the switches that take no time and cost nothing.
     done
@@ -105,8 +120,8 @@ class Plan:
         What became of each job of the previous plan.
     move_cost
         What moving a job had to save. `status` and `gap` count it, and `cost` does not.
-    state
-        The machine's state when the plan begins, if that is known.
+    state, machines
+        The one machine's state when the plan begins, if that is known; and each one's, by name.
     forecast_from
         Where the known prices end, if the plan goes beyond them.
     notes, reading
@@ -117,7 +132,7 @@ class Plan:
 
     status: Status
     currency: str
-    instance: Instance = field(repr=False)
+    instance: Instance | Shop = field(repr=False)
     result: Result = field(repr=False)
     scale: Scale = field(repr=False)
     cost: Decimal | None = None
@@ -143,6 +158,14 @@ class Plan:
     reason: str | None = None
     notes: tuple[str, ...] = ()
     reading: tuple[tuple[str, str, str], ...] = field(default=(), repr=False)
+    peak_cost: Decimal | None = None
+    peak_at: datetime | None = None
+    peak_so_far: Number | None = None
+    machines: dict[str, MachineAtStart] = field(default_factory=dict, repr=False, hash=False)
+    elsewhere: tuple[Entry, ...] = field(default=(), repr=False)
+    # For the next plan: each time that the peak rises, and unlisted jobs that others wait for.
+    peaks: tuple[tuple[datetime, Decimal], ...] = field(default=(), repr=False)
+    awaited: tuple[Entry, ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -166,6 +189,8 @@ class Plan:
         import pandas
 
         columns = [column.name for column in fields(Entry) if column.repr]
+        if not any(self.machines):
+            columns.remove("machine")
         frame = pandas.DataFrame(map(vars, self.jobs), columns=columns)
         return frame.astype({"kwh": float, "cost": float, "late_cost": float})
 

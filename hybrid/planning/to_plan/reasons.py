@@ -7,42 +7,54 @@ from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import written
 from hybrid.model.conflict import Conflict, Wording, explain
 from hybrid.model.errors import InputError
+from hybrid.model.instance import Instance
 from hybrid.model.result import Result, Status
-from hybrid.model.values import shown
+from hybrid.model.shop import Shop, machine_view
+from hybrid.model.values import shown, some_of
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.grid import MINUTE, amounts_to_fit
 from hybrid.planning.to_instance.progress import listing
-from hybrid.planning.to_plan.limit import Prober, about_the_limit
+from hybrid.planning.to_plan.limit import about_the_limit
+from hybrid.planning.to_plan.probing import Prober
+from hybrid.planning.to_plan.remarks import some
+
+_OUT_OF_TIME = "no schedule was found in time; allow more with --time-limit"
 
 
 def why_not(discrete: Discretisation, result: Result, seconds: float) -> str:
     """The reason for a result without a schedule. Looking for it takes up to `seconds`."""
-    if result.status != Status.INFEASIBLE:
-        return "no schedule was found in time; allow more with --time-limit"
-    conflict, orders, (first, last) = (
-        result.conflict,
-        discrete.progress.orders,
-        discrete.inputs.span,
+    instance, inputs, is_proved = (
+        discrete.instance,
+        discrete.inputs,
+        result.status == Status.INFEASIBLE,
     )
-    prober = Prober(0 if discrete.work > last - first else seconds)  # then nothing else can help
-    if limit := about_the_limit(discrete, prober):
-        return limit
-    said = [result.reason or ""]
-    if discrete.work > 2 * (discrete.grid.last - discrete.grid.first):
+    if not is_proved and (isinstance(instance, Instance) or result.interrupted):
+        return _OUT_OF_TIME
+    conflict, orders, (first, last) = result.conflict, discrete.progress.orders, inputs.span
+    may_fit = discrete.work <= (last - first) * len(inputs.machines)  # else no search can help
+    prober = Prober(seconds if may_fit else 0, len(inputs.machines))
+    if limit := about_the_limit(discrete, prober, is_proved):
+        return limit if is_proved else f"{_OUT_OF_TIME}. Or {limit}"
+    said = [(result.reason or "") if is_proved else _OUT_OF_TIME]
+    if discrete.work > 2 * discrete.capacity:
         said, conflict = [_far_too_much(discrete)], None
     elif conflict:
-        said = [explain(discrete.instance, conflict, _wording(discrete, conflict))]
+        said = [_conflict_in_words(discrete, conflict)]
         orders = [orders[job] for job in conflict.jobs]
-    if grid := discrete.work <= last - first and _about_the_grid(discrete, prober):
+    late = _about_deadlines(discrete, instance, prober) if isinstance(instance, Shop) else None
+    said += [late] if late else []
+    if grid := may_fit and is_proved and _about_the_grid(discrete, prober):
         said.append(grid)
     elif any(order.presumed_loads > 1 for order in orders):
         said.append("Quantities were read as separate jobs; --quantity says otherwise")
     if pinned := [order.name for order in orders if order.fixed_start and not order.started]:
         said.append(f"The start of {listing(pinned)} is fixed")
     hard = [o.deadline.when for o in orders if o.deadline and o.late_cost is None and not o.started]
-    if any(deadline < discrete.grid.last for deadline in hard):
+    if late or any(deadline < discrete.grid.last for deadline in hard):
         said.append("With --late-cost AMOUNT, deadlines may be missed at that much an hour")
-    if not conflict or conflict.last >= conflict.latest:
+    if not late and (
+        not conflict or conflict.last >= conflict.latest or any(o.waits for o in orders)
+    ):
         way = "--forecast" if discrete.inputs.cut_by_prices else "a later --to"
         said.append(f"With {way}, the plan can reach further")
     return ". ".join(said)
@@ -54,8 +66,47 @@ def _far_too_much(discrete: Discretisation) -> str:
     return (
         f"the jobs need {spelt(discrete.work)}, with {spelt(largest.loads * largest.seconds)} for "
         f"job {shown(largest.name)}, but from {written(grid.first, grid.zone)} to "
-        f"{written(grid.last, grid.zone)} there are only {spelt(grid.last - grid.first)}"
+        f"{written(grid.last, grid.zone)} there are only {spelt(discrete.capacity)}"
     )
+
+
+def _conflict_in_words(discrete: Discretisation, conflict: Conflict) -> str:
+    problem, words, orders = (
+        discrete.instance,
+        _wording(discrete, conflict),
+        discrete.progress.orders,
+    )
+    if isinstance(problem, Instance):
+        return explain(problem, conflict, words)
+    view = machine_view(problem, conflict.machines[0], problem.jobs if conflict.jobs else ())
+    said = explain(view, conflict, words)
+    awaited = {wait.row for order in orders for wait in order.waits}
+    if any(orders[job].waits or orders[job].row in awaited for job in conflict.jobs):
+        said += ", once the jobs before and after have their time"
+    return f"on {some_of(conflict.machines)}: {said}" if any(discrete.inputs.machines) else said
+
+
+def _about_deadlines(discrete: Discretisation, shop: Shop, prober: Prober) -> str | None:
+    """Names the jobs that are late in the least late schedule that a short search finds."""
+    pairs = enumerate(zip(shop.jobs, discrete.progress.orders, strict=True))
+    hard = {
+        index: job.deadline
+        for index, (job, order) in pairs
+        if job.deadline is not None and not (order.started or order.fixed_start)
+    }
+    if not hard or not prober.can_try(shop.horizon):
+        return None
+    found = prober.least_late(shop, list(hard))
+    if found.starts is None:
+        return None
+    machines, late = discrete.machines_in(found), []
+    for index, deadline in hard.items():
+        if (delay := found.starts[index] + shop.jobs[index].duration - deadline) > 0:
+            where = f" on {shown(machines[index])}" if machines[index] else ""
+            late.append(
+                f"{shown(shop.jobs[index].name)}{where} by {spelt(delay * discrete.grid.step)}"
+            )
+    return f"There is a schedule in which only these are late: {some(late)}" if late else None
 
 
 def _wording(discrete: Discretisation, conflict: Conflict) -> Wording:

@@ -1,0 +1,66 @@
+"""Finds the machines that a cell names, by their own names or their groups'."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from hybrid.inputs.cells.numbers import is_missing
+
+UNNAMED = ""  # the name of the machine in a file without `machines`
+_ANY = re.compile(r"\*|any|all|alle|beliebig", re.IGNORECASE)
+# In turn, since a name may itself hold one of the later ones.
+_SEPARATORS = [r"[;|\n]", ",", r"(?i)\s(?:or|oder|ou)\s", "/"]
+
+
+class Named(NamedTuple):
+    """The machines that a cell names, and the names in it that the machine file lacks."""
+
+    known: tuple[str, ...]
+    unknown: tuple[str, ...] = ()
+
+
+class MachineNames:
+    """The names of a machine file. Case, blanks, dashes and leading zeros need not match."""
+
+    def __init__(self, groups_of: Mapping[str, Sequence[str]] | None = None) -> None:
+        self.all = tuple(groups_of or [UNNAMED])
+        self.are_named = self.all != (UNNAMED,)
+        self._exact: dict[str, list[str]] = defaultdict(list)
+        for name, groups in (groups_of or {}).items():
+            for called in (name, *groups):
+                self._exact[called].append(name)
+        self._loose: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for called in self._exact:
+            self._loose[_loosely(called)].append(called)
+
+    def in_cell(self, cell: str) -> Named:
+        """A blank cell names all machines. So does any cell, if the one machine has no name."""
+        if not self.are_named or (self.is_blank(cell) and not self.called(cell)):
+            return Named(self.all)
+        parts = [cell]
+        for separator in _SEPARATORS:
+            parts = [own.strip() for part in parts for own in self._split(part, separator)]
+        known = {name for part in parts for name in self.called(part)}
+        unknown = tuple(part for part in parts if part and not self.called(part))
+        if not known:
+            return Named((), unknown or (cell,))
+        return Named(tuple(name for name in self.all if name in known), unknown)
+
+    def called(self, name: str) -> list[str]:
+        """The machine of this name, or those of this group."""
+        alike = [name] if name in self._exact else self._loose.get(_loosely(name), [])
+        return self._exact[alike[0]] if len(alike) == 1 else []
+
+    @staticmethod
+    def is_blank(cell: str) -> bool:
+        """Whether a cell leaves the choice open."""
+        return (is_missing(cell) and not cell.startswith(("#", "?"))) or bool(_ANY.fullmatch(cell))
+
+    def _split(self, part: str, separator: str) -> list[str]:
+        return [part] if self.called(part) else re.split(separator, part)
+
+
+def _loosely(name: str) -> tuple[str, ...]:
+    pieces = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\D)[ _-]+(?=\D)", "", name.casefold()))
+    return tuple(piece.lstrip("0") or "0" for piece in pieces) or (name,)

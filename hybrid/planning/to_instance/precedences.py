@@ -1,0 +1,133 @@
+"""What the jobs that one waits for tell of it: whether it can have run, and when it can begin."""
+
+from collections import defaultdict
+from dataclasses import replace
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from hybrid.inputs.jobs.order import Moment, Order
+from hybrid.model.errors import InputError
+from hybrid.model.values import Number, shown
+from hybrid.planning.to_instance.fates import TO_RUN, Fate, Outcome
+
+_NOT_ENDED = (Outcome.AGAIN, Outcome.RUNNING, Outcome.ON_HOLD)
+
+
+class Ready(NamedTuple):
+    """A time that depends on the plan: no earlier than `since`, and so long after some rows."""
+
+    since: int
+    after: dict[int, int]  # seconds, by the row of jobs that are still to be planned
+
+    def later_by(self, seconds: int) -> "Ready":
+        """So much later."""
+        return Ready(self.since + seconds, {row: s + seconds for row, s in self.after.items()})
+
+
+def _last_of(times: list[Ready]) -> Ready:
+    after: dict[int, int] = {}
+    for time in times:
+        after |= {row: max(seconds, after.get(row, 0)) for row, seconds in time.after.items()}
+    return Ready(max((time.since for time in times), default=0), after)
+
+
+class Precedences:
+    """The fates of each row's jobs, and the waits between the rows."""
+
+    def __init__(self, fates: list[Fate], now: int) -> None:
+        self.now, self.of_row = now, defaultdict[int, list[Fate]](list)
+        for fate in fates:
+            self.of_row[fate.order.row].append(fate)
+        waits = {row: own[0].order.waits for row, own in self.of_row.items()}
+        earlier = {row: [w.row for w in own if w.row in waits] for row, own in waits.items()}
+        self.rows = list(TopologicalSorter(earlier).static_order())
+
+    def held_up(self, order: Order, planned: int) -> tuple[str | None, int]:
+        """Why a job cannot have begun at a planned time, if anything says so, and when it could."""
+        why, ready = None, planned
+        for row, seconds in order.waits:
+            for other in self.of_row.get(row, ()):
+                name, ends = shown(other.order.name), other.known_end
+                if other.outcome in _NOT_ENDED:
+                    return f"{name} has not ended", self.now
+                if ends is not None and ends + seconds > ready:
+                    why, ready = f"{name} ended too late for that", ends + seconds
+        return why, ready
+
+    def check_overtaken(self, replans_unsure: bool) -> None:
+        """A job that has begun is a sign that those before it have run, but no proof.
+
+        Only on a machine that is not planned is that taken as settled.
+        """
+        for row in reversed(self.rows):
+            later = self.of_row[row][0]
+            if later.outcome not in (Outcome.RUNNING, Outcome.DONE):
+                continue
+            for other in self._awaited_by(later.order):
+                if other.outcome not in TO_RUN or other.has_facts:
+                    continue
+                if other.order.elsewhere and later.began:
+                    other.outcome, other.why = Outcome.DONE, "a later step has begun"
+                    other.began, other.ends = later.began - round(other.order.seconds), later.began
+                elif later.has_facts and not (other.order.elsewhere or replans_unsure):
+                    raise InputError(
+                        f"has job {shown(other.order.name)} run? It comes before "
+                        f"{shown(later.order.name)}, which is {later.outcome}. Give it a status or "
+                        "a `started` time, or plan all such jobs in full with --set "
+                        "jobs.unsure=open"
+                    )
+
+    def hold_back(self) -> list[Fate]:
+        """Put each job on hold that waits for one which is, and return those."""
+        held = []
+        for row in self.rows:
+            own = self.of_row[row]
+            if cause := [f for f in self._awaited_by(own[0].order) if f.outcome == Outcome.ON_HOLD]:
+                for fate in (fate for fate in own if fate.outcome in TO_RUN):
+                    fate.outcome = Outcome.ON_HOLD
+                    fate.why = f"it waits for {shown(cause[0].order.name)}, which is on hold"
+                    held.append(fate)
+        return held
+
+    def times(self) -> tuple[dict[int, Ready], dict[int, Ready]]:
+        """When each row's jobs can begin, and when they have all ended.
+
+        Only jobs that are to be planned are left to wait for. All others become times and lags.
+        """
+        begins, ends = dict[int, Ready](), dict[int, Ready]()
+        for row in self.rows:
+            own = self.of_row[row]
+            order, to_run = own[0].order, [fate for fate in own if fate.outcome in TO_RUN]
+            waits = [wait for wait in order.waits if wait.row in ends]
+            begins[row] = _last_of([ends[other].later_by(seconds) for other, seconds in waits])
+            over = [Ready(self._end_of(fate), {}) for fate in own if fate.outcome not in TO_RUN]
+            if to_run and order.elsewhere:
+                dates = [date.when for date in (order.release, order.fixed_start) if date]
+                begins[row] = _last_of([begins[row], Ready(max([self.now, *dates]), {})])
+                over.append(begins[row].later_by(round(order.remaining or order.seconds)))
+            elif to_run:
+                over.append(Ready(0, {row: 0}))
+            else:  # it may have overtaken a job that those after it still have to wait for
+                over += [ends[wait.row] for wait in waits]
+            ends[row] = _last_of(over)
+        return begins, ends
+
+    def _awaited_by(self, order: Order) -> list[Fate]:
+        return [fate for wait in order.waits for fate in self.of_row.get(wait.row, ())]
+
+    def _end_of(self, fate: Fate) -> int:
+        """Of a job that has begun. Where nothing tells, it may have ended only now."""
+        ends, span = fate.known_end, fate.span
+        if fate.outcome == Outcome.RUNNING:
+            return fate.ends
+        if ends is None and span:
+            ends = span.end if span.start < span.end else span.start + round(fate.order.seconds)
+        return min(self.now, ends or self.now)
+
+
+def due_by(order: Order, deadline: Moment, late_cost: Number | None) -> Order:
+    """An order with a further deadline. Of two that may be missed, only the earlier one counts."""
+    dates = [(deadline, late_cost), (order.deadline, order.late_cost), (order.firm_deadline, None)]
+    given = sorted(((due, cost) for due, cost in dates if due), key=lambda date: date[0].when)
+    firm = next((due for due, cost in given if cost is None), None)
+    return replace(order, deadline=given[0][0], late_cost=given[0][1], firm_deadline=firm)

@@ -1,0 +1,37 @@
+"""The previous plan of a shop, as the schedule that the search starts from and stays near."""
+
+from hybrid.inputs.previous import MachineRecord
+from hybrid.model.instance import Instance
+from hybrid.model.machine import OFF, PROC
+from hybrid.model.start import Start
+from hybrid.model.timeline import JOBS, NO_JOB
+from hybrid.planning.to_instance.discretisation import Discretisation
+from hybrid.planning.to_instance.rounding import in_shop
+
+
+def start_from_previous(discrete: Discretisation) -> Start | None:
+    """None if it has none of the jobs that are still to begin."""
+    previous, progress = discrete.inputs.previous, discrete.progress
+    if not previous or isinstance(discrete.instance, Instance) or not any(progress.planned):
+        return None
+    starts, machines = list(discrete.planned), list[str | None]()
+    for index, (order, span) in enumerate(zip(progress.orders, progress.planned, strict=True)):
+        machine = span.machine if span else None
+        if order.started:
+            starts[index], machine = 0, order.machines[0]
+        machines.append(None if machine is None else in_shop(machine))
+    records = {in_shop(name): record for name, record in previous.machines.items()}
+    states = {name: _states_on_grid(discrete, record) for name, record in records.items()}
+    for name, rest in discrete.rests.items():
+        states[name][: rest.time] = [rest.label] * rest.time
+    return Start(starts, machines, states, stays_near=True)
+
+
+def _states_on_grid(discrete: Discretisation, record: MachineRecord) -> list[str]:
+    grid = discrete.grid
+    states = [OFF] * grid.count
+    for row in record.rows:
+        first, last = (max(0, (when - grid.first) // grid.step) for when in (row.start, row.end))
+        for now in range(first, min(last, grid.count)):
+            states[now] = PROC if row.name in (JOBS, NO_JOB) else row.name
+    return states

@@ -1,0 +1,57 @@
+"""Short searches on changed problems, which show why the real one has no schedule."""
+
+import time
+from dataclasses import replace
+
+from hybrid.model.instance import Instance
+from hybrid.model.machine import Machine
+from hybrid.model.params import Params
+from hybrid.model.result import Result
+from hybrid.model.shop import Shop
+from hybrid.solver.solve import solve
+
+_SECONDS_PER_INTERVAL = 4e-5  # roughly, to set up one machine's search and to read its result
+
+
+class Prober:
+    """The searches share one allowance of time."""
+
+    def __init__(self, seconds: float, machines: int) -> None:
+        self._deadline, self._machines = time.perf_counter() + seconds, machines
+
+    @property
+    def seconds_left(self) -> float:
+        """What is left of the allowance."""
+        return self._deadline - time.perf_counter()
+
+    def can_try(self, intervals: int) -> bool:
+        """Whether there is time to set up a problem of this size, and to search it."""
+        return intervals * self._machines * _SECONDS_PER_INTERVAL < self.seconds_left
+
+    def any_schedule(self, problem: Instance | Shop) -> Result:
+        """Nothing costs anything here, so the search ends at the first schedule."""
+        return solve(
+            _for_free(problem), max(0.01, self.seconds_left / 2), params=Params(gap_limit=1)
+        )
+
+    def least_late(self, shop: Shop, softened: list[int]) -> Result:
+        """Some jobs may miss their deadlines, and nothing else costs anything."""
+        free = _for_free(shop)
+        jobs = list(free.jobs)
+        for index in softened:
+            jobs[index] = replace(jobs[index], deadline=None, due=jobs[index].deadline, late_cost=1)
+        return solve(replace(free, jobs=jobs), max(0.01, self.seconds_left / 2))
+
+
+def _for_free(problem: Instance | Shop) -> Instance | Shop:
+    def switching_for_free(machine: Machine) -> Machine:
+        return replace(machine, transitions=[replace(m, cost=0) for m in machine.transitions])
+
+    prices = [0] * problem.horizon
+    jobs = [replace(job, late_cost=0, move_cost=0) for job in problem.jobs]
+    site = problem.site and replace(problem.site, sell_price=0, peak_price=0)
+    if isinstance(problem, Shop):
+        machines = {name: switching_for_free(own) for name, own in problem.machines.items()}
+        return Shop(prices, machines, jobs, site)
+    machine = switching_for_free(problem.machine)
+    return replace(problem, prices=prices, machine=machine, jobs=jobs, site=site)

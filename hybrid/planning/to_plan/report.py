@@ -1,0 +1,106 @@
+"""What goes into a plan's report."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from hybrid.inputs.cells.numbers import spelt
+from hybrid.model.machine import ARROW, OFF
+from hybrid.model.shop import Shop
+from hybrid.model.timeline import JOBS
+from hybrid.planning.to_plan.output import (
+    changes_table,
+    clock_of,
+    plan_facts,
+    plan_tables,
+    reading_table,
+)
+from hybrid.report.board import Bar, board
+from hybrid.report.page import Page, render_page
+from hybrid.report.tables import Cell, Table
+
+if TYPE_CHECKING:
+    from hybrid.planning.to_plan.plan import Entry, Plan
+
+
+def plan_page(plan: Plan) -> str:
+    """A shop gets a board, and a sheet for each machine in place of the table of all switches."""
+    tables = plan_tables(plan) if plan.machine else {}
+    page = Page("Production plan" if plan.hindsight is None else "Replay of daily planning")
+    if isinstance(plan.instance, Shop) and plan.machine:
+        page.timeline = board(_bars(plan, plan.instance), plan.instance.prices, plan.scale)
+        page.sheets = _sheets(plan)
+        del tables["Machine"]
+    if plan.changes:
+        tables["Since the previous plan"] = changes_table(plan)
+    page.facts, page.notes = plan_facts(plan), plan.notes
+    page.tables = tables | {"The job list": reading_table(plan)}
+    return render_page(page, plan.instance, plan.result, plan.scale)
+
+
+def _bars(plan: Plan, shop: Shop) -> dict[str, list[Bar]]:
+    when, first = clock_of(plan), plan.scale.moment(0).timestamp()
+
+    def interval(moment: datetime) -> float:
+        return (moment.timestamp() - first) / plan.scale.step.total_seconds()
+
+    def details(entry: Entry, what: str) -> list[str]:
+        cost = f"{entry.cost:,} {plan.currency}" + (", by the forecast" if entry.forecast else "")
+        late = f", late by {spelt(int(entry.late.total_seconds()))}" if entry.late else ""
+        return [
+            what,
+            f"{when(entry.start)} to {when(entry.end)}{late}",
+            f"{cost}, {entry.kwh:,} kWh",
+        ]
+
+    rows = {
+        name: [Bar(*span, "closed") for span in (*own.closed, *own.no_start, *own.outages)]
+        for name, own in zip(plan.machines, shop.machines.values(), strict=True)
+    }
+    for entry in plan.machine:
+        if entry.name not in (JOBS, OFF) and entry.start != entry.end:
+            times, what = (interval(entry.start), interval(entry.end)), _in_words(entry.name)
+            bar = Bar(
+                *times, "switch" if ARROW in entry.name else "state", "", details(entry, what)
+            )
+            rows[entry.machine or ""].append(bar)
+    for job in plan.jobs:
+        times, order = (interval(job.start), interval(job.end)), _order_of(job)
+        what = job.name if order in job.name else f"{job.name}, of order {order}"
+        bar = Bar(*times, "late" if job.late else "job", job.name, details(job, what))
+        rows[job.machine or ""].append(bar)
+    return rows
+
+
+def _sheets(plan: Plan) -> dict[str, Table]:
+    """For each machine's operator: its jobs, and each switch that has to be made."""
+    when, entries = clock_of(plan), defaultdict(list)
+    for entry in plan.switches:
+        if ARROW in entry.name:
+            entries[entry.machine or ""].append((entry, False))
+    for job in plan.jobs:
+        entries[job.machine or ""].append((job, True))
+    has_orders = any(_order_of(job) not in job.name for job in plan.jobs)
+    sheets = {}
+    for name, own in plan.machines.items():
+        rows: list[list[Cell]] = []
+        for entry, is_job in sorted(entries[name], key=lambda pair: pair[0].start.timestamp()):
+            if is_job or len(own.powers) > 2 or entry.start != entry.end:  # else it is plain
+                what = entry.name if is_job else _in_words(entry.name)
+                row: list[Cell] = [when(entry.start), when(entry.end), what]
+                row += [_order_of(entry) if is_job else None] if has_orders else []
+                rows.append([*row, "under way" if entry.started else None, "☐"])
+        columns = ["start", "end", "job or switch", *(["order"] if has_orders else []), "", "done"]
+        sheets[name or "The machine"] = Table(columns, rows)
+    return sheets
+
+
+def _order_of(job: Entry) -> str:
+    return (job.listed and job.listed.number) or job.name
+
+
+def _in_words(activity: str) -> str:
+    source, arrow, target = activity.partition(ARROW)
+    return f"switch from {source} to {target}" if arrow else activity
