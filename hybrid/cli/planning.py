@@ -1,9 +1,11 @@
 """`hybrid init`, `plan`, `replay` and `prices`."""
 
 import sys
+import threading
 from argparse import Namespace
 from dataclasses import replace
 from functools import reduce
+from importlib import import_module
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -15,6 +17,7 @@ from hybrid.inputs.series.reader import read_sound_prices
 from hybrid.inputs.series.series import Hints
 from hybrid.model.errors import InputError
 from hybrid.model.interrupts import interrupts_held
+from hybrid.model.result import Improvement
 from hybrid.planning.first_settings import write_first_settings
 from hybrid.planning.options import DECLARATIONS, Form
 from hybrid.planning.planner import plan
@@ -30,6 +33,8 @@ from hybrid.planning.to_plan.output import (
 )
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.report.tables import printable
+
+_LONG_SEARCH = 0.3  # seconds; most proofs for one machine come sooner
 
 
 def prices_command(arguments: Namespace) -> int:
@@ -105,8 +110,16 @@ def init_command(arguments: Namespace) -> int:
 
 def plan_command(arguments: Namespace) -> int:
     options, out = _options(arguments)
+    # The search leaves Python idle most of the time, so the report's libraries load meanwhile.
+    loader = threading.Thread(target=import_module, args=["matplotlib.figure"])
     with progress("planning") as meter:
-        made = plan(**options, on_improvement=meter.improved)
+
+        def improved(step: Improvement) -> None:
+            meter.improved(step)
+            if out and step.time > _LONG_SEARCH and loader.ident is None:
+                loader.start()
+
+        made = plan(**options, on_improvement=improved)
     return _present(made, out, arguments.json)
 
 

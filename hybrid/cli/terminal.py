@@ -27,18 +27,18 @@ def warn(message: str, kind: str = "note") -> None:
 
 def show(table: Table, file: TextIO | None = None) -> None:
     """Print a table at its full width: a figure that is cut off or folded is a wrong figure."""
-    from rich import box, console, text
-    from rich import table as tables
+    from rich.cells import cell_len  # rich's own tables take a second for a shop's week
 
-    header, *rows = table.texts()
-    drawn = tables.Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0, collapse_padding=True)
-    for name, numeric in zip(header, table.numeric(), strict=True):
-        drawn.add_column(text.Text(name), justify="right" if numeric else "left", no_wrap=True)
-    for row in rows:
-        drawn.add_row(*map(text.Text, row))
-    drawn.padding = (0, 1, 0, 0)
-    console.Console(width=10_000, file=file).print(drawn)
-    print(file=file)
+    texts, numeric = table.texts(), table.numeric()
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    lines = []
+    for row in texts:
+        blanks = [" " * (width - cell_len(text)) for width, text in zip(widths, row, strict=True)]
+        cells = zip(row, blanks, numeric, strict=True)
+        lines.append("  ".join(pad + text if right else text + pad for text, pad, right in cells))
+    is_unicode = (getattr(file or sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
+    lines.insert(1, ("─" if is_unicode else "-") * cell_len(lines[0]))
+    print(*map(str.rstrip, lines), "", sep="\n", file=file)
 
 
 def show_facts(facts: dict[str, object]) -> None:

@@ -24,7 +24,7 @@ from hybrid.model.values import set_fields
 from hybrid.solver.tie_breaking import break_ties
 from hybrid.spaces.problem import Problem
 
-_MOST_CELLS = 2 * 10**7  # for all machines and rounds together
+_MOST_CELLS = 8 * 10**6  # for all machines and rounds together
 _MOST_ROUNDS = 4  # a job may move only once those that it waits for have
 
 
@@ -114,8 +114,14 @@ class _Settler:
         return view
 
     def _in_its_window(self, index: int) -> Job:
-        """Of two linked jobs on one machine, the first may not end later, so that both can move."""
+        """Of two linked jobs on one machine, the first may not end later, so that both can move.
+
+        A job that is where it was wanted stays there.
+        """
         job, end = copy(self.jobs[index]), self.starts[index] + self.jobs[index].duration
+        if self.starts[index] == self.wanted[index]:
+            set_fields(job, release=self.starts[index], deadline=end)
+            return job
         waits = waits_of(self.shop.jobs[index])
         ready = [self.starts[other] + self.jobs[other].duration + lag for other, lag in waits]
         needed = [

@@ -39,6 +39,12 @@ def in_money(discrete: Discretisation, result: Result, baseline: Result | None) 
         ]
     )
     paid = {name: [p for p in own if p.first < p.last or p.fee] for name, own in timelines}
+    if baseline:
+        early = accounts_of(discrete, baseline)
+        peak_cost = to_places(early.peak_cost * factor) if discrete.inputs.peak_price else None
+        empty = replace(
+            empty, baseline=to_places(early.cost * factor), baseline_peak_cost=peak_cost
+        )
     return replace(
         _with_site(discrete, accounts, empty),
         cost=cost,
@@ -47,7 +53,6 @@ def in_money(discrete: Discretisation, result: Result, baseline: Result | None) 
         energy_cost=to_places(sum(p.cost - p.fee - p.lateness for p in parts) * factor),
         switching_cost=to_places(sum(part.fee for part in parts) * factor),
         late_cost=to_places(sum(part.lateness for part in parts) * factor),
-        baseline=to_places(accounts_of(discrete, baseline).cost * factor) if baseline else None,
         jobs=jobs,
         machine=_rows(discrete, paid),
         switches=_rows(discrete, accounts.timelines),

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hybrid.planning.to_plan.plan import Entry, Plan
 
 BASELINE = "every job as early as possible"
+_OF_THE_PEAK = ("peak_at", "peak_cost", "baseline_peak_cost", "peak_so_far")
 
 
 def plan_facts(plan: Plan) -> dict[str, str]:
@@ -45,6 +46,10 @@ def plan_facts(plan: Plan) -> dict[str, str]:
         facts["Saving"] = money(plan.saving)
         if plan.baseline > 0:
             facts["Saving"] += f", {100 * plan.saving / plan.baseline:.1f}% of the baseline"
+        if plan.baseline_peak_cost is not None and plan.peak_cost is not None:
+            facts["Saving"] += (
+                f", of which peak charge {plan.baseline_peak_cost - plan.peak_cost:,}"
+            )
         facts["Baseline"] = f"{money(plan.baseline)}, with {BASELINE}"
     if plan.hindsight is not None:
         facts["Hindsight"] = f"{money(plan.hindsight)}, with all prices known"
@@ -150,7 +155,7 @@ def plan_data(plan: Plan) -> dict[str, Any]:
         amounts.append("hindsight")
     if plan.peak_kw is not None:
         amounts += ["peak_kw", "own_kwh"]
-    amounts += [k for k in ("peak_at", "peak_cost", "peak_so_far") if getattr(plan, k) is not None]
+    amounts += [k for k in _OF_THE_PEAK if getattr(plan, k) is not None]
     if_any = {
         "elsewhere": list(map(_entry_data, plan.elsewhere)),
         "awaited": list(map(_remembered, plan.awaited)),

@@ -100,8 +100,9 @@ class Plan:
         The total, and the least that any plan on this grid can cost.
     energy_cost, switching_cost, late_cost, peak_cost
         The parts of the total. The last is None without a peak charge.
-    baseline
-        The cost with every job as early as possible; None if no such schedule was found.
+    baseline, baseline_peak_cost
+        The cost with every job as early as possible, and the peak charge in that. They are None if
+        no such schedule was found.
     hindsight
         Of a replay: the cost if all prices had been known.
     kwh, own_kwh, peak_kw
@@ -159,6 +160,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     reading: tuple[tuple[str, str, str], ...] = field(default=(), repr=False)
     peak_cost: Decimal | None = None
+    baseline_peak_cost: Decimal | None = None
     peak_at: datetime | None = None
     peak_so_far: Number | None = None
     machines: dict[str, MachineAtStart] = field(default_factory=dict, repr=False, hash=False)
