@@ -15,7 +15,7 @@ from hybrid.report.tables import printable
 
 # The usual job gets so many pixels, if the board is then no wider than the other figure.
 _USUAL_BAR, _WIDEST_BOARD = 64, 16_000
-_HOUR_LABEL = 36  # pixels
+_HOUR_LABEL, _PAGE = 36, 900  # pixels
 
 
 class Bar(NamedTuple):
@@ -33,8 +33,9 @@ def board(rows: Mapping[str, Sequence[Bar]], prices: Sequence[Number], scale: Sc
     horizon = len(prices)
     lengths = [b.last - b.first for own in rows.values() for b in own if b.kind in ("job", "late")]
     width = min(_WIDEST_BOARD, round(_USUAL_BAR * horizon / median(lengths or [horizon])))
+    width = width if width > 2 * _PAGE else 0  # a little crowding is better than scrolling
     lines = [
-        _row("", "".join(_clock(horizon, scale, max(width, 900))), "clock"),
+        _row("", "".join(_clock(horizon, scale, max(width, _PAGE))), "clock"),
         _row(scale.price_unit, _price_curve(prices, scale), "prices"),
         *(_row(name, "".join(_bar(bar, horizon) for bar in own)) for name, own in rows.items()),
     ]
@@ -75,7 +76,7 @@ def _clock(horizon: int, scale: Scale, width: int) -> Iterator[str]:
     moments = [scale.moment(time) for time in range(horizon)]
     days = [t for t, own in enumerate(moments) if not t or own.date() != moments[t - 1].date()]
     for first, last in zip(days, [*days[1:], horizon], strict=True):
-        yield f'<div class="day" {_place(first, last, horizon)}>{moments[first]:%a %d %b}</div>'
+        yield f'<div class="day" {_place(first, last, horizon)}><b>{moments[first]:%a %d %b}</b></div>'
     for time, moment in enumerate(moments if every < 24 else ()):
         if not moment.minute and not moment.hour % every and time + every * hour <= horizon:
             place = _place(time, time + every * hour, horizon)

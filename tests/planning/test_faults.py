@@ -8,7 +8,7 @@ import pytest
 
 import hybrid
 from hybrid.cli.main import main
-from hybrid.planning.to_plan import conversion
+from hybrid.planning.to_plan import conversion, probing
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.report.tables import Table
 from hybrid.solver.state import SharedState
