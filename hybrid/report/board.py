@@ -76,7 +76,8 @@ def _clock(horizon: int, scale: Scale, width: int) -> Iterator[str]:
     moments = [scale.moment(time) for time in range(horizon)]
     days = [t for t, own in enumerate(moments) if not t or own.date() != moments[t - 1].date()]
     for first, last in zip(days, [*days[1:], horizon], strict=True):
-        yield f'<div class="day" {_place(first, last, horizon)}><b>{moments[first]:%a %d %b}</b></div>'
+        place = _place(first, last, horizon)
+        yield f'<div class="day" {place}><b>{moments[first]:%a %d %b}</b></div>'
     for time, moment in enumerate(moments if every < 24 else ()):
         if not moment.minute and not moment.hour % every and time + every * hour <= horizon:
             place = _place(time, time + every * hour, horizon)
