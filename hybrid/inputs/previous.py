@@ -47,7 +47,7 @@ class Previous:
     label: str
     step: int
     jobs: list[Span]  # first those that were done already; with the steps on other machines
-    awaited: list[Span]  # jobs that had left the list, but that others still waited for
+    awaited: list[Span]  # jobs that others waited for, each at the latest that it can have ended
     machines: dict[str, MachineRecord]
     peaks: list[tuple[int, Number]]  # each time that the site's peak was to rise, and to what
     name_header: str | None  # of the column that its jobs' names came from

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.jobs import vocabulary as v
+from hybrid.inputs.jobs.headings import with_headings_as_column
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.sheets import tabs_in
 from hybrid.inputs.jobs.suspects import names_machines
@@ -65,6 +66,7 @@ def _machine_cells(file: str) -> list[str]:
     with suppress(InputError):  # the settings file will say what is wrong with it
         for tab in tabs_in(file, JobHints(), lambda _: None):
             table = find_table(tab.sheet, {}, lambda _: None)
+            table = with_headings_as_column(table, MachineNames(), lambda _: None)
             usual = [column for column in table.columns if v.field_named(column.words) == v.MACHINE]
             likely = [
                 column for column in table.columns if names_machines(column, table.filled(column))

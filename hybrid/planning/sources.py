@@ -9,11 +9,20 @@ from typing import Any, NamedTuple
 from hybrid.model.errors import InputError, located
 from hybrid.model.values import choice, keyed, shown, text
 
+_MAPPINGS = ("map", "where", "remaining")
 _OF_TABLES = ("sheet", "encoding", "decimal", "date_order", "skip", "formulas")
 _OF_SERIES = (*_OF_TABLES, "column", "unit", "rows", "stamps", "timezone")
 _OF_PRODUCTS = (*_OF_TABLES, "unit", "map", "where")
 KEYS: dict[str, tuple[str, ...]] = {
-    "jobs": (*_OF_PRODUCTS, "day", "quantities", "unsure", "unlisted", "other_machines"),
+    "jobs": (
+        *_OF_PRODUCTS,
+        "day",
+        "quantities",
+        "unsure",
+        "unlisted",
+        "other_machines",
+        "remaining",
+    ),
     "products": (*_OF_PRODUCTS, "other_machines"),
     **dict.fromkeys(["prices", "forecast", "sell_prices"], _OF_SERIES),
     **dict.fromkeys(["load", "solar"], (*_OF_SERIES, "sign", "values")),
@@ -82,8 +91,8 @@ def with_key(options: dict[str, Any], assignment: str) -> dict[str, Any]:
         if not KEYS[option]:
             raise InputError(f"the {option} file takes no keys")
         key = choice("key", key.replace("-", "_"), KEYS[option])
-        if bool(inner) != (key in ("map", "where")):
-            raise InputError("only map and where take a name, as in products.map.duration=Soak")
+        if bool(inner) != (key in _MAPPINGS):
+            raise InputError("map, where and remaining take a name, as in jobs.map.duration=Soak")
         if not (sources := sources_of(option, options.get(option))):
             raise InputError(f"there is no {option} file to read that way")
     changed = []
@@ -116,7 +125,7 @@ def is_pattern(name: str) -> bool:
 
 
 def _key_value(key: str, value: Any) -> Any:
-    if key in ("map", "where"):
+    if key in _MAPPINGS:
         if not isinstance(value, Mapping):
             raise InputError(f"{key} must be a mapping, not {shown(value)}")
         return dict(value)

@@ -178,3 +178,44 @@ def test_a_replay_of_prices_that_repeat_loses_nothing(shop_kernels, inline_model
     )
     assert made.cost == made.hindsight == 3 + 3 + 1 + 150  # sawing while heating raises the peak
     assert made.baseline == 30 + 30 + 1 + 160
+
+
+def test_rows_that_differ_only_in_their_machines(shop):
+    jobs, closed = "name,duration,machine\nA,2 h,P1\nA,2 h,P2", f"[{{from: {at(0)}, to: {at(5)}}}]"
+    machines = PRESSES.replace("Presses}", f"Presses, closures: {closed}}}", 1)
+    first = shop(jobs, machines, RISING)
+    (job,) = shop(jobs, machines, RISING, start=at(6), previous=first).jobs
+    assert (job.machine, job.started.hour, job.end.hour) == ("P1", 5, 7)
+
+
+def test_a_later_step_settles_only_the_steps_elsewhere(shop):
+    rows = "K,1,1 h,P1,{}\nK,2,9 h,Saw,\nK,3,1 h,P1,done\nK,4,1 h,P2,"
+    jobs = "order,step,duration,machine,status\n" + rows
+    assert shop(jobs.format("done"), keys=SKIP, start=at(6)).cost == 2
+    with pytest.raises(hybrid.InputError, match="has job 'K step 1' run"):
+        shop(jobs.format(""), keys=SKIP, start=at(6))
+
+
+@pytest.mark.parametrize(
+    ("has_plan", "outage", "start"), [(True, 0, 13), (False, 0, 15), (True, 2, 15)]
+)
+def test_a_lag_after_a_step_that_is_done_stays_as_it_first_was(shop, has_plan, outage, start):
+    """It was to end at 03:00. If nothing says that it did, it may have ended only at 05:00."""
+    made = shop(route(lag="10 h"), prices=RISING) if has_plan else None
+    down = f"Presses, outages: [{{from: {at(0)}, to: {at(outage)}}}]}}" if outage else "Presses}"
+    header, done, last = route("done", lag="10 h").split("\n")
+    for hour, rows in ((5, [done, last]), (7, [done, last]), (8, [last]), (9, [last])):
+        options = {"start": at(hour), "previous": made}
+        made = shop(
+            "\n".join([header, *rows]), PRESSES.replace("Presses}", down, 1), RISING, **options
+        )
+        assert made.jobs[-1].start.hour == start
+
+
+@pytest.mark.parametrize(("after", "start"), [("K/1", 13), ("K", 13), ("Z", 15)])
+def test_a_job_waits_for_one_that_has_left_the_list(shop, after, start):
+    header, waiting = "order,step,duration,after,lag", f"L,1,1 h,{after},10 h"
+    made = shop(f"{header}\nK,1,2 h,,\nL,1,1 h,K/1,10 h", prices=RISING)
+    for hour, keys in ((5, {"unlisted": "done"}), (7, {})):
+        made = shop(f"{header}\n{waiting}", prices=RISING, keys=keys, start=at(hour), previous=made)
+        assert made.jobs[0].start.hour == start

@@ -102,6 +102,7 @@ def test_all_loads_of_a_step_end_before_the_next(shop):
     [
         ("name,duration,machine\nA,1 h,Lathe", "line 2.*no 'Lathe'.*other_machines=skip"),
         ("name,duration,after\nA,1 h,B\nB,1 h,A", "'[AB]', '[AB]' wait for each other"),
+        ("order,step,duration\nK,1.9,1 h\nK,1.10,1 h", "either may come first"),
         ("name,duration,after\nA,1 h,Z", "after 'Z', but the list has no such job"),
         ("name,duration,machine,Else\nA,1 h,P1,P2", "both 'machine' and 'Else' name machines"),
         ("order,Pos,duration\nK,1,1 h\nK,2,1 h", "'Pos' may give the sequence"),
@@ -150,3 +151,27 @@ def test_init_starts_the_machine_file_from_the_list(tmp_path, capsys):
     assert main(["plan", str(settings)]) == 2 and "machine.yaml" in capsys.readouterr().err
     machine.write_text(machine.read_text().replace('zone: "?"', "zone: UTC").replace('"?"', "5"))
     assert main(["plan", str(settings), "--time-limit", "0.2"]) == 0
+
+
+def test_a_report_in_blocks_under_its_machines(shop):
+    blocks = "Work centre: P2\nK,20,2\nTotal P2,,2\nP1\nK,10,2\nGrand total,,4"
+    made = shop(f"Job No,Op No,Est Hrs\n{blocks}")
+    assert [job.machine for job in made.jobs] == ["P1", "P2"] and made.cost == 24
+
+
+def test_statuses_as_sap_writes_them(shop):
+    rows = "K;1;1 h;RÜCK FREI\nK;2;5 h;TRÜC FREI\nK;3;1 h;DRUC FREI"
+    jobs, keys = f"Auftrag;Vorgang;Dauer;Systemstatus\n{rows}", {"remaining": {"K step 2": "2 h"}}
+    made = shop(jobs, "power: 100", keys=keys, start=at(9))
+    assert places(made) == {"K step 2": (None, 9), "K step 3": (None, 11)}
+
+
+def test_rows_without_an_order_may_share_a_step(shop):
+    made = shop(f"{ROUTE}\nK,1,1 h,P1\n,2,1 h,P1\n,2,1 h,P2\n,3,1 h,P1", prices=[9] * 24)
+    assert [job.start.hour for job in made.jobs] == [1, 2, 2, 3]
+
+
+@pytest.mark.parametrize("top", [",P1,done,1", "1 h,P1,,0"])
+def test_the_deadline_of_a_top_row_that_is_not_planned(shop, top):
+    made = shop(f"{ROUTE},status,quantity,due\nK,1,{top},{at(5)}\nK,2,1 h,P2,,1,")
+    assert made.cost == 10

@@ -18,6 +18,7 @@ class JobHints(TableHints):
     unit: str | None = None  # of lengths of time that state none
     day: str | None = None  # of times of day that have no date
     late_cost: Number | None = None
+    remaining: Mapping[str, str] = field(default_factory=dict)  # lengths of time, by a job's name
     may_be_empty: bool = False
     machines: MachineNames = field(default_factory=MachineNames)
     other_machines: str | None = None  # "skip" or "refuse"

@@ -8,11 +8,12 @@ from functools import partial
 from typing import Any
 
 from hybrid.inputs.cells.moments import Calendar
-from hybrid.inputs.cells.numbers import is_missing
+from hybrid.inputs.cells.numbers import NumberReader, is_missing, read_seconds
 from hybrid.inputs.jobs import vocabulary as v
 from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.dates import Dates
 from hybrid.inputs.jobs.fields import assign_fields
+from hybrid.inputs.jobs.headings import with_headings_as_column
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.machines import check_known, check_one_machine
 from hybrid.inputs.jobs.order import JobList, Order, OrderStatus
@@ -26,13 +27,17 @@ from hybrid.inputs.jobs.selection import (
     rows_where,
 )
 from hybrid.inputs.jobs.sheets import orders_tab, products_tab, tabs_in
-from hybrid.inputs.jobs.steps import check_no_gaps, check_steps_are_found, with_orders_filled_down
+from hybrid.inputs.jobs.steps import (
+    check_choice_of_rows,
+    check_steps_are_found,
+    with_orders_filled_down,
+)
 from hybrid.inputs.jobs.suspects import check_unused, telling_columns
 from hybrid.inputs.jobs.table import Column, JobTable, find_table, gives_lengths
 from hybrid.inputs.tables.sheet import naming
 from hybrid.model.errors import InputError, Questions, located, reworded
 from hybrid.model.limits import MAX_JOBS
-from hybrid.model.values import choice, shown, some_of
+from hybrid.model.values import choice, number, shown, some_of
 
 QUANTITIES = {
     "jobs": "that many separate jobs",
@@ -99,6 +104,7 @@ def read_jobs(
                 own = JobHints(unit=hints.unit, decimal=hints.decimal, machines=hints.machines)
                 products = Products(f"sheet {shown(times.name)}", times.sheet, own, calendar)
             table = find_table(orders.sheet, hints.map, calendar.warn)
+            table = with_headings_as_column(table, hints.machines, calendar.warn)
             return _read_table(table, products, calendar, hints)
     except InputError as error:
         raise reworded(error, partial(naming, "jobs")) from None
@@ -112,9 +118,12 @@ def _read_table(
         fields = _fields(rows_where(table, chosen), products, hints, questions)
         if not table.rows and not hints.may_be_empty:
             raise InputError("has no jobs below its header")
-        status, whole = fields.get(v.STATUS), with_orders_filled_down(table, fields, calendar.warn)
+        status, whole = (
+            fields.get(v.STATUS),
+            with_orders_filled_down(table, fields, hints.machines.are_named, calendar.warn),
+        )
         table = rows_where(whole, {c: values for c, values in chosen.items() if c != status})
-        check_no_gaps(whole, table, fields)
+        check_choice_of_rows(whole, table, fields, calendar.warn)
         statuses = dict[int, OrderStatus | None].fromkeys(table.rows)
         with questions:
             if status:
@@ -139,7 +148,7 @@ def _read_table(
         routes = Routes(
             cells,
             [
-                reader.left_out(row, said) if said in LEFT_OUT else reader.named(row, said)
+                reader.left_out(row, said) if said in LEFT_OUT else reader.outline(row, said)
                 for row, said in statuses.items()
             ],
         )
@@ -150,6 +159,7 @@ def _read_table(
                 [r for r in map(reader.product_row, own_machine) if r is not None]
             )
     orders, left_out = routes.linked(orders, calendar.warn)
+    orders = _with_remaining(orders, hints)
     held = [order.name for order in left_out if order.status == OrderStatus.ON_HOLD]
     if held and status not in chosen:
         calendar.warn(f"left out, as on hold: {some_of(held, 12)}")
@@ -229,6 +239,17 @@ def _orders(
     with questions:
         _check_no_sum(reader.cells, orders)
     return orders
+
+
+def _with_remaining(orders: list[Order], hints: JobHints) -> list[Order]:
+    """The times that the user says some jobs still need, in place of a column."""
+    left, names = {}, [order.name for order in orders]
+    for name, length in hints.remaining.items():
+        with located(f"remaining: {shown(name)}"):
+            seconds = read_seconds(length, None, NumberReader(decimal=hints.decimal))
+            left[choice("job", str(name), names)] = seconds
+            number("it", seconds, 0, 10**10)
+    return [replace(order, remaining=left.get(order.name, order.remaining)) for order in orders]
 
 
 def _check_no_sum(cells: Cells, orders: list[Order]) -> None:

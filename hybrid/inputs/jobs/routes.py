@@ -17,7 +17,7 @@ from hybrid.inputs.jobs.steps import order_column
 from hybrid.model.errors import InputError
 from hybrid.model.values import shown, some_of
 
-_ORDER_AND_STEP = re.compile(r"(.+?)(?: step | op |\s*[/:.-]\s*| )(\d+)", re.IGNORECASE)
+ORDER_AND_STEP = re.compile(r"(.+?)(?: step | op |\s*[/:.-]\s*| )(\d+)", re.IGNORECASE)
 
 
 class Routes:
@@ -79,7 +79,7 @@ class Routes:
         for stages in self.routes:
             known = [[row for row in stage if row in orders] for stage in stages]
             if to_run := list(filter(None, map(self._open, known))):
-                top = orders[min(row for stage in known for row in stage)]
+                top = self.orders[min(row for stage in stages for row in stage)]
                 _move_dates_to_the_ends(orders, to_run, top)
         if twins := [orders[s[0]].name for r in self.routes for s in r if s[1:] and s[0] in orders]:
             warn(f"rows with one step number all run, in any sequence: {some_of(twins)}")
@@ -118,7 +118,14 @@ class Routes:
                     f"{table.place(row, column)}: {shown(steps[row])} does not say when this step "
                     "comes; number the steps, or plan them in any sequence with --map step="
                 )
-        if not self._order_of(rows[0]) and len(set(numbers.values())) < len(rows):
+        decimals = {len(step.partition(".")[2]) for step in steps.values() if step and "." in step}
+        if len(decimals) > 1:
+            raise InputError(
+                f"{table.place(rows[0], column)}: of steps such as 1.9 and 1.10, either may come "
+                "first; plan them in any sequence with --map step=, or give a column `after`"
+            )
+        is_only_order = len(self.rows_of) == 1 and len(set(numbers.values())) == len(rows)
+        if not (self._order_of(rows[0]) or is_only_order):
             raise InputError(
                 f"column {shown(column.header)} numbers steps, but nothing says whose; give --map "
                 "'order number=HEADER', or plan them in any sequence with --map step="
@@ -153,7 +160,7 @@ class Routes:
         own = self._with_step(self.rows_of[self._order_of(asking)], name) if name.isdigit() else []
         if rows := [row for row in own if row != asking] or self.called.get(folded(name)):
             return [row for row in rows if self._order_of(row) == self._order_of(asking)] or rows
-        both = _ORDER_AND_STEP.fullmatch(name)
+        both = ORDER_AND_STEP.fullmatch(name)
         return self._with_step(self.called.get(folded(both[1]), []), both[2]) if both else []
 
     def _with_step(self, rows: list[int], step: str) -> list[int]:

@@ -56,23 +56,15 @@ class RowReader:
         if work.loads and not 1 <= work.seconds < 10**10:
             place = cells.table.sheet.place(row)
             raise InputError(f"{place}: a job must last from a second to 300 years")
-        firm = moment(row, v.SECOND_DEADLINE)
-        deadlines = filter(None, (moment(row, v.DEADLINE), firm))
-        deadline = min(deadlines, key=lambda due: due.when, default=None)
-        named, late_cost = self.named(row, status), cells.late_cost(row)
+        named = self._with_deadlines(row, self._named(row, status))
         return replace(
             named,
             seconds=work.seconds,
-            listed=named.listed._replace(
-                seconds=round(work.seconds), deadline=deadline.when if deadline else None
-            ),
+            listed=named.listed._replace(seconds=round(work.seconds)),
             loads=work.loads,
             power=self._either(row, lambda table, own: table.power(own, work.seconds)),
             release=moment(row, v.RELEASE),
-            deadline=deadline,
-            firm_deadline=firm,
             fixed_start=moment(row, v.FIXED_START),
-            late_cost=self.hints.late_cost if late_cost is None else late_cost,
             started=moment(row, v.STARTED),
             remaining=cells.length(row, v.REMAINING),
             counts_pieces=work.counts_pieces,
@@ -92,9 +84,32 @@ class RowReader:
         with suppress(InputError):
             return self.order(row, status)
         with suppress(InputError):
-            return replace(self.named(row, status), started=self.dates.moment(row, v.STARTED))
+            return self.outline(row, status)
         name = self.cells.table.sheet.place(row)
         return Order(name, Fraction(), Listed(name, None, 0, None), status=status, row=row)
+
+    def outline(self, row: int, status: OrderStatus | None) -> Order:
+        """A row without its work, and with those of its dates that can be read."""
+        order, moment = self._named(row, status), self.dates.moment
+        with suppress(InputError):
+            order = replace(order, started=moment(row, v.STARTED))
+        with suppress(InputError):
+            order = replace(order, release=moment(row, v.RELEASE))
+        with suppress(InputError):
+            order = self._with_deadlines(row, order)
+        return order
+
+    def _with_deadlines(self, row: int, order: Order) -> Order:
+        firm, late_cost = self.dates.moment(row, v.SECOND_DEADLINE), self.cells.late_cost(row)
+        deadlines = filter(None, (self.dates.moment(row, v.DEADLINE), firm))
+        deadline = min(deadlines, key=lambda due: due.when, default=None)
+        return replace(
+            order,
+            listed=order.listed._replace(deadline=deadline.when if deadline else None),
+            deadline=deadline,
+            firm_deadline=firm,
+            late_cost=self.hints.late_cost if late_cost is None else late_cost,
+        )
 
     def product_row(self, row: int) -> int | None:
         """Where the order's product is in the table of products."""
@@ -112,8 +127,7 @@ class RowReader:
         product, machine = (self.cells.text(row, field) for field in (v.PRODUCT, v.MACHINE))
         return self.products.rows_of(product, machine) if self.products else []
 
-    def named(self, row: int, status: OrderStatus | None) -> Order:
-        """What tells a row from the others, and its machines."""
+    def _named(self, row: int, status: OrderStatus | None) -> Order:
         table = self.cells.table
         name = self.cells.text(row, v.NAME) or table.sheet.place(row)
         marks = tuple(sorted((c.header, table.sheet.cell(row, c.index)) for c in self.telling))

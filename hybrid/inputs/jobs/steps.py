@@ -21,16 +21,20 @@ def order_column(fields: Mapping[str, Column]) -> Column | None:
 
 
 def with_orders_filled_down(
-    table: JobTable, fields: Mapping[str, Column], warn: Callable[[str], None]
+    table: JobTable, fields: Mapping[str, Column], is_shop: bool, warn: Callable[[str], None]
 ) -> JobTable:
-    """A row with a later step than the one above, and no order of its own, continues that order."""
+    """A row with no order continues the one above, unless its step is an earlier one.
+
+    In a list for one machine, a row that has a name is a job of its own.
+    """
     step, order, sheet = fields.get(v.STEP), order_column(fields), table.sheet
     if not (step and order and table.filled(order)):
         return table
     rows = list(sheet.rows)
     for above, row in zip(table.rows, table.rows[1:], strict=False):
         before, own = (step_number(sheet.cell(k, step.index)) for k in (above, row))
-        if before and own and before < own and not sheet.cell(row, order.index):
+        blank = [order] if is_shop else [order, fields.get(v.NAME, order)]
+        if before and own and before <= own and not any(sheet.cell(row, c.index) for c in blank):
             upper, rows[row] = (_padded(rows[k], len(table.columns)) for k in (above, row))
             for column in (fields[field].index for field in _OF_THE_ORDER if field in fields):
                 rows[row][column] = rows[row][column] or upper[column]
@@ -43,7 +47,9 @@ def _padded(cells: list[str], width: int) -> list[str]:
     return cells + [""] * (width - len(cells))
 
 
-def check_no_gaps(whole: JobTable, chosen: JobTable, fields: Mapping[str, Column]) -> None:
+def check_choice_of_rows(
+    whole: JobTable, chosen: JobTable, fields: Mapping[str, Column], warn: Callable[[str], None]
+) -> None:
     """Refuse a choice of rows that drops a step between two others, whose time would be lost."""
     step, kept = fields.get(v.STEP), set(chosen.rows)
     if step is None or len(kept) == len(whole.rows):
@@ -51,6 +57,10 @@ def check_no_gaps(whole: JobTable, chosen: JobTable, fields: Mapping[str, Column
     for order, rows in _rows_by(whole, order_column(fields)).items():
         numbers = {row: n for row in rows if (n := step_number(whole.cell(row, step)))}
         own = [number for row, number in numbers.items() if row in kept]
+        if own and (due := fields.get(v.DEADLINE)):
+            dated = {row for row in rows if whole.sheet.cell(row, due.index)}
+            if dated and not dated & kept:
+                warn(f"the deadline of {shown(order)} is in a row that --where leaves out")
         for row, number in numbers.items():
             if own and min(own) < number < max(own) and number not in own:
                 raise InputError(

@@ -42,7 +42,8 @@ _HEADERS = {
     ),
     DURATION: (
         "duration|processing time|run ?time|length|time|dauer|laufzeit|hours|minutes|"
-        "(hours|minutes) (planned|required|needed)|bearbeitungszeit|durée|duración|durata|duur"
+        "(hours|minutes) (planned|required|needed)|bearbeitungszeit|durée|duración|durata|duur|"
+        "(expected|estimated|est) (duration|time)|est"
     ),
     PIECE: (
         rf"((run|processing|process|cycle|machine) )?(time|duration|seconds|sec|minutes|min|hours)"
@@ -74,6 +75,7 @@ _HEADERS = {
         rf"(deadline|due|latest( (end|finish))?|(finish|complete|deliver|ship|end) by|not after|"
         rf"(need|needed|required) (by|date)|(delivery|promise|promised|ship|shipping) date|"
         rf"date (due|required|needed|promised)|date deadline|(end|liefer|fertig)?termin|frist|"
+        r"eckend(e|termin)|"
         rf"fällig( am|keit)?|spätestes ende|échéance|date limite|fecha (de entrega|límite)|"
         rf"scadenza){_WHEN}|duedate|lieferdatum|fälligkeitsdatum"
     ),
@@ -90,7 +92,10 @@ _HEADERS = {
         r"(op|operation) (seq|sequence)|vorgang|vorgangs(nummer|nr)|arbeitsgang|avo|afo|"
         r"vornr|schritt"
     ),
-    STATUS: r"((order|job|wo|production|system) )?(status|state)|auftragsstatus|statut|estado",
+    STATUS: (
+        r"((order|job|wo|production|system|op|operation|step) )?(status|state)|statut|estado|"
+        r"(auftrags|system|vorgangs)status"
+    ),
     MACHINE: (
         rf"(machine|work ?cent(er|re)|work ?station|station|resource|equipment|(production )?line|"
         rf"furnace|oven|kiln|wc|maschine|arbeitsplatz|arbpl|anlage|ressource|linie|ofen|"
@@ -113,6 +118,7 @@ _FINISHED = (
 )
 _OPEN = (
     "|open|new|released|planned|firm planned|firmed|scheduled|unscheduled|pending|ready|waiting|"
+    "waiting for .*|"
     "queued|confirmed|approved|created|active|not started|to ?do|backlog|late|overdue|urgent|rel|"
     "crtd|offen|neu|freigegeben|frei|geplant|eingeplant|bereit|ouvert|planifié|abierto|pendiente"
 )
@@ -123,6 +129,13 @@ _ON_HOLD = (
     "(on )?hold|held|paused|suspended|blocked|gesperrt|angehalten|pausiert|zurückgestellt|"
     "suspendu|bloqué|suspendido"
 )
+# SAP lists all that an operation has been through, as in `CNF PRT REL`. The first here decides.
+_SAP_CODES = {
+    OrderStatus.FINISHED: {"cnf", "teco", "clsd", "rück", "tabg", "abgs"},
+    OrderStatus.ON_HOLD: {"lkd", "sper"},
+    OrderStatus.RUNNING: {"pcnf", "trüc"},
+    OrderStatus.OPEN: {"rel", "crtd", "frei", "eröf"},
+}
 _LONG_TIME_UNITS = (
     "hours|hrs|minutes|mins|seconds|stunden|minuten"  # no other word looks like these
 )
@@ -182,7 +195,10 @@ def status_of(cell: str) -> OrderStatus | None:
         OrderStatus.RUNNING: _RUNNING,
         OrderStatus.ON_HOLD: _ON_HOLD,
     }
-    return next((status for status, usual in spellings.items() if re.fullmatch(usual, words)), None)
+    if known := [status for status, usual in spellings.items() if re.fullmatch(usual, words)]:
+        return known[0]
+    codes = set(words.split()) if cell.isupper() else set()
+    return next((status for status, own in _SAP_CODES.items() if codes & own), None)
 
 
 def ticked(cell: str) -> bool | None:

@@ -34,6 +34,8 @@ class Fate:
     is_listed: bool = True
     shifted: bool = False  # an earlier load of its order began at another time than planned
     machine: str | None = None  # of one that has begun, if that is known
+    is_off_plan: bool = False  # it is done, but cannot have run when it was planned
+    ended_by: int | None = None  # an earlier plan knew that it had
 
     @property
     def has_facts(self) -> bool:
@@ -54,4 +56,6 @@ class Fate:
         order = self.order
         if self.began or order.ended:
             return order.ended.when if order.ended else self.ends
-        return order.started.when + round(order.seconds) if order.started else None
+        return (
+            order.started.when + round(order.seconds) if order.started and order.seconds else None
+        )

@@ -17,10 +17,8 @@ from hybrid.model.values import shown, some_of
 from hybrid.planning.to_instance.evidence import Evidence, Use
 from hybrid.planning.to_instance.fates import Fate, Outcome
 from hybrid.planning.to_instance.inputs import PlanInputs
-from hybrid.planning.to_instance.pairing import sign_of_new_order
+from hybrid.planning.to_instance.pairing import LOAD_NUMBER, sign_of_new_order
 from hybrid.planning.to_instance.precedences import Precedences
-
-_ASK_FOR_REMAINING = "give the time that it still needs in a column `remaining`"
 
 
 class Judge:
@@ -87,6 +85,7 @@ class Judge:
         length = max(1, round(order.seconds))
         if began is None and span and span.listed and span.began < self.now:
             if self._against(fate) or (order.ended and order.ended.when > span.end > span.start):
+                fate.is_off_plan = True
                 self.off_plan.setdefault(self._likely_machine(fate), fate)
             elif order.listed.seconds > span.listed.seconds:
                 began = span.began
@@ -131,8 +130,9 @@ class Judge:
             fate.why = "the list says that it has begun"
         else:
             raise InputError(
-                f"the job list says that {name} has begun, but not when; add a column `started` or "
-                "`remaining`, choose rows with --where, or ignore the column with --map status="
+                f"the job list says that {name} has begun, but not when; name its start's "
+                f"column with --map started=HEADER, {_ask_for_remaining(order)}, choose rows with "
+                "--where, or ignore the column with --map status="
             )
         ends = self._end_of(fate, began)
         if order.remaining is None:
@@ -140,14 +140,14 @@ class Judge:
             if ends <= self.now and order.status:
                 raise InputError(
                     f"{begun} and is still {order.status} after its {spelt(order.seconds)}, so its "
-                    f"duration is too short; {_ASK_FOR_REMAINING}"
+                    f"duration is too short; {_ask_for_remaining(order)}"
                 )
             # A closure that the previous plan ran the job through was known then.
             since = span.start if span and span.began == began else began
             evidence = self.evidence[self._likely_machine(fate)]
             if stoppage := evidence.stoppage(since, min(ends, self.now)):
                 raise InputError(
-                    f"{begun}, but {stoppage}; say that it is done, or {_ASK_FOR_REMAINING}"
+                    f"{begun}, but {stoppage}; say that it is done, or {_ask_for_remaining(order)}"
                 )
         self._has_run(fate, began, ends)
 
@@ -162,7 +162,7 @@ class Judge:
             if has_shrunk and not self.inputs.quantities:
                 raise InputError(
                     f"job {shown(order.name)} has begun, and now has fewer pieces; "
-                    f"{_ASK_FOR_REMAINING}, or say what the list counts with --set "
+                    f"{_ask_for_remaining(order)}, or say what the list counts with --set "
                     "jobs.quantities=total|left"
                 )
             step = self.inputs.previous.step if self.inputs.previous else 0
@@ -278,6 +278,11 @@ class Judge:
 
     def _written(self, when: int) -> str:
         return written(when, self.inputs.zone)
+
+
+def _ask_for_remaining(order: Order) -> str:
+    key = shown(f"jobs.remaining.{LOAD_NUMBER.sub('', order.name)}=2 h")
+    return f"give the time that it still needs, in a column `remaining` or as in --set {key}"
 
 
 def _surest_first(fate: Fate) -> tuple[bool, bool, int, int]:

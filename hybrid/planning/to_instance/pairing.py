@@ -10,7 +10,7 @@ from hybrid.inputs.previous import Previous, Span
 from hybrid.model.errors import InputError, Questions
 from hybrid.model.values import shown
 
-_LOAD_NUMBER = re.compile(r" \(\d+/\d+\)$")
+LOAD_NUMBER = re.compile(r" \(\d+/\d+\)$")
 _BY_PLACE = re.compile(r"(line|row) \d+")  # the name of a row that has none
 # Of rows that are alike, these get the earliest times.
 _FIRST_TO_RUN: dict[OrderStatus | None, int] = {OrderStatus.FINISHED: 0, OrderStatus.RUNNING: 1}
@@ -49,8 +49,12 @@ def pair_with_previous(
             own = spans.pop(before)
             with questions:
                 own = _still_counted([rows[k] for k in indices], own, now, quantities)
-            for index in indices:
-                paired[index], own = own[: rows[index].loads], own[rows[index].loads :]
+            for index in sorted(indices, key=lambda k: len(rows[k].machines)):
+                # Rows that differ only in their machines get the jobs that were planned there.
+                machines, loads = rows[index].machines, rows[index].loads
+                if any(rows[k].machines != machines for k in indices):
+                    own.sort(key=lambda span: (span.machine not in machines, span.began))
+                paired[index], own = own[:loads], own[loads:]
             unpaired += own
         begun = {
             (row.name, row.number, row.step) for row, own in spans.items() if own[0].began < now
@@ -114,7 +118,7 @@ def _with_rows(rows: list[Order], previous: Previous, now: int) -> list[Span]:
         named[name].add(row.listed._replace(step=None))
     found = []
     for span in spans:
-        name = span.name if span.name in named else _LOAD_NUMBER.sub("", span.name)
+        name = span.name if span.name in named else LOAD_NUMBER.sub("", span.name)
         length = span.end - span.began
         fitting = [row for row in named.get(name, ()) if abs(length - row.seconds) < previous.step]
         changed = [row._replace(seconds=length) for row in named.get(name, ())]

@@ -50,7 +50,10 @@ class Precedences:
                 name, ends = shown(other.order.name), other.known_end
                 if other.outcome in _NOT_ENDED:
                     return f"{name} has not ended", self.now
-                if ends is not None and ends + seconds > ready:
+                if ends is None and other.is_off_plan:
+                    why = f"{name} has run at an unknown time"
+                    ready = self.now if order.elsewhere else ready
+                elif ends is not None and ends + seconds > ready:
                     why, ready = f"{name} ended too late for that", ends + seconds
         return why, ready
 
@@ -59,17 +62,20 @@ class Precedences:
 
         Only on a machine that is not planned is that taken as settled.
         """
+        passed_by: dict[int, Fate] = {}  # for a step elsewhere, the later job that settles it
         for row in reversed(self.rows):
-            later = self.of_row[row][0]
+            later = passed_by.get(row, self.of_row[row][0])
             if later.outcome not in (Outcome.RUNNING, Outcome.DONE):
                 continue
-            for other in self._awaited_by(later.order):
+            for other in self._awaited_by(self.of_row[row][0].order):
                 if other.outcome not in TO_RUN or other.has_facts:
                     continue
-                if other.order.elsewhere and later.began:
+                if other.order.elsewhere:
                     other.outcome, other.why = Outcome.DONE, "a later step has begun"
-                    other.began, other.ends = later.began - round(other.order.seconds), later.began
-                elif later.has_facts and not (other.order.elsewhere or replans_unsure):
+                    other.ends = later.began or self.now
+                    other.began = other.ends - round(other.order.seconds)
+                    passed_by[other.order.row] = later
+                elif later.has_facts and not replans_unsure:
                     raise InputError(
                         f"has job {shown(other.order.name)} run? It comes before "
                         f"{shown(later.order.name)}, which is {later.outcome}. Give it a status or "
@@ -99,6 +105,8 @@ class Precedences:
             own = self.of_row[row]
             order, to_run = own[0].order, [fate for fate in own if fate.outcome in TO_RUN]
             waits = [wait for wait in order.waits if wait.row in ends]
+            if any(fate.began for fate in own):  # then the lags are over
+                waits = [wait._replace(seconds=0) for wait in waits]
             begins[row] = _last_of([ends[other].later_by(seconds) for other, seconds in waits])
             over = [Ready(self._end_of(fate), {}) for fate in own if fate.outcome not in TO_RUN]
             if to_run and order.elsewhere:
@@ -117,11 +125,11 @@ class Precedences:
 
     def _end_of(self, fate: Fate) -> int:
         """Of a job that has begun. Where nothing tells, it may have ended only now."""
-        ends, span = fate.known_end, fate.span
+        ends, span = fate.known_end or fate.ended_by, fate.span
         if fate.outcome == Outcome.RUNNING:
             return fate.ends
-        if ends is None and span:
-            ends = span.end if span.start < span.end else span.start + round(fate.order.seconds)
+        if ends is None and span and span.start < span.end and not fate.is_off_plan:
+            ends = span.end
         return min(self.now, ends or self.now)
 
 

@@ -20,7 +20,13 @@ from hybrid.planning.to_instance.pairing import pair_with_previous
 from hybrid.planning.to_instance.precedences import Ready, due_by
 from hybrid.planning.to_instance.previous import check_previous
 from hybrid.planning.to_instance.states import state_at
-from hybrid.planning.to_instance.unlisted import fates_of_gone, waiting_for_gone
+from hybrid.planning.to_instance.unlisted import (
+    awaited_among,
+    fates_of_gone,
+    identity,
+    unknown_to_all,
+    waiting_for_gone,
+)
 
 _NAMED = 12
 _STAYS = (*TO_RUN, Outcome.RUNNING)
@@ -37,9 +43,7 @@ class Progress:
     transitions: dict[str, Span] = field(default_factory=dict)
     planned: list[Span | None] = field(default_factory=list)  # each job in the previous plan
     done: list[Span] = field(default_factory=list)  # what the next plan must remember as done
-    awaited: list[Span] = field(
-        default_factory=list
-    )  # and the same of jobs that have left the list
+    awaited: list[Span] = field(default_factory=list)  # and by when jobs had ended, for their lags
     fates: list[Fate] = field(default_factory=list)  # first those of `orders`, then all others
     elsewhere: list[tuple[Fate, Ready]] = field(default_factory=list)  # and when each can begin
     omitted_work: int = 0  # the seconds of loads that cannot fit, and so are not among `orders`
@@ -77,7 +81,7 @@ def progress_at(
         {name: transition for name, (_, transition) in found.items() if transition},
         [fate.span if fate.outcome == Outcome.TO_PLAN else None for fate in staying],
         _to_remember(fates, now),
-        _still_awaited(fates, ends),
+        awaited_among(fates, ends),
         staying + [fate for fate in own if fate.outcome not in _STAYS],
         [(fate, begins[fate.order.row]) for fate in elsewhere],
         loads.omitted_work,
@@ -101,13 +105,22 @@ def _undecided_fates(inputs: PlanInputs, loads: Loads, now: int, begin: int) -> 
     """One for each load of each row, and then one for each job that has left the list."""
     previous, rows = inputs.previous, [*inputs.orders, *inputs.left_out]
     paired: list[list[Span]] = [[] for _ in rows]
-    gone: list[Fate] = []
+    unpaired, awaited = (
+        list[Span](),
+        {identity(s.listed): s for s in previous.awaited} if previous else {},
+    )
     if previous:
         check_previous(previous, inputs.machines, begin, inputs.zone)
         paired, unpaired = pair_with_previous(rows, previous, now, inputs.quantities)
-        gone = fates_of_gone([*unpaired, *previous.awaited], inputs)
-    pairs = zip(waiting_for_gone(rows, gone, inputs), paired, strict=True)
-    return [fate for row, spans in pairs for fate in loads.of(row, spans)] + gone
+    known = {identity(row.listed) for row in rows} | {identity(span.listed) for span in unpaired}
+    unpaired += [span for key, span in awaited.items() if key not in known]
+    gone = fates_of_gone([*unpaired, *unknown_to_all(rows, unpaired, inputs, now)], inputs)
+    pairs = zip(waiting_for_gone(rows, gone), paired, strict=True)
+    fates = [fate for row, spans in pairs for fate in loads.of(row, spans)] + gone
+    for fate in fates:
+        if span := awaited.get(identity(fate.order.listed)):
+            fate.ended_by = span.end
+    return fates
 
 
 def _job(fate: Fate, ready: Ready, begin: int, inputs: PlanInputs) -> Order:
@@ -200,14 +213,3 @@ def _to_remember(fates: list[Fate], now: int) -> list[Span]:
         elif fate.outcome == Outcome.ON_HOLD and span and span.was_done:
             done.append(span)
     return done
-
-
-def _still_awaited(fates: list[Fate], ends: dict[int, Ready]) -> list[Span]:
-    """The jobs that have left the list, but that one of its rows waits for, at their ends."""
-    rows = {wait.row for fate in fates for wait in fate.order.waits}
-    return [
-        Span(fate.order.name, end - 1, end, listed=fate.order.listed, machine=None)
-        for fate in fates
-        if fate.outcome == Outcome.GONE and fate.order.row in rows
-        for end in [ends[fate.order.row].since]
-    ]

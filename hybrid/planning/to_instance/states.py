@@ -20,9 +20,9 @@ from hybrid.planning.to_instance.previous import machine_at
 def given_states(
     value: Any, machines: dict[str, MachineFile], warn: Callable[[str], None]
 ) -> dict[str, str]:
-    """What --state says. A machine's or a group's own state outranks the one for all."""
+    """What --state says. A machine's own state outranks its group's, and that the one for all."""
     names = MachineNames({name: machine.groups for name, machine in machines.items()})
-    for_all, own = dict[str, str](), dict[str, str]()
+    for_all, of_group, own = dict[str, str](), dict[str, str](), dict[str, str]()
     every = {state: None for machine in machines.values() for state in machine.machine.states}
     with located("--state"):
         for entry in states_from(value):
@@ -33,10 +33,11 @@ def given_states(
                 continue
             for machine in names.called(name) or [choice("machine", name, machines)]:
                 with located(machine):
-                    own[machine] = choice("state", state, machines[machine].machine.states)
-    if for_all and (lacking := [name for name in machines if name not in for_all | own]):
+                    said = own if names.called(name) == [machine] else of_group
+                    said[machine] = choice("state", state, machines[machine].machine.states)
+    if for_all and (lacking := [name for name in machines if name not in for_all | of_group | own]):
         warn(f"--state does not hold for {some_of(lacking)}, where there is no such state")
-    return for_all | own
+    return for_all | of_group | own
 
 
 def state_at(

@@ -165,7 +165,7 @@ class Plan:
     peak_so_far: Number | None = None
     machines: dict[str, MachineAtStart] = field(default_factory=dict, repr=False, hash=False)
     elsewhere: tuple[Entry, ...] = field(default=(), repr=False)
-    # For the next plan: each time that the peak rises, and unlisted jobs that others wait for.
+    # For the next plan: each time that the peak rises, and ended jobs that others wait for.
     peaks: tuple[tuple[datetime, Decimal], ...] = field(default=(), repr=False)
     awaited: tuple[Entry, ...] = field(default=(), repr=False)
 

@@ -101,11 +101,20 @@ def _about_deadlines(discrete: Discretisation, shop: Shop, prober: Prober) -> st
         return None
     machines, late = discrete.machines_in(found), []
     for index, deadline in hard.items():
-        if (delay := found.starts[index] + shop.jobs[index].duration - deadline) > 0:
-            where = f" on {shown(machines[index])}" if machines[index] else ""
-            late.append(
-                f"{shown(shop.jobs[index].name)}{where} by {spelt(delay * discrete.grid.step)}"
+        order, end = (
+            discrete.progress.orders[index],
+            found.starts[index] + shop.jobs[index].duration,
+        )
+        if end > deadline:
+            due = order.deadline if order.late_cost is None else order.firm_deadline
+            ends, deadline = (
+                discrete.grid.first + time * discrete.grid.step for time in (end, deadline)
             )
+            delay = spelt(
+                ends - min(deadline, due.when if due else deadline)
+            )  # it may be long past
+            where = f" on {shown(machines[index])}" if machines[index] else ""
+            late.append(f"{shown(order.name)}{where} by {delay}")
     return f"There is a schedule in which only these are late: {some(late)}" if late else None
 
 
