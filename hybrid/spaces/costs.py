@@ -4,21 +4,19 @@ The checker computes costs on its own, in `model/bill.py`. So does the baseline 
 only plain prices.
 
 Whatever ends at time t costs factor · (table[after + t] - table[before + t]). For plain arcs and
-jobs, the table is the running sum of the prices, and the factor is their power. Anything with a
-fee, lateness, a power curve or a site has a row of its own in the table, which holds its cost at
-each end time; `before` then points to a row of zeros. One formula thus serves both, and the kernels
-need no branch. `blocked` is laid out like `table`, and counts the intervals in which a job may not
-run.
+jobs, the table is the running sum of the prices, and the factor is their power. At a site, the
+jobs of each power have such a running sum. Anything else, such as a fee, lateness or a power curve,
+has a row of its own in the table, which holds its cost at each end time; `before` then points to a
+row of zeros. One formula thus serves all, and the kernels need no branch. `blocked` is laid out
+like `table`, and counts the intervals in which a job may not run.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.jit import Counts, Floats, helper, kernel
-from hybrid.model.errors import InputError
+from hybrid.jit import Floats, helper
 from hybrid.model.integers import Integers, Ints
-from hybrid.model.limits import MAX_COST_CELLS
 
 INFINITE = 2**61
 REACHABLE = 2**60  # negative prices wear INFINITE down, but never this far
@@ -34,31 +32,6 @@ class Meter(NamedTuple):
     surplus: Ints
     sell_price: Ints
     headroom: Ints
-
-
-class Draw(NamedTuple):
-    """Something to price: powers with their lengths, and what is paid besides the energy."""
-
-    runs: tuple[tuple[int, int], ...]
-    fee: int = 0
-    due: int = 0
-    late_cost: int = 0  # for each interval by which it ends after `due`
-    planned_end: int = 0
-    move_cost: int = 0  # for any other end
-    blockable: bool = True  # staying off is not: nothing can forbid that
-
-    @property
-    def is_energy_alone(self) -> bool:
-        """Whether it is one power, and pays for nothing else."""
-        return len(self.runs) == 1 and not (self.fee or self.late_cost or self.move_cost)
-
-
-class Blocking(NamedTuple):
-    """When things may not run, as running counts of intervals from time 0."""
-
-    closed: Ints  # none of their intervals may be one of these
-    no_start: Ints  # their first may not be one of these
-    in_shared_row: bool  # whether the reader of the shared row looks at `blocked` for `closed`
 
 
 class Priced(NamedTuple):
@@ -163,92 +136,6 @@ def least_costs(meter: Meter, low: int, high: int) -> Ints:
     kink = np.clip(meter.surplus, low, high) if len(meter.surplus) else low
     least: Ints = np.minimum.reduce([interval_costs(meter, power) for power in (low, kink, high)])
     return least
-
-
-def price_draws(meter: Meter, draws: list[Draw], blocking: Blocking) -> tuple[Priced, Counts]:
-    """The rows for some draws, and where `blocking` or the site's limit blocks them."""
-    width, has_site = len(meter.price) + 1, len(meter.surplus) > 0
-    most_plain_power = INFINITE
-    if has_site:
-        most_plain_power = -1 if meter.surplus.any() else _least_headroom(meter)
-    shared_row_blocks = not blocking.no_start[-1] and (
-        blocking.in_shared_row or not blocking.closed[-1]
-    )
-    own: dict[Draw, int] = {}
-    terms = []
-    for draw in draws:
-        power, length = draw.runs[0]
-        plain = draw.is_energy_alone and power <= most_plain_power
-        if plain and (shared_row_blocks or not draw.blockable):
-            terms.append((power, 0, -length))
-        else:
-            terms.append((1, own.setdefault(draw, len(own) + 2) * width, width))
-    if len(own) * width > MAX_COST_CELLS:
-        raise InputError(
-            f"{len(own):,} different power curves, due times or powers at a site, over "
-            f"{width - 1:,} intervals, are more than the limit of {MAX_COST_CELLS:,} costs"
-        )
-    size = (len(own) + 2 if own else 1) * width
-    table, blocked = np.zeros(size, np.int64), np.zeros(size, np.int32)
-    table[1:width] = np.cumsum(meter.price)
-    if blocking.in_shared_row:
-        blocked[:width] = blocking.closed
-    if own and not has_site:
-        nothing = np.zeros_like(meter.price)
-        meter = Meter(meter.price, nothing, nothing, nothing + INFINITE)
-    never = np.zeros(width, np.int64)
-    for draw, row in own.items():
-        cells = slice(row * width, (row + 1) * width)
-        costs, counts = table[cells], blocked[cells]
-        powers, lengths = np.array(draw.runs, np.int64).T.copy()
-        flat = _FlatDraw(powers, lengths, draw.fee + draw.move_cost, draw.due, draw.late_cost)
-        _fill_row(meter, blocking.closed if draw.blockable else never, flat, costs, counts)
-        if draw.planned_end < width:
-            costs[draw.planned_end] -= draw.move_cost
-        if blocking.no_start[-1] and (duration := int(lengths.sum())) < width:
-            counts[duration:] += np.diff(blocking.no_start)[: width - duration]
-    factor, after, before = np.array(terms, np.int64).reshape(-1, 3).T.copy()
-    return Priced(table, factor, after, before, 1), blocked
-
-
-def _least_headroom(meter: Meter) -> int:
-    """Nothing ever runs in the first and the last interval."""
-    return int(meter.headroom[1:-1].min(initial=INFINITE))
-
-
-class _FlatDraw(NamedTuple):
-    """A `Draw` with its runs as arrays, which a kernel can take."""
-
-    powers: Ints
-    lengths: Ints
-    fee: int
-    due: int
-    late_cost: int
-
-
-@kernel
-def _fill_row(meter: Meter, closed: Ints, draw: _FlatDraw, row: Ints, blocked: Counts) -> None:
-    """row[t] is the cost of ending at t. Each run of one power is a window that slides along."""
-    powers, lengths, fee, due, late_cost = draw
-    horizon, duration = len(meter.price), 0
-    for length in lengths:
-        duration += length
-    for end in range(duration, horizon + 1):
-        row[end] = fee + late_cost * max(0, min(end, horizon - 1) - due)
-        blocked[end] = closed[end] - closed[end - duration]
-    done = 0
-    for run in range(len(powers) if duration <= horizon else 0):
-        power, length, cost, over = powers[run], lengths[run], 0, 0
-        for now in range(done, done + horizon - duration + length):
-            cost += interval_cost(meter, power, np.uint64(now))
-            over += power > meter.headroom[np.uint64(now)]
-            if now >= done + length - 1:
-                end_cell, oldest = np.uint64(now + 1 - length - done + duration), now + 1 - length
-                row[end_cell] += cost
-                blocked[end_cell] += over
-                cost -= interval_cost(meter, power, np.uint64(oldest))
-                over -= power > meter.headroom[np.uint64(oldest)]
-        done += length
 
 
 @helper

@@ -13,7 +13,8 @@ from hybrid.model.instance import Instance, integers
 from hybrid.model.integers import Ints
 from hybrid.model.machine import OFF, PROC
 from hybrid.model.values import Number
-from hybrid.spaces.costs import INFINITE, Blocking, Draw, Meter, backwards, price_draws
+from hybrid.spaces.costs import INFINITE, Meter, backwards
+from hybrid.spaces.pricing import Blocking, Draw, price_draws
 
 
 class Graph(NamedTuple):

@@ -9,7 +9,8 @@ from hybrid.jit import Counts, helper
 from hybrid.model.instance import Instance, integers, job_power
 from hybrid.model.integers import Ints
 from hybrid.model.job import Job
-from hybrid.spaces.costs import Blocking, Draw, Meter, backwards, blocked_at, price_draws
+from hybrid.spaces.costs import Meter, backwards, blocked_at
+from hybrid.spaces.pricing import Blocking, Draw, price_draws
 
 
 class JobTypes(NamedTuple):

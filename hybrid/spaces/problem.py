@@ -15,7 +15,6 @@ from hybrid.model.machine import OFF, PROC
 from hybrid.spaces.costs import (
     INFINITE,
     REACHABLE,
-    Blocking,
     build_meter,
     cost_of,
     interval_costs,
@@ -23,6 +22,7 @@ from hybrid.spaces.costs import (
 )
 from hybrid.spaces.graph import Graph, build_graph, mirror_graph
 from hybrid.spaces.job_types import build_job_types, mirror_types
+from hybrid.spaces.pricing import Blocking
 from hybrid.spaces.sweeps import space_row, switch
 
 _ROW_CACHE_BYTES = 128 * 2**20
