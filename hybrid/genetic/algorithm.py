@@ -7,10 +7,12 @@ A population that has stalled for long starts again.
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from random import Random
 
 import numpy as np
 
+from hybrid.genetic.annealing.runs import AnnealingRuns
 from hybrid.genetic.evaluation import evaluate
 from hybrid.genetic.greedy import greedy_starts
 from hybrid.genetic.lns.search import LargeNeighbourhoodSearch
@@ -62,6 +64,8 @@ class GeneticAlgorithm:
         self.stalled = 0  # generations since the population's best improved
         self.fruitless = 0  # and since the solve's did
         self.known_cost = state.cost + 1  # of the best schedule that the population has seen
+        self.is_annealed = False  # whether this population's best has had its thorough run
+        self.polish_due, self.polish_pause = 0, 1  # in generations
         self.multipliers = np.zeros(len(problem.types.counts), np.int64)
 
     @property
@@ -74,13 +78,14 @@ class GeneticAlgorithm:
         """Make one generation, on `workers` threads."""
         params, state, cost_before = self.params, self.state, self.state.cost
         if self.stalled >= params.restart_after:
-            self.population, self.stalled = [], 0
+            self.population, self.stalled, self.is_annealed = [], 0, False
             state.stats["ga_restarts"] += 1
         best_before = self.population[0].cost if self.population else None
         newcomers = [order for order in self._newcomers() if self._is_new(order)]
         self._evaluate_all(newcomers, min(workers, len(newcomers)))
         self._keep_best(newcomers)
         if self._uses_lns and self.population:
+            self._anneal()
             # Threads would make the neighbourhoods depend on the clock.
             self._run_lns(workers if params.generations is None else 1)
         improved = bool(self.population) and self.population[0].cost != best_before
@@ -114,6 +119,28 @@ class GeneticAlgorithm:
         """One order for each cost: many orders tie, and would crowd out all others."""
         by_cost = {order.cost: order for order in self.population + newcomers}
         self.population = [by_cost[cost] for cost in sorted(by_cost)[: self.params.population]]
+
+    def _anneal(self) -> None:
+        """One thorough run first. Later polishes get rarer while they gain nothing."""
+        problem, best = self.problem, self.population[0]
+        if len(best) <= _FEW_JOBS or problem.uniform or best.cost >= REACHABLE:
+            return
+        if not self.is_annealed:
+            for order in self._annealing.from_scratch(best, self.params.generations is None):
+                self._keep_best([order])
+                self._offer(order)
+            self.is_annealed = self.population[0].cost <= problem.ceiling
+            self.polish_due = self.generation + 2
+        elif self.generation >= self.polish_due:
+            order = self._annealing.polish(best)
+            self.polish_pause = 1 if order.cost < best.cost else 2 * self.polish_pause
+            self.polish_due = self.generation + self.polish_pause
+            self._keep_best([order])
+            self._offer(order)
+
+    @cached_property
+    def _annealing(self) -> AnnealingRuns:
+        return AnnealingRuns(self.local_searches[0], self.state, self.rng)
 
     def _run_lns(self, workers: int) -> None:
         """Improve the best order. Neighbourhoods and their beams grow while nothing improves."""

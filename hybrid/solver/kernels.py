@@ -104,13 +104,17 @@ def _import_kernels() -> tuple[list[str], list[str]]:
     from hybrid.bounds.block import block_bound, packing, work_bound
     from hybrid.bounds.lagrangian import soft_paths
     from hybrid.genetic import greedy  # noqa: F401
+    from hybrid.genetic.annealing import search as annealing
     from hybrid.genetic.local_search import search as local_search
     from hybrid.network import beam, subgradient  # noqa: F401
     from hybrid.solver import stages  # noqa: F401
     from hybrid.spaces import sweeps, ties
 
     return (
-        [module.__name__ for module in (local_search, soft_paths, beam, ties, block_bound)],
+        [
+            module.__name__
+            for module in (annealing, local_search, soft_paths, beam, ties, block_bound)
+        ],
         [module.__name__ for module in (block_bound, packing, work_bound, sweeps)],
     )
 
@@ -120,9 +124,9 @@ def _import_shop_kernels() -> tuple[list[str], list[str]]:
     """The same for a shop: the module that compiles slowest, and all that it needs."""
     from hybrid.shop import layout, paths
     from hybrid.shop.search import annealing, ledger
-    from hybrid.spaces import costs, sweeps
+    from hybrid.spaces import pricing, sweeps
 
-    modules = [module.__name__ for module in (annealing, ledger, paths, layout, costs, sweeps)]
+    modules = [module.__name__ for module in (annealing, ledger, paths, layout, pricing, sweeps)]
     return modules[:1], modules
 
 

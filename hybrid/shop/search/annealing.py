@@ -8,6 +8,7 @@ intervals, which it can lower one interval at a time. At k = 1 that is the true 
 import math
 from typing import NamedTuple
 
+from hybrid.genetic.dice import below, uniform
 from hybrid.jit import helper, kernel, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import UNPLACED, ShopArrays, Timetable
@@ -25,7 +26,7 @@ from hybrid.shop.search.ledger import (
     too_early,
     true_cost,
 )
-from hybrid.shop.search.ruin import Habits, below, ruin, uniform
+from hybrid.shop.search.ruin import Habits, ruin
 from hybrid.shop.search.segments import OPEN, REMOVED, Segments, begin_move, put_in, undo
 from hybrid.spaces.costs import INFINITE
 

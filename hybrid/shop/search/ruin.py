@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from hybrid.genetic.dice import below, uniform
 from hybrid.jit import helper, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import UNPLACED, ShopArrays, is_open, way_on
@@ -36,20 +35,6 @@ class Habits(NamedTuple):
     beside_a_job: float  # else it lies around some job, and not anywhere
     exchanges: float  # takes a job out of a further segment, and again
     blinks: float  # passes over a segment when a job is put back
-
-
-@helper
-def below(dice: Ints, count: int) -> int:
-    """A random whole number from 0 to count - 1, by Knuth's linear congruential generator."""
-    state = np.uint64(dice[0]) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    dice[0] = np.int64(state)
-    return int((np.int64(state >> np.uint64(33)) * count) >> 31)
-
-
-@helper
-def uniform(dice: Ints) -> float:
-    """A random number above 0 and below 1."""
-    return (below(dice, 2**30) + 0.5) / 2**30
 
 
 @routine

@@ -1,0 +1,60 @@
+"""When the GA anneals its best order, for how long and how hot."""
+
+import math
+from collections.abc import Iterator
+from random import Random
+
+from hybrid.genetic.annealing.search import Annealing, Cooling
+from hybrid.genetic.local_search.search import LocalSearch
+from hybrid.genetic.order import Order
+from hybrid.model.search_state import SearchState
+from hybrid.spaces.costs import INFINITE
+
+# All set by trial. Lengths are in moves for each job.
+_QUICK = Cooling(100, hot=0.03, cold=0.005, discount=0.0)  # so that a good schedule comes early
+_REPAIR = Cooling(30, hot=0.3, cold=0.3, discount=0.0)
+_POLISH = Cooling(100, hot=0.005, cold=0.001, discount=0.0)
+_THOROUGH = Cooling(0, hot=0.12, cold=0.005, discount=0.5)
+_MOST_REPAIRS = 40  # in one generation
+# A thorough run gets so many moves for each pair of jobs, within a share of the time that is left.
+_MOVES_FOR_A_PAIR, _TIME_SHARE = 15, 0.5
+_MOST_MOVES = 2 * 10**7
+
+
+class AnnealingRuns:
+    """Each method yields the orders that it makes, and anneals the best that it has had."""
+
+    def __init__(self, local_search: LocalSearch, state: SearchState, rng: Random) -> None:
+        self.problem, self.local_search = local_search.problem, local_search
+        self.state, self.rng = state, rng
+        self.annealing = Annealing(self.problem, local_search.setting.penalty, state.stop)
+
+    def from_scratch(self, order: Order, by_clock: bool) -> Iterator[Order]:
+        """Make an order valid, and then good within a share of the time."""
+        count, ceiling = len(order), self.problem.ceiling
+        for _ in range(_MOST_REPAIRS):
+            if order.cost <= ceiling or self.state.stop[0]:
+                break
+            yield (order := self._run(order, _REPAIR, _REPAIR.moves * count))
+        if order.cost <= ceiling:
+            yield (order := self._run(order, _QUICK, _QUICK.moves * count))
+            moves = min(
+                _MOVES_FOR_A_PAIR * count**2, _MOST_MOVES if by_clock else _MOST_MOVES // 10
+            )
+            seconds = max(1e-3, _TIME_SHARE * self.state.remaining()) if by_clock else math.inf
+            yield self._run(order, _THOROUGH, int(moves), seconds)
+
+    def polish(self, order: Order) -> Order:
+        """A short, cold run, for the exchanges that lie too far apart for a neighbourhood."""
+        return self._run(order, _POLISH, _POLISH.moves * len(order))
+
+    def _run(self, order: Order, cooling: Cooling, moves: int, seconds: float = math.inf) -> Order:
+        problem, starts = self.problem, order.starts.copy()
+        sequence = problem.type_of[order]
+        self.annealing.improve(
+            sequence, starts, cooling._replace(moves=moves), self.rng.getrandbits(62), seconds
+        )
+        cost = self.local_search.improve(sequence, starts, rounds=0) + problem.edge_cost
+        annealed = Order(problem.jobs_for(sequence).tolist(), starts)
+        annealed.fitness.values = (min(cost, INFINITE),)
+        return annealed

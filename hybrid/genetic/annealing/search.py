@@ -1,0 +1,109 @@
+"""Improves a long order by simulated annealing.
+
+A move is priced from the few jobs and spaces that it touches, so millions fit in a second. That
+sorts the jobs of a long horizon by price and due time far sooner than neighbourhoods do, which see
+few jobs at once. It also packs full shifts. Which blocks to have at all, it leaves mostly to them.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.genetic.annealing.line import FILLING_CELLS, LONGEST_RUN, NONE, Line, settle
+from hybrid.genetic.annealing.moves import Mover, try_move
+from hybrid.genetic.annealing.space_costs import space_costs
+from hybrid.genetic.dice import uniform
+from hybrid.jit import kernel
+from hybrid.model.integers import Ints
+from hybrid.spaces.problem import Problem
+
+# All set by trial.
+_NEARBY_JOBS = 20
+_SHIFT_GAIN = 0.2  # of what a usual job costs for each of its intervals
+_TRIES_IF_BROKEN = 30  # for a job that breaks its window or a closed span, where others get one
+_BATCH, _LEAST_BATCHES = 20_000, 8  # moves at one temperature, between two looks at the clock
+_DISCOUNTED_PART = 0.6  # of the moves
+
+
+class Cooling(NamedTuple):
+    """Temperatures are shares of a usual job's cost.
+
+    Spaces cost less at first, so that single jobs can found blocks where a whole one would pay.
+    """
+
+    moves: int
+    hot: float
+    cold: float
+    discount: float
+
+
+class Annealing:
+    """Keeps the costs of the spaces that it has met."""
+
+    def __init__(self, problem: Problem, penalty: int, stop: Ints) -> None:
+        self.problem, self.penalty, self.stop = problem, penalty, stop
+        self.spaces, length = space_costs(problem), float(problem.durations.mean())
+        # Prices may be about 0 on average, and still differ.
+        price = max(
+            float(np.abs(problem.meter.price).mean()) * 0.7, float(problem.meter.price.std()) / 2
+        )
+        per_interval = max(1.0, price * float(problem.power[problem.type_of].mean()))
+        self.usual_cost = per_interval * length
+        self.mover = Mover(
+            np.zeros(1, np.int64),
+            problem.due,
+            round(_NEARBY_JOBS * length),
+            round(_SHIFT_GAIN * per_interval),
+            np.zeros(2 * LONGEST_RUN, np.int64),
+            np.zeros(2 * FILLING_CELLS, np.int64),
+        )
+
+    def improve(
+        self, sequence: Ints, starts: Ints, cooling: Cooling, seed: int, seconds: float
+    ) -> None:
+        """Change a sequence of job types and its start times in place. It may end up dearer.
+
+        It cools faster than its moves would, if it must to end within so many seconds.
+        """
+        problem, count = self.problem, len(sequence)
+        line = Line(
+            problem.types,
+            self.spaces,
+            self.penalty,
+            sequence.copy(),
+            starts.copy(),
+            starts + problem.types.duration[sequence],
+            np.empty_like(starts),
+            np.concatenate(([NONE], np.arange(count - 1), np.arange(1, count), [NONE])),
+            np.full(problem.graph.horizon + 1, NONE),
+        )
+        self.mover.dice[0] = seed
+        _enter(line)
+        began, made, part = time.perf_counter(), 0, 0.0
+        rounds = max(1, min(_BATCH, cooling.moves // _LEAST_BATCHES) // count)
+        while part < 1 and not self.stop[0]:
+            share = cooling.hot * (cooling.cold / cooling.hot) ** part
+            self.spaces.weight[0] = 1 - cooling.discount * max(0, 1 - part / _DISCOUNTED_PART)
+            _anneal(line, self.mover, share * self.usual_cost, rounds)
+            made += rounds * count
+            part = max(made / cooling.moves, (time.perf_counter() - began) / seconds)
+        by_start = np.argsort(line.start)
+        sequence[:], starts[:] = line.job_type[by_start], line.start[by_start]
+
+
+@kernel
+def _enter(line: Line) -> None:
+    for job in range(len(line.start)):
+        settle(line, job)
+
+
+@kernel
+def _anneal(line: Line, mover: Mover, temperature: float, rounds: int) -> None:
+    """In each round, each job gets a move."""
+    for _ in range(rounds):
+        for job in range(len(line.start)):
+            allowance = int(-temperature * math.log(uniform(mover.dice)))
+            for _ in range(_TRIES_IF_BROKEN if line.cost[job] > line.penalty // 2 else 1):
+                try_move(line, mover, job, allowance)

@@ -1,0 +1,20 @@
+"""Random numbers for the kernels, from a state that the caller keeps in `dice[0]`."""
+
+import numpy as np
+
+from hybrid.jit import helper
+from hybrid.model.integers import Ints
+
+
+@helper
+def below(dice: Ints, count: int) -> int:
+    """A random whole number from 0 to count - 1, by Knuth's linear congruential generator."""
+    state = np.uint64(dice[0]) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    dice[0] = np.int64(state)
+    return int((np.int64(state >> np.uint64(33)) * count) >> 31)
+
+
+@helper
+def uniform(dice: Ints) -> float:
+    """A random number above 0 and below 1."""
+    return (below(dice, 2**30) + 0.5) / 2**30
