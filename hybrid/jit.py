@@ -20,6 +20,7 @@ from hybrid.model.integers import Ints
 Indices = NDArray[np.uint32]
 Counts = NDArray[np.int32]
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TYPES: dict[Any, Any] = {
@@ -30,6 +31,7 @@ _TYPES: dict[Any, Any] = {
     Indices: numba.uint32[::1],
     Counts: numba.int32[::1],
     Floats: numba.float64[::1],
+    Singles: numba.float32[::1],
 }
 # No kernel uses infinities, and none relies on the order of a sum, so floats may go in vectors.
 _FAST_MATH = {"nnan", "ninf", "nsz", "reassoc", "contract", "arcp"}

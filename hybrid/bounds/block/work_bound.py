@@ -58,7 +58,7 @@ def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
     to_go = np.empty(horizon * graph.nodes + graph.nodes, np.int64)
     slow = horizon * (len(problem.types.counts) + len(graph.time)) > _QUICK_SWEEP
     if slow:  # a poor bound now is better than none at the deadline
-        state.raise_bound(_least_in_each_interval(problem), "bound")
+        state.raise_bound(least_in_each_interval(problem), "bound")
 
     def path_for(multiplier: int) -> _Path:
         done = np.zeros(horizon + 1, np.int64)
@@ -94,7 +94,8 @@ def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
     return WorkBound(scale, multiplier, value, to_go, guide)
 
 
-def _least_in_each_interval(problem: Problem) -> int:
+def least_in_each_interval(problem: Problem) -> int:
+    """A poor bound in a moment: the machine draws whatever is cheapest."""
     powers = integers(problem.instance).powers.values()
     return int(least_costs(problem.meter, min(powers), max(powers)).sum())
 

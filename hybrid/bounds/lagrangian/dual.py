@@ -20,11 +20,12 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from hybrid.bounds.block.work_bound import WorkBound
+from hybrid.bounds.block.work_bound import WorkBound, solve_work_bound
 from hybrid.bounds.lagrangian.dssr import Dssr
 from hybrid.bounds.lagrangian.lp_bound import first_relaxation, guess_multipliers, raise_to_lp_bound
 from hybrid.bounds.lagrangian.relaxation import Relaxation
 from hybrid.bounds.lagrangian.smoothed_dual import SmoothedDual
+from hybrid.bounds.lagrangian.transport import transport_multipliers
 from hybrid.model.search_state import CompletionBounds, SearchState
 from hybrid.spaces.problem import Problem
 
@@ -46,6 +47,11 @@ _COUNTING_DIVISOR = 6
 _LAST_COUNTING_SHARES = (0.08, 0.02, 0)
 
 
+def needs_work_bound(problem: Problem) -> bool:
+    """With many job types it takes as long as a far better bound, unless the blocks need it."""
+    return problem.uniform or len(problem.types.counts) <= _MANY_TYPES
+
+
 class LagrangianDual:
     """The multipliers of one solve, from the first guess to the last refinement."""
 
@@ -53,13 +59,16 @@ class LagrangianDual:
         self,
         problem: Problem,
         state: SearchState,
-        work_bound: WorkBound,
+        work_bound: WorkBound | None,
         max_bytes: int,
         rng: np.random.Generator,
     ) -> None:
         self.problem, self.state, self.rng = problem, state, rng
         self.max_arcs = max_bytes // _BYTES_PER_ARC
-        guess = guess_multipliers(problem, work_bound)
+        if work_bound is None or len(problem.types.counts) > _MANY_TYPES:
+            guess = transport_multipliers(problem, state.stop)
+        else:
+            guess = guess_multipliers(problem, work_bound)
         self.smoothed = SmoothedDual(problem, state, guess, max_bytes)
         self.smoothed_first = len(problem.types.counts) > _MANY_TYPES and self.smoothed.fits(0)
         self.root: Relaxation | None = None  # the whole network, if it fits
@@ -81,6 +90,8 @@ class LagrangianDual:
                 yield from smoothed.relax()
             else:
                 state.note("the Lagrangian bound was skipped: it would not fit in memory")
+                if not needs_work_bound(self.problem):
+                    solve_work_bound(self.problem, state)
 
     def completion_bounds(self) -> CompletionBounds | None:
         """What ILP-SPACES prunes its columns with; None without a network, or after a proof."""

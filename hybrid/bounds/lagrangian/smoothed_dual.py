@@ -6,7 +6,6 @@ halved, and so on. The soft minimum only finds the multipliers: the bound that i
 hard minimum at those multipliers, which is valid whatever they are.
 """
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -14,19 +13,12 @@ from itertools import islice
 import numpy as np
 
 from hybrid.bounds.lagrangian import lbfgs
+from hybrid.bounds.lagrangian.dual_function import DualFunction
 from hybrid.bounds.lagrangian.ng_memory import assign_bits, narrow_jobs, unusual_multipliers
-from hybrid.bounds.lagrangian.soft_paths import NgMemory, SoftMinima, soft_paths
-from hybrid.bounds.lagrangian.soft_rows import (
-    NEVER,
-    TINY,
-    JobRows,
-    fill_least,
-    fill_totals,
-    read_usage,
-)
+from hybrid.bounds.lagrangian.soft_paths import NgMemory
+from hybrid.bounds.lagrangian.soft_rows import NEVER
 from hybrid.jit import Floats
 from hybrid.model.search_state import SearchState
-from hybrid.spaces.costs import INFINITE
 from hybrid.spaces.problem import Problem
 
 # All set by trial. Temperatures are shares of a typical multiplier. A hot dual converges in few
@@ -56,7 +48,8 @@ class SmoothedDual:
     def fits(self, bits: int) -> bool:
         """Whether the tables fit in memory, with an ng-memory of so many bits."""
         graph, rows = self.problem.graph, len(np.unique(self.problem.types.duration)) + 2 * bits
-        return _BYTES_PER_CELL * graph.horizon * (rows + (graph.nodes << bits)) <= self.max_bytes
+        cells = graph.horizon * (rows + (graph.nodes << bits))
+        return _BYTES_PER_CELL * cells <= self.max_bytes // 2  # the terms get the other half
 
     def relax(self) -> Iterator[None]:
         """Raise the bound to about the LP bound."""
@@ -76,14 +69,14 @@ class SmoothedDual:
                 yield self._cool(assign_bits(problem, promise, bits), _FIRST_NG_TEMPERATURE, last)
 
     def _cool(self, memory: NgMemory, first: float, last: float) -> Iterator[None]:
-        dual, share = _DualFunction(self.problem, memory, self.state), first
+        dual, share = DualFunction(self.problem, memory, self.state, self.max_bytes // 2), first
         while share >= last and not self.state.stop[0]:
             yield from self._maximise(dual, share * self.typical, max(_LEAST_GAIN, 2 * share))
             dual.publish(self.multipliers)
             share /= 2
 
     def _maximise(
-        self, dual: "_DualFunction", temperature: float, least_gain: float
+        self, dual: DualFunction, temperature: float, least_gain: float
     ) -> Iterator[None]:
         evaluate = partial(dual.soft, temperature)
         start = evaluate(self.multipliers)
@@ -100,52 +93,3 @@ class SmoothedDual:
             if len(values) > 5 and point.value - values[-6] < enough:
                 return
             yield
-
-
-class _DualFunction:
-    """The dual function for one ng-memory, with the tables that evaluating it needs."""
-
-    def __init__(self, problem: Problem, memory: NgMemory, state: SearchState) -> None:
-        self.problem, self.memory, self.state = problem, memory, state
-        self.times = problem.graph.horizon + 1
-        row_cells = self.times * len(memory.durations) + len(memory.length)
-        node_cells = self.times * problem.graph.nodes * memory.masks
-        self.rows = JobRows(self.times, memory.row, *np.empty((3, row_cells)))
-        self.nodes = SoftMinima(*np.zeros((4, node_cells)))
-
-    def soft(self, temperature: float, multipliers: Floats) -> lbfgs.Point | None:
-        """The smoothed value and its gradient; None once the solve is over."""
-        types, rows, stop = self.problem.types, self.rows, self.state.stop
-        self._fill_least(multipliers)
-        rows.total[:], rows.flow[:] = TINY, 0
-        fill_totals(types, multipliers, temperature, rows, stop)
-        value = self._value(multipliers, rows.least - temperature * np.log(rows.total), temperature)
-        usage = np.zeros(len(multipliers))  # how often a random path runs each job type
-        np.divide(rows.flow, rows.total, out=rows.flow)
-        read_usage(types, multipliers, temperature, rows, usage, stop)
-        return None if stop[0] else lbfgs.Point(multipliers, value, types.counts - usage)
-
-    def publish(self, multipliers: Floats) -> None:
-        """Report the hard minimum as a bound, less all that rounding could have added to it."""
-        problem = self.problem
-        self._fill_least(multipliers)
-        value = self._value(multipliers, self.rows.least, temperature=0.0)
-        if self.state.stop[0]:
-            return
-        if value > NEVER / 2:
-            self.state.raise_bound(INFINITE, "bound")
-            return
-        # Only the rounding along a real schedule's path matters: the minimum is no more than that.
-        largest = problem.ceiling + float(np.abs(multipliers) @ problem.types.counts)
-        additions = self.times * (problem.graph.nodes + 2) + len(multipliers)
-        bound = math.ceil(value - 2**-51 * largest * additions) + problem.edge_cost
-        self.state.raise_bound(min(bound, INFINITE), "bound")
-
-    def _fill_least(self, multipliers: Floats) -> None:
-        self.rows.least[:] = NEVER
-        fill_least(self.problem.types, multipliers, self.rows, self.state.stop)
-
-    def _value(self, multipliers: Floats, job_costs: Floats, temperature: float) -> float:
-        graph, flow, stop = self.problem.graph, self.rows.flow, self.state.stop
-        path = soft_paths(graph, self.memory, job_costs, temperature, self.nodes, flow, stop)
-        return path + float(multipliers @ self.problem.types.counts)

@@ -2,38 +2,49 @@
 
 Job types of one duration lead from the same node to the same node, so the shortest path needs only
 their soft minimum. That makes it as fast with a thousand job types as with twenty.
+
+With v = a job's cost less its multiplier, a cell's soft minimum is least - T · log(total), where
+`total` sums the *terms* exp((least - v) / T). When a multiplier changes by δ, its job type's terms
+are only multiplied by exp(δ / T). So the terms are kept, and an evaluation needs no exponentials.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.jit import Floats, helper, kernel
+from hybrid.jit import Floats, Singles, helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import costs_from
 from hybrid.spaces.job_types import JobTypes
 
 NEVER = 1e30  # stands for infinity, which the kernels' fast arithmetic does not allow
 TINY = 1e-30  # an empty sum of exponentials, whose logarithm must stay finite
+MOST_EXCESS = 40.0  # of a value over the least, in temperatures; beyond that its term is nothing
+CHUNK = 16  # cells in a row whose terms are kept or dropped together, so that they go in vectors
 
 
 class JobRows(NamedTuple):
-    """The cell of row r and end time t is r · times + t.
-
-    With v = a job's cost less its multiplier, a cell's soft minimum is least - T · log(total).
-    """
+    """The cell of row r and end time t is r · times + t. Each array ends with a spare chunk."""
 
     times: int
     row: Ints  # of each job type
-    least: Floats  # the least v
-    total: Floats  # the sum of exp((least - v) / T)
+    least: Floats  # the least v, when the terms were made
+    total: Floats
     flow: Floats  # the probability that a path, drawn with weight exp(-value / T), uses the cell
+
+
+class Terms(NamedTuple):
+    """Job type j has the chunks begin[j] .. begin[j + 1] - 1."""
+
+    begin: Ints
+    cell: Ints  # each chunk's first
+    value: Singles
 
 
 @helper
 def exp_of_minus(excess: float) -> float:
     """exp(-excess), to four digits where it matters. Unlike `math.exp`, it vectorises."""
-    small = min(excess, 40.0) / 64
+    small = min(excess, MOST_EXCESS) / 64
     value = 1 - small * (1 - small * (0.5 - small / 6))
     for _ in range(6):
         value *= value
@@ -52,50 +63,71 @@ def _costs_in_window(
 
 
 @kernel
-def fill_least(types: JobTypes, multipliers: Floats, rows: JobRows, stop: Ints) -> None:
-    """Lower `rows.least` to each job type's cost less its multiplier."""
+def fill_least(
+    types: JobTypes, multipliers: Floats, rows: JobRows, least: Floats, stop: Ints
+) -> None:
+    """Lower each cell of `least` to each job type's cost less its multiplier."""
     costs = np.empty(rows.times)
     for job_type in range(len(multipliers)):
         if stop[0]:
             return
         first, count = _costs_in_window(types, job_type, rows, costs)
-        least, multiplier = rows.least[first:], multipliers[job_type]
+        own, multiplier = least[first:], multipliers[job_type]
         for k in range(count):
-            least[k] = min(least[k], costs[k] - multiplier)
+            own[k] = min(own[k], costs[k] - multiplier)
 
 
 @kernel
-def fill_totals(
-    types: JobTypes, multipliers: Floats, temperature: float, rows: JobRows, stop: Ints
-) -> None:
-    """Add each job type's term to `rows.total`."""
-    costs, inverse = np.empty(rows.times), 1 / temperature
-    for job_type in range(len(multipliers)):
-        if stop[0]:
-            return
-        first, count = _costs_in_window(types, job_type, rows, costs)
-        least, total, multiplier = rows.least[first:], rows.total[first:], multipliers[job_type]
-        for k in range(count):
-            total[k] += exp_of_minus((costs[k] - multiplier - least[k]) * inverse)
-
-
-@kernel
-def read_usage(
+def fill_terms(
     types: JobTypes,
     multipliers: Floats,
     temperature: float,
     rows: JobRows,
-    usage: Floats,
-    stop: Ints,
-) -> None:
-    """Share each cell's flow among its job types. `rows.flow` must be divided by `rows.total`."""
-    costs, inverse = np.empty(rows.times), 1 / temperature
+    terms: Terms,
+    reach: float,
+) -> bool:
+    """Keep the chunks with a value within `reach` temperatures of the least. False if too many."""
+    excess, inverse, kept = np.empty(rows.times + CHUNK), 1 / temperature, 0
     for job_type in range(len(multipliers)):
-        if stop[0]:
-            return
-        first, count = _costs_in_window(types, job_type, rows, costs)
-        least, flow, multiplier = rows.least[first:], rows.flow[first:], multipliers[job_type]
-        used = 0.0
+        first, count = _costs_in_window(types, job_type, rows, excess)
+        least, multiplier = rows.least[first:], multipliers[job_type]
         for k in range(count):
-            used += flow[k] * exp_of_minus((costs[k] - multiplier - least[k]) * inverse)
+            own = (excess[k] - multiplier - least[k]) * inverse
+            excess[k] = own if excess[k] < NEVER / 2 else NEVER
+        for k in range(count, count + CHUNK):
+            excess[k] = NEVER
+        terms.begin[job_type], offset = kept, 0
+        while offset < count:
+            if excess[np.uint64(offset)] >= reach:
+                offset += 1
+                continue
+            if kept == len(terms.cell):
+                return False
+            values, chunk = terms.value[kept * CHUNK :], excess[offset:]
+            for k in range(CHUNK):
+                values[k] = exp_of_minus(chunk[k]) if chunk[k] < MOST_EXCESS else 0.0
+            terms.cell[kept], kept, offset = first + offset, kept + 1, offset + CHUNK
+    terms.begin[len(multipliers)] = kept
+    return True
+
+
+@kernel
+def fill_totals(terms: Terms, factors: Floats, total: Floats) -> None:
+    """Add each job type's terms, times its factor, to `total`."""
+    for job_type in range(len(factors)):
+        for chunk in range(terms.begin[job_type], terms.begin[job_type + 1]):
+            cell, first = np.uint64(terms.cell[chunk]), np.uint64(chunk * CHUNK)
+            for k in range(np.uint64(CHUNK)):
+                total[cell + k] += factors[job_type] * terms.value[first + k]
+
+
+@kernel
+def read_usage(terms: Terms, shares: Floats, usage: Floats) -> None:
+    """Sum each job type's terms, each times its cell's flow divided by its total."""
+    for job_type in range(len(usage)):
+        used = 0.0
+        for chunk in range(terms.begin[job_type], terms.begin[job_type + 1]):
+            cell, first = np.uint64(terms.cell[chunk]), np.uint64(chunk * CHUNK)
+            for k in range(np.uint64(CHUNK)):
+                used += shares[cell + k] * terms.value[first + k]
         usage[job_type] = used

@@ -1,7 +1,8 @@
 """The stages of the two quick bounds, which alone end every instance of the paper."""
 
 from hybrid.bounds.block.block_bound import solve_block_bound
-from hybrid.bounds.block.work_bound import solve_work_bound
+from hybrid.bounds.block.work_bound import least_in_each_interval, solve_work_bound
+from hybrid.bounds.lagrangian.dual import needs_work_bound
 from hybrid.solver.stage import Stage, Steps
 
 
@@ -14,7 +15,11 @@ class WorkBoundStage(Stage):
         return self.state.params.bound
 
     def steps(self) -> Steps:
-        self.state.work_bound = solve_work_bound(self.state.problem, self.state)
+        state = self.state
+        if needs_work_bound(state.problem):
+            state.work_bound = solve_work_bound(state.problem, state)
+        else:
+            state.raise_bound(least_in_each_interval(state.problem), "bound")
         yield from ()
 
 

@@ -1,6 +1,6 @@
 """The stages of the Lagrangian bound, and of its refinement into a proof."""
 
-from hybrid.bounds.lagrangian.dual import LagrangianDual
+from hybrid.bounds.lagrangian.dual import LagrangianDual, needs_work_bound
 from hybrid.solver.stage import Stage, Steps
 
 
@@ -17,7 +17,7 @@ class LagrangianStage(Stage):
 
     def steps(self) -> Steps:
         state = self.state
-        if state.work_bound:
+        if state.work_bound or not needs_work_bound(state.problem):
             dual = LagrangianDual(
                 state.problem, state, state.work_bound, state.max_bound_bytes, state.rng
             )
