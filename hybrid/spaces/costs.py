@@ -9,6 +9,10 @@ jobs of each power have such a running sum. Anything else, such as a fee, latene
 has a row of its own in the table, which holds its cost at each end time; `before` then points to a
 row of zeros. One formula thus serves all, and the kernels need no branch. `blocked` is laid out
 like `table`, and counts the intervals in which a job may not run.
+
+A job's own row covers little more than its window, which saves most of a long horizon's memory.
+Further out, the formula reads other rows. Only the searches look there, and they add a penalty that
+outweighs any cost.
 """
 
 from typing import Any, NamedTuple

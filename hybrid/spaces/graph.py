@@ -83,7 +83,7 @@ def build_graph(
         for arc in arcs
     ]
     blocking = Blocking(outages, np.zeros_like(outages), in_shared_row=False)
-    priced, blocked = price_draws(meter, draws, blocking)
+    priced, blocked = price_draws(meter, draws, blocking, [(0, horizon)] * len(draws))
     priced.table[blocked > 0] = INFINITE
     path = arrive[instance.initial or OFF], arrive[PROC], leave[instance.final or OFF]
     columns = (

@@ -59,7 +59,8 @@ def build_job_types(
     type_of = np.array([index[job] for job in jobs], np.int64)
     draws = [fields.draw for fields in index]
     deadline, release, duration = np.array([k[:3] for k in index], np.int64).reshape(-1, 3).T.copy()
-    priced, blocked = price_draws(meter, draws, blocking)
+    windows = [(fields.release, fields.deadline) for fields in index]
+    priced, blocked = price_draws(meter, draws, blocking, windows)
     types = JobTypes(deadline, release, duration, np.bincount(type_of), blocked, *priced)
     return types, draws, type_of
 

@@ -12,6 +12,7 @@ from hybrid.model.limits import MAX_COST_CELLS
 from hybrid.spaces.costs import INFINITE, Meter, Priced, interval_cost
 
 _MOST_SUMMED_CELLS = 2**22
+_MARGIN = 64  # intervals on both sides of a window, where a search may try a job before it fits
 
 
 class Draw(NamedTuple):
@@ -39,55 +40,87 @@ class Blocking(NamedTuple):
     in_shared_row: bool  # whether the reader of the shared row looks at `blocked` for `closed`
 
 
-def price_draws(meter: Meter, draws: list[Draw], blocking: Blocking) -> tuple[Priced, Counts]:
-    """The rows for some draws, and where `blocking` or the site's limit blocks them."""
+def price_draws(
+    meter: Meter, draws: list[Draw], blocking: Blocking, windows: Iterable[tuple[int, int]]
+) -> tuple[Priced, Counts]:
+    """The rows for some draws, and where `blocking` or the site's limit blocks them.
+
+    The table has the running sums of the prices and of each summed power, a row of zeros, and then
+    the draws' own rows. Those cover only the windows in which each draw may run.
+    """
     width, has_site = len(meter.price) + 1, len(meter.surplus) > 0
-    most_plain_power = INFINITE
-    if has_site:
-        most_plain_power = -1 if meter.surplus.any() else _least_headroom(meter)
-    shared_row_blocks = not blocking.no_start[-1] and (
-        blocking.in_shared_row or not blocking.closed[-1]
-    )
-    own: dict[Draw | int, int] = {}  # the row of a draw, or of all draws of one power
-    terms = []
-    for draw in draws:
-        power, length = draw.runs[0]
-        is_summed = draw.is_energy_alone and (shared_row_blocks or not draw.blockable)
-        if is_summed and power <= most_plain_power:
-            terms.append((power, 0, -length))
-        elif is_summed and blocking.in_shared_row:
-            first = own.setdefault(power, len(own) + 2) * width
-            terms.append((1, first, first - length))
-        else:
-            terms.append((1, own.setdefault(draw, len(own) + 2) * width, width))
-    if len(own) * width > MAX_COST_CELLS:
+    most_plain_power = _most_plain_power(meter)
+    sources = [_source(draw, blocking, most_plain_power) for draw in draws]
+    powers = sorted({source for source in sources if isinstance(source, int)})
+    begin: dict[Draw | int, int] = {power: (1 + k) * width for k, power in enumerate(powers)}
+    zeros, ends = (1 + len(powers)) * width, _ends_to_cover(sources, windows, width)
+    size = zeros + width if ends else zeros
+    for draw, own in ends.items():
+        begin[draw], size = size - own.start, size + len(own)
+    if size - 2 * width > MAX_COST_CELLS:
         raise InputError(
-            f"{len(own):,} different power curves, due times or powers at a site, over "
+            f"{len(begin):,} different power curves, due times or powers at a site, over "
             f"{width - 1:,} intervals, are more than the limit of {MAX_COST_CELLS:,} costs"
         )
-    size = (len(own) + 2 if own else 1) * width
+    size += width if ends else 0  # so that the last rows can be read beyond their windows
     table, blocked = np.zeros(size, np.int64), np.zeros(size, np.int32)
     table[1:width] = np.cumsum(meter.price)
     if blocking.in_shared_row:
         blocked[:width] = blocking.closed
-    if own and not has_site:
+    if begin and not has_site:
         nothing = np.zeros_like(meter.price)
         meter = Meter(meter.price, nothing, nothing, nothing + INFINITE)
-    sums = _running_sums(own, width)
-    for owner, row in own.items():
-        cells = slice(row * width, (row + 1) * width)
-        if isinstance(owner, int):
-            _sum_up(meter, owner, table[cells], blocked[cells])
-            blocked[cells] += blocking.closed.astype(np.int32)
+    for power in powers:
+        cells = slice(begin[power], begin[power] + width)
+        _sum_up(meter, power, table[cells], blocked[cells])
+        blocked[cells] += blocking.closed.astype(np.int32)
+    sums = _running_sums(ends, width)
+    for draw, own in ends.items():
+        row = _Row(own.start, own.stop, table[begin[draw] :], blocked[begin[draw] :])
+        _fill_own_row(meter, draw, blocking, sums, row)
+
+    terms = []
+    for draw, source in zip(draws, sources, strict=True):
+        power, length = draw.runs[0]
+        if source is None:
+            terms.append((power, 0, -length))
         else:
-            _fill_own_row(meter, owner, blocking, sums, (table[cells], blocked[cells]))
+            terms.append((1, begin[source], zeros if source is draw else begin[source] - length))
     factor, after, before = np.array(terms, np.int64).reshape(-1, 3).T.copy()
     return Priced(table, factor, after, before, 1), blocked
 
 
-def _least_headroom(meter: Meter) -> int:
-    """Nothing ever runs in the first and the last interval."""
-    return int(meter.headroom[1:-1].min(initial=INFINITE))
+def _source(draw: Draw, blocking: Blocking, most_plain_power: int) -> Draw | int | None:
+    """Which row prices a draw: its own, its power's running sum, or None for the prices' one."""
+    shared_row_blocks = not blocking.no_start[-1] and (
+        blocking.in_shared_row or not blocking.closed[-1]
+    )
+    if not draw.is_energy_alone or (draw.blockable and not shared_row_blocks):
+        return draw
+    if (power := draw.runs[0][0]) <= most_plain_power:
+        return None
+    return power if blocking.in_shared_row else draw
+
+
+def _ends_to_cover(
+    sources: list[Draw | int | None], windows: Iterable[tuple[int, int]], width: int
+) -> dict[Draw, range]:
+    """The end times that each own row needs."""
+    ends: dict[Draw, range] = {}
+    for source, (release, deadline) in zip(sources, windows, strict=True):
+        if isinstance(source, Draw):
+            first, last = max(0, min(release, deadline) - _MARGIN), deadline + _MARGIN
+            known = ends.get(source, range(width, 0))
+            ends[source] = range(min(first, known.start), min(width, max(last, known.stop)))
+    return ends
+
+
+def _most_plain_power(meter: Meter) -> int:
+    """Up to this power, the site changes neither a cost nor what is allowed."""
+    if not len(meter.surplus):
+        return INFINITE
+    # Nothing ever runs in the first and the last interval.
+    return -1 if meter.surplus.any() else int(meter.headroom[1:-1].min(initial=INFINITE))
 
 
 class _RunningSums(NamedTuple):
@@ -99,8 +132,8 @@ class _RunningSums(NamedTuple):
     over: Counts
 
 
-def _running_sums(draws: Iterable[Draw | int], width: int) -> _RunningSums:
-    powers = sorted({run[0] for draw in draws if isinstance(draw, Draw) for run in draw.runs})
+def _running_sums(draws: Iterable[Draw], width: int) -> _RunningSums:
+    powers = sorted({run[0] for draw in draws for run in draw.runs})
     slots = min(len(powers), max(1, _MOST_SUMMED_CELLS // width))
     cost, over = np.empty(slots * width, np.int64), np.empty(slots * width, np.int32)
     return _RunningSums(np.array(powers, np.int64), np.full(slots, -1), cost, over)
@@ -116,19 +149,30 @@ class _FlatDraw(NamedTuple):
     late_cost: int
 
 
+class _Row(NamedTuple):
+    """A draw's own row. It has the cells from `first` to before `last`, by end time."""
+
+    first: int
+    last: int
+    cost: Ints
+    blocked: Counts
+
+
 def _fill_own_row(
-    meter: Meter, draw: Draw, blocking: Blocking, sums: _RunningSums, row: tuple[Ints, Counts]
+    meter: Meter, draw: Draw, blocking: Blocking, sums: _RunningSums, row: _Row
 ) -> None:
-    (costs, counts), width = row, len(meter.price) + 1
     powers, lengths = np.array(draw.runs, np.int64).T.copy()
-    fee = draw.fee + draw.move_cost
+    duration, fee = int(lengths.sum()), draw.fee + draw.move_cost
+    first, last = max(row.first, duration), row.last
+    if first >= last:
+        return
     flat = _FlatDraw(sums.powers.searchsorted(powers), lengths, fee, draw.due, draw.late_cost)
     closed = blocking.closed if draw.blockable else np.zeros_like(blocking.closed)
-    _fill_row(meter, closed, flat, sums, costs, counts)
-    if draw.planned_end < width:
-        costs[draw.planned_end] -= draw.move_cost
-    if blocking.no_start[-1] and (duration := int(lengths.sum())) < width:
-        counts[duration:] += np.diff(blocking.no_start)[: width - duration]
+    _fill_row(meter, closed, flat, sums, row._replace(first=first))
+    if first <= draw.planned_end < last:
+        row.cost[draw.planned_end] -= draw.move_cost
+    if blocking.no_start[-1]:
+        row.blocked[first:last] += np.diff(blocking.no_start)[first - duration : last - duration]
 
 
 @kernel
@@ -141,30 +185,27 @@ def _sum_up(meter: Meter, power: int, cost: Ints, over: Counts) -> None:
 
 
 @kernel
-def _fill_row(
-    meter: Meter, closed: Ints, draw: _FlatDraw, sums: _RunningSums, row: Ints, blocked: Counts
-) -> None:
-    """row[t] is the cost of ending at t. Each run of one power is a difference of its sums."""
-    horizon, duration, done = len(meter.price), 0, 0
+def _fill_row(meter: Meter, closed: Ints, draw: _FlatDraw, sums: _RunningSums, row: _Row) -> None:
+    """Each run of one power costs a difference of its sums. Slices let the loops go in vectors."""
+    horizon, now = len(meter.price), row.first
     for length in draw.lengths:
-        duration += length
-    if duration > horizon:
-        return
-    costs, counts, closed_at_end = row[duration:], blocked[duration:], closed[duration:]
-    for start in range(len(costs)):  # loops over slices from 0 go in vectors
-        late = max(0, min(start + duration, horizon - 1) - draw.due)
-        costs[start] = draw.fee + draw.late_cost * late
-        counts[start] = closed_at_end[start] - closed[start]
+        now -= length
+    costs, counts = row.cost[row.first : row.last], row.blocked[row.first : row.last]
+    closed_at_start, closed_at_end = closed[now:], closed[row.first :]
+    for k in range(len(costs)):
+        late = max(0, min(row.first + k, horizon - 1) - draw.due)
+        costs[k] = draw.fee + draw.late_cost * late
+        counts[k] = closed_at_end[k] - closed_at_start[k]
     for run in range(len(draw.lengths)):
         power, slot = sums.powers[draw.power_numbers[run]], draw.power_numbers[run] % len(sums.held)
         cost, over = sums.cost[slot * (horizon + 1) :], sums.over[slot * (horizon + 1) :]
         if sums.held[slot] != power:
             sums.held[slot] = power
             _sum_up(meter, power, cost, over)
-        cost_before, over_before = cost[done:], over[done:]
-        done += draw.lengths[run]
-        cost_after, over_after = cost[done:], over[done:]
-        for start in range(len(costs)):
-            costs[start] += cost_after[start] - cost_before[start]
-        for start in range(len(costs)):
-            counts[start] += over_after[start] - over_before[start]
+        cost_before, over_before = cost[now:], over[now:]
+        now += draw.lengths[run]
+        cost_after, over_after = cost[now:], over[now:]
+        for k in range(len(costs)):
+            costs[k] += cost_after[k] - cost_before[k]
+        for k in range(len(costs)):
+            counts[k] += over_after[k] - over_before[k]

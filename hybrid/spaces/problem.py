@@ -118,6 +118,14 @@ class Problem:
         return np.array(energy, np.float64) / self.types.duration
 
     @cached_property
+    def usual_cost(self) -> float:
+        """What an interval of work costs, roughly: the scale for temperatures and step lengths."""
+        price = self.meter.price  # it may be about 0 on average, and still vary
+        usual_price = max(float(np.abs(price).mean()), float(price.std()) / 1.4)
+        energy = usual_price * float(self.power[self.type_of].mean())
+        return energy or max(1.0, self.ceiling / self.graph.horizon / 10)
+
+    @cached_property
     def due(self) -> Ints:
         """When each job type should have ended, be that a deadline or a price."""
         soft = [draw.due if draw.late_cost else INFINITE for draw in self.draws]
@@ -138,11 +146,15 @@ class Problem:
     def starts_of(self, job_type: int, first: int = 0, last: int = INFINITE) -> tuple[Ints, Ints]:
         """The starts at which a job type lies within [first, last), and its cost at each."""
         types, duration = self.types, self.types.duration[job_type]
-        start = np.arange(
-            max(first, types.release[job_type]), min(last, types.deadline[job_type]) - duration + 1
+        first, last = max(first, types.release[job_type]), min(last, types.deadline[job_type])
+        count = max(0, last - first - duration + 1)
+        after, before = (
+            slice(own[job_type] + first + duration, own[job_type] + first + duration + count)
+            for own in (types.after, types.before)
         )
-        start = start[~is_blocked(types, job_type, start + duration)]
-        return start, cost_of(types, job_type, start + duration)
+        (free,) = (types.blocked[after] == types.blocked[before]).nonzero()
+        cost = types.factor[job_type] * (types.table[after] - types.table[before])
+        return first + free, cost[free]
 
     def spaces_around(self, starts: Ints) -> tuple[Ints, Ints]:
         """Where the n + 1 spaces of a schedule begin and end; some may be empty."""

@@ -57,10 +57,8 @@ def raise_to_lp_bound(root: Relaxation, rng: np.random.Generator, effort: float)
     problem, type_count = root.problem, len(root.problem.types.counts)
     root.publish()
     # The first step is a fifth of a typical multiplier; the r-algorithm adapts it from there.
-    dearest_job = (
-        problem.ceiling * root.scale / problem.graph.horizon * problem.types.duration.mean()
-    )
-    typical = float(np.abs(root.multipliers).mean() + dearest_job / 10)
+    usual_job = problem.usual_cost * problem.types.duration.mean() * root.scale
+    typical = float(np.abs(root.multipliers).mean() + usual_job / 5)
     ascent = root.new_ascent(effort * 0.2 * typical + 1)
     values: list[int] = []  # after each round, which has about one sweep for each job type
     while root.open and len(values) < max(1, effort * _MOST_ROUNDS):

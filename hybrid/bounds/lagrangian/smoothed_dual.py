@@ -6,6 +6,7 @@ halved, and so on. The soft minimum only finds the multipliers: the bound that i
 hard minimum at those multipliers, which is valid whatever they are.
 """
 
+import time
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -14,7 +15,12 @@ import numpy as np
 
 from hybrid.bounds.lagrangian import lbfgs
 from hybrid.bounds.lagrangian.dual_function import DualFunction
-from hybrid.bounds.lagrangian.ng_memory import assign_bits, narrow_jobs, unusual_multipliers
+from hybrid.bounds.lagrangian.ng_memory import (
+    assign_bits,
+    last_ends,
+    narrow_jobs,
+    unusual_multipliers,
+)
 from hybrid.bounds.lagrangian.soft_paths import NgMemory
 from hybrid.bounds.lagrangian.soft_rows import NEVER
 from hybrid.jit import Floats
@@ -30,7 +36,10 @@ _ROUGH_TEMPERATURE, _FINE_TEMPERATURE = 0.004, 0.001  # rough if another round f
 _MOST_STEPS, _LEAST_GAIN = 60, 0.003
 _MOST_BITS = 10  # each doubles the time and the memory
 # Reporting the bound costs a sweep, but on a year of orders one temperature takes seconds.
-_PUBLISH_EVERY = 10
+_PUBLISH_EVERY, _LAST_STEPS = (
+    10,
+    3,
+)  # and it is reported after each of the steps before the deadline
 _BYTES_PER_CELL = 32
 
 
@@ -42,8 +51,8 @@ class SmoothedDual:
     ) -> None:
         self.problem, self.state = problem, state
         self.multipliers, self.max_bytes = multipliers, max_bytes
-        dearest_job = problem.ceiling / problem.graph.horizon * problem.types.duration.mean()
-        self.typical = max(float(np.median(np.abs(multipliers))), dearest_job / 10, 1)
+        usual_job = problem.usual_cost * problem.types.duration.mean()
+        self.typical = max(float(np.median(np.abs(multipliers))), usual_job / 5, 1)
 
     def fits(self, bits: int) -> bool:
         """Whether the tables fit in memory, with an ng-memory of so many bits."""
@@ -59,7 +68,7 @@ class SmoothedDual:
     def strengthen(self) -> Iterator[Iterator[None]]:
         """Rounds that go beyond the LP bound, each with two more bits of ng-memory."""
         problem, promise = self.problem, np.zeros(len(self.multipliers))
-        window = np.maximum(1, problem.types.deadline - problem.types.release)
+        window = np.maximum(1, last_ends(problem) - problem.types.release)
         for bits in range(2, min(_MOST_BITS, len(narrow_jobs(problem)) + 1) + 1, 2):
             if self.fits(bits):
                 # A job that had a bit no longer has an unusual multiplier, but must keep its bit.
@@ -85,11 +94,13 @@ class SmoothedDual:
         values, enough = [start.value], least_gain * temperature * len(self.multipliers)
         yield
         points = lbfgs.ascend(evaluate, start, temperature, 1 / self.problem.types.counts)
+        began = time.perf_counter()
         for point in islice(points, _MOST_STEPS):
-            self.multipliers = point.position
+            self.multipliers, seconds = point.position, time.perf_counter() - began
             values.append(point.value)
-            if len(values) % _PUBLISH_EVERY == 0:
-                dual.publish(self.multipliers)
             if len(values) > 5 and point.value - values[-6] < enough:
                 return
+            if len(values) % _PUBLISH_EVERY == 0 or self.state.remaining() < _LAST_STEPS * seconds:
+                dual.publish(self.multipliers)
             yield
+            began = time.perf_counter()

@@ -34,9 +34,11 @@ class NgMemory(NamedTuple):
     masks: int  # 2 to the number of bits
     durations: Ints
     row: Ints  # of each job type
+    until: Ints  # the last end time in that row; at later ones, it is in its duration's
     length: Ints  # [bit, time]: the duration of the job that has the bit then
     after: Ints  # at each time, the mask once the jobs that have the bits then have run
     closed_bits: Ints  # at each time, the bits whose job's window is over, so that it must have run
+    forgiven: Ints  # those of them whose job may still run late; paths without it join the others
 
 
 class SoftMinima(NamedTuple):
@@ -90,6 +92,8 @@ def soft_paths(
         for place in range(places - 1, nodes - 1, -1):
             if _divide_flow(table, masks, place) < _NEGLIGIBLE_FLOW or stop[0]:
                 continue
+            if memory.forgiven[place // nodes]:
+                _copy_from_joined(memory, place // nodes, table.flow[place * masks :])
             for arc in range(_list_arcs(graph, memory, job_costs, place, arcs)):
                 _arrive(table.value, masks, arcs, arc, arrivals)
                 taken = _pass_back(table, place, arcs, arc, temperature, arrivals[:masks])
@@ -155,12 +159,16 @@ def _take_soft_minimum(
         by_arc = arrivals[begin:]
         for mask in range(masks):
             least[mask] = min(least[mask], by_arc[mask])
+    if memory.forgiven[now]:
+        _join_least(memory, now, least)
     if temperature:
         inverse = 1 / temperature
         for begin in range(0, len(arrivals), masks):
             by_arc = arrivals[begin:]
             for mask in range(masks):
                 total[mask] += exp_of_minus((by_arc[mask] - least[mask]) * inverse)
+        if memory.forgiven[now]:
+            _join_totals(memory, now, total)
     for mask in range(masks):
         missed_a_job = (mask ^ memory.after[now]) & memory.closed_bits[now]
         if missed_a_job or least[mask] > NEVER / 2:
@@ -169,6 +177,34 @@ def _take_soft_minimum(
             value[mask] = least[mask] - temperature * math.log(total[mask])
         else:
             value[mask] = least[mask]
+
+
+@helper
+def _joined(memory: NgMemory, now: int, mask: int) -> int:
+    """The mask with which a path goes on: as if each forgiven job had run."""
+    return int(mask ^ ((mask ^ memory.after[now]) & memory.forgiven[now]))
+
+
+@helper
+def _join_least(memory: NgMemory, now: int, least: Floats) -> None:
+    for mask in range(memory.masks):
+        joined = _joined(memory, now, mask)
+        least[joined] = min(least[joined], least[mask])
+    _copy_from_joined(memory, now, least)
+
+
+@helper
+def _join_totals(memory: NgMemory, now: int, total: Floats) -> None:
+    for mask in range(memory.masks):
+        joined = _joined(memory, now, mask)
+        if joined != mask:
+            total[joined] += total[mask]
+
+
+@helper
+def _copy_from_joined(memory: NgMemory, now: int, by_mask: Floats) -> None:
+    for mask in range(memory.masks):
+        by_mask[mask] = by_mask[_joined(memory, now, mask)]
 
 
 @helper

@@ -32,7 +32,7 @@ def transport_multipliers(problem: Problem, stop: Ints) -> Floats:
     allowed = outside <= outside.min(axis=1, keepdims=True)
     ends = np.clip(np.clip(ends, first, last), length, problem.graph.horizon)
     costs = (cost_of(types, np.arange(len(work))[:, None], ends) / length).astype(np.float32)
-    usual = max(1.0, float(np.abs(problem.meter.price).mean() * problem.power.mean()))
+    usual = problem.usual_cost
     costs = np.where(allowed, costs / np.float32(usual), np.float32(np.inf))
     of_type, of_time = costs.min(axis=1), np.zeros(len(times), np.float32)
     for temperature in _TEMPERATURES:

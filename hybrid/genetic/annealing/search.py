@@ -21,6 +21,7 @@ from hybrid.spaces.problem import Problem
 
 # All set by trial.
 _NEARBY_JOBS = 20
+_CHEAP = 0.7  # what a scheduled job pays, as a share of the usual price
 _SHIFT_GAIN = 0.2  # of what a usual job costs for each of its intervals
 _TRIES_IF_BROKEN = 30  # for a job that breaks its window or a closed span, where others get one
 _BATCH, _LEAST_BATCHES = 20_000, 8  # moves at one temperature, between two looks at the clock
@@ -45,11 +46,7 @@ class Annealing:
     def __init__(self, problem: Problem, penalty: int, stop: Ints) -> None:
         self.problem, self.penalty, self.stop = problem, penalty, stop
         self.spaces, length = space_costs(problem), float(problem.durations.mean())
-        # Prices may be about 0 on average, and still differ.
-        price = max(
-            float(np.abs(problem.meter.price).mean()) * 0.7, float(problem.meter.price.std()) / 2
-        )
-        per_interval = max(1.0, price * float(problem.power[problem.type_of].mean()))
+        per_interval = _CHEAP * problem.usual_cost
         self.usual_cost = per_interval * length
         self.mover = Mover(
             np.zeros(1, np.int64),
