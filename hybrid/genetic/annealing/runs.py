@@ -11,14 +11,16 @@ from hybrid.model.search_state import SearchState
 from hybrid.spaces.costs import INFINITE
 
 # All set by trial. Lengths are in moves for each job.
-_QUICK = Cooling(100, hot=0.03, cold=0.005, discount=0.0)  # so that a good schedule comes early
+_QUICK = Cooling(100, hot=0.03, cold=0.01, discount=0.0)  # so that a good schedule comes early
 _REPAIR = Cooling(30, hot=0.3, cold=0.3, discount=0.0)
-_POLISH = Cooling(100, hot=0.005, cold=0.001, discount=0.0)
-_THOROUGH = Cooling(0, hot=0.12, cold=0.005, discount=0.5)
+_POLISH = Cooling(100, hot=0.005, cold=0.002, discount=0.0)
+_THOROUGH = Cooling(0, hot=0.22, cold=0.022, discount=0.3)
 _MOST_REPAIRS = 40  # in one generation
-# A thorough run gets so many moves for each pair of jobs, within a share of the time that is left.
-_MOVES_FOR_A_PAIR, _TIME_SHARE = 15, 0.5
-_MOST_MOVES = 2 * 10**7
+# A thorough run gets so many moves times the cube of the jobs, since neighbourhoods do well enough
+# on a few. It ends within a share of the time that is left. A run that ignores the clock is shorter.
+_MOVES_BY_CUBE, _MOST_MOVES, _MOST_MOVES_OFF_THE_CLOCK, _TIME_SHARE = 0.4, 2e7, 2e6, 0.5
+# Only its end gives a schedule. So before a long one comes one that is so many times shorter.
+_LONG_MOVES, _LONG_SECONDS, _SHORTER = 4e6, 1.0, 10
 
 
 class AnnealingRuns:
@@ -38,11 +40,13 @@ class AnnealingRuns:
             yield (order := self._run(order, _REPAIR, _REPAIR.moves * count))
         if order.cost <= ceiling:
             yield (order := self._run(order, _QUICK, _QUICK.moves * count))
-            moves = min(
-                _MOVES_FOR_A_PAIR * count**2, _MOST_MOVES if by_clock else _MOST_MOVES // 10
-            )
+            most = _MOST_MOVES if by_clock else _MOST_MOVES_OFF_THE_CLOCK
+            moves = int(min(_MOVES_BY_CUBE * count**3, most))
             seconds = max(1e-3, _TIME_SHARE * self.state.remaining()) if by_clock else math.inf
-            yield self._run(order, _THOROUGH, int(moves), seconds)
+            if moves > _LONG_MOVES and seconds > _LONG_SECONDS:
+                yield (order := self._run(order, _THOROUGH, moves // _SHORTER, seconds / _SHORTER))
+                seconds -= seconds / _SHORTER
+            yield self._run(order, _THOROUGH, moves, seconds)
 
     def polish(self, order: Order) -> Order:
         """A short, cold run, for the exchanges that lie too far apart for a neighbourhood."""

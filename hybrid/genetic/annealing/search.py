@@ -25,7 +25,8 @@ _CHEAP = 0.7  # what a scheduled job pays, as a share of the usual price
 _SHIFT_GAIN = 0.2  # of what a usual job costs for each of its intervals
 _TRIES_IF_BROKEN = 30  # for a job that breaks its window or a closed span, where others get one
 _BATCH, _LEAST_BATCHES = 20_000, 8  # moves at one temperature, between two looks at the clock
-_DISCOUNTED_PART = 0.6  # of the moves
+_DISCOUNTED_PART, _QUENCHED_PART = 0.6, 0.1  # of the moves: the first ones, and the last
+_QUENCH = 0.1  # of the cold temperature, at the very end
 
 
 class Cooling(NamedTuple):
@@ -38,6 +39,12 @@ class Cooling(NamedTuple):
     hot: float
     cold: float
     discount: float
+
+    def temperature(self, part: float) -> float:
+        """Once this part of the moves is made. Below `cold` little changes, so it hurries."""
+        if (quenched := 1 - (1 - part) / _QUENCHED_PART) > 0:
+            return float(self.cold * _QUENCH**quenched)
+        return float(self.hot * (self.cold / self.hot) ** (part / (1 - _QUENCHED_PART)))
 
 
 class Annealing:
@@ -81,9 +88,8 @@ class Annealing:
         began, made, part = time.perf_counter(), 0, 0.0
         rounds = max(1, min(_BATCH, cooling.moves // _LEAST_BATCHES) // count)
         while part < 1 and not self.stop[0]:
-            share = cooling.hot * (cooling.cold / cooling.hot) ** part
             self.spaces.weight[0] = 1 - cooling.discount * max(0, 1 - part / _DISCOUNTED_PART)
-            _anneal(line, self.mover, share * self.usual_cost, rounds)
+            _anneal(line, self.mover, cooling.temperature(part) * self.usual_cost, rounds)
             made += rounds * count
             part = max(made / cooling.moves, (time.perf_counter() - began) / seconds)
         by_start = np.argsort(line.start)
