@@ -105,6 +105,7 @@ def _import_kernels() -> tuple[list[str], list[str]]:
     from hybrid.bounds.lagrangian import soft_paths
     from hybrid.genetic import greedy  # noqa: F401
     from hybrid.genetic.annealing import search as annealing
+    from hybrid.genetic.lns import neighbourhood  # noqa: F401
     from hybrid.genetic.local_search import search as local_search
     from hybrid.network import beam, subgradient  # noqa: F401
     from hybrid.solver import stages  # noqa: F401

@@ -17,7 +17,7 @@ _POLISH = Cooling(100, hot=0.005, cold=0.002, discount=0.0)
 _THOROUGH = Cooling(0, hot=0.22, cold=0.022, discount=0.3)
 _MOST_REPAIRS = 40  # in one generation
 # A thorough run gets so many moves times the cube of the jobs, since neighbourhoods do well enough
-# on a few. It ends within a share of the time that is left. A run that ignores the clock is shorter.
+# on a few. It ends within a share of the time that is left, or is shorter if it ignores the clock.
 _MOVES_BY_CUBE, _MOST_MOVES, _MOST_MOVES_OFF_THE_CLOCK, _TIME_SHARE = 0.4, 2e7, 2e6, 0.5
 # Only its end gives a schedule. So before a long one comes one that is so many times shorter.
 _LONG_MOVES, _LONG_SECONDS, _SHORTER = 4e6, 1.0, 10

@@ -1,12 +1,20 @@
-"""Draws a neighbourhood: a few stretches of a schedule's time, whose jobs are set free."""
+"""Draws a neighbourhood: a few stretches of a schedule's time, whose jobs are set free.
+
+It is one kernel, since Python would hold the GIL and keep a second core waiting.
+"""
 
 from dataclasses import dataclass
-from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.genetic.dice import below
+from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
-from hybrid.spaces.problem import Problem, Stretch
+from hybrid.spaces.costs import INFINITE, REACHABLE
+from hybrid.spaces.job_types import JobTypes
+from hybrid.spaces.problem import Problem
+from hybrid.spaces.sweeps import switch
 
 # All set by trial. Many short stretches let a whole block be spread over others, or be gathered
 # from them. A few long ones let jobs be reordered in place.
@@ -15,14 +23,21 @@ _MAIN_DIVISOR = 3  # the first stretch has a third of the jobs, or more
 _DRAWS, _DRAWS_FROM_MAIN = 8, 2  # for a further stretch that is not yet free
 
 
+class Schedule(NamedTuple):
+    """Job types in the order in which they run, and their start times."""
+
+    sequence: Ints
+    starts: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
     """The jobs that are free, and the time that the fixed jobs leave them."""
 
-    jobs: Ints  # in the order in which they run
-    starts: Ints
-    sizes: Ints  # the number of jobs in each stretch
+    free: Schedule
     ends: Ints  # the first and the last time of each stretch, one stretch after another
+    space_begins: Ints  # of the spaces in them, some of which are empty
+    space_ends: Ints
     opens: bool  # no job is fixed before the first stretch
     closes: bool  # or after the last
 
@@ -31,68 +46,128 @@ class Neighbourhood:
         begins, ends = self.ends[::2, None], self.ends[1::2, None]
         return bool(((begins <= other.ends[1::2]) & (other.ends[::2] <= ends)).any())
 
-    def cost(self, problem: Problem) -> int:
-        """What its stretches cost as they are."""
-        ends: list[int | None] = self.ends.tolist()
-        if self.opens:
-            ends[0] = None
-        if self.closes:
-            ends[-1] = None
-        job_types, cost, first = problem.type_of[self.jobs], 0, 0
-        for size, begin, end in zip(self.sizes.tolist(), ends[::2], ends[1::2], strict=True):
-            own = slice(first, first + size)
-            cost += problem.cost_within(Stretch(begin, end), self.starts[own], job_types[own])
-            first += size
-        return cost
+    def switching_cost(self, problem: Problem) -> int:
+        """What its spaces cost as they are."""
+        graph, costs = problem.graph, np.full(len(self.space_ends), INFINITE)
+        source = graph.start if self.opens else graph.proc
+        target = graph.end if self.closes else graph.proc
+        switch(graph, self.space_begins, self.space_ends, source, target, costs, costs[:0])
+        return int(costs.sum()) if costs.max() < REACHABLE else INFINITE
 
 
 def draw_neighbourhood(
-    problem: Problem, jobs: Ints, starts: Ints, centre: int, size: int, rng: Random
+    problem: Problem, schedule: Schedule, centre: int, size: int, dice: Ints
 ) -> Neighbourhood:
-    """About `size` of a schedule's jobs, with the main stretch around the position `centre`.
+    """About `size` of a schedule's jobs, with the main stretch around the position `centre`."""
+    count, horizon = len(schedule.starts), problem.graph.horizon
+    drawn = _Drawn(*np.empty((4, count + 2 * _MOST_STRETCHES), np.int64))
+    jobs, stretches = _draw(problem.types, horizon, schedule, centre, size, dice, drawn)
+    positions, spaces = drawn.positions[:jobs], jobs + stretches
+    return Neighbourhood(
+        Schedule(schedule.sequence[positions], schedule.starts[positions]),
+        drawn.ends[: 2 * stretches],
+        drawn.space_begins[:spaces],
+        drawn.space_ends[:spaces],
+        opens=bool(positions[0] == 0),
+        closes=bool(positions[-1] == count - 1),
+    )
 
-    Each further stretch lies in the window of a job that is already free, so that it can go there.
+
+class _Drawn(NamedTuple):
+    positions: Ints  # of the free jobs
+    ends: Ints
+    space_begins: Ints
+    space_ends: Ints
+
+
+@kernel
+def _draw(
+    types: JobTypes,
+    horizon: int,
+    schedule: Schedule,
+    centre: int,
+    size: int,
+    dice: Ints,
+    drawn: _Drawn,
+) -> tuple[int, int]:
+    """Each further stretch lies in the window of a job that is already free, which can go there.
+
+    Returns the numbers of jobs and of stretches.
     """
-    count, job_types, ends = len(jobs), problem.type_of[jobs], starts + problem.durations[jobs]
-    block_edges = np.flatnonzero(np.concatenate(([True], starts[1:] > ends[:-1], [True])))
-    padded = np.zeros(count + 2, bool)  # the ends stay False, so that every stretch has two edges
-    is_free, free = padded[1:-1], jobs[:0]
-    main: list[int] = []
-    stretches = rng.randint(1, _MOST_STRETCHES) if size < count else 1
-    for left in range(stretches, 0, -1):
-        divisor = left if main else min(left, _MAIN_DIVISOR)
-        length = min(count, max(1, (size - len(free)) // divisor))
-        is_free[_positions_around(centre, length, block_edges)] = True
-        free = np.flatnonzero(is_free)
-        main = main or free.tolist()
-        for draw in range(_DRAWS if left > 1 else 0):
-            from_main = draw < _DRAWS_FROM_MAIN
-            job_type = job_types[rng.choice(main) if from_main else free[rng.randrange(len(free))]]
-            time = rng.randint(problem.types.release[job_type], problem.types.deadline[job_type])
-            centre = min(count - 1, int(starts.searchsorted(time)))
+    count, jobs, main_jobs = len(schedule.starts), 0, 0
+    is_free = np.zeros(count, np.int64)
+    for left in range(1 + below(dice, _MOST_STRETCHES) if size < count else 1, 0, -1):
+        divisor = left if main_jobs else min(left, _MAIN_DIVISOR)
+        length = min(count, max(1, (size - jobs) // divisor))
+        first, last = _positions_around(types, schedule, centre, length)
+        for position in range(first, last):
+            if not is_free[position]:
+                is_free[position], drawn.positions[jobs], jobs = 1, position, jobs + 1
+        main_jobs = main_jobs or jobs
+        for draw in range(_DRAWS):
+            position = drawn.positions[below(dice, main_jobs if draw < _DRAWS_FROM_MAIN else jobs)]
+            job_type = schedule.sequence[position]
+            window = max(0, types.deadline[job_type] - types.release[job_type])
+            centre = _position_at(schedule.starts, types.release[job_type] + below(dice, window))
             if not is_free[centre]:
                 break
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
-    firsts, lasts = edges[::2], edges[1::2]  # each stretch has the positions [first, last)
-    times = np.empty(len(edges), np.int64)
-    times[::2] = np.where(firsts > 0, ends[firsts - 1], 1)
-    times[1::2] = np.where(lasts < count, starts[lasts % count], problem.graph.horizon - 1)
-    opens, closes = bool(firsts[0] == 0), bool(lasts[-1] == count)
-    return Neighbourhood(jobs[free], starts[free], lasts - firsts, times, opens, closes)
+    return _write_stretches(types, horizon, schedule, is_free, drawn)
 
 
-def _positions_around(centre: int, length: int, block_edges: Ints) -> slice:
+@helper
+def _write_stretches(
+    types: JobTypes, horizon: int, schedule: Schedule, is_free: Ints, drawn: _Drawn
+) -> tuple[int, int]:
+    """Go through the spaces, of which the k-th lies before position k."""
+    count, jobs, edges, spaces = len(is_free), 0, 0, 0
+    for position in range(count + 1):
+        follows_free = position > 0 and is_free[position - 1] == 1
+        precedes_free = position < count and is_free[position] == 1
+        if follows_free or precedes_free:
+            begin = _end_of(types, schedule, position - 1) if position else 1
+            end = schedule.starts[position] if position < count else horizon - 1
+            drawn.space_begins[spaces], drawn.space_ends[spaces], spaces = begin, end, spaces + 1
+            if follows_free != precedes_free:
+                drawn.ends[edges], edges = begin if precedes_free else end, edges + 1
+            if precedes_free:
+                drawn.positions[jobs], jobs = position, jobs + 1
+    return jobs, edges // 2
+
+
+@helper
+def _positions_around(
+    types: JobTypes, schedule: Schedule, centre: int, length: int
+) -> tuple[int, int]:
     """About `length` positions, in whole blocks if possible: a block that is cut cannot move."""
-    count = int(block_edges[-1])
+    count = len(schedule.starts)
     leeway = length // 2 if length < count else 0
     first = max(0, min(count - length, centre - length // 2))
-    first = min(_nearest_edge(block_edges, first, leeway), count - 1)
-    last = _nearest_edge(block_edges, min(count, first + length), leeway)
-    return slice(first, max(first + 1, last))
+    first = min(_nearest_block_edge(types, schedule, first, leeway), count - 1)
+    last = _nearest_block_edge(types, schedule, min(count, first + length), leeway)
+    return first, max(first + 1, last)
 
 
-def _nearest_edge(block_edges: Ints, position: int, leeway: int) -> int:
-    at = int(block_edges.searchsorted(position))
-    candidates = block_edges[max(0, at - 1) : at + 1].tolist()
-    nearest: int = min(candidates, key=lambda edge: abs(edge - position))
-    return nearest if abs(nearest - position) <= leeway else position
+@helper
+def _nearest_block_edge(types: JobTypes, schedule: Schedule, position: int, leeway: int) -> int:
+    for step in range(1, 2 * leeway + 2):
+        edge = position + (step // 2 if step % 2 else -step // 2)
+        if edge == 0 or edge == len(schedule.starts):
+            return edge
+        if schedule.starts[edge] > _end_of(types, schedule, edge - 1):
+            return edge
+    return position
+
+
+@helper
+def _end_of(types: JobTypes, schedule: Schedule, position: int) -> int:
+    return int(schedule.starts[position] + types.duration[schedule.sequence[position]])
+
+
+@helper
+def _position_at(starts: Ints, time: int) -> int:
+    """The first job that starts no earlier, or else the last, by bisection."""
+    low, high = 0, len(starts) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if starts[middle] < time else (low, middle)
+    return low

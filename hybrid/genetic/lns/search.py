@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.genetic.lns.neighbourhood import Neighbourhood, draw_neighbourhood
+from hybrid.genetic.lns.neighbourhood import Neighbourhood, Schedule, draw_neighbourhood
 from hybrid.genetic.order import Order
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
@@ -34,8 +34,7 @@ _LARGEST = 56  # below the beam's limit, since a stretch may grow to the edges o
 class _Solution(NamedTuple):
     """A neighbourhood's jobs with their new starts, and how much cheaper that is."""
 
-    jobs: Ints
-    starts: Ints
+    schedule: Schedule
     gain: int
 
 
@@ -47,7 +46,9 @@ class LargeNeighbourhoodSearch:
     ) -> None:
         self.problem, self.order, self.multipliers = problem, order, multipliers
         self.rng, self.stop = rng, stop
-        self.jobs, self.starts = np.array(order), order.starts.copy()
+        self.schedule = Schedule(problem.type_of[order], order.starts.copy())
+        self.is_valid = order.cost <= problem.ceiling
+        self.dice = np.array([rng.getrandbits(62)])
         self.gain = self.solved = self.solved_exactly = 0
         self._taken: list[Neighbourhood] = []
         self._lock = threading.Lock()
@@ -55,43 +56,42 @@ class LargeNeighbourhoodSearch:
     def improve(self, count: int, size: int, width: int, workers: int = 1) -> None:
         """Solve `count` neighbourhoods of about `size` jobs, with beams of this `width`."""
         problem, order, pending = self.problem, self.order, iter(range(count))
-        valid = order.cost <= problem.ceiling
 
         def work(_: int) -> None:
             for _ in pending:
                 if self.stop[0]:
                     return
                 drawn_size = min(_LARGEST, round(size * _SIZE_SPREAD ** self.rng.uniform(-1, 1)))
-                if neighbourhood := self._take(drawn_size, valid):
+                if neighbourhood := self._take(drawn_size):
                     self._give_back(neighbourhood, self._solve(neighbourhood, width))
 
-        if workers > 1 and len(self.jobs) > 2 * size:
+        if workers > 1 and len(order) > 2 * size:
             with ThreadPoolExecutor(workers) as pool:
                 list(pool.map(work, range(workers)))
         else:
             work(0)
-        order[:], order.starts = problem.jobs_for(problem.type_of[self.jobs]).tolist(), self.starts
+        sequence, order.starts = self.schedule
+        order[:] = problem.jobs_for(sequence).tolist()
         # An invalid order's cost holds penalties, which the gains know nothing of.
         # Gains are also too low where a beam's path switches badly, which threads make a matter of
         # chance.
-        cost = (
-            order.cost - self.gain if valid and workers == 1 else problem.price(order.by_job())[0]
-        )
-        order.fitness.values = (min(cost, order.cost),)
+        if self.is_valid and workers == 1:
+            order.fitness.values = (order.cost - self.gain,)
+        else:
+            order.fitness.values = (min(problem.price(order.by_job())[0], order.cost),)
 
-    def _take(self, size: int, valid: bool) -> Neighbourhood | None:
+    def _take(self, size: int) -> Neighbourhood | None:
         """Draw a neighbourhood, and keep the other threads away from its time."""
         problem = self.problem
         with self._lock:
-            jobs, starts, broken = self.jobs, self.starts, []
-            if not valid:
-                broken = np.flatnonzero(problem.broken(starts, problem.type_of[jobs])).tolist()
+            (sequence, starts), broken = self.schedule, []
+            if not self.is_valid:
+                broken = np.flatnonzero(problem.broken(starts, sequence)).tolist()
             for draw in range(_DRAWS):
-                centre = self.rng.choice(
-                    broken if broken and draw < _DRAWS // 2 else range(len(jobs))
-                )
-                drawn = draw_neighbourhood(problem, jobs, starts, centre, size, self.rng)
-                if len(drawn.jobs) <= MOST_JOBS and not any(map(drawn.touches, self._taken)):
+                centres = broken if broken and draw < _DRAWS // 2 else range(len(starts))
+                centre = self.rng.choice(centres)
+                drawn = draw_neighbourhood(problem, self.schedule, centre, size, self.dice)
+                if len(drawn.free.starts) <= MOST_JOBS and not any(map(drawn.touches, self._taken)):
                     self._taken.append(drawn)
                     return drawn
         return None
@@ -99,19 +99,27 @@ class LargeNeighbourhoodSearch:
     def _solve(self, neighbourhood: Neighbourhood, width: int) -> _Solution | None:
         """New starts that cost no more, or that mend a broken window; None if none are found."""
         problem, scale, stop = self.problem, self.problem.scale, self.stop
-        job_types, ends = problem.type_of[neighbourhood.jobs], neighbourhood.ends
+        (job_types, starts), ends = neighbourhood.free, neighbourhood.ends
         # The network numbers the job types that occur here from 0.
-        present, local_type, counts = np.unique(job_types, return_inverse=True, return_counts=True)
+        present = np.array(sorted(set(job_types.tolist())))
+        local_type, durations = present.searchsorted(job_types), problem.types.duration[job_types]
+        counts = np.bincount(local_type)
         if (ends[1::2] - ends[::2]).sum() * (len(present) + len(problem.arcs)) > _MOST_ARCS:
             return None
         region = Region(ends, present, neighbourhood.opens, neighbourhood.closes)
-        network, cost = unroll(problem, region, stop), neighbourhood.cost(problem)
-        if network is None or cost >= REACHABLE:
+        network, switching = unroll(problem, region, stop), neighbourhood.switching_cost(problem)
+        if network is None or switching >= REACHABLE:
             return None
 
-        multipliers = np.zeros(len(present) + 1, np.int64)
-        multipliers[local_type] = self._first_multipliers(neighbourhood, cost)
-        broken = problem.broken(neighbourhood.starts, job_types).any()
+        # A job type that has no multiplier yet gets its cost, with a share of the switching.
+        own, known = (
+            cost_of(problem.types, job_types, starts + durations),
+            self.multipliers[job_types],
+        )
+        guess = (own + switching * (durations / durations.sum())) * scale
+        multipliers, cost = np.zeros(len(present) + 1, np.int64), switching + int(own.sum())
+        multipliers[local_type] = np.where(known != 0, known, guess.astype(np.int64))
+        broken = not self.is_valid and problem.broken(starts, job_types).any()
         if broken:  # any valid schedule will do, and will probably cost a little more
             target, cutoff = cost * scale + abs(cost * scale) // 20, REACHABLE // 2
         else:  # a tie is welcome, as a step sideways
@@ -130,27 +138,17 @@ class LargeNeighbourhoodSearch:
         self.solved_exactly += exact
         if found is None:
             return None
-        jobs = np.empty_like(neighbourhood.jobs)
-        by_type = neighbourhood.jobs[np.argsort(local_type, kind="stable")]
-        jobs[np.argsort(found.job_types, kind="stable")] = by_type
-        return _Solution(jobs, found.places // problem.graph.nodes, cost - found.value // scale)
-
-    def _first_multipliers(self, neighbourhood: Neighbourhood, cost: int) -> Ints:
-        """For each job: its type's last multiplier, or its cost with a share of the switching."""
-        problem, jobs = self.problem, neighbourhood.jobs
-        job_types, durations = problem.type_of[jobs], problem.durations[jobs]
-        own = cost_of(problem.types, job_types, neighbourhood.starts + durations)
-        guess = (own + (cost - own.sum()) * (durations / durations.sum())) * problem.scale
-        known = self.multipliers[job_types]
-        return np.where(known != 0, known, guess.astype(np.int64))
+        better = Schedule(present[found.job_types], found.places // problem.graph.nodes)
+        return _Solution(better, cost - found.value // scale)
 
     def _give_back(self, neighbourhood: Neighbourhood, solution: _Solution | None) -> None:
         with self._lock:
             self._taken.remove(neighbourhood)
             self.solved += 1
             if solution:
-                positions = self.starts.searchsorted(neighbourhood.starts)
-                self.jobs[positions], self.starts[positions] = solution.jobs, solution.starts
-                by_start = np.argsort(self.starts, kind="stable")
-                self.jobs, self.starts = self.jobs[by_start], self.starts[by_start]
+                sequence, starts = self.schedule
+                positions = starts.searchsorted(neighbourhood.free.starts)
+                sequence[positions], starts[positions] = solution.schedule
+                by_start = starts.argsort(kind="stable")
+                self.schedule = Schedule(sequence[by_start], starts[by_start])
                 self.gain += solution.gain
