@@ -11,7 +11,7 @@ T = 0 this is the ordinary shortest path.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,6 +60,19 @@ class _ArcsIn(NamedTuple):
     cost: Floats
 
 
+class _Sweep(NamedTuple):
+    """All that a pass over the places works with."""
+
+    graph: Graph
+    memory: NgMemory
+    job_costs: Floats
+    temperature: float
+    table: SoftMinima
+    arcs: _ArcsIn
+    arrivals: Floats  # [arc, mask]: the value by that arc
+    stop: Ints
+
+
 @kernel
 def soft_paths(
     graph: Graph,
@@ -74,40 +87,50 @@ def soft_paths(
 
     Unless the temperature is 0, a pass back then writes the flow through each cell to `job_flow`.
     """
-    masks, nodes, places = memory.masks, graph.nodes, graph.horizon * graph.nodes
-    most = len(job_costs) // (graph.horizon + 1) + len(graph.time)
+    most, masks = len(job_costs) // (graph.horizon + 1) + len(graph.time), memory.masks
     columns = np.empty((4, most), np.int64)
     arcs = _ArcsIn(columns[0], columns[1], columns[2], columns[3], np.empty(most))
-    arrivals = np.empty(most * masks)  # [arc, mask]: the value by that arc
-    for place in range(nodes, places):
+    sweep = _Sweep(graph, memory, job_costs, temperature, table, arcs, np.empty(most * masks), stop)
+    if masks == 1:  # with a constant, the compiler drops the loops over masks: a quarter faster
+        return _there_and_back(sweep, np.int64(1), job_flow)
+    return _there_and_back(sweep, masks, job_flow)
+
+
+@helper
+def _there_and_back(sweep: _Sweep, masks: Any, job_flow: Floats) -> float:
+    graph, memory, job_costs, temperature, table, arcs, arrivals, stop = sweep
+    nodes = graph.nodes
+    for now in range(1, graph.horizon):
         if stop[0]:
             return -NEVER
-        count = _list_arcs(graph, memory, job_costs, place, arcs)
-        for arc in range(count):
-            _arrive(table.value, masks, arcs, arc, arrivals[arc * masks :])
-        _take_soft_minimum(graph, memory, place, arrivals[: count * masks], temperature, table)
+        for node in range(nodes):
+            count = _list_arcs(graph, memory, job_costs, now, node, arcs)
+            for arc in range(count):
+                _arrive(table.value, masks, arcs, arc, arrivals[arc * masks :])
+            _take_soft_minimum(sweep, masks, now, node, count)
     last = ((graph.horizon - 1) * nodes + graph.end) * masks + memory.after[graph.horizon]
-    if temperature:
-        table.flow[last] = 1
-        for place in range(places - 1, nodes - 1, -1):
+    table.flow[last] = 1
+    for now in range(graph.horizon - 1 if temperature else 0, 0, -1):
+        for node in range(nodes - 1, -1, -1):
+            place = now * nodes + node
             if _divide_flow(table, masks, place) < _NEGLIGIBLE_FLOW or stop[0]:
                 continue
-            if memory.forgiven[place // nodes]:
-                _copy_from_joined(memory, place // nodes, table.flow[place * masks :])
-            for arc in range(_list_arcs(graph, memory, job_costs, place, arcs)):
+            if masks > 1 and memory.forgiven[now]:
+                _copy_from_joined(memory, now, table.flow[place * masks :])
+            for arc in range(_list_arcs(graph, memory, job_costs, now, node, arcs)):
                 _arrive(table.value, masks, arcs, arc, arrivals)
-                taken = _pass_back(table, place, arcs, arc, temperature, arrivals[:masks])
+                taken = _pass_back(sweep, masks, place, arc)
                 if arcs.cell[arc] != _NO_CELL:
                     job_flow[arcs.cell[arc]] = taken
     return float(table.value[last])
 
 
 @helper
-def _list_arcs(graph: Graph, memory: NgMemory, job_costs: Floats, place: int, arcs: _ArcsIn) -> int:
+def _list_arcs(graph: Graph, memory: NgMemory, job_costs: Floats, now: int, node: int, arcs: _ArcsIn) -> int:
     """Write the arcs into a place, and return their number."""
-    now, node = divmod(place, graph.nodes)
+    place = now * graph.nodes + node
     count, times, shared = 0, graph.horizon + 1, len(memory.durations)
-    for row in range(len(job_costs) // times if node == graph.proc else 0):
+    for row in range(len(arcs.cost) - len(graph.time) if node == graph.proc else 0):
         cell = row * times + now
         if job_costs[cell] < NEVER / 2:
             bit = 0 if row < shared else 1 << (row - shared)
@@ -141,33 +164,28 @@ def _arrive(value: Floats, masks: int, arcs: _ArcsIn, arc: int, out: Floats) -> 
 
 
 @helper
-def _take_soft_minimum(
-    graph: Graph,
-    memory: NgMemory,
-    place: int,
-    arrivals: Floats,
-    temperature: float,
-    table: SoftMinima,
-) -> None:
-    masks, now, first = memory.masks, place // graph.nodes, place * memory.masks
+def _take_soft_minimum(sweep: _Sweep, masks: int, now: int, node: int, count: int) -> None:
+    """Over the arrivals by `count` arcs."""
+    graph, memory, _, temperature, table, _, arrivals, _ = sweep
+    first, joins = (now * graph.nodes + node) * masks, masks > 1 and memory.forgiven[now] > 0
     value, least, total = table.value[first:], table.least[first:], table.total[first:]
     for mask in range(masks):
         least[mask], total[mask], table.flow[first + mask] = NEVER, TINY, 0
-    if place == graph.nodes + graph.start:
+    if now == 1 and node == graph.start:
         least[0], total[0] = 0, 1
-    for begin in range(0, len(arrivals), masks):
-        by_arc = arrivals[begin:]
+    for arc in range(count):
+        by_arc = arrivals[arc * masks :]
         for mask in range(masks):
             least[mask] = min(least[mask], by_arc[mask])
-    if memory.forgiven[now]:
+    if joins:
         _join_least(memory, now, least)
     if temperature:
         inverse = 1 / temperature
-        for begin in range(0, len(arrivals), masks):
-            by_arc = arrivals[begin:]
+        for arc in range(count):
+            by_arc = arrivals[arc * masks :]
             for mask in range(masks):
                 total[mask] += exp_of_minus((by_arc[mask] - least[mask]) * inverse)
-        if memory.forgiven[now]:
+        if joins:
             _join_totals(memory, now, total)
     for mask in range(masks):
         missed_a_job = (mask ^ memory.after[now]) & memory.closed_bits[now]
@@ -218,11 +236,10 @@ def _divide_flow(table: SoftMinima, masks: int, place: int) -> float:
 
 
 @helper
-def _pass_back(
-    table: SoftMinima, place: int, arcs: _ArcsIn, arc: int, temperature: float, by_arc: Floats
-) -> float:
+def _pass_back(sweep: _Sweep, masks: int, place: int, arc: int) -> float:
     """Give an arc's tail its share of a place's flow, and return that share."""
-    masks, bit, inverse, taken = len(by_arc), arcs.bit[arc], 1 / temperature, 0.0
+    table, arcs, by_arc = sweep.table, sweep.arcs, sweep.arrivals
+    bit, inverse, taken = arcs.bit[arc], 1 / sweep.temperature, 0.0
     least, flow = table.least[place * masks :], table.flow[place * masks :]
     tail_flow = table.flow[arcs.tail[arc] * masks :]
     for mask in range(masks):
