@@ -126,7 +126,9 @@ def _there_and_back(sweep: _Sweep, masks: Any, job_flow: Floats) -> float:
 
 
 @helper
-def _list_arcs(graph: Graph, memory: NgMemory, job_costs: Floats, now: int, node: int, arcs: _ArcsIn) -> int:
+def _list_arcs(
+    graph: Graph, memory: NgMemory, job_costs: Floats, now: int, node: int, arcs: _ArcsIn
+) -> int:
     """Write the arcs into a place, and return their number."""
     place = now * graph.nodes + node
     count, times, shared = 0, graph.horizon + 1, len(memory.durations)
