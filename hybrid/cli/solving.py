@@ -61,9 +61,6 @@ def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -
         if arguments.json:
             print(to_json(result_data(result)), end="")
         else:
-            seconds = f"{result.seconds:.3f} s"
-            if result.compile_seconds:
-                seconds += f" (and {result.compile_seconds:.1f} s compiling)"
             show_facts(
                 {
                     "status": result.status,
@@ -71,7 +68,7 @@ def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -
                     "cost": result.cost,
                     "bound": result.bound,
                     "gap": None if result.gap is None else f"{percent(result.gap)}%",
-                    "time": seconds,
+                    "time": _times(result),
                     "found by": result.found_by,
                     "proved by": result.proved_by,
                     "starts": result.starts and " ".join(map(str, result.starts)),
@@ -79,6 +76,12 @@ def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -
                     "saved in": out,
                 }
             )
+
+
+def _times(result: Result) -> str:
+    waits = {"compiling": result.compile_seconds, "loading": result.load_seconds}
+    apart = ", ".join(f"{seconds:.1f} s {why}" for why, seconds in waits.items() if seconds >= 0.05)
+    return f"{result.seconds:.3f} s" + (f" (and {apart})" if apart else "")
 
 
 def check_command(arguments: Namespace) -> int:

@@ -89,7 +89,8 @@ def result_from(data: dict[str, Any]) -> Result:
         "trace": _each(_improvement),
         "interrupted": flag,
         "stats": lambda name, value: {k: whole(k, v) for k, v in mapping(name, value).items()},
-        **dict.fromkeys(["cost", "bound", "seconds", "compile_seconds"], _as_written),
+        **dict.fromkeys(["cost", "bound"], _as_written),
+        **dict.fromkeys(["seconds", "compile_seconds", "load_seconds"], _as_written),
         **dict.fromkeys(["found_by", "proved_by", "reason"], text),
     }
     given = {

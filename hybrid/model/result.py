@@ -76,8 +76,8 @@ class Result:
         For each interval a state, or a transition such as "off->proc".
     trace
         Each improvement, in time order.
-    seconds, compile_seconds
-        The time taken, and apart from that the time spent compiling.
+    seconds, compile_seconds, load_seconds
+        The time taken, and apart from that the time spent compiling the solver, and loading it.
     found_by, proved_by
         The stage that found the schedule, and the one whose bound met its cost.
     reason
@@ -121,6 +121,7 @@ class Result:
     machine_states: Mapping[str, tuple[str, ...]] | None = field(
         default=None, repr=False, hash=False
     )
+    load_seconds: float = field(default=0.0, repr=False)
 
     @property
     def gap(self) -> float | None:

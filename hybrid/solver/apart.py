@@ -37,7 +37,7 @@ class Apart:
         self.trace: list[Improvement] = []
         self.stats: Counter[str] = Counter()
         self.notes: list[str] = []
-        self.compile_seconds, self.interrupted = 0.0, False
+        self.compile_seconds, self.load_seconds, self.interrupted = 0.0, 0.0, False
 
     def solve(self, solver: Solver, seconds: float, options: SolverOptions) -> Result:
         """Solve all parts within so many seconds from the beginning."""
@@ -88,7 +88,8 @@ class Apart:
         part = self.parts[index]
         options = replace(options, start=options.start and options.start.of_jobs(part.jobs))
         result = solver(part.problem, seconds, options, lambda step: self._note(index, step))
-        self.began += result.compile_seconds
+        self.began += result.compile_seconds + result.load_seconds
+        self.load_seconds += result.load_seconds
         self.compile_seconds += result.compile_seconds
         self.interrupted |= result.interrupted
         self.stats.update(result.stats)
@@ -119,6 +120,7 @@ class Apart:
             bound=self._sum(self.bounds),
             trace=tuple(self.trace),
             compile_seconds=self.compile_seconds,
+            load_seconds=self.load_seconds,
             interrupted=self.interrupted,
             notes=tuple(dict.fromkeys(self.notes)),
             stats=dict(self.stats),

@@ -32,7 +32,7 @@ class Incumbent(ABC):
         self.trace: list[Improvement] = []
         self.found_by: str | None = None
         self.bounded_by: str | None = None
-        self.compile_seconds = 0.0
+        self.compile_seconds = self.load_seconds = 0.0
         self.news: SimpleQueue[Improvement | None] = SimpleQueue()  # None: the stages have ended
         self._lock = threading.Lock()
         self._closed = False
@@ -111,6 +111,7 @@ class Incumbent(ABC):
             trace=tuple(self.trace),
             seconds=time.perf_counter() - self.began,
             compile_seconds=self.compile_seconds,
+            load_seconds=self.load_seconds,
             found_by=self.found_by,
             proved_by=self.bounded_by if self.bound >= self.cost else None,
             notes=tuple(self.notes),

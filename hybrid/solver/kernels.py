@@ -6,9 +6,12 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +27,31 @@ class Kernels(Enum):
     SHOP = auto()
 
 
+@dataclass
+class Wait:
+    """The seconds that a solve waited for its code, and those of them spent compiling."""
+
+    seconds: float = 0.0
+    compiling: float = 0.0
+
+    @property
+    def loading(self) -> float:
+        """The others."""
+        return self.seconds - self.compiling
+
+
+@contextmanager
+def loading() -> Iterator[Wait]:
+    """Time a block that gets code ready, so that it can be kept out of the time limit."""
+    wait, began = Wait(), time.perf_counter()
+    yield wait
+    wait.seconds = time.perf_counter() - began
+
+
 def warm_up(shops: bool = False) -> float:
     """Load the solver's compiled code, compiling it first if it is not cached.
 
-    Every solve does this by itself. Call it earlier to keep the wait out of the first solve,
-    above all if that has a time limit below a second.
+    Every solve does this by itself. Call it earlier if the first solve must return on time too.
 
     Parameters
     ----------
@@ -46,7 +69,17 @@ def warm_up(shops: bool = False) -> float:
     >>> hybrid.warm_up()
     0.0
     """
-    return get_ready(Kernels.ONE_MACHINE) + (get_ready(Kernels.SHOP) if shops else 0.0)
+    seconds = get_ready(Kernels.ONE_MACHINE) + (get_ready(Kernels.SHOP) if shops else 0.0)
+    import_genetic_algorithm(shops)
+    return seconds
+
+
+def import_genetic_algorithm(shops: bool = False) -> None:
+    """DEAP takes 0.1 s to import, which would be much of a short search."""
+    import_module("hybrid.genetic.algorithm")
+    import_module("numpy.ma")  # which the first call of `np.unique` would import
+    if shops:
+        import_module("hybrid.shop.genetic")
 
 
 def get_ready(needed: Kernels) -> float:

@@ -1,22 +1,17 @@
-"""The entry point: checks the arguments, keeps the deadline, and returns a checked result.
+"""The entry point: checks the arguments, gets the solver ready, and starts it.
 
 The work is done by the stages that `stages/__init__.py` lists.
 """
 
 import importlib.util
 import math
-import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from queue import Empty
-from typing import TYPE_CHECKING
 
 from hybrid.genetic.user_operators import Operator
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance, features
-from hybrid.model.interrupts import interrupts_held
 from hybrid.model.params import METHODS, Params
 from hybrid.model.result import Improvement, Result
 from hybrid.model.shop import Shop
@@ -24,18 +19,22 @@ from hybrid.model.start import Start
 from hybrid.model.values import choice, positive, shown, whole
 from hybrid.shop.parts import parts_of
 from hybrid.solver.apart import Apart, Report
-from hybrid.solver.kernels import Kernels, all_ready, cores, get_ready, warm_up
+from hybrid.solver.kernels import (
+    Kernels,
+    all_ready,
+    cores,
+    get_ready,
+    import_genetic_algorithm,
+    loading,
+    warm_up,
+)
 from hybrid.solver.known_start import checked_start, no_worse_than
 from hybrid.solver.options import SolverOptions
-
-if TYPE_CHECKING:
-    from hybrid.solver.stage import AnyStage, State
 
 DEFAULT_TIME_LIMIT = 60.0
 _SECONDS_PER_INTERVAL, _SECONDS_PER_JOB = 3e-7, 2e-6  # kept back for checking the schedule
 _SECONDS_PER_SHOP_CELL, _SECONDS_PER_SHOP_JOB = 1e-6, 3e-5  # a cell is one machine's interval
-_LEAST_SECONDS = 0.05  # left for solving, when loading the kernels has used up the limit
-_POLL_SECONDS = 0.1  # the longest that the caller's thread waits without looking at the clock
+_LEAST_SECONDS = 0.05  # left for solving, when the reserve would use up the limit
 
 
 def solve(
@@ -61,8 +60,8 @@ def solve(
     instance
         The problem to solve: an `Instance` for one machine, or a `Shop`.
     time_limit
-        Seconds from the call to the return, apart from the one-time compilation. With None, the
-        solve runs until it has a proof, reaches `params.gap_limit` or is interrupted.
+        Seconds from the call to the return, apart from compiling and loading the solver. With None,
+        the solve runs until it has a proof, reaches `params.gap_limit` or is interrupted.
     method
         "hybrid" uses all stages. "ga", "ilp-spaces", "ilp-ref" and "cp-spaces" use that one
         alone. The last needs the extra `cp`, and the last two take no shop.
@@ -151,22 +150,26 @@ def _solve_instance(
 ) -> Result:
     if (method := options.method) in ("ilp-ref", "cp-spaces") and (used := features(instance)):
         raise InputError(f"{method} does not take {', '.join(used)}; use hybrid or ilp-spaces")
-    block_bound_first = compile_lazily and _block_bound_may_end(instance, options)
-    compile_seconds = get_ready(Kernels.BLOCK_BOUND if block_bound_first else Kernels.ONE_MACHINE)
+    may_end_soon = _block_bound_may_end(instance, options)
+    block_bound_first = compile_lazily and may_end_soon
+    with loading() as waited:
+        needed = Kernels.BLOCK_BOUND if block_bound_first else Kernels.ONE_MACHINE
+        waited.compiling = get_ready(needed)
+        if options.method in ("hybrid", "ga") and not may_end_soon:
+            import_genetic_algorithm()
+        # These import numba, which a command that only reads files should not wait for.
+        from hybrid.solver.deadline import run_to_deadline
+        from hybrid.solver.stages import STAGES
+        from hybrid.solver.state import SharedState
+        from hybrid.spaces.problem import Problem
 
-    # These import numba, which a command that only reads files should not wait for.
-    from hybrid.solver.stages import STAGES
-    from hybrid.solver.state import SharedState
-    from hybrid.spaces.problem import Problem
-
-    began += compile_seconds
+    began += waited.seconds
     reserve = _SECONDS_PER_INTERVAL * instance.horizon + _SECONDS_PER_JOB * len(instance.jobs)
-    deadline = _deadline(began, seconds, reserve)
-    state = SharedState(Problem(instance), options, began, deadline)
-    state.compile_seconds = compile_seconds
+    state = SharedState(Problem(instance), options, began, _deadline(began, seconds, reserve))
+    state.compile_seconds, state.load_seconds = waited.compiling, waited.loading
     if block_bound_first and not all_ready():
         state.compile_rest = warm_up
-    return _finish(STAGES, state, report)
+    return run_to_deadline(STAGES, state, report)
 
 
 def _solve_shop(
@@ -176,31 +179,26 @@ def _solve_shop(
         raise InputError(f"{options.method} does not take a shop; use hybrid, ga or ilp-spaces")
     if options.operators:
         raise InputError("your own crossover or mutation works on one machine, and not on a shop")
-    reserve = _SECONDS_PER_SHOP_CELL * len(
-        shop.machines
-    ) * shop.horizon + _SECONDS_PER_SHOP_JOB * len(shop.jobs)
+    cells = len(shop.machines) * shop.horizon
+    reserve = _SECONDS_PER_SHOP_CELL * cells + _SECONDS_PER_SHOP_JOB * len(shop.jobs)
     if parts := parts_of(shop):
         return Apart(shop, parts, began, report).solve(run_solver, seconds - reserve, options)
-    compile_seconds = get_ready(Kernels.SHOP)
+    with loading() as waited:
+        waited.compiling = get_ready(Kernels.SHOP)
+        if options.method in ("hybrid", "ga"):
+            import_genetic_algorithm(shops=True)
+        from hybrid.solver.deadline import run_to_deadline
+        from hybrid.solver.shop_stages import SHOP_STAGES
+        from hybrid.solver.shop_state import ShopState
 
-    from hybrid.solver.shop_stages import SHOP_STAGES
-    from hybrid.solver.shop_state import ShopState
-
-    began += compile_seconds
+    began += waited.seconds
     state = ShopState(shop, options, began, _deadline(began, seconds, reserve))
-    state.compile_seconds = compile_seconds
-    return _finish(SHOP_STAGES, state, report)
+    state.compile_seconds, state.load_seconds = waited.compiling, waited.loading
+    return run_to_deadline(SHOP_STAGES, state, report)
 
 
 def _deadline(began: float, seconds: float, reserve: float) -> float:
     return max(began + seconds - reserve, time.perf_counter() + min(seconds, _LEAST_SECONDS))
-
-
-def _finish(stages: "Sequence[type[AnyStage[State]]]", state: "State", report: Report) -> Result:
-    interrupted = _supervise(stages, state, report)
-    with interrupts_held() as held:
-        result = state.result()
-    return replace(result, interrupted=interrupted or held.arrived)
 
 
 def _block_bound_may_end(instance: Instance, options: SolverOptions) -> bool:
@@ -225,45 +223,3 @@ def check_options(time_limit: float | None, method: str, params: Params) -> floa
     if method == "ga" and params.genetic.generations is None:
         raise InputError("the GA proves nothing, so it needs a time limit or a generation limit")
     return math.inf
-
-
-def _supervise(
-    stages: "Sequence[type[AnyStage[State]]]", state: "State", on_improvement: Report
-) -> bool:
-    """Run the stages in a thread, so that this one is free for the clock; True after Ctrl-C."""
-    from hybrid.solver.running import run_stages
-
-    failures: list[BaseException] = []
-
-    def run() -> None:
-        try:
-            run_stages(stages, state)
-        except BaseException as error:
-            failures.append(error)
-        finally:
-            state.news.put(None)
-
-    thread, interrupted = threading.Thread(target=run, daemon=True), False
-    try:
-        thread.start()
-        while not state.stop[0] and state.remaining() > 0:
-            with suppress(Empty):
-                news = state.news.get(timeout=max(0, min(state.remaining(), _POLL_SECONDS)))
-                if news is None:
-                    break
-                on_improvement(news)
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:
-        state.close()
-        state.child.close()
-    with suppress(KeyboardInterrupt, RuntimeError):
-        # Kernels notice the stop within milliseconds. A stage that does not is left behind.
-        elapsed = time.perf_counter() - state.began
-        thread.join(min(0.1, 0.02 + 0.02 * elapsed))
-        while not state.news.empty():
-            if news := state.news.get():
-                on_improvement(news)
-    if failures:
-        raise failures[0]
-    return interrupted
