@@ -27,7 +27,8 @@ from hybrid.shop.columns import Columns, Flow
 from hybrid.shop.paths import FAR, Sweep, spread_flow, sweep_backwards, sweep_forwards
 from hybrid.spaces.costs import INFINITE
 
-BYTES_PER_COLUMN = 200  # at the peak, while they are made and sorted
+_BYTES_PER_NODE = 32
+_BYTES_PER_COLUMN = 200  # at the peak, while they are made and sorted
 # Set by trial. Temperatures are shares of a usual job's cost.
 _FIRST_TEMPERATURE, _COOLING = 0.03, 0.35
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
@@ -35,6 +36,11 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
 # round is the one that gains less than that. Lower values give a higher bound, but later.
 _MOST_STEPS, _PATIENCE, _LEAST_GAIN = 150, 8, 4e-4
 _LEAST_GAIN_WITHOUT_SITE = 2e-5  # then steps are few, and a proof needs exact reduced costs
+
+
+def bytes_needed(flow: Flow) -> int:
+    """The memory for all of a flow's columns, and the bound on them."""
+    return flow.most_columns * _BYTES_PER_COLUMN + flow.node_count * _BYTES_PER_NODE
 
 
 class Duals(NamedTuple):

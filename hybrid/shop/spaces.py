@@ -57,14 +57,16 @@ def spaces_of(flow: Flow, number: int, params: Params, removed: Counter[str]) ->
         return space_columns(flow, tail[keep], head[keep], cost[keep])
 
     nodes, no_jobs = in_proc + flow.node(0, reached, 0), np.empty(0, np.int64)
-    if source != in_proc:
-        yield spaces(np.full(len(nodes), source), nodes, opening[reached])
     yield spaces(nodes, np.full(len(nodes), sink), closing[reached])
-    unused = problem.switching(problem.classes[number], no_jobs, no_jobs)[0]
-    yield spaces(np.array([source]), np.array([sink]), unused)
+    if source != in_proc:  # or else these are among those from `proc`
+        inner = nodes != sink
+        yield spaces(np.full(inner.sum(), source), nodes[inner], opening[reached[inner]])
+        unused = problem.switching(problem.classes[number], no_jobs, no_jobs)[0]
+        yield spaces(np.array([source]), np.array([sink]), unused)
     for index, time in enumerate(reached.tolist()):
         cost, direct = _row(graph, time, graph.proc, latest - time + 1)
         ends = np.flatnonzero(direct[reached[index:] - time])  # any other is two shorter spaces
+        ends = ends[nodes[index + ends] != sink]
         yield spaces(
             np.full(len(ends), nodes[index]),
             nodes[index + ends],

@@ -5,11 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from hybrid.exact.milp import Outcome
 from hybrid.exact.process import StageFailed
 from hybrid.model.params import GeneticParams
 from hybrid.shop.columns import Columns
 from hybrid.shop.conflicts import fault_of_one, shortage
-from hybrid.shop.dual import BYTES_PER_COLUMN, ShopDual
+from hybrid.shop.dual import ShopDual, bytes_needed
 from hybrid.shop.ilp import ShopIlp
 from hybrid.shop.rounding import rounded
 from hybrid.solver.shop_state import ShopState
@@ -49,7 +50,7 @@ class ShopDualStage(AnyStage[ShopState]):
     def steps(self) -> Steps:
         state = self.state
         state.raise_bound(state.problem.least_conceivable, "bound")
-        dual = ShopDual(state.flow, _columns(state, state.max_bound_bytes), state.stop)
+        dual = ShopDual(state.flow, _columns(state), state.stop)
         # At a site, paths that are drawn on their own would all want the same hours.
         is_seeding = state.params.ga and bool(len(state.flow.jobs)) and not dual.is_coupled
         for has_news in dual.rounds():
@@ -117,40 +118,43 @@ class ShopIlpStage(AnyStage[ShopState]):
 
     def steps(self) -> Steps:
         state, params = self.state, self.state.params
-        columns = _columns(state, params.memory_mb << 19)
-        model = ShopIlp(state.flow, columns, params, state, state.child)
+        model = ShopIlp(state.flow, _columns(state), params, state, state.child)
         rng = np.random.default_rng(state.options.seed)
         size, seconds, share = _FIRST_COLUMNS, _FIRST_TURN, params.scip_share
-        if state.repeatable or state.duals is None:
+        has_one_turn = state.repeatable or state.duals is None
+        if has_one_turn:
             size, seconds = model.max_columns, state.remaining()
         while not state.stop[0]:
             known, began = len(state.trace), time.perf_counter()
-            may_prove = state.duals and model.columns_left(state.duals) <= _COLUMN_GROWTH * size
-            outcome = model.solve(
-                state.duals,
-                _COLUMN_GROWTH * size if may_prove else size,
-                seconds * (_PROOF_TURNS if may_prove else 1),
-                int(rng.integers(2**31)),
-            )
-            if outcome.finished and outcome.blurred and model.was_complete:
-                state.note("the costs are too large for SCIP's tolerances to prove the last digits")
-                state.stop[0] = 1  # no stage can do more
-            is_last = model.was_complete or size >= model.max_columns
-            if (outcome.finished and is_last) or state.repeatable or state.duals is None:
+            outcome = self._take_turn(model, size, seconds, int(rng.integers(2**31)))
+            is_largest = model.was_complete or size >= model.max_columns
+            if has_one_turn or (outcome.finished and is_largest):
                 return
-            size *= _COLUMN_GROWTH if outcome.finished else 1
-            seconds *= 1 if outcome.finished else _TURN_GROWTH
+            if outcome.finished:
+                size *= _COLUMN_GROWTH
+            else:
+                seconds *= _TURN_GROWTH
             paid_off = any(step.stage == "scip" for step in state.trace[known:])
             share, now = share * 2 if paid_off else share / 2, time.perf_counter()
             self.rests_until = now + (now - began) * max(0, params.ga_share / (4 * share) - 1)
             yield paid_off
 
+    def _take_turn(self, model: ShopIlp, size: int, seconds: float, seed: int) -> Outcome:
+        state = self.state
+        if state.duals and model.columns_left(state.duals) <= _COLUMN_GROWTH * size:
+            size, seconds = _COLUMN_GROWTH * size, _PROOF_TURNS * seconds  # it may give the proof
+        outcome = model.solve(state.duals, size, seconds, seed)
+        if outcome.finished and outcome.blurred and model.was_complete:
+            state.note("the costs are too large for SCIP's tolerances to prove the last digits")
+            state.stop[0] = 1  # no stage can do more
+        return outcome
 
-def _columns(state: ShopState, most_bytes: int) -> Columns:
+
+def _columns(state: ShopState) -> Columns:
     """All columns, which the first stage that needs them makes."""
-    flow = state.flow
+    flow, most_bytes = state.flow, state.max_bound_bytes
     if state.columns is None:
-        if flow.most_columns * BYTES_PER_COLUMN + 32 * flow.node_count > most_bytes:
+        if bytes_needed(flow) > most_bytes:
             raise StageFailed(f"it would not fit in {most_bytes >> 20} MB of memory")
         state.columns = flow.all_columns(state.stop)
     return state.columns
