@@ -104,6 +104,11 @@ def _parser() -> argparse.ArgumentParser:
     add("instance")
     add("result", help="ours, or in the CTU format")
 
+    add = command("export", "solving", "write an instance's ILP-SPACES for any solver")
+    add("instance", help="a file in the native or the CTU format")
+    add("--out", required=True, metavar="FILE", help="its name ends in .lp or .mps")
+    _add_options(add, ["params"])
+
     add = command("generate", "solving", "write one of the paper's instances, or a synthetic one")
     add("name", help=f"medium-nosby-00 .. large-twosby-11, or a family: {', '.join(FAMILIES)}")
     add("--jobs", type=int, metavar="N", help="for a family (default 30)")

@@ -1,4 +1,4 @@
-"""`hybrid solve`, `check`, `generate` and `compile`."""
+"""`hybrid solve`, `check`, `export`, `generate` and `compile`."""
 
 import math
 from argparse import Namespace
@@ -94,6 +94,22 @@ def check_command(arguments: Namespace) -> int:
     except InvalidSchedule as error:
         print(f"invalid: {printable(str(error))}")
         return FAILED
+    return DONE
+
+
+def export_command(arguments: Namespace) -> int:
+    suffix = Path(arguments.out).suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"{arguments.out}: the name must end in .lp or .mps, to give the format")
+    instance = read(arguments.instance)
+    params = read_params(arguments.params) if arguments.params else Params()
+    prepare_folder(Path(arguments.out).parent)
+
+    from hybrid.solver.export import exported  # it imports numba and SCIP
+
+    with located(arguments.instance):
+        content = exported(instance, params, suffix)
+    write_atomically(arguments.out, content)
     return DONE
 
 

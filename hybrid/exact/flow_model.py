@@ -57,4 +57,5 @@ def flow_model(problem: Problem, columns: Ints, completion: CompletionBounds | N
         high=sides,
         # Jobs trade places within a block for free, so branching on a start moves no bound.
         branch_first=np.flatnonzero(job_type == SPACE),
+        row_kinds=(("flow", horizon + 1), ("count", len(counts))),
     )

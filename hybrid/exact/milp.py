@@ -1,7 +1,7 @@
 """An integer program, and what may be believed of a floating-point solver's answer."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -35,9 +35,11 @@ class Milp:
     upper: Ints | None = None
     is_whole: Ints | None = None  # the others are whole at an optimum anyway
     start_values: Ints | None = None
-    decisions: int | None = (
-        None  # a solution lists the first so many columns, each as often as used
-    )
+    # A solution lists the first so many columns, each as often as it is used.
+    decisions: int | None = None
+    # For an export: each run of rows, and of the variables after the decisions, and its length.
+    row_kinds: Sequence[tuple[str, int]] = ()
+    other_variables: Sequence[tuple[str, int]] = ()
 
 
 @dataclass(frozen=True)

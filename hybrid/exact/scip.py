@@ -1,8 +1,12 @@
-"""Solves a `Milp` with SCIP, in the child process."""
+"""A `Milp` in SCIP: solved in the child process, or written as a file."""
 
 import math
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import compress, repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +21,9 @@ Send = Callable[[str, Any], None]
 def serve(task: Task, send: Send) -> None:
     """Send each schedule and bound as it is found, since the process may be killed at any time."""
     began, milp = time.perf_counter(), task.milp
-    model, variables = _build(milp)
+    model, variables = _build(milp, milp.cost.tolist())
+    if milp.upper is not None:
+        model.setObjIntegral()
     model.setParam("misc/catchctrlc", False)
     model.setParam("randomization/randomseedshift", task.seed % 2**31)
     _tune(model, milp)
@@ -44,20 +50,42 @@ def serve(task: Task, send: Send) -> None:
     model.freeProb()
 
 
-def _build(milp: Milp) -> tuple[Any, list[Any]]:
+def model_file(milp: Milp, decisions: list[str], unit: Fraction, suffix: str) -> bytes:
+    """The model in the format of this suffix, with these names and its costs times `unit`."""
+    costs = [cost * unit.numerator / unit.denominator for cost in milp.cost.tolist()]
+    names = decisions + _numbered(milp.other_variables)
+    model, _ = _build(milp, costs, names, _numbered(milp.row_kinds))
+    is_void = (np.bincount(milp.row, minlength=len(milp.low)) == 0) & (milp.low <= 0)
+    for row in compress(model.getConss(), is_void & (milp.high >= 0)):
+        model.delCons(row)  # some solvers cannot read a row without variables
+    # Solvers do not agree on how a file gives the objective a constant.
+    model.addVar("constant", lb=1, ub=1, obj=float(milp.offset * unit))
+    model.setProbName("ILP-SPACES")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model{suffix}")
+        model.writeProblem(str(path), verbose=False)
+        return path.read_bytes()
+
+
+def _numbered(kinds: Sequence[tuple[str, int]]) -> list[str]:
+    return [f"{kind}_{number}" for kind, count in kinds for number in range(count)]
+
+
+def _build(
+    milp: Milp, costs: list[float], names: Sequence[str] = (), row_names: Sequence[str] = ()
+) -> tuple[Any, list[Any]]:
     model = Model()
     model.hideOutput()
-    if milp.upper is None or milp.is_whole is None:
-        variables = [model.addVar(vtype="B", obj=cost) for cost in milp.cost.tolist()]
-    else:
+    kinds, upper = ["B"] * len(costs), [1] * len(costs)
+    if milp.upper is not None and milp.is_whole is not None:
         kinds = np.where(milp.is_whole, np.where(milp.upper == 1, "B", "I"), "C").tolist()
-        terms = zip(kinds, milp.upper.tolist(), milp.cost.tolist(), strict=True)
-        variables = [model.addVar(vtype=kind, ub=most, obj=cost) for kind, most, cost in terms]
-        model.setObjIntegral()
+        upper = milp.upper.tolist()
+    terms = zip(names or repeat(""), kinds, upper, costs, strict=False)
+    variables = [model.addVar(name, kind, ub=most, obj=cost) for name, kind, most, cost in terms]
     lows = [None if low == -UNBOUNDED else low for low in milp.low.tolist()]
     highs = [None if high == UNBOUNDED else high for high in milp.high.tolist()]
-    sides = zip(lows, highs, strict=True)
-    rows = [model.addCons(ExprCons(Expr(), lhs=low, rhs=high)) for low, high in sides]
+    sides = zip(row_names or repeat(""), lows, highs, strict=False)
+    rows = [model.addCons(ExprCons(Expr(), lhs=low, rhs=high), name) for name, low, high in sides]
     entries = milp.row.tolist(), milp.column.tolist(), milp.coefficient.tolist()
     for row, column, coefficient in zip(*entries, strict=True):
         model.addCoefLinear(rows[row], variables[column], coefficient)

@@ -38,6 +38,8 @@ class _Builder:
 
     def __init__(self) -> None:
         self.parts: dict[str, list[Ints]] = {}
+        self.variable_kinds: list[tuple[str, int]] = []
+        self.row_kinds: list[tuple[str, int]] = []
 
     def add(self, **fields: Any) -> Ints:
         """Add as many variables, rows or coefficients as the longest field has; their numbers."""
@@ -47,11 +49,17 @@ class _Builder:
             self.parts.setdefault(name, []).append(values.astype(np.int64))
         return first + np.arange(len(arrays[0]))
 
-    def variables(self, cost: Any, upper: Any, start: Any, is_whole: bool = True) -> Ints:
-        return self.add(cost=cost, upper=upper, start=start, is_whole=is_whole)
+    def variables(
+        self, kind: str, cost: Any, upper: Any, start: Any, is_whole: bool = True
+    ) -> Ints:
+        numbers = self.add(cost=cost, upper=upper, start=start, is_whole=is_whole)
+        self.variable_kinds.append((kind, len(numbers)))
+        return numbers
 
-    def rows(self, low: Any, high: Any) -> Ints:
-        return self.add(low=low, high=high)
+    def rows(self, kind: str, low: Any, high: Any) -> Ints:
+        numbers = self.add(low=low, high=high)
+        self.row_kinds.append((kind, len(numbers)))
+        return numbers
 
     def put(self, row: Any, column: Any, coefficient: Any) -> None:
         self.add(row=row, column=column, coefficient=coefficient)
@@ -94,12 +102,11 @@ def flow_model(
     cost += potential[tail] - potential[head] - multipliers[columns.job_type]
 
     machines = flow.machines[columns.tail // flow.per_class]
-    every = model.variables(
-        cost, np.minimum(machines, np.append(flow.jobs, UNBOUNDED)[columns.job_type]), values
-    )
+    most_used = np.minimum(machines, np.append(flow.jobs, UNBOUNDED)[columns.job_type])
+    every = model.variables("y", cost, most_used, values)
     supply = np.zeros(len(nodes), np.int64)
     supply[sources], supply[sinks] = flow.machines, -flow.machines
-    balance, runs = model.rows(supply, supply), model.rows(flow.jobs, flow.jobs)
+    balance, runs = model.rows("flow", supply, supply), model.rows("count", flow.jobs, flow.jobs)
     model.put(balance[tail], every, 1)
     model.put(balance[head], every, -1)
     model.put(runs[columns.job_type[is_job]], every[is_job], 1)
@@ -111,6 +118,7 @@ def flow_model(
     fields = "cost", "row", "column", "coefficient", "low", "high", "upper", "is_whole"
     arrays: dict[str, Any] = {name: model[name] for name in fields}
     milp = Milp(offset, **arrays, decisions=count)
+    milp = replace(milp, row_kinds=model.row_kinds, other_variables=model.variable_kinds[1:])
     if known is None:
         return milp
     start = np.flatnonzero(model["start"])
@@ -123,24 +131,25 @@ def _add_site(flow: Flow, model: _Builder, prices: Ints, total: Ints) -> Ints:
     price, surplus, sell_price, headroom = shop.meter
     surplus = np.minimum(surplus, headroom)
     own = np.minimum(total, surplus)
-    from_surplus = model.variables(sell_price - prices, surplus, own, is_whole=False)
-    from_grid = model.variables(price - prices, headroom - surplus, total - own, is_whole=False)
-    drawn = model.rows(0 * total, 0)
+    from_surplus = model.variables("u", sell_price - prices, surplus, own, is_whole=False)
+    from_grid = model.variables(
+        "v", price - prices, headroom - surplus, total - own, is_whole=False
+    )
+    drawn = model.rows("drawn", 0 * total, 0)
     model.put(drawn, from_surplus, -1)
     model.put(drawn, from_grid, -1)
     if len(odd := np.flatnonzero((sell_price > price) & (surplus > 0) & (surplus < headroom))):
-        is_used_up = model.variables(0 * odd, 1, total[odd] > surplus[odd])
-        filled, allowed = model.rows(0 * odd, UNBOUNDED), model.rows(-UNBOUNDED, 0 * odd)
+        is_used_up = model.variables("used_up", 0 * odd, 1, total[odd] > surplus[odd])
+        filled = model.rows("filled", 0 * odd, UNBOUNDED)
+        allowed = model.rows("allowed", -UNBOUNDED, 0 * odd)
         model.put(filled, from_surplus[odd], 1)
         model.put(filled, is_used_up, -surplus[odd])
         model.put(allowed, from_grid[odd], 1)
         model.put(allowed, is_used_up, (surplus - headroom)[odd])
     if shop.peak_price:
         most, known = ((own - shop.below_peak).max(initial=0) for own in (headroom, total))
-        rise, below = (
-            model.variables(shop.peak_price, most, known),
-            model.rows(-UNBOUNDED, shop.below_peak),
-        )
+        rise = model.variables("P", shop.peak_price, most, known)
+        below = model.rows("peak", -UNBOUNDED, shop.below_peak)
         for variables, sign in ((from_surplus, 1), (from_grid, 1), (rise, -1)):
             model.put(below, variables, sign)
     return drawn
@@ -150,7 +159,7 @@ def _add_waits(flow: Flow, model: _Builder, columns: Columns, most: int) -> None
     jobs, order = flow.problem.arrays.jobs, np.argsort(columns.job_type, kind="stable")
     begins = np.searchsorted(columns.job_type[order], np.arange(len(flow.jobs) + 1))
     waiting = np.repeat(np.arange(len(jobs.type_of)), np.diff(jobs.earlier_begin))
-    rows, ends = model.rows(jobs.earlier_lag, UNBOUNDED), flow.time_of(columns.head)
+    rows, ends = model.rows("wait", jobs.earlier_lag, UNBOUNDED), flow.time_of(columns.head)
     for linked, times in ((waiting, columns.start), (jobs.earlier, -ends)):
         link, position = _ranges(
             begins[jobs.type_of[linked]], begins[jobs.type_of[linked] + 1], most

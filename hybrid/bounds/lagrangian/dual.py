@@ -34,9 +34,7 @@ Steps = Iterator[None]
 _BYTES_PER_ARC = 120  # with the copies and tables that DSSR keeps beside the network
 # The constants below were set by trial.
 _MANY_TYPES = 80  # above that, the smoothed dual finds multipliers faster than the r-algorithm
-_POLISHING_EFFORT = (
-    0.05  # the r-algorithm's effort after the smoothed dual, as a share of its usual
-)
+_POLISHING_EFFORT = 0.05  # of the r-algorithm after the smoothed dual, as a share of its usual
 _FIRST_ARCS = 300_000  # for the first attempt of DSSR; more would slow the many easy proofs
 _ATTEMPTS_BEFORE_NG = 3  # with few job types a proof is likely, and ng-memory would only delay it
 # With windows, DSSR counts single job types until they have used this share of the arcs, and only

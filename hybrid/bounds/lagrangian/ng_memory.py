@@ -19,9 +19,8 @@ from hybrid.spaces.problem import Problem
 # As a share of the horizon. A job with a wider window would keep a bit from many others, and DSSR
 # is better at such jobs.
 _WIDEST_WINDOW = 0.5
-_DEAR_LATENESS = (
-    3  # times what a usual job costs; more keeps the bits from other jobs. Set by trial.
-)
+# Times what a usual job costs; more keeps the bits from other jobs. Set by trial.
+_DEAR_LATENESS = 3
 
 
 def unusual_multipliers(problem: Problem, multipliers: Floats) -> Floats:

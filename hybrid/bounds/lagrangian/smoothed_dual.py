@@ -36,10 +36,8 @@ _ROUGH_TEMPERATURE, _FINE_TEMPERATURE = 0.004, 0.001  # rough if another round f
 _MOST_STEPS, _LEAST_GAIN = 60, 0.003
 _MOST_BITS = 10  # each doubles the time and the memory
 # Reporting the bound costs a sweep, but on a year of orders one temperature takes seconds.
-_PUBLISH_EVERY, _LAST_STEPS = (
-    10,
-    3,
-)  # and it is reported after each of the steps before the deadline
+# It is reported after every few steps, and after each of the last before the deadline.
+_PUBLISH_EVERY, _LAST_STEPS = 10, 3
 _BYTES_PER_CELL = 32
 
 
