@@ -21,6 +21,9 @@ from hybrid.spaces.sweeps import switch
 _MOST_STRETCHES = 8
 _MAIN_DIVISOR = 3  # the first stretch has a third of the jobs, or more
 _DRAWS, _DRAWS_FROM_MAIN = 8, 2  # for a further stretch that is not yet free
+# A job with a late cost may run at any later time, but seldom gains by it. So this percentage of
+# draws looks only so many jobs' time past its due time, or past its end if it is late.
+_NEAR_DUE, _JOBS_PAST_DUE = 85, 15
 
 
 class Schedule(NamedTuple):
@@ -61,7 +64,8 @@ def draw_neighbourhood(
     """About `size` of a schedule's jobs, with the main stretch around the position `centre`."""
     count, horizon = len(schedule.starts), problem.graph.horizon
     drawn = _Drawn(*np.empty((4, count + 2 * _MOST_STRETCHES), np.int64))
-    jobs, stretches = _draw(problem.types, horizon, schedule, centre, size, dice, drawn)
+    reach = _Reach(horizon, problem.due, _JOBS_PAST_DUE * problem.work // count)
+    jobs, stretches = _draw(problem.types, reach, schedule, centre, size, dice, drawn)
     positions, spaces = drawn.positions[:jobs], jobs + stretches
     return Neighbourhood(
         Schedule(schedule.sequence[positions], schedule.starts[positions]),
@@ -71,6 +75,12 @@ def draw_neighbourhood(
         opens=bool(positions[0] == 0),
         closes=bool(positions[-1] == count - 1),
     )
+
+
+class _Reach(NamedTuple):
+    horizon: int
+    due: Ints  # by job type
+    past_due: int  # intervals
 
 
 class _Drawn(NamedTuple):
@@ -83,7 +93,7 @@ class _Drawn(NamedTuple):
 @kernel
 def _draw(
     types: JobTypes,
-    horizon: int,
+    reach: _Reach,
     schedule: Schedule,
     centre: int,
     size: int,
@@ -106,12 +116,22 @@ def _draw(
         main_jobs = main_jobs or jobs
         for draw in range(_DRAWS):
             position = drawn.positions[below(dice, main_jobs if draw < _DRAWS_FROM_MAIN else jobs)]
-            job_type = schedule.sequence[position]
-            window = max(0, types.deadline[job_type] - types.release[job_type])
-            centre = _position_at(schedule.starts, types.release[job_type] + below(dice, window))
+            time = _time_for(types, reach, schedule, position, dice)
+            centre = _position_at(schedule.starts, time)
             if not is_free[centre]:
                 break
-    return _write_stretches(types, horizon, schedule, is_free, drawn)
+    return _write_stretches(types, reach.horizon, schedule, is_free, drawn)
+
+
+@helper
+def _time_for(types: JobTypes, reach: _Reach, schedule: Schedule, position: int, dice: Ints) -> int:
+    """A random time in the window of the job at a position."""
+    job_type = schedule.sequence[position]
+    first, last = types.release[job_type], types.deadline[job_type]
+    if below(dice, 100) < _NEAR_DUE:
+        end = _end_of(types, schedule, position)
+        last = min(last, max(reach.due[job_type], end) + reach.past_due)
+    return int(first + below(dice, max(0, last - first)))
 
 
 @helper
