@@ -60,8 +60,9 @@ class SmoothedDual:
 
     def relax(self) -> Iterator[None]:
         """Raise the bound to about the LP bound."""
-        no_memory = assign_bits(self.problem, self.multipliers, 0)
-        yield from self._cool(no_memory, _FIRST_TEMPERATURE, _ROUGH_TEMPERATURE)
+        dual = self._function(assign_bits(self.problem, self.multipliers, 0))
+        dual.publish(self.multipliers)  # a short deadline may come before the next report
+        yield from self._cool(dual, _FIRST_TEMPERATURE, _ROUGH_TEMPERATURE)
 
     def strengthen(self) -> Iterator[Iterator[None]]:
         """Rounds that go beyond the LP bound, each with two more bits of ng-memory."""
@@ -73,10 +74,15 @@ class SmoothedDual:
                 unusual = unusual_multipliers(problem, self.multipliers)
                 promise = np.maximum(promise, unusual / window)
                 last = _ROUGH_TEMPERATURE if bits == 2 else _FINE_TEMPERATURE
-                yield self._cool(assign_bits(problem, promise, bits), _FIRST_NG_TEMPERATURE, last)
+                yield self._with_memory(assign_bits(problem, promise, bits), last)
 
-    def _cool(self, memory: NgMemory, first: float, last: float) -> Iterator[None]:
-        dual, share = DualFunction(self.problem, memory, self.state, self.max_bytes // 2), first
+    def _with_memory(self, memory: NgMemory, last: float) -> Iterator[None]:
+        yield from self._cool(self._function(memory), _FIRST_NG_TEMPERATURE, last)
+
+    def _function(self, memory: NgMemory) -> DualFunction:
+        return DualFunction(self.problem, memory, self.state, self.max_bytes // 2)
+
+    def _cool(self, dual: DualFunction, share: float, last: float) -> Iterator[None]:
         while share >= last and not self.state.stop[0]:
             yield from self._maximise(dual, share * self.typical, max(_LEAST_GAIN, 2 * share))
             dual.publish(self.multipliers)
