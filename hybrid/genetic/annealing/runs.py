@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from random import Random
 
+import numpy as np
+
 from hybrid.genetic.annealing.search import Annealing, Cooling
 from hybrid.genetic.local_search.search import LocalSearch
 from hybrid.genetic.order import Order
@@ -18,7 +20,9 @@ _THOROUGH = Cooling(0, hot=0.22, cold=0.022, discount=0.3)
 _MOST_REPAIRS = 40  # in one generation
 # A thorough run gets so many moves times the cube of the jobs, since neighbourhoods do well enough
 # on a few. It ends within a share of the time that is left, or is shorter if it ignores the clock.
-_MOVES_BY_CUBE, _MOST_MOVES, _MOST_MOVES_OFF_THE_CLOCK, _TIME_SHARE = 0.4, 2e7, 2e6, 0.5
+_MOVES_BY_CUBE, _MOST_MOVES, _MOST_MOVES_OFF_THE_CLOCK = 0.4, 2e7, 2e6
+# That share grows between these numbers of jobs, since neighbourhoods then cover ever less.
+_JOBS, _TIME_SHARES = (400, 1500), (0.5, 0.8)
 # Only its end gives a schedule. So before a long one comes one that is so many times shorter.
 _LONG_MOVES, _LONG_SECONDS, _SHORTER = 4e6, 1.0, 10
 
@@ -42,7 +46,8 @@ class AnnealingRuns:
             yield (order := self._run(order, _QUICK, _QUICK.moves * count))
             most = _MOST_MOVES if by_clock else _MOST_MOVES_OFF_THE_CLOCK
             moves = int(min(_MOVES_BY_CUBE * count**3, most))
-            seconds = max(1e-3, _TIME_SHARE * self.state.remaining()) if by_clock else math.inf
+            share = float(np.interp(count, _JOBS, _TIME_SHARES))
+            seconds = max(1e-3, share * self.state.remaining()) if by_clock else math.inf
             if moves > _LONG_MOVES and seconds > _LONG_SECONDS:
                 yield (order := self._run(order, _THOROUGH, moves // _SHORTER, seconds / _SHORTER))
                 seconds -= seconds / _SHORTER
