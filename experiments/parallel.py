@@ -6,8 +6,11 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 import hybrid
 
+GA_SECONDS = 5
 BATCH = """
 instances: [{generate: power, jobs: 40}]
 methods: [ga]
@@ -27,13 +30,15 @@ def batch_seconds(parallel):
         return time.perf_counter() - began
 
 
-def parts_solved(workers):
-    return hybrid.solve(hybrid.generate("plant", 1500), 5, "ga", 0, workers).stats["parts"]
+def parts_solved(workers, seed):
+    year = hybrid.generate("plant", 1500)
+    return hybrid.solve(year, GA_SECONDS, "ga", seed, workers).stats["parts"]
 
 
 if __name__ == "__main__":
     hybrid.warm_up()
-    one, two = batch_seconds(1), batch_seconds(2)
+    # One and two take turns, so that a change in the machine's speed meets both.
+    one, two = np.mean([(batch_seconds(1), batch_seconds(2)) for _ in range(3)], axis=0)
     print(f"batch: one worker {one:.1f} s, two {two:.1f} s, ratio {one / two:.2f}")
-    one, two = parts_solved(1), parts_solved(2)
-    print(f"GA: one thread solves {one} parts, two {two}, ratio {two / one:.2f}")
+    one, two = np.mean([(parts_solved(1, k), parts_solved(2, k)) for k in range(10)], axis=0)
+    print(f"GA: one thread solves {one:.0f} parts, two {two:.0f}, ratio {two / one:.2f}")
