@@ -21,7 +21,7 @@ from hybrid.planning.to_instance.rates import tariff_alone
 from hybrid.studies.batch_config import read_batch_config
 from hybrid.studies.tune_config import read_tune_config
 from tests.helpers import ROOT
-from tests.inputs.test_prices import LAYOUTS, entsoe
+from tests.inputs.price_files import LAYOUTS, entsoe
 
 SAMPLES, PLAN = ROOT / "tests/format1", ROOT / "configs/plan"
 CALENDAR = Calendar(UTC, None, (1773000000, 1773500000), lambda _: None)
