@@ -33,10 +33,8 @@ _SEED_RUN = 20
 _CHILD_BEGINS, _POLISH_BEGINS, _SEED_BEGINS = 0.35, 0.8, 1.0  # on the way from hot to cold
 _KEEPING_BEGINS = 0.3
 _FOUNDERS = 6  # without a time limit
-_FOUNDER_TIME, _CHILDREN_TIME = (
-    1 / 6,
-    0.4,
-)  # of the whole: one founder's, and the least for children
+_FOUNDER_TIME = 1 / 6  # of the whole, for one founder
+_CHILDREN_TIME = 0.4  # of the whole, at least
 _LONGEST_FOUNDER = 10  # times its usual length
 _FEW_MOVES = 60  # a run with fewer begins cooler, since it has no time to recover from the heat
 _HURRIED = 15  # with fewer moves left, they are small ones
@@ -64,7 +62,7 @@ class ShopGeneticAlgorithm:
         # The more of the origin there is to keep, the cooler a founder begins.
         self.founder_begins = _KEEPING_BEGINS * float(np.mean([0, *(origin.machine != UNPLACED)]))
         self.params = params = every.genetic
-        self.most_runs = (every.memory_mb << 18) // searcher_bytes(problem)
+        self.most_runs = every.memory_mb * 2**20 // 4 // searcher_bytes(problem)
         if not self.most_runs:
             raise StageFailed(f"it would not fit in {every.memory_mb // 4} MB of memory")
         self.rng = rng = Random(seed)

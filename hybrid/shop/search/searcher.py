@@ -21,6 +21,9 @@ from hybrid.shop.search.segments import MOST_SEGMENTS, ROWS, new_segments
 from hybrid.spaces.costs import INFINITE
 
 _URGENT_RISE, _URGENT_FOCUS = 1.6, 0.6  # until the solve has any schedule
+# The penalties' least and first weights, as multiples of the usual price. Set by trial.
+_LEAST_LIMIT_WEIGHT, _LEAST_WAIT_WEIGHT, _FIRST_WEIGHT = 0.1, 0.05, 3
+_ALIKE_SLACK = 4  # in the first queue, windows that differ by fewer jobs' lengths count as alike
 _SEGMENT_JOBS = 12  # a segment reaches at most so many usual jobs' lengths to each side
 
 
@@ -73,21 +76,21 @@ class Searcher:
             period=16,
             rise=1.3,
             decay=0.95,
-            least_limit_weight=max(1, round(0.1 * price)),
+            least_limit_weight=max(1, round(_LEAST_LIMIT_WEIGHT * price)),
             most_limit_weight=max(1, most_weight // largest_power),
-            least_wait_weight=max(1, round(0.05 * price * power)),
+            least_wait_weight=max(1, round(_LEAST_WAIT_WEIGHT * price * power)),
             most_wait_weight=most_weight // (shop.horizon + 1),
         )
         rng, slack = np.random.default_rng(seed), shop.jobs.deadline - shop.jobs.release
-        queue = np.lexsort((-shop.jobs.shortest, slack // (4 * length)))
+        queue = np.lexsort((-shop.jobs.shortest, slack // (_ALIKE_SLACK * length)))
         dice, counts = rng.integers(2**62, size=1), np.zeros(4, np.int64)
         ledger = new_ledger(shop)
         best = copy_of(Timetable(ledger.machine, ledger.start, ledger.doing))
         tables, progress = new_tables(problem, stride), Progress(dice, queue, counts, best)
         self.work = Workspace(ledger, new_segments(stride), tables, progress)
         self.first_weights = (
-            min(self.climate.most_limit_weight, round(3 * price)),
-            min(self.climate.most_wait_weight, round(3 * price * power)),
+            min(self.climate.most_limit_weight, round(_FIRST_WEIGHT * price)),
+            min(self.climate.most_wait_weight, round(_FIRST_WEIGHT * price * power)),
         )
         self.is_urgent = False
 
