@@ -31,22 +31,20 @@ class _Spans:
 
     def touch(self, first: int, last: int) -> bool:
         """Whether any of them shares an interval with [first, last)."""
-        if not self._spans:
-            return False
         begun = bisect_left(self._spans, (last,))
         return begun > 0 and self._covered_until[begun - 1] > first
 
 
 def check_jobs(instance: Instance, starts: Sequence[int]) -> None:
     """Refuse a job that lies at a time when it may not run, or that overlaps another."""
-    jobs, (first, last) = instance.jobs, free_span(instance)
+    jobs, horizon, (first, last) = instance.jobs, instance.horizon, free_span(instance)
     if len(starts) != len(jobs):
         raise InvalidSchedule(f"there are {len(starts)} start times for {len(jobs)} jobs")
     closed, outages = _Spans(instance.closed), _Spans(instance.outages)
     no_start = _Spans(instance.no_start)
     for index, (job, start) in enumerate(zip(jobs, starts, strict=True)):
         end = start + job.duration
-        if start < 0 or end > instance.horizon:
+        if start < 0 or end > horizon:
             fault = "outside the horizon"
         elif start < first or end > last:
             fault = "but the machine is off in the first and last interval"
@@ -54,11 +52,11 @@ def check_jobs(instance: Instance, starts: Sequence[int]) -> None:
             fault = f"before its release at {job.release}"
         elif job.deadline is not None and end > job.deadline:
             fault = f"past its deadline at {job.deadline}"
-        elif closed.touch(start, end):
+        elif instance.closed and closed.touch(start, end):
             fault = "which touches a closed span"
-        elif outages.touch(start, end):
+        elif instance.outages and outages.touch(start, end):
             fault = "which touches an outage"
-        elif no_start.touch(start, start + 1):
+        elif instance.no_start and no_start.touch(start, start + 1):
             fault = "but no job may start then"
         else:
             continue
@@ -112,7 +110,7 @@ def _price(instance: Instance, bill: Bill, running: list[bool], states: Sequence
             raise InvalidSchedule(f"interval {now}: {label!r} cannot follow {state!r}")
         if label != PROC and busy:
             raise InvalidSchedule(f"interval {now}: a job runs while the machine is in {label!r}")
-        if label != OFF and outages.touch(now, now + length):
+        if instance.outages and label != OFF and outages.touch(now, now + length):
             raise InvalidSchedule(f"interval {now}: {label!r} touches an outage")
         if length % time or (length > time and source not in instant[target]):
             raise InvalidSchedule(f"interval {now}: {label!r} takes {time} intervals, not {length}")

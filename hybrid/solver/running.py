@@ -86,9 +86,11 @@ class _SideBySide:
     def run(self) -> None:
         """Return when every lane has ended, or the state says stop."""
         threads = min(self.state.options.workers, len(self.lanes))
-        with ThreadPoolExecutor(threads) as pool:
-            for worker in [pool.submit(self._work) for _ in range(threads)]:
-                worker.result()
+        with ThreadPoolExecutor(max(1, threads)) as pool:
+            others = [pool.submit(self._work) for _ in range(threads - 1)]
+            self._work()
+            for other in others:
+                other.result()
 
     def _work(self) -> None:
         try:

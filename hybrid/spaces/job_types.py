@@ -1,6 +1,7 @@
 """Job types, as arrays for the kernels. Jobs that are alike in every field form one type."""
 
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from hybrid.model.integers import Ints
 from hybrid.model.job import Job
 from hybrid.spaces.costs import Meter, backwards, blocked_at
 from hybrid.spaces.pricing import Blocking, Draw, price_draws
+
+_all_but_name = attrgetter(*(key for key in Job.__dataclass_fields__ if key != "name"))
 
 
 class JobTypes(NamedTuple):
@@ -53,10 +56,13 @@ def build_job_types(
 
     Times are moved by `shift`. Windows are cut to `reach`, when the machine can be in `proc`.
     """
-    fields_of = {job: _fields(instance, job, shift, *reach) for job in set(instance.jobs)}
-    jobs = [fields_of[job] for job in instance.jobs]
-    index = {fields: k for k, fields in enumerate(sorted(set(jobs)))}
-    type_of = np.array([index[job] for job in jobs], np.int64)
+    # A job is slow to hash and to compare, so each gets a plain tuple, and those a number.
+    numbered: dict[object, int] = {}
+    numbers = [numbered.setdefault(_all_but_name(job), len(numbered)) for job in instance.jobs]
+    different = dict(zip(numbers, instance.jobs, strict=True)).values()
+    fields_of = [_fields(instance, job, shift, *reach) for job in different]
+    index = {fields: k for k, fields in enumerate(sorted(set(fields_of)))}
+    type_of = np.array([index[fields] for fields in fields_of], np.int64)[numbers]
     draws = [fields.draw for fields in index]
     deadline, release, duration = np.array([k[:3] for k in index], np.int64).reshape(-1, 3).T.copy()
     windows = [(fields.release, fields.deadline) for fields in index]

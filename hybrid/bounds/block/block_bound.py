@@ -8,6 +8,7 @@ real jobs fill them exactly, that schedule is optimal. The work bound gives a lo
 rest of the way from each cell, so only a narrow band of the table is ever computed.
 """
 
+import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -64,9 +65,12 @@ def solve_block_bound(
     unit, places = int(np.gcd.reduce(types.duration)), graph.horizon * graph.nodes
     widest = min(work // unit + 1, max_cells // places)
     width, margin = min(_FIRST_WIDTH, widest), max(scale, abs(multiplier) * unit // 4)
+    values = np.empty(0, np.int64)
     while width and not state.stop[0]:
+        if len(values) < width * places:
+            values = _room_for(width * places)
         low, widths, begin = np.zeros((3, graph.horizon + 1), np.int64)
-        band = Band(unit, low, widths, begin, np.empty(width * places, np.int64))
+        band = Band(unit, low, widths, begin, values)
         beats_best = (state.cost - problem.edge_cost - 1) * scale + 1
         threshold = min(work_bound.value + margin, beats_best)
         pruning = _Pruning(threshold, work, multiplier, work_bound.to_go, work_bound.guide)
@@ -84,6 +88,17 @@ def solve_block_bound(
             width = min(_WIDTH_GROWTH * width, widest)
         else:
             return
+
+
+def _room_for(cells: int) -> Ints:
+    """An array of which little will be used.
+
+    For a large one, numpy asks for huge pages. Getting one can take as long as the whole solve.
+    """
+    try:
+        return np.frombuffer(mmap.mmap(-1, 8 * cells, access=mmap.ACCESS_COPY), np.int64)
+    except OSError as error:
+        raise MemoryError from error
 
 
 @helper
