@@ -3,6 +3,8 @@
 The solver has its own arithmetic in `spaces/costs.py`, and shares none of this.
 """
 
+from itertools import groupby
+
 import numpy as np
 
 from hybrid.model.instance import Instance, integers, job_power
@@ -41,8 +43,13 @@ class Bill:
         power = job_power(self._instance, job)
         if isinstance(power, int | float):
             return self.drawing(power, start, start + job.duration)
-        costs = [self.drawing(drawn, now, now + 1) for now, drawn in enumerate(power, start)]
-        return None if None in costs else sum(cost or 0 for cost in costs)
+        cost = 0
+        for drawn, run in groupby(power):
+            end = start + len(list(run))
+            if (own := self.drawing(drawn, start, end)) is None:
+                return None
+            cost, start = cost + own, end
+        return cost
 
     def lateness(self, job: Job, start: int) -> int:
         """What a job pays for ending after it is due."""

@@ -16,8 +16,11 @@ NO_SCHEDULE = (
 _MOST_STEPS = 10**7  # pairs of a release and a deadline; more find more conflicts, but take longer
 
 
-def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:
-    """A machine that cannot start (no jobs), one job too long for its window, or a crowded span."""
+def find_conflict(problem: Problem, stop: Ints, tried: Ints | None = None) -> Conflict | None:
+    """A machine that cannot start (no jobs), one job too long for its window, or a crowded span.
+
+    `tried` are any start times. A job that they place well needs no search for a place.
+    """
     types, type_of, closed = problem.types, problem.type_of, problem.closed
 
     def found(jobs: Iterable[int], first: int, last: int, work: int, room: int) -> Conflict:
@@ -29,7 +32,10 @@ def find_conflict(problem: Problem, stop: Ints) -> Conflict | None:
     if problem.latest < problem.earliest:
         return found((), 0, 0, problem.work, 0)
     begins, ends = open_spans(problem)
-    for job in np.sort(np.unique(type_of, return_index=True)[1]).tolist():
+    suspects = np.sort(np.unique(type_of, return_index=True)[1])
+    if tried is not None:
+        suspects = suspects[problem.broken(tried, type_of)[suspects]]
+    for job in suspects.tolist():
         first, last = int(types.release[type_of[job]]), int(types.deadline[type_of[job]])
         room = int((np.minimum(ends, last) - np.maximum(begins, first)).max(initial=0))
         if room < problem.durations[job] or not _has_start(problem, type_of[job]):

@@ -10,6 +10,7 @@ from hybrid.model.errors import InputError
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST_CELLS
 from hybrid.spaces.costs import INFINITE, Meter, Priced, interval_cost
+from hybrid.spaces.memory import zeros_in_small_pages
 
 _MOST_SUMMED_CELLS = 2**22
 _MARGIN = 64  # intervals on both sides of a window, where a search may try a job before it fits
@@ -63,7 +64,7 @@ def price_draws(
             f"{width - 1:,} intervals, are more than the limit of {MAX_COST_CELLS:,} costs"
         )
     size += width if ends else 0  # so that the last rows can be read beyond their windows
-    table, blocked = np.zeros(size, np.int64), np.zeros(size, np.int32)
+    table, blocked = zeros_in_small_pages(size, np.int64), zeros_in_small_pages(size, np.int32)
     table[1:width] = np.cumsum(meter.price)
     if blocking.in_shared_row:
         blocked[:width] = blocking.closed
@@ -135,7 +136,7 @@ class _RunningSums(NamedTuple):
 def _running_sums(draws: Iterable[Draw], width: int) -> _RunningSums:
     powers = sorted({run[0] for draw in draws for run in draw.runs})
     slots = min(len(powers), max(1, _MOST_SUMMED_CELLS // width))
-    cost, over = np.empty(slots * width, np.int64), np.empty(slots * width, np.int32)
+    cost, over = (zeros_in_small_pages(slots * width, own) for own in (np.int64, np.int32))
     return _RunningSums(np.array(powers, np.int64), np.full(slots, -1), cost, over)
 
 

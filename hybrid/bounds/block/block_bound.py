@@ -8,7 +8,6 @@ real jobs fill them exactly, that schedule is optimal. The work bound gives a lo
 rest of the way from each cell, so only a narrow band of the table is ever computed.
 """
 
-import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from hybrid.model.search_state import SearchState
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph, scaled_graph
 from hybrid.spaces.job_types import JobTypes, allowed, scaled_types
+from hybrid.spaces.memory import zeros_in_small_pages
 from hybrid.spaces.problem import Problem
 
 # Set by trial. A wider band or a higher threshold needs fewer tries, but makes each try slower.
@@ -68,7 +68,7 @@ def solve_block_bound(
     values = np.empty(0, np.int64)
     while width and not state.stop[0]:
         if len(values) < width * places:
-            values = _room_for(width * places)
+            values = zeros_in_small_pages(width * places, np.int64)
         low, widths, begin = np.zeros((3, graph.horizon + 1), np.int64)
         band = Band(unit, low, widths, begin, values)
         beats_best = (state.cost - problem.edge_cost - 1) * scale + 1
@@ -88,17 +88,6 @@ def solve_block_bound(
             width = min(_WIDTH_GROWTH * width, widest)
         else:
             return
-
-
-def _room_for(cells: int) -> Ints:
-    """An array of which little will be used.
-
-    For a large one, numpy asks for huge pages. Getting one can take as long as the whole solve.
-    """
-    try:
-        return np.frombuffer(mmap.mmap(-1, 8 * cells, access=mmap.ACCESS_COPY), np.int64)
-    except OSError as error:
-        raise MemoryError from error
 
 
 @helper

@@ -13,6 +13,7 @@ from hybrid.jit import Floats, helper, routine
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.graph import Graph
+from hybrid.spaces.memory import zeros_in_small_pages
 from hybrid.spaces.problem import HORIZON, Problem
 from hybrid.spaces.sweeps import relax
 
@@ -48,7 +49,7 @@ def space_costs(problem: Problem) -> SpaceCosts:
         np.ones(1),
         width,
         np.zeros(times, np.int64),
-        np.empty(times * width, np.int64),
+        zeros_in_small_pages(times * width, np.int64),
         np.empty(width * graph.nodes, np.int64),
     )
 

@@ -22,14 +22,14 @@ class FirstScheduleStage(Stage):
         yield from ()
 
     def _with_jobs(self) -> None:
-        state, problem = self.state, self.state.problem
+        state, problem, starts = self.state, self.state.problem, None
         # The models run without it, so that they can be compared with the paper's.
         if state.options.method in ("hybrid", "ga") and problem.slack >= 0:
             starts = earliest_starts(problem)
             state.seeds.append(starts)
             state.offer(starts, "first")
         if state.starts is None:
-            state.conflict = find_conflict(problem, state.stop)
+            state.conflict = find_conflict(problem, state.stop, starts)
         if state.conflict:
             state.raise_bound(INFINITE, "bound")
 
