@@ -9,7 +9,7 @@ from hybrid.formats.documents import current, read_yaml
 from hybrid.formats.files import PathLike
 from hybrid.formats.instances import machine_from
 from hybrid.inputs.cells.holidays import holidays_from
-from hybrid.inputs.cells.machine_names import UNNAMED
+from hybrid.inputs.cells.machine_names import UNNAMED, MachineNames
 from hybrid.inputs.cells.moments import Calendar, stamp_from
 from hybrid.inputs.cells.numbers import read_kilowatts, read_seconds
 from hybrid.inputs.cells.stamps import Stamp
@@ -126,6 +126,8 @@ def read_machines(path: PathLike, warn: Callable[[str], None]) -> dict[str, Mach
             warn(
                 f"{path}: the {key} for all do not hold for {some_of(apart)}, which have their own"
             )
+    for alike in MachineNames({name: own.groups for name, own in machines.items()}).look_alikes():
+        warn(f"{path}: {some_of(alike)} count as different; if they are one, spell them alike")
     return machines
 
 

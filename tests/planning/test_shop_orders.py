@@ -134,6 +134,13 @@ def test_a_faulty_machine_file(shop, machines, cause):
         shop("name,duration\nA,1 h", machines)
 
 
+@pytest.mark.parametrize("other", ["PRESSES", "Presses.", "\uff30resses"])
+def test_a_group_that_is_spelled_in_two_ways_gets_a_note(shop, other):
+    made = shop("name,duration\nA,1 h", PRESSES.replace("Presses}", other + "}", 1))
+    assert said(made, f"'{other}'") and said(made, "count as different")
+    assert not said(shop("name,duration\nA,1 h", PRESSES), "count as different")
+
+
 def test_own_closures_replace_those_for_all_with_a_note(shop):
     machines = "closures: [2026-03-09]\n" + PRESSES.replace("Presses}", "X, closures: []}", 1)
     made = shop("name,duration\nA,1 h", machines)

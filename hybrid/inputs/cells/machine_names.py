@@ -1,6 +1,7 @@
 """Finds the machines that a cell names, by their own names or their groups'."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -52,6 +53,10 @@ class MachineNames:
         alike = [name] if name in self._exact else self._loose.get(_loosely(name), [])
         return self._exact[alike[0]] if len(alike) == 1 else []
 
+    def look_alikes(self) -> list[list[str]]:
+        """Names that differ only in their spelling, and may be meant as one."""
+        return [names for names in self._loose.values() if len(names) > 1]
+
     @staticmethod
     def is_blank(cell: str) -> bool:
         """Whether a cell leaves the choice open."""
@@ -62,5 +67,6 @@ class MachineNames:
 
 
 def _loosely(name: str) -> tuple[str, ...]:
-    pieces = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\D)[ _-]+(?=\D)", "", name.casefold()))
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    pieces = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\D)[ _-]+(?=\D)", "", plain))
     return tuple(piece.lstrip("0") or "0" for piece in pieces) or (name,)
