@@ -20,7 +20,7 @@ from hybrid.model.search_state import SearchState
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph, scaled_graph
 from hybrid.spaces.job_types import JobTypes, allowed, scaled_types
-from hybrid.spaces.memory import zeros_in_small_pages
+from hybrid.spaces.memory import scratch_table
 from hybrid.spaces.problem import Problem
 
 # Set by trial. A wider band or a higher threshold needs fewer tries, but makes each try slower.
@@ -65,23 +65,21 @@ def solve_block_bound(
     unit, places = int(np.gcd.reduce(types.duration)), graph.horizon * graph.nodes
     widest = min(work // unit + 1, max_cells // places)
     width, margin = min(_FIRST_WIDTH, widest), max(scale, abs(multiplier) * unit // 4)
-    values = np.empty(0, np.int64)
     while width and not state.stop[0]:
-        if len(values) < width * places:
-            values = zeros_in_small_pages(width * places, np.int64)
-        low, widths, begin = np.zeros((3, graph.horizon + 1), np.int64)
-        band = Band(unit, low, widths, begin, values)
         beats_best = (state.cost - problem.edge_cost - 1) * scale + 1
         threshold = min(work_bound.value + margin, beats_best)
         pruning = _Pruning(threshold, work, multiplier, work_bound.to_go, work_bound.guide)
-        value, complete = _fill_band(graph, types, pruning, band, state.stop)
-        if complete:
-            state.raise_bound(to_bound(problem, min(value, threshold), scale), "bound")
-        if value < threshold:
-            starts, durations = np.empty((2, work // unit), np.int64)
-            count = _trace_band(graph, types, work, band, starts, durations)
-            blocks = find_blocks(starts[:count], durations[:count])
-            offer_packing(problem, blocks, state, rng, "bound", _PACKING_ATTEMPTS)
+        with scratch_table(width * places) as values:
+            low, widths, begin = np.zeros((3, graph.horizon + 1), np.int64)
+            band = Band(unit, low, widths, begin, values)
+            value, complete = _fill_band(graph, types, pruning, band, state.stop)
+            if complete:
+                state.raise_bound(to_bound(problem, min(value, threshold), scale), "bound")
+            if value < threshold:
+                starts, durations = np.empty((2, work // unit), np.int64)
+                count = _trace_band(graph, types, work, band, starts, durations)
+                blocks = find_blocks(starts[:count], durations[:count])
+                offer_packing(problem, blocks, state, rng, "bound", _PACKING_ATTEMPTS)
         if complete and value >= threshold:
             margin = min(_MARGIN_GROWTH * margin, value - work_bound.value + 1)
         elif not complete and width < widest:
