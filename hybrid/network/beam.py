@@ -85,7 +85,7 @@ def best_schedule(
     guide = _Guide(multipliers, to_go, bits, beam.cutoff - constant)
     width = min(beam.width, 1 + _MOST_LABELS // nodes)
     tables = (np.empty(width * nodes, np.int64) for _ in range(4))
-    labels = _Labels(width, np.zeros(nodes, np.int64), *tables)
+    labels = _Labels(width, np.empty(nodes, np.int64), *tables)
     job_types, places = np.empty((2, counts.sum()), np.int64)
     value, exact = _search(network, resource, guide, labels, job_types, places, stop)
     if value >= guide.cutoff:
@@ -115,6 +115,8 @@ def _search(
     all_jobs, exact = 0, True
     for type_bits in bits:
         all_jobs |= type_bits
+    for node in range(nodes):
+        labels.size[node] = 0
     _insert(labels, 0, to_go[0], 0, 0, -1)
     for node in range(nodes - 1):
         if stop[0]:

@@ -34,10 +34,10 @@ class Resource(NamedTuple):
 
 def lay_out(network: Network, weight: Ints, total: int) -> Resource:
     """The amounts at each node that paths before and after it can make up to `total`."""
-    least, most, least_before, most_before = np.empty((4, len(network.place)), np.int64)
-    _extremes(network, weight, least, most, least_before, most_before)
-    least, most = np.maximum(least, total - most_before), np.minimum(most, total - least_before)
-    return Resource(weight, least, np.append(0, np.cumsum(np.maximum(0, most - least + 1))))
+    nodes = len(network.place)
+    resource = Resource(weight, np.empty(nodes, np.int64), np.empty(nodes + 1, np.int64))
+    _lay_out(network, total, resource)
+    return resource
 
 
 def completion_costs(network: Network, multipliers: Ints, resource: Resource, stop: Ints) -> Ints:
@@ -51,11 +51,11 @@ def completion_costs(network: Network, multipliers: Ints, resource: Resource, st
 
 
 @kernel
-def _extremes(
-    network: Network, weight: Ints, least: Ints, most: Ints, least_before: Ints, most_before: Ints
-) -> None:
-    """Write the least and the most weight on any path from each node, and on any path to it."""
-    last = len(network.place) - 1
+def _lay_out(network: Network, total: int, resource: Resource) -> None:
+    """By the least and the most weight on any path from each node, and on any path to it."""
+    (weight, least, begin), last = resource, len(network.place) - 1
+    most, least_before = np.empty_like(least), np.empty_like(least)
+    most_before = np.empty_like(least)
     for node in range(last, -1, -1):
         low, high = (0, 0) if node == last else (INFINITE, -INFINITE)
         for arc in range(network.first[node], network.first[node + 1]):
@@ -68,6 +68,11 @@ def _extremes(
             head, step = network.head[arc], weight[network.job_type[arc]]
             least_before[head] = min(least_before[head], least_before[node] + step)
             most_before[head] = max(most_before[head], most_before[node] + step)
+    begin[0] = 0
+    for node in range(last + 1):
+        least[node] = max(least[node], total - most_before[node])
+        highest = min(most[node], total - least_before[node])
+        begin[node + 1] = begin[node] + max(0, highest - least[node] + 1)
 
 
 @kernel

@@ -5,7 +5,7 @@ serves the machine's arcs. Indices are cast to unsigned in the hot loops, since 
 otherwise test each for being negative.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +13,6 @@ from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.network.network import Network, empty_network, trimmed
 from hybrid.spaces.costs import INFINITE
-
-
-class _Values(NamedTuple):
-    """The shortest paths to and from each node, and the value that a path must be below."""
-
-    so_far: Ints
-    to_go: Ints
-    cutoff: int
 
 
 def pruned(
@@ -31,13 +23,12 @@ def pruned(
     The caller makes sure that there is such a path. A node whose only arc out is the machine's is
     bypassed. Most nodes are, once a network has been split.
     """
-    so_far = np.empty(len(network.place), np.int64)
-    sweep_forward(network, multipliers, so_far)
     if to_go is None:
-        to_go = np.empty_like(so_far)
+        to_go = np.empty(len(network.place), np.int64)
         sweep_back(network, multipliers, to_go)
-    kept, kept_to_go = empty_network(len(so_far), len(network.head) + 1), np.empty_like(to_go)
-    nodes = _keep_below(network, multipliers, _Values(so_far, to_go, cutoff), kept, kept_to_go)
+    kept = empty_network(len(network.place), len(network.head) + 1)
+    kept_to_go = np.empty_like(to_go)
+    nodes = _keep_below(network, multipliers, to_go, cutoff, kept, kept_to_go)
     return trimmed(kept, nodes), kept_to_go[:nodes]
 
 
@@ -98,10 +89,11 @@ def _value_by(network: Network, multipliers: Ints, to_go: Ints, arc: Any) -> int
 
 @kernel
 def _keep_below(
-    network: Network, multipliers: Ints, values: _Values, kept: Network, kept_to_go: Ints
+    network: Network, multipliers: Ints, to_go: Ints, cutoff: int, kept: Network, kept_to_go: Ints
 ) -> int:
     """Copy the arcs that lie on a path below the cutoff; return the number of nodes kept."""
-    so_far, to_go, cutoff = values
+    so_far = np.empty(len(network.place), np.int64)
+    sweep_forward(network, multipliers, so_far)
     last, nodes, count = len(network.place) - 1, 0, 0
     # The kept nodes are numbered from the end, since their count is not yet known. A bypassed node
     # takes the number of the one that it leads to.

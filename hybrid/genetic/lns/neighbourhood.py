@@ -77,6 +77,22 @@ def draw_neighbourhood(
     )
 
 
+@kernel
+def put_back(schedule: Schedule, old: Schedule, new: Schedule) -> None:
+    """Replace some of a schedule's jobs by as many others, and keep it sorted by start."""
+    sequence, starts = schedule
+    positions = np.empty_like(old.starts)
+    for job in range(len(positions)):
+        positions[job] = _position_at(starts, old.starts[job])
+    for job in range(len(positions)):
+        sequence[positions[job]], starts[positions[job]] = new.sequence[job], new.starts[job]
+    for position in range(1, len(starts)):  # an insertion sort, since few are out of place
+        while position and starts[position - 1] > starts[position]:
+            sequence[position - 1], sequence[position] = sequence[position], sequence[position - 1]
+            starts[position - 1], starts[position] = starts[position], starts[position - 1]
+            position -= 1
+
+
 class _Reach(NamedTuple):
     horizon: int
     due: Ints  # by job type

@@ -3,16 +3,20 @@
 Each neighbourhood is solved like a small instance: its own network, its own Lagrangian bound, and a
 beam search on the arcs which that bound leaves. All other jobs stay, so neighbourhoods that do not
 touch can be solved at once. The parameters and the statistics call a neighbourhood a *part*.
+
+One takes about a millisecond. Threads wait for each other whenever they pass the GIL, as they do at
+each kernel and at numpy's sorting, searching and counting, so there are few of those.
 """
 
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.genetic.lns.neighbourhood import Neighbourhood, Schedule, draw_neighbourhood
+from hybrid.genetic.lns.neighbourhood import Neighbourhood, Schedule, draw_neighbourhood, put_back
 from hybrid.genetic.order import Order
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
@@ -57,7 +61,7 @@ class LargeNeighbourhoodSearch:
         """Solve `count` neighbourhoods of about `size` jobs, with beams of this `width`."""
         problem, order, pending = self.problem, self.order, iter(range(count))
 
-        def work(_: int) -> None:
+        def work() -> None:
             for _ in pending:
                 if self.stop[0]:
                     return
@@ -66,10 +70,13 @@ class LargeNeighbourhoodSearch:
                     self._give_back(neighbourhood, self._solve(neighbourhood, width))
 
         if workers > 1 and len(order) > 2 * size:
-            with ThreadPoolExecutor(workers) as pool:
-                list(pool.map(work, range(workers)))
+            with ThreadPoolExecutor(workers - 1) as pool:
+                others = [pool.submit(work) for _ in range(workers - 1)]
+                work()
+                for other in others:
+                    other.result()
         else:
-            work(0)
+            work()
         sequence, order.starts = self.schedule
         order[:] = problem.jobs_for(sequence).tolist()
         # An invalid order's cost holds penalties, which the gains know nothing of.
@@ -101,9 +108,8 @@ class LargeNeighbourhoodSearch:
         problem, scale, stop = self.problem, self.problem.scale, self.stop
         (job_types, starts), ends = neighbourhood.free, neighbourhood.ends
         # The network numbers the job types that occur here from 0.
-        present = np.array(sorted(set(job_types.tolist())))
-        local_type, durations = present.searchsorted(job_types), problem.types.duration[job_types]
-        counts = np.bincount(local_type)
+        counted = sorted(Counter(job_types.tolist()).items())
+        present, counts = (np.array(column) for column in zip(*counted, strict=True))
         if (ends[1::2] - ends[::2]).sum() * (len(present) + len(problem.arcs)) > _MOST_ARCS:
             return None
         region = Region(ends, present, neighbourhood.opens, neighbourhood.closes)
@@ -112,13 +118,13 @@ class LargeNeighbourhoodSearch:
             return None
 
         # A job type that has no multiplier yet gets its cost, with a share of the switching.
-        own, known = (
-            cost_of(problem.types, job_types, starts + durations),
-            self.multipliers[job_types],
-        )
+        durations, known = problem.types.duration[job_types], self.multipliers[job_types]
+        own = cost_of(problem.types, job_types, starts + durations)
         guess = (own + switching * (durations / durations.sum())) * scale
-        multipliers, cost = np.zeros(len(present) + 1, np.int64), switching + int(own.sum())
-        multipliers[local_type] = np.where(known != 0, known, guess.astype(np.int64))
+        chosen = np.where(known != 0, known, guess.astype(np.int64))
+        of_type = dict(zip(job_types.tolist(), chosen.tolist(), strict=True))
+        multipliers = np.array([*(of_type[job_type] for job_type, _ in counted), 0])
+        cost = switching + int(own.sum())
         broken = not self.is_valid and problem.broken(starts, job_types).any()
         if broken:  # any valid schedule will do, and will probably cost a little more
             target, cutoff = cost * scale + abs(cost * scale) // 20, REACHABLE // 2
@@ -146,9 +152,5 @@ class LargeNeighbourhoodSearch:
             self._taken.remove(neighbourhood)
             self.solved += 1
             if solution:
-                sequence, starts = self.schedule
-                positions = starts.searchsorted(neighbourhood.free.starts)
-                sequence[positions], starts[positions] = solution.schedule
-                by_start = starts.argsort(kind="stable")
-                self.schedule = Schedule(sequence[by_start], starts[by_start])
+                put_back(self.schedule, neighbourhood.free, solution.schedule)
                 self.gain += solution.gain
