@@ -5,9 +5,10 @@ keeps the best that differ in cost, and improves the very best by large neighbou
 A population that has stalled for long starts again.
 """
 
+import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from random import Random
 
 import numpy as np
@@ -34,6 +35,7 @@ _LARGEST_NEIGHBOURHOOD = 60
 # Each generation solves so many more neighbourhoods than the one before. A schedule is offered only
 # at a generation's end, so a short deadline needs short generations.
 _NEIGHBOURHOOD_RAMP = 3
+_NEIGHBOURHOODS_AT_ONCE = 15  # between two runs of annealing
 _MOST_COVERINGS = 3  # how often one generation's neighbourhoods may cover the whole order
 _FEW_JOBS = 70  # with more, repairing a seed takes long, and pays only once the LNS stalls
 _GREEDY_NOISE = 0.2  # after the first generation; more gives more varied orders, but worse ones
@@ -85,9 +87,10 @@ class GeneticAlgorithm:
         self._evaluate_all(newcomers, min(workers, len(newcomers)))
         self._keep_best(newcomers)
         if self._uses_lns and self.population:
-            self._anneal()
+            self._anneal(workers)
             # Threads would make the neighbourhoods depend on the clock.
-            self._run_lns(workers if params.generations is None else 1)
+            threads = workers if params.generations is None else 1
+            self._run_lns(threads, _NEIGHBOURHOOD_RAMP * (1 + self.generation))
         improved = bool(self.population) and self.population[0].cost != best_before
         if improved:
             self._place_exactly(self.population[0], _FULL_DECODE_STEPS_WHILE_IMPROVING)
@@ -120,13 +123,15 @@ class GeneticAlgorithm:
         by_cost = {order.cost: order for order in self.population + newcomers}
         self.population = [by_cost[cost] for cost in sorted(by_cost)[: self.params.population]]
 
-    def _anneal(self) -> None:
+    def _anneal(self, workers: int) -> None:
         """One thorough run first. Later polishes get rarer while they gain nothing."""
         problem, best = self.problem, self.population[0]
         if len(best) <= _FEW_JOBS or problem.uniform or best.cost >= REACHABLE:
             return
         if not self.is_annealed:
-            for order in self._annealing.from_scratch(best, self.params.generations is None):
+            by_clock = self.params.generations is None
+            search_until = partial(self._run_lns_until, workers)
+            for order in self._annealing.from_scratch(best, by_clock, search_until):
                 self._keep_best([order])
                 self._offer(order)
             self.is_annealed = self.population[0].cost <= problem.ceiling
@@ -142,7 +147,7 @@ class GeneticAlgorithm:
     def _annealing(self) -> AnnealingRuns:
         return AnnealingRuns(self.local_searches[0], self.state, self.rng)
 
-    def _run_lns(self, workers: int) -> None:
+    def _run_lns(self, workers: int, per_worker: int) -> None:
         """Improve the best order. Neighbourhoods and their beams grow while nothing improves."""
         params, best = self.params, self.population[0]
         if best.cost >= REACHABLE:
@@ -150,7 +155,7 @@ class GeneticAlgorithm:
         growth = 1 + self.rng.random() * min(1, self.stalled / _GROWING_GENERATIONS)
         size = min(_LARGEST_NEIGHBOURHOOD, round(params.part_jobs * growth))
         width = round(params.beam_width * growth**2)
-        most = min(params.parts, _NEIGHBOURHOOD_RAMP * (1 + self.generation)) * workers
+        most = min(params.parts, per_worker) * workers
         count = min(most, max(1, _MOST_COVERINGS * (len(best) - size) // size + 1))
         lns = LargeNeighbourhoodSearch(
             self.problem, best, self.multipliers, self.rng, self.state.stop
@@ -158,6 +163,11 @@ class GeneticAlgorithm:
         lns.improve(count, size, width, workers)
         self.state.stats.update(parts=lns.solved, parts_exact=lns.solved_exactly)
         self._offer(best)
+
+    def _run_lns_until(self, workers: int, end: float) -> Order:
+        while time.perf_counter() < end and not self.state.stop[0]:
+            self._run_lns(workers, _NEIGHBOURHOODS_AT_ONCE)
+        return self.population[0]
 
     def _evaluate_all(self, orders: list[Order], workers: int) -> None:
         """The kernels release the GIL, and plain threads take tasks faster than joblib's."""

@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 
 import hybrid
 from hybrid import GeneticParams, Job, Params
+from hybrid.genetic.annealing import runs as annealing_runs
 from hybrid.genetic.annealing.search import Annealing, Cooling
 from hybrid.genetic.local_search.search import LocalSearch
+from hybrid.genetic.order import Order
 from hybrid.solver.first import earliest_starts
 from hybrid.spaces.problem import Problem
 from tests.helpers import EXAMPLE, state_of
@@ -66,3 +68,17 @@ def test_it_packs_shifts_that_are_almost_full():
     )
     result = hybrid.solve(instance, None, "ga", params=Params(genetic=GeneticParams(generations=0)))
     assert result.starts and result.trace[0].stage == "ga"
+
+
+def test_neighbourhoods_get_a_turn_before_a_long_run(monkeypatch):
+    monkeypatch.setattr(annealing_runs, "_LONG_MOVES", 0)
+    problem = Problem(hybrid.generate("plant", 80))
+    state, turns = state_of(problem), []
+    starts = earliest_starts(problem)
+    order = Order(np.argsort(starts).tolist(), np.sort(starts))
+    order.fitness.values = (problem.price(starts)[0],)
+    runs = annealing_runs.AnnealingRuns(LocalSearch(problem, GO), state, random.Random(0))
+    made = []
+    for found in runs.from_scratch(order, True, lambda _: turns.append(len(made)) or made[-1]):
+        made.append(found)
+    assert turns == [len(made) - 1]

@@ -1,7 +1,8 @@
 """When the GA anneals its best order, for how long and how hot."""
 
 import math
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from random import Random
 
 import numpy as np
@@ -25,6 +26,7 @@ _MOVES_BY_CUBE, _MOST_MOVES, _MOST_MOVES_OFF_THE_CLOCK = 0.4, 2e7, 2e6
 _JOBS, _TIME_SHARES = (400, 1500), (0.5, 0.8)
 # Only its end gives a schedule. So before a long one comes one that is so many times shorter.
 _LONG_MOVES, _LONG_SECONDS, _SHORTER = 4e6, 1.0, 10
+_SEARCH_SHARE = 0.6  # of the shorter run's time, for the neighbourhoods that follow it
 
 
 class AnnealingRuns:
@@ -35,8 +37,13 @@ class AnnealingRuns:
         self.state, self.rng = state, rng
         self.annealing = Annealing(self.problem, local_search.setting.penalty, state.stop)
 
-    def from_scratch(self, order: Order, by_clock: bool) -> Iterator[Order]:
-        """Make an order valid, and then good within a share of the time."""
+    def from_scratch(
+        self, order: Order, by_clock: bool, search_until: Callable[[float], Order]
+    ) -> Iterator[Order]:
+        """Make an order valid, and then good within a share of the time.
+
+        Before a long run, `search_until` improves the best order by other means, up to a time.
+        """
         count, ceiling = len(order), self.problem.ceiling
         for _ in range(_MOST_REPAIRS):
             if order.cost <= ceiling or self.state.stop[0]:
@@ -49,8 +56,11 @@ class AnnealingRuns:
             share = float(np.interp(count, _JOBS, _TIME_SHARES))
             seconds = max(1e-3, share * self.state.remaining()) if by_clock else math.inf
             if moves > _LONG_MOVES and seconds > _LONG_SECONDS:
-                yield (order := self._run(order, _THOROUGH, moves // _SHORTER, seconds / _SHORTER))
-                seconds -= seconds / _SHORTER
+                began = time.perf_counter()
+                yield self._run(order, _THOROUGH, moves // _SHORTER, seconds / _SHORTER)
+                now = time.perf_counter()
+                order = search_until(now + _SEARCH_SHARE * (now - began))
+                seconds -= time.perf_counter() - began
             yield self._run(order, _THOROUGH, moves, seconds)
 
     def polish(self, order: Order) -> Order:
