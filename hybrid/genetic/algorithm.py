@@ -35,7 +35,7 @@ _LARGEST_NEIGHBOURHOOD = 60
 # Each generation solves so many more neighbourhoods than the one before. A schedule is offered only
 # at a generation's end, so a short deadline needs short generations.
 _NEIGHBOURHOOD_RAMP = 3
-_NEIGHBOURHOODS_AT_ONCE = 15  # between two runs of annealing
+_NEIGHBOURHOODS_AT_ONCE = 15  # between two runs of annealing, before the clock is read again
 _MOST_COVERINGS = 3  # how often one generation's neighbourhoods may cover the whole order
 _FEW_JOBS = 70  # with more, repairing a seed takes long, and pays only once the LNS stalls
 _GREEDY_NOISE = 0.2  # after the first generation; more gives more varied orders, but worse ones

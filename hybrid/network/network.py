@@ -72,9 +72,8 @@ def unroll(problem: Problem, region: Region, stop: Ints) -> Network | None:
     source = graph.start if region.opens else graph.proc
     target = graph.end if region.closes else graph.proc
     length = int((ends[1::2] - ends[::2]).sum())
-    job_arcs = np.minimum(
-        np.maximum(0, types.deadline[chosen] - types.release[chosen]), length
-    ).sum()
+    windows = np.maximum(0, types.deadline[chosen] - types.release[chosen])
+    job_arcs = np.minimum(windows, length).sum()
     nodes = length * graph.nodes + target - source + 1
     network = empty_network(nodes, (length + len(ends)) * len(graph.time) + int(job_arcs) + 1)
     _unroll(graph, types, region, problem.scale, network, stop)

@@ -52,7 +52,7 @@ def completion_costs(network: Network, multipliers: Ints, resource: Resource, st
 
 @kernel
 def _lay_out(network: Network, total: int, resource: Resource) -> None:
-    """By the least and the most weight on any path from each node, and on any path to it."""
+    """Fill `least` and `begin`, from the range of weights on the paths to and from each node."""
     (weight, least, begin), last = resource, len(network.place) - 1
     most, least_before = np.empty_like(least), np.empty_like(least)
     most_before = np.empty_like(least)

@@ -22,9 +22,9 @@ _MOST_REPAIRS = 40  # in one generation
 # A thorough run gets so many moves times the cube of the jobs, since neighbourhoods do well enough
 # on a few. It ends within a share of the time that is left, or is shorter if it ignores the clock.
 _MOVES_BY_CUBE, _MOST_MOVES, _MOST_MOVES_OFF_THE_CLOCK = 0.4, 2e7, 2e6
-# That share grows between these numbers of jobs, since neighbourhoods then cover ever less.
+# That share grows with the number of jobs, since a neighbourhood then covers less of the order.
 _JOBS, _TIME_SHARES = (400, 1500), (0.5, 0.8)
-# Only its end gives a schedule. So before a long one comes one that is so many times shorter.
+# A run gives a schedule only at its end, so a long run is preceded by a shorter one.
 _LONG_MOVES, _LONG_SECONDS, _SHORTER = 4e6, 1.0, 10
 _SEARCH_SHARE = 0.6  # of the shorter run's time, for the neighbourhoods that follow it
 
@@ -42,7 +42,7 @@ class AnnealingRuns:
     ) -> Iterator[Order]:
         """Make an order valid, and then good within a share of the time.
 
-        Before a long run, `search_until` improves the best order by other means, up to a time.
+        Before a long run, `search_until(end)` solves neighbourhoods, and returns the best order.
         """
         count, ceiling = len(order), self.problem.ceiling
         for _ in range(_MOST_REPAIRS):

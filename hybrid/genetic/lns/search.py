@@ -4,8 +4,8 @@ Each neighbourhood is solved like a small instance: its own network, its own Lag
 beam search on the arcs which that bound leaves. All other jobs stay, so neighbourhoods that do not
 touch can be solved at once. The parameters and the statistics call a neighbourhood a *part*.
 
-One takes about a millisecond. Threads wait for each other whenever they pass the GIL, as they do at
-each kernel and at numpy's sorting, searching and counting, so there are few of those.
+A neighbourhood takes about a millisecond, so each wait for the GIL counts. Every kernel releases
+it, and so do numpy's sorting, searching and counting. The code here makes few such calls.
 """
 
 import threading
