@@ -13,7 +13,7 @@ from scipy import sparse
 
 import hybrid
 from experiments.solvers import SOLVERS, Program
-from hybrid.solver.first import earliest_starts
+from hybrid.single.earliest import earliest_starts
 from hybrid.spaces.costs import REACHABLE, cost_of
 from hybrid.spaces.problem import Problem
 

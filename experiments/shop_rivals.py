@@ -18,13 +18,13 @@ from scipy import sparse
 import hybrid
 from experiments.rivals import RIVALS, Answer
 from experiments.solvers import SOLVERS, Program
+from hybrid.common.options import SolverOptions
 from hybrid.model.instance import integers
-from hybrid.shop.ilp import ShopIlp
+from hybrid.shop.ilp.ilp_spaces import ShopIlp
+from hybrid.shop.stages import ShopGeneticStage
+from hybrid.shop.state import ShopState
 from hybrid.solver.kernels import cores
-from hybrid.solver.options import SolverOptions
-from hybrid.solver.running import run_stages
-from hybrid.solver.shop_stages import ShopGeneticStage
-from hybrid.solver.shop_state import ShopState
+from hybrid.solver.lanes import run_stages
 
 
 def solve_with(name, shop, seconds, workers):

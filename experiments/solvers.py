@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from hybrid.exact.milp import UNBOUNDED
+from hybrid.mip.milp import UNBOUNDED
 
 
 class Program(NamedTuple):

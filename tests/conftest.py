@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import hybrid
-from hybrid.exact.process import Child
+from hybrid.mip.process import Child
 from tests.cluster import LocalCluster
 from tests.helpers import FURNACE, MACHINE, MONDAY, saved
 

@@ -10,8 +10,8 @@ import pandas as pd
 import psutil
 
 from hybrid import Instance, Job, Machine, Params, Transition
-from hybrid.solver.options import SolverOptions
-from hybrid.solver.state import SharedState
+from hybrid.common.options import SolverOptions
+from hybrid.single.state import SingleState
 
 ROOT = Path(__file__).parents[1]
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
@@ -78,7 +78,7 @@ def model_processes(parent=None):
     found = []
     for child in alive(psutil.Process(parent).children(recursive=True)):
         try:
-            found += [child] * ("hybrid.exact.serve" in child.cmdline())
+            found += [child] * ("hybrid.mip.serve" in child.cmdline())
         except psutil.Error:
             continue
     return found
@@ -108,4 +108,4 @@ def series(values, first=MONDAY, unit="EUR/MWh"):
 def state_of(problem):
     """The state of a solve without a deadline."""
     options = SolverOptions("hybrid", Params(), 0, 1)
-    return SharedState(problem, options, time.perf_counter(), math.inf)
+    return SingleState(problem, options, time.perf_counter(), math.inf)

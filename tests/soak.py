@@ -4,7 +4,7 @@ import random
 import sys
 from collections import Counter
 
-from hybrid.exact.process import Child
+from hybrid.mip.process import Child
 from tests.conftest import run_inline
 from tests.oracle import optimum, rich_instance
 from tests.solver.test_exhaustive import VARIANTS, agrees

@@ -64,18 +64,18 @@ def test_installing_over_a_used_install(tmp_path, source, python):
         "PYTHONPATH": str(site)
     }
     # One small kernel stands for all, so that this need not compile the solver five times.
-    (source / "hybrid/genetic/probe.py").write_text(
-        "from hybrid.genetic.part import Pair, part\n"
+    (source / "hybrid/single/genetic/probe.py").write_text(
+        "from hybrid.single.genetic.part import Pair, part\n"
         "from hybrid.jit import _pending, kernel\n"
         "_pending.clear()\n@kernel\ndef probe(pair: Pair) -> int:\n    return part(pair.a)\n"
     )
     call = (
-        "from hybrid.genetic.probe import *; from hybrid.jit import load_pending;"
+        "from hybrid.single.genetic.probe import *; from hybrid.jit import load_pending;"
         "load_pending(); print(probe(Pair(20, 0.0)), len(probe.stats.cache_misses))"
     )
 
     def release(factor, name):
-        (source / "hybrid/genetic/part.py").write_text(
+        (source / "hybrid/single/genetic/part.py").write_text(
             "from typing import NamedTuple\nfrom hybrid.jit import helper\n"
             f"class {name}(NamedTuple):\n    a: int\n    b: float\nPair = {name}\n"
             f"@helper\ndef part(a):\n    return {factor} * a\n"
@@ -85,7 +85,7 @@ def test_installing_over_a_used_install(tmp_path, source, python):
         shutil.copytree(fresh, site, dirs_exist_ok=True)
 
     def cached(kind):
-        return list(site.glob(f"hybrid/genetic/__pycache__/probe.*.{kind}"))
+        return list(site.glob(f"hybrid/single/genetic/__pycache__/probe.*.{kind}"))
 
     release(2, "Old")
     assert [python("-c", call, env=env) for _ in range(2)] == ["40 1\n", "40 0\n"]

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from hybrid.model.instance import Instance, Site, each
 from hybrid.model.job import Job
-from hybrid.model.knuth import Subtractive
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
 from hybrid.model.machine import Machine, Transition
 from hybrid.model.shop import Shop
 from hybrid.model.shop_recipe import DAY, SHIFT, generate_shop, nights
+from hybrid.model.subtractive_generator import SubtractiveGenerator
 from hybrid.model.values import choice, number, whole
 
 
@@ -72,7 +72,7 @@ def paper_instance(name: str) -> Instance:
     (190, 1275)
     """
     size, machine, index = choice("instance", name, PAPER_NAMES).split("-")
-    random, edges = Subtractive(42), _edges(MACHINES[machine])
+    random, edges = SubtractiveGenerator(42), _edges(MACHINES[machine])
     for count in _SIZES[size][: int(index) // 4 + 1]:
         durations = [random.between(1, 5) for _ in range(count)]
         longest = math.ceil(_FACTORS[-1] * sum(durations)) + edges
@@ -121,7 +121,7 @@ def generate(
     """
     daily = choice("family", family, FAMILIES) not in ("paper", "long")
     chosen = MACHINES[choice("machine", machine or ("kiln" if daily else "twosby"), MACHINES)]
-    random = Subtractive(whole("seed", seed, 0, 2**31 - 2))
+    random = SubtractiveGenerator(whole("seed", seed, 0, 2**31 - 2))
     count, stretch = whole("jobs", jobs, 1, MAX_JOBS), number("stretch", stretch, 1, 100)
     if family == "shop":
         machines = {"oven": chosen, "line": MACHINES["twosby"], "press": MACHINES["nosby"]}
@@ -155,7 +155,7 @@ def generate(
     return Instance(prices, chosen, made, nights(horizon) if shifts else ())
 
 
-def _at_a_site(instance: Instance, starts: list[int], random: Subtractive) -> Instance:
+def _at_a_site(instance: Instance, starts: list[int], random: SubtractiveGenerator) -> Instance:
     """Jobs draw most at first. The limit binds in working hours, but allows the hidden schedule."""
     usual, jobs = int(instance.machine.states["proc"]), []
     for job in instance.jobs:
@@ -184,7 +184,7 @@ def _edges(machine: Machine) -> int:
 
 
 def _hidden_schedule(
-    jobs: list[Job], idle: int, first: int, shifts: bool, random: Subtractive
+    jobs: list[Job], idle: int, first: int, shifts: bool, random: SubtractiveGenerator
 ) -> list[int]:
     """Start times to build the windows and the horizon around."""
     waits = sorted(random.between(0, max(0, idle - first)) for _ in jobs)
@@ -198,7 +198,7 @@ def _hidden_schedule(
     return starts
 
 
-def _daily_prices(horizon: int, random: Subtractive) -> list[int]:
+def _daily_prices(horizon: int, random: SubtractiveGenerator) -> list[int]:
     prices = []
     for time in range(horizon):
         if time % DAY == 0:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from hybrid.model.instance import Site
 from hybrid.model.job import Job, Mode
-from hybrid.model.knuth import Subtractive
 from hybrid.model.limits import MAX_INTERVALS
 from hybrid.model.machine import OFF, PROC, Machine, quickest_switch
 from hybrid.model.shop import Shop
+from hybrid.model.subtractive_generator import SubtractiveGenerator
 from hybrid.model.values import whole
 
 DAY = 96
@@ -27,8 +27,8 @@ def generate_shop(
     machines: dict[str, Machine],
     count: int,
     stretch: float,
-    random: Subtractive,
-    daily_prices: Callable[[int, Subtractive], list[int]],
+    random: SubtractiveGenerator,
+    daily_prices: Callable[[int, SubtractiveGenerator], list[int]],
 ) -> Shop:
     """`machines` has an "oven", a "line" and a "press", each with an `idle` state.
 
@@ -76,7 +76,7 @@ def generate_shop(
 
 
 def _job(
-    machines: dict[str, Machine], free: dict[str, int], random: Subtractive
+    machines: dict[str, Machine], free: dict[str, int], random: SubtractiveGenerator
 ) -> tuple[Job, str]:
     """A job, and its machine in the hidden schedule. An oven's job may also run on the line."""
     name, duration = min(free, key=free.__getitem__), random.between(3, 16)
@@ -88,7 +88,7 @@ def _job(
     return Job(duration, power, modes=modes), name
 
 
-def _load(horizon: int, random: Subtractive) -> list[int]:
+def _load(horizon: int, random: SubtractiveGenerator) -> list[int]:
     """Other loads in working hours, less solar power."""
     load = []
     for time in range(horizon):

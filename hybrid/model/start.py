@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+START = "start"  # its label in the trace
+
 
 @dataclass(frozen=True)
 class Start:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hybrid.common.options import SolverOptions
 from hybrid.formats.files import PathLike
 from hybrid.formats.params import params_from
 from hybrid.inputs.previous import previous_from
@@ -19,7 +20,6 @@ from hybrid.planning.to_plan.conversion import to_plan
 from hybrid.planning.to_plan.output import plan_data
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.solver.kernels import cores, warm_up
-from hybrid.solver.options import SolverOptions
 from hybrid.solver.solve import run_solver
 
 

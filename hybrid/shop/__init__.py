@@ -1,1 +1,1 @@
-"""The algorithms for several machines at one site."""
+"""The general engine: any number of machines, with all rules."""

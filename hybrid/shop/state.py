@@ -1,27 +1,75 @@
-"""What a shop's algorithms see of the solve that they are part of."""
+"""The one state that the stages of a shop's solve share."""
 
-from collections import Counter
-from typing import Protocol
+from dataclasses import replace
 
-from hybrid.model.integers import Ints
-from hybrid.model.search_state import Record
+from hybrid.common.options import SolverOptions
+from hybrid.common.run_state import RunState
+from hybrid.model.checker import check
+from hybrid.model.conflict import Conflict
+from hybrid.model.instance import integers
+from hybrid.model.result import Result, Status
+from hybrid.model.shop import Shop
+from hybrid.model.start import START
 from hybrid.shop.arrays import Timetable
+from hybrid.shop.bound.dual import Duals
+from hybrid.shop.columns import Columns, Flow
+from hybrid.shop.genetic.steady import SteadyState
+from hybrid.shop.known import timetable_of
+from hybrid.shop.problem import ShopProblem
+from hybrid.shop.search.ledger import price
+
+NO_SCHEDULE = "the jobs do not fit together, with their windows, waits and machines and the limit"
 
 
-class GeneticState(Protocol):
-    """What the GA needs. `Record` explains the fields that it has too."""
+class ShopState(RunState):
+    """The best schedule and bound, and all that one stage hands to another."""
 
-    cost: int
-    stop: Ints
-    stats: Counter[str]
-    timetable: Timetable | None  # the best so far
-    start: Timetable | None  # a known schedule, which may break rules
-    seed: Timetable | None  # a rough schedule, for the GA to repair
-    deadline: float  # as `time.perf_counter` counts
+    def __init__(self, shop: Shop, options: SolverOptions, began: float, deadline: float) -> None:
+        super().__init__(integers(shop), options, began, deadline)
+        self.problem = ShopProblem(shop)
+        self.flow = Flow(self.problem)
+        self.timetable: Timetable | None = None
+        self.reason = NO_SCHEDULE
+        self.conflict: Conflict | None = None
 
-    def offer(self, schedule: Timetable | None, stage: str, /) -> bool:
+        # Handed from stage to stage.
+        self.each_job_fits = False  # from the counting to the GA
+        self.columns: Columns | None = None
+        self.seed: Timetable | None = None  # from the Lagrangian bound to the GA
+        self.duals: Duals | None = None  # from the Lagrangian bound to ILP-SPACES
+        self.has_cutoff = False  # from the GA to ILP-SPACES
+
+        self.start = timetable_of(self.problem, options.start) if options.start else None
+        self.steady: SteadyState | None = None
+        if options.start and options.start.stays_near:
+            self.steady = SteadyState(self, self.problem, options.start)
+        (self.steady or self).offer(self.start, START)
+
+    def offer(self, timetable: Timetable | None, stage: str) -> bool:
         """Keep a schedule if it is valid and the best so far."""
+        if timetable is None:
+            return False
+        return self.keep(price(self.problem.arrays, timetable), stage, timetable=timetable)
+
+    def result(self) -> Result:
+        """The final record, once the checker has confirmed it."""
+        if self.timetable is None:
+            return replace(self.without_schedule(lambda: self.reason), conflict=self.conflict)
+        best = result_of(self.problem, self.timetable)
+        assert best.cost is not None
+        result = self.with_schedule(best.cost)
+        if self.steady:
+            self.steady.offer(self.timetable, START)  # SCIP's may be worth its moves
+            near = result_of(self.problem, self.steady.timetable or self.timetable)
+            if near.cost == best.cost or not self.is_close_enough:
+                best = near
+        schedule = {key: getattr(best, key) for key in ("starts", "machines", "machine_states")}
+        return replace(result, cost=best.cost, **schedule)
 
 
-class ShopSearchState(GeneticState, Record[Timetable | None], Protocol):
-    """The best schedule and bound so far."""
+def result_of(problem: ShopProblem, timetable: Timetable) -> Result:
+    """A valid timetable as the shop's schedule, with the checker's cost."""
+    starts, states = tuple(timetable.start.tolist()), problem.states(timetable)
+    machines = tuple(problem.names[number] for number in timetable.machine.tolist())
+    cost = check(problem.shop, starts, None, machines, states)
+    return Result(Status.FEASIBLE, cost, starts=starts, machines=machines, machine_states=states)

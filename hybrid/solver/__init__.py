@@ -1,1 +1,1 @@
-"""`solve()`: the deadline, the incumbent, and the list of stages in `stages/__init__.py`."""
+"""The entry point: the choice of engine, the deadline and the lanes."""

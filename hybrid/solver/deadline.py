@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import Empty
 
+from hybrid.common.run_state import RunState
+from hybrid.common.stage import Stage, State
 from hybrid.model.interrupts import interrupts_held
 from hybrid.model.result import Result
-from hybrid.solver.apart import Report
-from hybrid.solver.run_state import RunState
-from hybrid.solver.running import run_stages
-from hybrid.solver.stage import AnyStage, State
+from hybrid.solver.decomposition import Report
+from hybrid.solver.lanes import run_stages
 
 _POLL_SECONDS = 0.1  # the longest that the caller's thread waits without looking at the clock
 # A solve that has had less than this share of one core was held up by other processes. If it has
@@ -22,7 +22,7 @@ _OVERTIME = "the machine was busy, so the search for a first schedule went beyon
 
 
 def run_to_deadline(
-    stages: Sequence[type[AnyStage[State]]], state: State, on_improvement: Report
+    stages: Sequence[type[Stage[State]]], state: State, on_improvement: Report
 ) -> Result:
     """Run the stages until they end, time is up or Ctrl-C comes; return the checked result."""
     failures: list[BaseException] = []

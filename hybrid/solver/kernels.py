@@ -76,10 +76,10 @@ def warm_up(shops: bool = False) -> float:
 
 def import_genetic_algorithm(shops: bool = False) -> None:
     """DEAP takes 0.1 s to import, which would be much of a short search."""
-    import_module("hybrid.genetic.algorithm")
+    import_module("hybrid.single.genetic.algorithm")
     import_module("numpy.ma")  # which the first call of `np.unique` would import
     if shops:
-        import_module("hybrid.shop.genetic")
+        import_module("hybrid.shop.genetic.algorithm")
 
 
 def get_ready(needed: Kernels) -> float:
@@ -134,14 +134,14 @@ def _import_kernels() -> tuple[list[str], list[str]]:
     A kernel is known once its module is imported. Importing the stages covers all but those that
     are imported late, which are named here.
     """
-    from hybrid.bounds.block import block_bound, packing, work_bound
-    from hybrid.bounds.lagrangian import soft_paths
-    from hybrid.genetic import greedy  # noqa: F401
-    from hybrid.genetic.annealing import search as annealing
-    from hybrid.genetic.lns import neighbourhood  # noqa: F401
-    from hybrid.genetic.local_search import search as local_search
-    from hybrid.network import beam, subgradient  # noqa: F401
-    from hybrid.solver import stages  # noqa: F401
+    from hybrid.single import stages  # noqa: F401
+    from hybrid.single.bounds.block import block_bound, packing, work_bound
+    from hybrid.single.bounds.lagrangian import soft_paths
+    from hybrid.single.genetic import greedy  # noqa: F401
+    from hybrid.single.genetic.annealing import search as annealing
+    from hybrid.single.genetic.lns import neighbourhood  # noqa: F401
+    from hybrid.single.genetic.local_search import search as local_search
+    from hybrid.single.network import beam, subgradient  # noqa: F401
     from hybrid.spaces import sweeps, ties
 
     return (
@@ -156,7 +156,8 @@ def _import_kernels() -> tuple[list[str], list[str]]:
 @cache
 def _import_shop_kernels() -> tuple[list[str], list[str]]:
     """The same for a shop: the module that compiles slowest, and all that it needs."""
-    from hybrid.shop import layout, paths
+    from hybrid.shop import layout
+    from hybrid.shop.bound import paths
     from hybrid.shop.search import annealing, ledger
     from hybrid.spaces import pricing, sweeps
 

@@ -8,9 +8,9 @@ from hybrid.model.errors import InputError, InvalidSchedule
 from hybrid.model.instance import Instance, job_label
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop, ways
+from hybrid.model.start import START, Start
 from hybrid.model.values import listed, whole
-
-START = "start"  # its label in the trace
+from hybrid.solver.kernels import Kernels, get_ready
 
 
 def checked_start(instance: Instance | Shop, given: Result | Sequence[int]) -> Result:
@@ -33,11 +33,9 @@ def checked_start(instance: Instance | Shop, given: Result | Sequence[int]) -> R
 
 def _with_switching(shop: Shop, known: Result) -> Result:
     """Start times alone will do where no job has a choice of machines."""
-    from hybrid.model.start import Start
     from hybrid.shop.arrays import UNPLACED
     from hybrid.shop.known import timetable_of
     from hybrid.shop.problem import ShopProblem
-    from hybrid.solver.kernels import Kernels, get_ready
 
     choices, starts = [list(ways(shop, job)) for job in shop.jobs], known.starts or ()
     if known.machines is None and any(len(names) > 1 for names in choices):

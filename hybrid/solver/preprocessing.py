@@ -12,9 +12,9 @@ from hybrid.model.instance import Instance, integers
 from hybrid.model.integers import Ints
 from hybrid.model.result import Result, Status
 from hybrid.model.values import Number, listed, whole
-from hybrid.solver.first import earliest_starts
+from hybrid.single.earliest import earliest_starts
+from hybrid.single.tie_breaking import break_ties, earliest_by_search
 from hybrid.solver.kernels import warm_up
-from hybrid.solver.tie_breaking import break_ties, earliest_by_search
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.decoder import place
 from hybrid.spaces.problem import Problem

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from hybrid.genetic.user_operators import Operator
+from hybrid.common.options import Operator, SolverOptions
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance, features
 from hybrid.model.params import METHODS, Params
@@ -17,8 +17,7 @@ from hybrid.model.result import Improvement, Result
 from hybrid.model.shop import Shop
 from hybrid.model.start import Start
 from hybrid.model.values import choice, positive, shown, whole
-from hybrid.shop.parts import parts_of
-from hybrid.solver.apart import Apart, Report
+from hybrid.solver.decomposition import Decomposition, Report
 from hybrid.solver.kernels import (
     Kernels,
     all_ready,
@@ -29,7 +28,7 @@ from hybrid.solver.kernels import (
     warm_up,
 )
 from hybrid.solver.known_start import checked_start, no_worse_than
-from hybrid.solver.options import SolverOptions
+from hybrid.solver.parts import parts_of
 
 DEFAULT_TIME_LIMIT = 60.0
 _SECONDS_PER_INTERVAL, _SECONDS_PER_JOB = 3e-7, 2e-6  # kept back for checking the schedule
@@ -158,14 +157,14 @@ def _solve_instance(
         if options.method in ("hybrid", "ga") and not may_end_soon:
             import_genetic_algorithm()
         # These import numba, which a command that only reads files should not wait for.
+        from hybrid.single.stages import STAGES
+        from hybrid.single.state import SingleState
         from hybrid.solver.deadline import run_to_deadline
-        from hybrid.solver.stages import STAGES
-        from hybrid.solver.state import SharedState
         from hybrid.spaces.problem import Problem
 
     began += waited.seconds
     reserve = _SECONDS_PER_INTERVAL * instance.horizon + _SECONDS_PER_JOB * len(instance.jobs)
-    state = SharedState(Problem(instance), options, began, _deadline(began, seconds, reserve))
+    state = SingleState(Problem(instance), options, began, _deadline(began, seconds, reserve))
     state.compile_seconds, state.load_seconds = waited.compiling, waited.loading
     if block_bound_first and not all_ready():
         state.compile_rest = warm_up
@@ -182,14 +181,16 @@ def _solve_shop(
     cells = len(shop.machines) * shop.horizon
     reserve = _SECONDS_PER_SHOP_CELL * cells + _SECONDS_PER_SHOP_JOB * len(shop.jobs)
     if parts := parts_of(shop):
-        return Apart(shop, parts, began, report).solve(run_solver, seconds - reserve, options)
+        return Decomposition(shop, parts, began, report).solve(
+            run_solver, seconds - reserve, options
+        )
     with loading() as waited:
         waited.compiling = get_ready(Kernels.SHOP)
         if options.method in ("hybrid", "ga"):
             import_genetic_algorithm(shops=True)
+        from hybrid.shop.stages import SHOP_STAGES
+        from hybrid.shop.state import ShopState
         from hybrid.solver.deadline import run_to_deadline
-        from hybrid.solver.shop_stages import SHOP_STAGES
-        from hybrid.solver.shop_state import ShopState
 
     began += waited.seconds
     state = ShopState(shop, options, began, _deadline(began, seconds, reserve))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid import __version__
+from hybrid.common.options import SolverOptions
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import write_atomically
 from hybrid.formats.instances import instance_data
@@ -21,7 +22,6 @@ from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result
 from hybrid.model.shop import Shop
 from hybrid.solver.kernels import cores
-from hybrid.solver.options import SolverOptions
 from hybrid.solver.solve import run_solver
 
 _LIBRARIES = ("numpy", "numba", "deap", "pyscipopt", "joblib", "optuna", "ortools")

@@ -11,7 +11,7 @@ from hybrid.cli.main import main
 from hybrid.planning.to_plan import conversion, probing
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.report.tables import Table
-from hybrid.solver.state import SharedState
+from hybrid.single.state import SingleState
 from tests.helpers import MACHINE, said, saved, series
 
 JOB = "name,duration\nA,2 h"
@@ -32,7 +32,7 @@ def command(tmp_path):
 @posix
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize(
-    "step", [(SharedState, "result"), (conversion, "in_money"), (Plan, "save")], ids=lambda s: s[1]
+    "step", [(SingleState, "result"), (conversion, "in_money"), (Plan, "save")], ids=lambda s: s[1]
 )
 def test_an_interruption_after_the_search_keeps_the_plan(
     command, tmp_path, monkeypatch, step, stop

@@ -10,7 +10,7 @@ from functools import cache
 import pytest
 
 import hybrid
-from hybrid.exact.process import Child
+from hybrid.mip.process import Child
 from tests.conftest import run_inline
 from tests.shop.oracle import optimum, random_shop
 

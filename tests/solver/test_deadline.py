@@ -7,8 +7,8 @@ import time
 import pytest
 
 import hybrid
+from hybrid.single.stages.first_schedule import FirstScheduleStage
 from hybrid.solver import deadline, solve
-from hybrid.solver.stages.first_schedule import FirstScheduleStage
 from tests.helpers import EXAMPLE, start
 
 

@@ -126,8 +126,8 @@ def test_the_ga_warm_starts_scip_which_proves():
 
 
 def test_scip_refuses_a_false_warm_start():
-    from hybrid.exact.milp import Milp, Task
-    from hybrid.exact.scip import serve
+    from hybrid.mip.milp import Milp, Task
+    from hybrid.mip.scip import serve
 
     pick_one = Milp(
         0, *map(np.array, ([3, 2], [0, 0], [0, 1], [1, 1], [1], [1])), start=np.array([0, 1])

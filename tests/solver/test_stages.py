@@ -6,12 +6,12 @@ import pytest
 
 import hybrid
 from hybrid import GeneticParams, Params
-from hybrid.solver import stages
-from hybrid.solver.options import SolverOptions
-from hybrid.solver.running import _SideBySide
-from hybrid.solver.stage import Stage
-from hybrid.solver.stages import STAGES
-from hybrid.solver.state import SharedState
+from hybrid.common.options import SolverOptions
+from hybrid.common.stage import Stage
+from hybrid.single import stages
+from hybrid.single.stages import STAGES
+from hybrid.single.state import SingleState
+from hybrid.solver.lanes import _SideBySide
 from hybrid.spaces.problem import Problem
 from tests.helpers import EXAMPLE
 
@@ -24,7 +24,7 @@ def test_without_the_blocks_the_ga_finds_and_scip_proves():
     assert all(result.stats[f"removed_by_{rule}"] for rule in ("pc1", "pc2", "cutoff"))
 
 
-class NothingIsFree(Stage):
+class NothingIsFree(Stage[SingleState]):
     name = "a trivial bound"
 
     def steps(self):
@@ -42,18 +42,18 @@ def test_a_new_bound_is_one_class_and_one_entry(monkeypatch, generations):
 
 @pytest.mark.parametrize(("paid_off", "share"), [(False, 3 / 8), (None, 3), (True, 24)])
 def test_a_lanes_share_follows_what_its_steps_achieve(paid_off, share):
-    class ThreeSteps(Stage):
+    class ThreeSteps(Stage[SingleState]):
         def steps(self):
             yield from [paid_off] * 3
 
-    state = SharedState(Problem(EXAMPLE), SolverOptions("hybrid", Params(), 0, 1), 0, math.inf)
+    state = SingleState(Problem(EXAMPLE), SolverOptions("hybrid", Params(), 0, 1), 0, math.inf)
     state.unfinished = {ThreeSteps}
     (run := _SideBySide([ThreeSteps(state)], state)).run()
     assert [lane.share for lane in run.lanes] == [share] and not state.unfinished
 
 
 def test_the_solve_goes_on_without_a_stage_that_runs_out_of_memory(monkeypatch):
-    class Greedy(Stage):
+    class Greedy(Stage[SingleState]):
         name = "a greedy stage"
 
         def steps(self):

@@ -30,7 +30,7 @@ def _of_instance(instance: Instance, result: Result) -> Result | None:
 def _of_shop(shop: Shop, result: Result) -> Result | None:
     from hybrid.shop.earliest import in_order, most_urgent_first
     from hybrid.shop.problem import ShopProblem
-    from hybrid.solver.shop_state import result_of
+    from hybrid.shop.state import result_of
 
     problem = ShopProblem(shop)
     timetable = most_urgent_first(problem)

@@ -51,8 +51,8 @@ def with_remarks(discrete: Discretisation, result: Result, baseline: Result | No
 
 
 def _settled(discrete: Discretisation, result: Result) -> Result:
+    from hybrid.shop.ties import settle_shop
     from hybrid.solver.preprocessing import Spaces
-    from hybrid.solver.shop_ties import settle_shop
 
     if isinstance(problem := discrete.to_solve, Instance):
         tidy = Spaces(problem).settle(result.starts or (), discrete.planned)

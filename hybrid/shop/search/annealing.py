@@ -8,7 +8,7 @@ intervals, which it can lower one interval at a time. At k = 1 that is the true 
 import math
 from typing import NamedTuple
 
-from hybrid.genetic.dice import below, uniform
+from hybrid.common.random_numbers import below, uniform
 from hybrid.jit import helper, kernel, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import UNPLACED, ShopArrays, Timetable

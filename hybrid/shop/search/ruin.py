@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hybrid.genetic.dice import below, uniform
+from hybrid.common.random_numbers import below, uniform
 from hybrid.jit import helper, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import UNPLACED, ShopArrays, is_open, way_on

@@ -1,0 +1,1 @@
+"""What both engines need: stages, the record of the best, and shared algorithms."""

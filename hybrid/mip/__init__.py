@@ -1,0 +1,1 @@
+"""An integer program as a matrix, and the process that solves it."""

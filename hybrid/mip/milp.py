@@ -1,0 +1,87 @@
+"""An integer program, and what may be believed of a floating-point solver's answer."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from hybrid.mip.process import Child
+from hybrid.model.integers import Ints
+from hybrid.model.record import Record
+
+Schedule = TypeVar("Schedule")
+BYTES_PER_COLUMN = 3000
+UNBOUNDED = 2**62  # as a row's side
+_TOLERANCE = 1e-7  # relative; SCIP's bounds are lowered by this much before they are believed
+
+
+@dataclass(frozen=True)
+class Milp:
+    """Minimise offset + cost · x, where each row of the matrix times x is within its sides."""
+
+    offset: int
+    cost: Ints
+    row: Ints
+    column: Ints
+    coefficient: Ints
+    low: Ints
+    high: Ints
+    branch_first: Ints | None = None  # the columns to branch on first
+    start: Ints | None = None  # the columns of a known schedule
+    cutoff: int | None = None  # the cost to beat
+    # Without these, all variables are binary.
+    upper: Ints | None = None
+    is_whole: Ints | None = None  # the others are whole at an optimum anyway
+    start_values: Ints | None = None
+    # A solution lists the first so many columns, each as often as it is used.
+    decisions: int | None = None
+    # For an export: each run of rows, and of the variables after the decisions, and its length.
+    row_kinds: Sequence[tuple[str, int]] = ()
+    other_variables: Sequence[tuple[str, int]] = ()
+
+
+@dataclass(frozen=True)
+class Task:
+    """What the child needs to solve a model."""
+
+    milp: Milp
+    seconds: float
+    seed: int
+
+
+@dataclass
+class Outcome:
+    """How a model's solve ended."""
+
+    finished: bool = False
+    blurred: bool = False  # the numbers were so large that the bound had to be lowered
+
+
+def solve_milp(
+    task: Task,
+    child: Child,
+    state: Record[Schedule],
+    to_schedule: Callable[[Ints], Schedule],
+    valid_to: int,
+) -> Outcome:
+    """Solve a model, and report its schedules and bounds. Bounds count only up to `valid_to`."""
+    milp, outcome = task.milp, Outcome()
+    largest = float(
+        (np.abs(milp.cost) * (1.0 if milp.upper is None else 1.0 * milp.upper)).max(initial=0)
+    )
+    for topic, content in child.run("hybrid.mip.scip", task):
+        if topic == "solution":
+            state.offer(to_schedule(content), "scip")  # which prices it again, in whole numbers
+        elif topic == "start":
+            state.stats["warm_starts_accepted" if content else "warm_starts_refused"] += 1
+        elif topic == "finished":
+            outcome.finished = True
+        elif content == math.inf:
+            state.raise_bound(valid_to, "scip")
+        else:
+            tolerance = _TOLERANCE * max(largest, abs(content)) + 1e-5
+            outcome.blurred = tolerance >= 0.5
+            state.raise_bound(min(valid_to, milp.offset + math.ceil(content - tolerance)), "scip")
+    return outcome

@@ -1,0 +1,149 @@
+"""A `Milp` in SCIP: solved in the child process, or written as a file."""
+
+import math
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import compress, repeat
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCons, Model
+
+from hybrid.mip.milp import UNBOUNDED, Milp, Task
+
+LIBRARY = "pyscipopt"  # for `serve.py` to import ahead
+Send = Callable[[str, Any], None]
+
+
+def serve(task: Task, send: Send) -> None:
+    """Send each schedule and bound as it is found, since the process may be killed at any time."""
+    began, milp = time.perf_counter(), task.milp
+    model, variables = _build(milp, milp.cost.tolist())
+    if milp.upper is not None:
+        model.setObjIntegral()
+    model.setParam("misc/catchctrlc", False)
+    model.setParam("randomization/randomseedshift", task.seed % 2**31)
+    _tune(model, milp)
+    accepted = milp.start is not None and _warm_start(model, variables, milp)
+    if milp.start is not None:
+        send("start", accepted)
+    limit = math.inf
+    if milp.cutoff is not None:
+        # SCIP would throw away a warm start that is not below the limit.
+        limit = milp.cutoff - milp.offset + (0.5 if accepted else -0.5)
+        model.setObjlimit(limit)
+    variables = variables[: milp.decisions]
+    model.includeEventhdlr(_Reporter(variables, limit, send), "reporter", "")
+    model.setParam("limits/time", min(1e9, max(0.01, task.seconds - (time.perf_counter() - began))))
+    model.optimizeNogil()
+    if model.getNSols():
+        send("solution", _chosen(model, variables))
+    if model.getStatus() == "infeasible":
+        send("bound", limit)
+    elif abs(model.getDualbound()) < model.infinity():
+        send("bound", min(limit, model.getDualbound()))
+    if model.getStatus() in ("optimal", "infeasible"):
+        send("finished", None)
+    model.freeProb()
+
+
+def model_file(milp: Milp, decisions: list[str], unit: Fraction, suffix: str) -> bytes:
+    """The model in the format of this suffix, with these names and its costs times `unit`."""
+    costs = [cost * unit.numerator / unit.denominator for cost in milp.cost.tolist()]
+    names = decisions + _numbered(milp.other_variables)
+    model, _ = _build(milp, costs, names, _numbered(milp.row_kinds))
+    is_void = (np.bincount(milp.row, minlength=len(milp.low)) == 0) & (milp.low <= 0)
+    for row in compress(model.getConss(), is_void & (milp.high >= 0)):
+        model.delCons(row)  # some solvers cannot read a row without variables
+    # Solvers do not agree on how a file gives the objective a constant.
+    model.addVar("constant", lb=1, ub=1, obj=float(milp.offset * unit))
+    model.setProbName("ILP-SPACES")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model{suffix}")
+        model.writeProblem(str(path), verbose=False)
+        return path.read_bytes()
+
+
+def _numbered(kinds: Sequence[tuple[str, int]]) -> list[str]:
+    return [f"{kind}_{number}" for kind, count in kinds for number in range(count)]
+
+
+def _build(
+    milp: Milp, costs: list[float], names: Sequence[str] = (), row_names: Sequence[str] = ()
+) -> tuple[Any, list[Any]]:
+    model = Model()
+    model.hideOutput()
+    kinds, upper = ["B"] * len(costs), [1] * len(costs)
+    if milp.upper is not None and milp.is_whole is not None:
+        kinds = np.where(milp.is_whole, np.where(milp.upper == 1, "B", "I"), "C").tolist()
+        upper = milp.upper.tolist()
+    terms = zip(names or repeat(""), kinds, upper, costs, strict=False)
+    variables = [model.addVar(name, kind, ub=most, obj=cost) for name, kind, most, cost in terms]
+    lows = [None if low == -UNBOUNDED else low for low in milp.low.tolist()]
+    highs = [None if high == UNBOUNDED else high for high in milp.high.tolist()]
+    sides = zip(row_names or repeat(""), lows, highs, strict=False)
+    rows = [model.addCons(ExprCons(Expr(), lhs=low, rhs=high), name) for name, low, high in sides]
+    entries = milp.row.tolist(), milp.column.tolist(), milp.coefficient.tolist()
+    for row, column, coefficient in zip(*entries, strict=True):
+        model.addCoefLinear(rows[row], variables[column], coefficient)
+    for column in () if milp.branch_first is None else milp.branch_first.tolist():
+        model.chgVarBranchPriority(variables[column], 1)
+    return model, variables
+
+
+def _tune(model: Any, milp: Milp) -> None:
+    """The LP bound is tight already, so cuts cost more than they bring.
+
+    For one machine, so does presolving. A shop's best columns leave many dead ends for it.
+    """
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setParam("misc/usesymmetry", 0)
+    if milp.upper is None:
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    else:
+        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        model.setParam("branching/pscost/priority", 10**6)  # strong branching takes too long
+
+
+def _warm_start(model: Any, variables: list[Any], milp: Milp) -> bool:
+    assert milp.start is not None
+    solution = model.createSol()
+    values = np.ones_like(milp.start) if milp.start_values is None else milp.start_values
+    for column, value in zip(milp.start.tolist(), values.tolist(), strict=True):
+        model.setSolVal(solution, variables[column], value)
+    # Before the solve, addSol accepts anything.
+    return bool(
+        model.checkSol(solution, printreason=False, original=True) and model.addSol(solution)
+    )
+
+
+def _chosen(model: Any, variables: list[Any]) -> Any:
+    best = model.getBestSol()
+    values = [round(model.getSolVal(best, variable)) for variable in variables]
+    return np.repeat(np.arange(len(variables)), values)
+
+
+class _Reporter(Eventhdlr):  # type: ignore[misc]
+    def __init__(self, variables: list[Any], limit: float, send: Send) -> None:
+        self.variables, self.limit, self.send = variables, limit, send
+        self.reported = -math.inf
+
+    def eventinit(self) -> None:
+        for event in (
+            SCIP_EVENTTYPE.BESTSOLFOUND,
+            SCIP_EVENTTYPE.LPSOLVED,
+            SCIP_EVENTTYPE.NODESOLVED,
+        ):
+            self.model.catchEvent(event, self)
+
+    def eventexec(self, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self.send("solution", _chosen(self.model, self.variables))
+        elif self.reported + 1 <= (bound := self.model.getDualbound()) < self.model.infinity():
+            self.reported = bound
+            if bound > -self.model.infinity():
+                self.send("bound", min(self.limit, bound))

@@ -1,0 +1,28 @@
+"""Rounds the Lagrangian bound's flow to a schedule, as a seed for the GA.
+
+Each machine draws a path from its class's flow. A job that no path has is left unplaced.
+"""
+
+import numpy as np
+
+from hybrid.jit import Floats
+from hybrid.shop.arrays import UNPLACED, Timetable
+from hybrid.shop.bound.paths import draw_path
+from hybrid.shop.columns import Columns, Flow
+
+
+def rounded(
+    flow: Flow, columns: Columns, share: Floats, rng: np.random.Generator
+) -> Timetable | None:
+    """`share` is each column's share of the flow into its head."""
+    problem, count = flow.problem, int(flow.jobs.sum())
+    machine, start = np.full(count, UNPLACED), np.zeros(count, np.int64)
+    waiting, wanted = [jobs[::-1] for jobs in problem.jobs_of_type], np.append(flow.jobs, 0.0)
+    path = np.empty(count, np.int64)
+    for number in rng.permutation(len(problem.names)).tolist():
+        sink, wanted[-1] = flow.sinks[problem.arrays.classes.of_machine[number]], wanted[:-1].mean()
+        drawn = draw_path(columns, share, wanted, sink, rng.random(flow.per_class), path)
+        for column in path[:drawn].tolist():
+            job = waiting[columns.job_type[column]].pop()
+            machine[job], start[job] = number, columns.start[column]
+    return problem.with_switching(machine, start)

@@ -1,0 +1,72 @@
+"""An individual of a shop's GA, and the operators that vary it.
+
+They may leave jobs unplaced and break the limit or a wait, which the search then repairs.
+"""
+
+from random import Random
+
+import numpy as np
+
+from hybrid.common.toolbox import Fitness
+from hybrid.model.integers import Ints
+from hybrid.shop.arrays import UNPLACED, Timetable
+from hybrid.shop.problem import ShopProblem
+
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 0.1, 0.5  # of the horizon; set by trial
+
+
+class Individual:
+    """Each machine's order of jobs, with the times that the decoder gave them."""
+
+    def __init__(self, timetable: Timetable, cost: int) -> None:
+        self.timetable, self.cost = timetable, cost
+        self.fitness = Fitness((cost,))
+
+
+def clone(individual: Individual) -> Individual:
+    """No operator changes a timetable in place, so the twin shares it."""
+    return Individual(individual.timetable, individual.cost)
+
+
+def cross_stretch(
+    problem: ShopProblem, one: Individual, other: Individual, rng: Random
+) -> tuple[Individual, Individual]:
+    """Each child takes a stretch of time, on all machines, as the other parent has it."""
+    length = problem.horizon * rng.uniform(_SHORTEST_STRETCH, _LONGEST_STRETCH)
+    first = rng.uniform(-length / 2, problem.horizon - length / 2)
+    parents = one.timetable, other.timetable
+    inside = [(first <= own.start) & (own.start < first + length) for own in parents]
+    for child, mine, theirs in ((one, 0, 1), (other, 1, 0)):
+        machine = np.where(inside[mine], UNPLACED, parents[mine].machine)
+        machine = np.where(inside[theirs], parents[theirs].machine, machine)
+        start = np.where(inside[theirs], parents[theirs].start, parents[mine].start)
+        _give(problem, child, _without_overlaps(problem, machine, start), start)
+    return one, other
+
+
+def empty_stretch(
+    problem: ShopProblem, individual: Individual, size: int, rng: Random
+) -> tuple[Individual]:
+    """Unplace the jobs that lie nearest to some job in time, `size` for each machine."""
+    machine, start, _ = individual.timetable
+    if len(start):
+        nearest = np.argsort(np.abs(start - start[rng.randrange(len(start))]), kind="stable")
+        machine = machine.copy()
+        machine[nearest[: size * len(problem.names)]] = UNPLACED
+        _give(problem, individual, machine, start)
+    return (individual,)
+
+
+def _without_overlaps(problem: ShopProblem, machine: Ints, start: Ints) -> Ints:
+    """Each job's machine, but a job that runs into the next one there is unplaced."""
+    order, end = np.lexsort((start, machine)), start + problem.durations(machine)
+    earlier, later = order[:-1], order[1:]
+    machine[earlier[(machine[earlier] == machine[later]) & (end[earlier] > start[later])]] = (
+        UNPLACED
+    )
+    return machine
+
+
+def _give(problem: ShopProblem, individual: Individual, machine: Ints, start: Ints) -> None:
+    """An outage may leave no way to switch between the jobs. Then nothing changes."""
+    individual.timetable = problem.with_switching(machine, start) or individual.timetable

@@ -1,0 +1,1 @@
+"""ILP-SPACES for a shop."""

@@ -1,0 +1,168 @@
+"""The stages of a shop's solve, in the order in which they run."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from hybrid.common.stage import Stage, Steps
+from hybrid.mip.milp import Outcome
+from hybrid.mip.process import StageFailed
+from hybrid.model.params import GeneticParams
+from hybrid.shop.bound.dual import ShopDual, bytes_needed
+from hybrid.shop.bound.rounding import rounded
+from hybrid.shop.columns import Columns
+from hybrid.shop.conflicts import fault_of_one, shortage
+from hybrid.shop.ilp.ilp_spaces import ShopIlp
+from hybrid.shop.state import ShopState
+from hybrid.spaces.costs import INFINITE
+
+_ROUNDS_BEFORE_SEED = 3  # a later seed is better, but leaves less time to improve it
+# Set by trial. A larger model finds or proves more, but may not end within its turn.
+_FIRST_COLUMNS, _COLUMN_GROWTH = 3000, 2
+_FIRST_TURN, _TURN_GROWTH = 1.0, 1.6  # seconds
+_PROOF_TURNS = 8  # a model with all that can beat the best schedule gets so many turns at once
+
+
+class CountingStage(Stage[ShopState]):
+    """Looks for a simple reason why there is no schedule."""
+
+    name = "the counting"
+
+    def steps(self) -> Steps:
+        state = self.state
+        cause = fault_of_one(state.flow, state.stop)
+        state.each_job_fits = cause is None and not state.stop[0]
+        if cause := cause or shortage(state.flow, state.stop):
+            state.reason, state.conflict = cause
+            state.raise_bound(INFINITE, "bound")
+        yield None
+
+
+class ShopDualStage(Stage[ShopState]):
+    """The Lagrangian bound, a seed for the GA, and the reduced costs that rank SCIP's columns."""
+
+    name = "the Lagrangian bound"
+
+    def is_enabled(self) -> bool:
+        return self.state.params.bound
+
+    def steps(self) -> Steps:
+        state = self.state
+        state.raise_bound(state.problem.least_conceivable, "bound")
+        dual = ShopDual(state.flow, _columns(state), state.stop)
+        # At a site, paths that are drawn on their own would all want the same hours.
+        is_seeding = state.params.ga and bool(len(state.flow.jobs)) and not dual.is_coupled
+        for has_news in dual.rounds():
+            if has_news and not state.stop[0]:  # after a stop, columns may be missing
+                state.duals = dual.best
+                state.raise_bound(dual.bound, "bound")
+                if is_seeding and dual.rounds_done == _ROUNDS_BEFORE_SEED:
+                    is_seeding, rng = False, np.random.default_rng(state.options.seed)
+                    state.seed = rounded(state.flow, dual.columns, dual.shares(), rng)
+            yield None
+
+
+class ShopGeneticStage(Stage[ShopState]):
+    """One slice of the GA's runs in each step."""
+
+    name = "the GA"
+    lane = "ga"
+
+    def is_enabled(self) -> bool:
+        return self.state.params.ga
+
+    def is_ready(self) -> bool:
+        """Its kernels rely on each job's window lying within the horizon."""
+        return self.state.each_job_fits
+
+    def steps(self) -> Steps:
+        from hybrid.shop.genetic.algorithm import ShopGeneticAlgorithm  # DEAP takes 0.1 s to import
+
+        state, options = self.state, self.state.options
+        if (empty := state.problem.empty_timetable()) is None:
+            return
+        genetic, usual = state.params.genetic, GeneticParams()
+        if (genetic.crossover, genetic.mutation) != (usual.crossover, usual.mutation):
+            state.note("a shop has its own crossover and mutation, so those named were not used")
+        view = state.steady or state
+        origin = state.start if state.steady and state.start else empty
+        ga = ShopGeneticAlgorithm(view.problem, origin, state.params, view, options.seed)
+        with ThreadPoolExecutor(max(1, options.workers - 1)) as pool:
+            while not ga.finished:
+                ga.advance(state.spare_cores(), pool)
+                state.has_cutoff = ga.generation > 0
+                yield None
+
+
+class ShopIlpStage(Stage[ShopState]):
+    """ILP-SPACES on SCIP, with the GA's schedule as its warm start and that cost as its cutoff.
+
+    In a row, SCIP gets the whole model once. Side by side it gets ever more of the best columns.
+    After a turn that achieved nothing it rests, so that the GA has all cores.
+    """
+
+    name = "SCIP"
+    lane = "scip"
+    rests_until = 0.0
+
+    def is_enabled(self) -> bool:
+        return self.state.params.scip
+
+    def is_ready(self) -> bool:
+        state = self.state
+        if CountingStage in state.unfinished or ShopDualStage in state.unfinished:
+            return False
+        is_due = state.has_cutoff and time.perf_counter() >= self.rests_until
+        return is_due or ShopGeneticStage not in state.unfinished
+
+    def steps(self) -> Steps:
+        state, params = self.state, self.state.params
+        model = ShopIlp(state.flow, _columns(state), params, state, state.child)
+        rng = np.random.default_rng(state.options.seed)
+        size, seconds, share = _FIRST_COLUMNS, _FIRST_TURN, params.scip_share
+        has_one_turn = state.repeatable or state.duals is None
+        if has_one_turn:
+            size, seconds = model.max_columns, state.remaining()
+        while not state.stop[0]:
+            known, began = len(state.trace), time.perf_counter()
+            outcome = self._take_turn(model, size, seconds, int(rng.integers(2**31)))
+            is_largest = model.was_complete or size >= model.max_columns
+            if has_one_turn or (outcome.finished and is_largest):
+                return
+            if outcome.finished:
+                size *= _COLUMN_GROWTH
+            else:
+                seconds *= _TURN_GROWTH
+            paid_off = any(step.stage == "scip" for step in state.trace[known:])
+            share, now = share * 2 if paid_off else share / 2, time.perf_counter()
+            self.rests_until = now + (now - began) * max(0, params.ga_share / (4 * share) - 1)
+            yield paid_off
+
+    def _take_turn(self, model: ShopIlp, size: int, seconds: float, seed: int) -> Outcome:
+        state = self.state
+        if state.duals and model.columns_left(state.duals) <= _COLUMN_GROWTH * size:
+            size, seconds = _COLUMN_GROWTH * size, _PROOF_TURNS * seconds  # it may give the proof
+        outcome = model.solve(state.duals, size, seconds, seed)
+        if outcome.finished and outcome.blurred and model.was_complete:
+            state.note("the costs are too large for SCIP's tolerances to prove the last digits")
+            state.stop[0] = 1  # no stage can do more
+        return outcome
+
+
+def _columns(state: ShopState) -> Columns:
+    """All columns, which the first stage that needs them makes."""
+    flow, most_bytes = state.flow, state.max_bound_bytes
+    if state.columns is None:
+        if bytes_needed(flow) > most_bytes:
+            raise StageFailed(f"it would not fit in {most_bytes >> 20} MB of memory")
+        state.columns = flow.all_columns(state.stop)
+    return state.columns
+
+
+SHOP_STAGES: list[type[Stage[ShopState]]] = [
+    CountingStage,
+    ShopDualStage,
+    ShopGeneticStage,
+    ShopIlpStage,
+]

@@ -1,0 +1,153 @@
+"""Solves the parts of a shop that share nothing, one after another, each on all cores.
+
+A first round gives each part a little time, so that there soon is a whole schedule. A second round
+shares the rest among those that are not proved yet.
+"""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from hybrid.common.options import SolverOptions
+from hybrid.model.checker import check
+from hybrid.model.instance import Instance, integers
+from hybrid.model.result import Improvement, Result, Status, relative_gap
+from hybrid.model.shop import Shop
+from hybrid.model.values import Number, shown
+from hybrid.solver.parts import Part, in_the_shop, put_together
+
+Report = Callable[[Improvement], object]
+Solver = Callable[[Instance | Shop, float | None, SolverOptions, Report], Result]
+_FIRST_SHARE, _FIRST_SECONDS = 0.15, 0.2  # of the time for all parts; and at most for each
+_LEAST_SECONDS = 0.001
+
+
+class Decomposition:
+    """The best result of each part so far, and the trace of their sums."""
+
+    def __init__(self, shop: Shop, parts: list[Part], began: float, on_improvement: Report) -> None:
+        self.shop, self.parts, self.began, self.on_improvement = shop, parts, began, on_improvement
+        self.results = [Result(Status.UNKNOWN)] * len(parts)
+        self.costs: list[Number | None] = [None] * len(parts)
+        self.bounds: list[Number | None] = [None] * len(parts)
+        self.trace: list[Improvement] = []
+        self.stats: Counter[str] = Counter()
+        self.notes: list[str] = []
+        self.compile_seconds, self.load_seconds, self.interrupted = 0.0, 0.0, False
+
+    def solve(self, solver: Solver, seconds: float, options: SolverOptions) -> Result:
+        """Solve all parts within so many seconds from the beginning."""
+        count, is_repeatable = len(self.parts), options.params.genetic.generations is not None
+        rounds = [min(_FIRST_SECONDS, _FIRST_SHARE * seconds / count), math.inf]
+        try:
+            for most in rounds[1:] if count == 1 or is_repeatable else rounds:
+                self._round(solver, seconds, most, options)
+            # Where costs differ in sign, the parts may each be within a gap that their sum is not.
+            gap, gap_limit = (
+                relative_gap(self._sum(self.costs), self._sum(self.bounds)),
+                options.params.gap_limit,
+            )
+            if gap is not None and 0 < gap_limit < gap:
+                self._round(
+                    solver,
+                    seconds,
+                    math.inf,
+                    replace(options, params=replace(options.params, gap_limit=0)),
+                )
+        except KeyboardInterrupt:
+            self.interrupted = True
+        return self._result()
+
+    def _round(self, solver: Solver, seconds: float, most: float, options: SolverOptions) -> None:
+        """Give each part that is not done its share of the time that is left, up to `most`."""
+        waiting = [
+            k for k in range(len(self.parts)) if not self._is_done(k, options.params.gap_limit)
+        ]
+        for place, index in enumerate(waiting):
+            left = self.began + seconds - time.perf_counter()
+            if self._has_ended or (left <= 0 and self.costs[index] is not None):
+                return
+            limit = max(_LEAST_SECONDS, min(most, left / (len(waiting) - place)))
+            self._solve_part(solver, index, limit, options)
+
+    def _is_done(self, index: int, gap_limit: float) -> bool:
+        gap = relative_gap(self.costs[index], self.bounds[index])
+        return gap is not None and gap <= gap_limit
+
+    @property
+    def _has_ended(self) -> bool:
+        return self.interrupted or any(own.status == Status.INFEASIBLE for own in self.results)
+
+    def _solve_part(
+        self, solver: Solver, index: int, seconds: float, options: SolverOptions
+    ) -> None:
+        part = self.parts[index]
+        options = replace(options, start=options.start and options.start.of_jobs(part.jobs))
+        result = solver(part.problem, seconds, options, lambda step: self._note(index, step))
+        self.began += result.compile_seconds + result.load_seconds
+        self.load_seconds += result.load_seconds
+        self.compile_seconds += result.compile_seconds
+        self.interrupted |= result.interrupted
+        self.stats.update(result.stats)
+        self.notes += result.notes
+        before = self.results[index].cost
+        if before is None or (result.cost is not None and result.cost <= before):
+            self.results[index] = result
+
+    def _note(self, index: int, step: Improvement) -> None:
+        before = self._sum(self.costs), self._sum(self.bounds)
+        for values, value, better in ((self.costs, step.cost, min), (self.bounds, step.bound, max)):
+            known = [own for own in (values[index], value) if own is not None]
+            values[index] = better(known) if known else None
+        if (sums := (self._sum(self.costs), self._sum(self.bounds))) != before:
+            self.trace.append(Improvement(time.perf_counter() - self.began, *sums, step.stage))
+            self.on_improvement(self.trace[-1])
+
+    def _sum(self, values: list[Number | None]) -> Number | None:
+        """Through the shop's whole numbers, so that floats add up without an error."""
+        numbers, known = integers(self.shop), [value for value in values if value is not None]
+        if len(known) < len(values):
+            return None
+        return numbers.to_user(sum(round(Fraction(value) / numbers.unit) for value in known))
+
+    def _result(self) -> Result:
+        result = Result(
+            Status.UNKNOWN,
+            bound=self._sum(self.bounds),
+            trace=tuple(self.trace),
+            compile_seconds=self.compile_seconds,
+            load_seconds=self.load_seconds,
+            interrupted=self.interrupted,
+            notes=tuple(dict.fromkeys(self.notes)),
+            stats=dict(self.stats),
+        )
+        for part, own in zip(self.parts, self.results, strict=True):
+            if own.status == Status.INFEASIBLE:
+                where = "" if len(part.machines) > 1 else f"on {shown(part.machines[0])}: "
+                result = replace(result, status=own.status, bound=None, proved_by=own.proved_by)
+                result = replace(result, reason=f"{where}{own.reason}")
+                result = replace(result, conflict=own.conflict and in_the_shop(own.conflict, part))
+        if all(own.starts is not None for own in self.results):
+            schedule: dict[str, Any] = put_together(self.shop, self.parts, self.results)
+            cost = check(self.shop, **schedule)
+            is_proved = all(
+                own.cost == bound for own, bound in zip(self.results, self.bounds, strict=True)
+            )
+            result = replace(
+                result,
+                status=Status.FEASIBLE,
+                cost=cost,
+                found_by=self.results[-1].found_by,
+                **schedule,
+            )
+            if result.bound is not None:  # a part may have rounded its decimals less than the shop
+                result = replace(result, bound=min(result.bound, cost))
+            if is_proved:
+                result = replace(
+                    result, status=Status.OPTIMAL, bound=cost, proved_by=self.trace[-1].stage
+                )
+        return replace(result, seconds=time.perf_counter() - self.began)
