@@ -19,7 +19,7 @@ import hybrid
 from experiments.rivals import RIVALS, Answer
 from experiments.solvers import SOLVERS, Program
 from hybrid.common.options import SolverOptions
-from hybrid.model.instance import integers
+from hybrid.model.integers import integers
 from hybrid.shop.ilp.ilp_spaces import ShopIlp
 from hybrid.shop.stages import ShopGeneticStage
 from hybrid.shop.state import ShopState

@@ -10,7 +10,6 @@ from .model.checker import check as check
 from .model.errors import InputError as InputError
 from .model.errors import InvalidSchedule as InvalidSchedule
 from .model.instance import Instance as Instance
-from .model.instance import Site as Site
 from .model.job import Job as Job
 from .model.job import Mode as Mode
 from .model.machine import Machine as Machine
@@ -23,6 +22,7 @@ from .model.result import Improvement as Improvement
 from .model.result import Result as Result
 from .model.result import Status as Status
 from .model.shop import Shop as Shop
+from .model.site import Site as Site
 from .planning.planner import plan as plan
 from .planning.replay import replay as replay
 from .report.plots import plot_convergence as plot_convergence

@@ -7,22 +7,25 @@ from itertools import groupby
 
 import numpy as np
 
-from hybrid.model.instance import Instance, integers, job_power
+from hybrid.model.integers import integers
 from hybrid.model.job import Job
 from hybrid.model.machine import Transition
+from hybrid.model.one_machine import OneMachine, job_power
 from hybrid.model.values import Number
 
 
 class Bill:
     """Costs in the instance's whole numbers; None where the site's limit is broken."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: OneMachine) -> None:
         self._instance, self._numbers = instance, integers(instance)
         numbers = self._numbers
         self._total: list[int] = [0, *np.cumsum(numbers.prices).tolist()]
         site = numbers.surplus, numbers.sell_price, numbers.headroom, numbers.prices
         self._site = (
-            list(zip(*(values.tolist() for values in site), strict=True)) if instance.site else []
+            list(zip(*(values.tolist() for values in site), strict=True))
+            if numbers.has_site
+            else []
         )
 
     def drawing(self, power: Number, first: int, last: int) -> int | None:
@@ -61,7 +64,7 @@ class Bill:
         return 0 if job.planned_start in (None, start) else self._numbers.amounts[job.move_cost]
 
 
-def instant_routes(instance: Instance) -> dict[str, dict[str, list[Transition]]]:
+def instant_routes(instance: OneMachine) -> dict[str, dict[str, list[Transition]]]:
     """From each state to each that it can get to in no time: the cheapest way, and the shortest."""
     amounts, found = integers(instance).amounts, {}
     leaving: dict[str, list[Transition]] = {state: [] for state in instance.machine.states}

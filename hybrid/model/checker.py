@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 
 from hybrid.model.errors import InputError, InvalidSchedule
-from hybrid.model.instance import Instance, integers
+from hybrid.model.instance import Instance
+from hybrid.model.integers import integers
 from hybrid.model.machine_checker import check_jobs, cost_on_machine
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop

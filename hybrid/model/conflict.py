@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.model.instance import Instance, each, free_span, job_label, job_power
+from hybrid.model.instance import Instance
+from hybrid.model.job import job_label
 from hybrid.model.machine import OFF
+from hybrid.model.one_machine import OneMachine, free_span, job_power
+from hybrid.model.values import each
 
 _NAMED_JOBS = 8
 
@@ -28,6 +31,13 @@ class Conflict:
     earliest: int
     latest: int
     machines: tuple[str, ...] = ()
+
+
+def stuck(*machines: str) -> Conflict:
+    """The conflict of a machine that cannot get from its initial to its final state."""
+    return Conflict(
+        jobs=(), first=0, last=0, work=0, room=0, earliest=0, latest=0, machines=machines
+    )
 
 
 @dataclass(frozen=True)
@@ -77,7 +87,7 @@ def over_the_limit(instance: Instance, jobs: Iterable[int]) -> str | None:
     return None
 
 
-def explain(instance: Instance, conflict: Conflict, words: Wording) -> str:
+def explain(instance: OneMachine, conflict: Conflict, words: Wording, has_limit: bool) -> str:
     """A conflict in words."""
     jobs, earliest, latest = conflict.jobs, conflict.earliest, conflict.latest
     if not jobs:
@@ -90,9 +100,8 @@ def explain(instance: Instance, conflict: Conflict, words: Wording) -> str:
         names += f" and {len(jobs) - _NAMED_JOBS} more"
     first, last = words.release(conflict.first), words.deadline(conflict.last)
     if conflict.room >= conflict.work:
-        limited = instance.site is not None and instance.site.limit is not None
         if instance.no_start:
-            within = " within the site's limit" if limited else ""
+            within = " within the site's limit" if has_limit else ""
             return f"{names} fits{within} at no time from {first} to {last} at which it may start"
         return f"{names} breaks the site's limit at every open time from {first} to {last}"
     if conflict.first >= latest > earliest:

@@ -4,73 +4,26 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import TYPE_CHECKING, Any
 
 from hybrid.model.errors import InputError, located
+from hybrid.model.field_lists import ONE_MACHINE
 from hybrid.model.integers import Extras, Integers, to_integers
-from hybrid.model.job import Job
+from hybrid.model.job import Job, job_label
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
-from hybrid.model.machine import OFF, OWN_KEYS, PROC, SPAN_KEYS, Machine
+from hybrid.model.machine import OFF, OWN_KEYS, SPAN_KEYS, Machine
+from hybrid.model.site import Site, checked_site
 from hybrid.model.values import (
     Number,
     all_of,
-    check_length,
     check_size,
     choice,
-    keyed,
+    each,
     listed,
     number,
-    one_or_many,
     set_fields,
     shown,
     spans,
 )
-
-if TYPE_CHECKING:
-    from hybrid.model.shop import Shop
-
-
-@dataclass(frozen=True)
-class Site:
-    """What else is behind the machine's meter. Each value is one number, or one for each interval.
-
-    An interval's bill is the net power times its price, or times `sell_price` if the net power is
-    not positive. A schedule's cost is then the bill with the machine, less the bill without it.
-
-    Parameters
-    ----------
-    load
-        The other loads, less the site's own generation.
-    sell_price
-        What a surplus earns.
-    limit
-        The most that the load and the machine may draw together. A power up to that of `off` is
-        always allowed. In a shop, that is the sum of all machines' `off` powers.
-    peak_price
-        In a shop: paid once for each unit of power by which the machines raise the site's peak.
-    peak_so_far
-        The peak that is already being paid for. The other loads' own peak counts too.
-
-    Examples
-    --------
-    >>> site = hybrid.Site(load=[3, 1, -4, 2], sell_price=1, limit=10)
-    """
-
-    load: Number | Sequence[Number] = field(default=0, repr=False)
-    sell_price: Number | Sequence[Number] = field(default=0, repr=False)
-    limit: Number | Sequence[Number] | None = field(default=None, repr=False)
-    peak_price: Number = 0
-    peak_so_far: Number = 0
-
-    def __post_init__(self) -> None:
-        set_fields(
-            self,
-            peak_price=number("peak_price", self.peak_price, 0),
-            peak_so_far=number("peak_so_far", self.peak_so_far),
-            load=one_or_many("load", self.load),
-            sell_price=one_or_many("sell_price", self.sell_price),
-            limit=None if self.limit is None else one_or_many("limit", self.limit),
-        )
 
 
 @dataclass(frozen=True)
@@ -154,21 +107,6 @@ class Instance:
         return len(self.prices)
 
 
-def integers(instance: "Instance | Shop") -> Integers:
-    """The instance's prices and powers as whole numbers."""
-    return instance._integers
-
-
-def each(value: Number | Sequence[Number], count: int) -> Sequence[Number]:
-    """One number or a list of them, as a list."""
-    return value if isinstance(value, Sequence) else [value] * count
-
-
-def free_span(instance: Instance) -> tuple[int, int]:
-    """The times between which the machine is free; outside them it stays off."""
-    return int(instance.initial is None), instance.horizon - (instance.final is None)
-
-
 def features(instance: Instance) -> list[str]:
     """The keys in use that go beyond price × power between two intervals that are off."""
     used = {
@@ -183,17 +121,6 @@ def features(instance: Instance) -> list[str]:
         "move_cost": any(job.move_cost and job.planned_start is not None for job in instance.jobs),
     }
     return [name for name, value in used.items() if value]
-
-
-def job_power(instance: Instance, job: Job) -> Number | Sequence[Number]:
-    """What the machine draws while `job` runs."""
-    return instance.machine.states[PROC] if job.power is None else job.power
-
-
-def job_label(instance: "Instance | Shop", index: int) -> str:
-    """How messages refer to a job."""
-    name = instance.jobs[index].name
-    return f"job {index}" if name is None else f"job {name!r}"
 
 
 def amounts_paid(machines: Iterable[Machine], jobs: Iterable[Job], horizon: int) -> Counter[Number]:
@@ -212,15 +139,18 @@ def amounts_paid(machines: Iterable[Machine], jobs: Iterable[Job], horizon: int)
 
 def _check_not_a_shop(instance: Instance) -> None:
     """What only a shop understands must not be passed over."""
-    only_a_shop = "only a shop has those; it lists its `machines` by name, and may have just one"
+    only_a_shop = "only a shop has that; it lists its `machines` by name, and may have just one"
     for index, job in enumerate(instance.jobs):
-        if job.modes is not None or job.after:
-            raise InputError(f"{job_label(instance, index)} has modes or after, but {only_a_shop}")
-    if instance.site and instance.site.peak_price:
-        raise InputError(f"the site has a peak_price, but {only_a_shop}")
+        for key in ONE_MACHINE.other_fields_in(job):
+            raise InputError(f"{job_label(instance, index)} has `{key}`, but {only_a_shop}")
+    for key in ONE_MACHINE.other_fields_in(instance.site) if instance.site else ():
+        raise InputError(f"the site has `{key}`, but {only_a_shop}")
     for key in OWN_KEYS:
         if getattr(instance.machine, key):
             raise InputError(f"outside a shop, {key} belongs to the instance, not to its machine")
+    for part in (instance.machine, *instance.machine.transitions):
+        for key in ONE_MACHINE.other_fields_in(part):
+            raise InputError(f"the machine has `{key}`, but {only_a_shop}")
 
 
 def _extras(instance: Instance) -> Extras:
@@ -231,11 +161,3 @@ def _extras(instance: Instance) -> Extras:
     limit = None if site.limit is None else each(site.limit, horizon)
     load, sell_price = each(site.load, horizon), each(site.sell_price, horizon)
     return Extras(counts, load, sell_price, limit, instance.machine.states[OFF])
-
-
-def checked_site(given: Any, horizon: int) -> Site:
-    """A site, or its keys and values, that fits a horizon."""
-    site = given if isinstance(given, Site) else Site(**keyed(given, [], vars(Site())))
-    for key in vars(site):
-        check_length(key, getattr(site, key), horizon)
-    return site

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from statistics import median
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,10 +61,26 @@ class Integers:
     below_peak: Ints
     peak_price: int
     most_drawn: int  # by all machines together
+    has_limit: bool
+
+    @property
+    def has_site(self) -> bool:
+        """Whether a cost may depend on more than the prices."""
+        return len(self.surplus) > 0
 
     def to_user(self, cost: int) -> Number:
         """A cost as the user counts it."""
         return int(cost * self.unit) if self.whole else float(cost * self.unit)
+
+
+class _HasIntegers(Protocol):
+    @property
+    def _integers(self) -> Integers: ...
+
+
+def integers(problem: _HasIntegers) -> Integers:
+    """The prices and powers of an instance or a shop, as whole numbers."""
+    return problem._integers
 
 
 class _Side:
@@ -146,6 +162,7 @@ def to_integers(
         below_peak=_array(power_of, below_peak) if peak_price else np.full(len(sold), most_drawn),
         peak_price=of_peak,
         most_drawn=most_drawn,
+        has_limit=extras.limit is not None,
     )
 
 

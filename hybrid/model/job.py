@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from hybrid.model.errors import InputError
 from hybrid.model.values import (
@@ -114,19 +115,19 @@ class Job:
         if self.planned_start is not None:
             set_fields(self, planned_start=whole("planned_start", self.planned_start))
         if type(self.after) is not tuple or self.after or type(self.lag) is not int or self.lag:
-            self._check_waits()
+            self._check_precedence()
         if self.modes is None:
             check_length("power", self.power, self.duration)
         else:
             set_fields(self, modes=self._checked_modes())
 
-    def _check_waits(self) -> None:
+    def _check_precedence(self) -> None:
         after = [whole("a position in after", k) for k in listed("after", self.after)]
         lag = one_or_many("lag", self.lag, 0)
         if not isinstance(lag, tuple):
             set_fields(self, after=tuple(dict.fromkeys(after)), lag=whole("lag", lag))
         elif len(lag) == len(after) == len(set(after)):
-            set_fields(self, after=tuple(after), lag=tuple(whole("a lag", own) for own in lag))
+            set_fields(self, after=tuple(after), lag=tuple(whole("a lag", value) for value in lag))
         else:
             raise InputError("lag must be one number, or one for each different job in after")
 
@@ -146,7 +147,18 @@ class Job:
         return modes
 
 
-def waits_of(job: Job) -> list[tuple[int, int]]:
-    """The position of each job that one waits for, with the lag after it."""
+class _HasJobs(Protocol):
+    @property
+    def jobs(self) -> Sequence[Job]: ...
+
+
+def job_label(problem: _HasJobs, index: int) -> str:
+    """How messages refer to a job."""
+    name = problem.jobs[index].name
+    return f"job {index}" if name is None else f"job {name!r}"
+
+
+def predecessors_of(job: Job) -> list[tuple[int, int]]:
+    """The position of each job that one follows, with the lag after it."""
     lags = job.lag if isinstance(job.lag, Sequence) else [job.lag] * len(job.after)
     return list(zip(job.after, lags, strict=True))

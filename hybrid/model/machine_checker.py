@@ -6,12 +6,16 @@ from itertools import accumulate, groupby, pairwise
 
 from hybrid.model.bill import Bill, instant_routes
 from hybrid.model.errors import InvalidSchedule
-from hybrid.model.instance import Instance, free_span, integers, job_label
+from hybrid.model.integers import integers
+from hybrid.model.job import job_label
 from hybrid.model.machine import OFF, PROC
+from hybrid.model.one_machine import OneMachine, free_span
 from hybrid.model.values import Number
 
 
-def cost_on_machine(instance: Instance, starts: Sequence[int], states: Sequence[str] | None) -> int:
+def cost_on_machine(
+    instance: OneMachine, starts: Sequence[int], states: Sequence[str] | None
+) -> int:
     """The cost in whole numbers. Without states, it is that of the cheapest switching."""
     bill, running, cost = Bill(instance), [False] * instance.horizon, 0
     for index, (job, start) in enumerate(zip(instance.jobs, starts, strict=True)):
@@ -35,7 +39,7 @@ class _Spans:
         return begun > 0 and self._covered_until[begun - 1] > first
 
 
-def check_jobs(instance: Instance, starts: Sequence[int]) -> None:
+def check_jobs(instance: OneMachine, starts: Sequence[int]) -> None:
     """Refuse a job that lies at a time when it may not run, or that overlaps another."""
     jobs, horizon, (first, last) = instance.jobs, instance.horizon, free_span(instance)
     if len(starts) != len(jobs):
@@ -68,7 +72,7 @@ def check_jobs(instance: Instance, starts: Sequence[int]) -> None:
             )
 
 
-def _steps(instance: Instance) -> dict[str, tuple[str, str, int, Number, int]]:
+def _steps(instance: OneMachine) -> dict[str, tuple[str, str, int, Number, int]]:
     """Everything that the machine can spend time on: label -> (from, to, time, power, fee)."""
     machine, amounts = instance.machine, integers(instance).amounts
     steps = {name: (name, name, 1, power, 0) for name, power in machine.states.items()}
@@ -78,7 +82,7 @@ def _steps(instance: Instance) -> dict[str, tuple[str, str, int, Number, int]]:
     return steps
 
 
-def _instant_fees(instance: Instance) -> dict[str, dict[str, int]]:
+def _instant_fees(instance: OneMachine) -> dict[str, dict[str, int]]:
     """The states that each state can get to in no time, and the least that this costs."""
     amounts = integers(instance).amounts
     return {
@@ -87,13 +91,13 @@ def _instant_fees(instance: Instance) -> dict[str, dict[str, int]]:
     }
 
 
-def _edges(instance: Instance, bill: Bill) -> int:
+def _edges(instance: OneMachine, bill: Bill) -> int:
     """What the intervals cost in which the machine has to be off."""
     (first, last), power = free_span(instance), instance.machine.states[OFF]
     return (bill.drawing(power, 0, first) or 0) + (bill.drawing(power, last, instance.horizon) or 0)
 
 
-def _price(instance: Instance, bill: Bill, running: list[bool], states: Sequence[str]) -> int:
+def _price(instance: OneMachine, bill: Bill, running: list[bool], states: Sequence[str]) -> int:
     (now, last), state = free_span(instance), instance.initial or OFF
     if len(states) != instance.horizon:
         raise InvalidSchedule(f"there are {len(states)} states for {instance.horizon} intervals")
@@ -126,7 +130,7 @@ def _price(instance: Instance, bill: Bill, running: list[bool], states: Sequence
     return cost + instant[state][final]
 
 
-def _cheapest(instance: Instance, bill: Bill, running: list[bool]) -> int:
+def _cheapest(instance: OneMachine, bill: Bill, running: list[bool]) -> int:
     steps, instant, (first, last) = _steps(instance), _instant_fees(instance), free_span(instance)
     busy, outages = [0, *accumulate(running)], _Spans(instance.outages)
     arrivals = {first: {instance.initial or OFF: _edges(instance, bill)}}

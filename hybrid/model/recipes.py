@@ -4,14 +4,15 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from hybrid.model.instance import Instance, Site, each
+from hybrid.model.instance import Instance
 from hybrid.model.job import Job
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
 from hybrid.model.machine import Machine, Transition
 from hybrid.model.shop import Shop
 from hybrid.model.shop_recipe import DAY, SHIFT, generate_shop, nights
+from hybrid.model.site import Site
 from hybrid.model.subtractive_generator import SubtractiveGenerator
-from hybrid.model.values import choice, number, whole
+from hybrid.model.values import choice, each, number, whole
 
 
 def _machine(states: dict[str, int], *moves: tuple[str, str, int, int]) -> Machine:

@@ -1,11 +1,12 @@
 """What a solve returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from fractions import Fraction
 
 from hybrid.model.conflict import Conflict
-from hybrid.model.values import Number
+from hybrid.model.values import Number, number
 
 
 class Status(StrEnum):
@@ -134,3 +135,18 @@ def relative_gap(cost: Number | None, bound: Number | None) -> float | None:
     if cost is None or bound is None:
         return None
     return (cost - bound) / (abs(cost) or abs(bound) or 1)
+
+
+def at_cost(result: Result, cost: Number) -> Result:
+    """A result whose schedule has another cost, with its bound and trace moved by as much."""
+    difference = Fraction(str(cost)) - Fraction(str(result.cost))
+
+    def moved(amount: Number | None) -> Number | None:
+        if amount is None:
+            return None
+        if amount == result.cost:
+            return cost
+        return number("a cost", Fraction(str(amount)) + difference)
+
+    trace = [replace(step, cost=moved(step.cost), bound=moved(step.bound)) for step in result.trace]
+    return replace(result, cost=cost, bound=moved(result.bound), trace=tuple(trace))

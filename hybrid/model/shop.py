@@ -2,23 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from hybrid.model.errors import InputError, located
-from hybrid.model.instance import Instance, Site, amounts_paid, checked_site, each, job_label
-from hybrid.model.integers import Extras, Integers, ShopSite, to_integers
-from hybrid.model.job import Job, Mode, Power
+from hybrid.model.instance import amounts_paid
+from hybrid.model.integers import Extras, Integers, ShopSite, integers, to_integers
+from hybrid.model.job import Job, Mode, Power, job_label
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS, MAX_MACHINES, MAX_SHOP_CELLS
 from hybrid.model.machine import OFF, OWN_KEYS, PROC, Machine
+from hybrid.model.one_machine import MachineView
+from hybrid.model.site import Site, checked_site
 from hybrid.model.values import (
     Number,
     all_of,
     check_size,
     choice,
+    each,
     listed,
     mapping,
     number,
@@ -28,7 +30,7 @@ from hybrid.model.values import (
 )
 
 
-class Way(NamedTuple):
+class ResolvedMode(NamedTuple):
     """How long a job takes on one machine, and what that machine draws meanwhile."""
 
     duration: int
@@ -99,7 +101,7 @@ class Shop:
             with located("site"):
                 set_fields(self, site=checked_site(self.site, len(prices)))
         _check_references(self)
-        in_sequence(self)
+        topological_order(self)
         set_fields(self, _integers=_as_integers(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -111,28 +113,31 @@ class Shop:
         return len(self.prices)
 
 
-def ways(shop: Shop, job: Job) -> dict[str, Way]:
+def modes_of(shop: Shop, job: Job) -> dict[str, ResolvedMode]:
     """Each machine that can run a job, and how."""
-    names = shop.machines if job.modes is None else (n for m in job.modes for n in m.machines)
-    modes = {name: mode for mode in job.modes or () for name in mode.machines}
-    return {name: _way(shop, job, name, modes.get(name)) for name in names}
+    if job.modes is None:
+        return {name: _resolved(shop, job, name, None) for name in shop.machines}
+    return {name: _resolved(shop, job, name, mode) for mode in job.modes for name in mode.machines}
 
 
-def way_on(shop: Shop, job: Job, name: str) -> Way | None:
+def mode_on(shop: Shop, job: Job, name: str) -> ResolvedMode | None:
     """How one machine runs a job; None if it cannot."""
-    mode = next((mode for mode in job.modes or () if name in mode.machines), None)
-    can_run = mode or (job.modes is None and name in shop.machines)
-    return _way(shop, job, name, mode) if can_run else None
+    if job.modes is None:
+        return _resolved(shop, job, name, None) if name in shop.machines else None
+    for mode in job.modes:
+        if name in mode.machines:
+            return _resolved(shop, job, name, mode)
+    return None
 
 
-def _way(shop: Shop, job: Job, name: str, mode: Mode | None) -> Way:
+def _resolved(shop: Shop, job: Job, name: str, mode: Mode | None) -> ResolvedMode:
+    duration = (mode and mode.duration) or job.duration
     power = job.power if mode is None or mode.power is None else mode.power
-    usual = shop.machines[name].states[PROC]
-    return Way((mode and mode.duration) or job.duration, usual if power is None else power)
+    return ResolvedMode(duration, shop.machines[name].states[PROC] if power is None else power)
 
 
-def in_sequence(shop: Shop) -> list[int]:
-    """The jobs, each after all that it waits for."""
+def topological_order(shop: Shop) -> list[int]:
+    """The jobs, each after all that it follows."""
     try:
         return list(TopologicalSorter(dict(enumerate(j.after for j in shop.jobs))).static_order())
     except CycleError as error:
@@ -144,33 +149,39 @@ def in_sequence(shop: Shop) -> list[int]:
 
 def is_coupled(shop: Shop) -> bool:
     """Whether what one machine draws can forbid what another does, or change its cost."""
-    numbers = shop._integers
-    most, has_surplus = numbers.most_drawn, (numbers.surplus > 0)
-    is_bent = (has_surplus & (numbers.sell_price != numbers.prices)).any()
-    return bool(is_bent or min(numbers.headroom.min(), numbers.below_peak.min()) < most)
+    numbers = integers(shop)
+    has_two_prices = ((numbers.surplus > 0) & (numbers.sell_price != numbers.prices)).any()
+    least_room = min(numbers.headroom.min(), numbers.below_peak.min())
+    return bool(has_two_prices or least_room < numbers.most_drawn)
 
 
-def as_run(job: Job, way: Way) -> Job:
-    """A job as one machine sees it."""
-    own = copy(job)
-    set_fields(own, duration=way.duration, power=way.power, modes=None, after=(), lag=0)
-    return own
-
-
-def machine_view(shop: Shop, name: str, jobs: Sequence[Job] = ()) -> Instance:
-    """One machine and some jobs as an instance without a site, in the shop's whole numbers.
-
-    Its parts have been checked with the shop, so it is put together without checking them again.
-    """
-    machine, view, nothing = (
-        shop.machines[name],
-        object.__new__(Instance),
-        shop._integers.prices[:0],
+def as_run(job: Job, mode: ResolvedMode, name: str | None = None) -> Job:
+    """A job as one machine sees it. `name` is for a job that has none."""
+    return Job(
+        duration=mode.duration,
+        power=mode.power,
+        release=job.release,
+        deadline=job.deadline,
+        name=job.name or name,
+        due=job.due,
+        late_cost=job.late_cost,
+        planned_start=job.planned_start,
+        move_cost=job.move_cost,
     )
-    numbers = replace(shop._integers, surplus=nothing, sell_price=nothing, headroom=nothing)
-    set_fields(view, prices=shop.prices, machine=machine, jobs=jobs, site=None, _integers=numbers)
-    set_fields(view, **{key: getattr(machine, key) for key in OWN_KEYS})
-    return view
+
+
+def machine_view(
+    shop: Shop, name: str, jobs: Sequence[Job] = (), numbers: Integers | None = None
+) -> MachineView:
+    """One machine and some jobs. It sees plain prices, unless other `numbers` are given."""
+    machine = shop.machines[name]
+    if numbers is None:
+        nothing = integers(shop).prices[:0]
+        numbers = replace(
+            integers(shop), surplus=nothing, sell_price=nothing, headroom=nothing, has_limit=False
+        )
+    calendar = {key: getattr(machine, key) for key in OWN_KEYS}
+    return MachineView(shop.horizon, machine, jobs, _integers=numbers, **calendar)
 
 
 def _check_references(shop: Shop) -> None:
@@ -189,8 +200,8 @@ def _check_references(shop: Shop) -> None:
 def _as_integers(shop: Shop) -> Integers:
     powers = {name: set(machine.powers.values()) for name, machine in shop.machines.items()}
     for job in set(shop.jobs):
-        for name, way in ways(shop, job).items():
-            powers[name].update(each(way.power, 1))
+        for name, mode in modes_of(shop, job).items():
+            powers[name].update(each(mode.power, 1))
     amounts: Counter[Number] = amounts_paid(shop.machines.values(), shop.jobs, shop.horizon)
     site, horizon = shop.site or Site(), shop.horizon
     extras = Extras(
@@ -199,7 +210,7 @@ def _as_integers(shop: Shop) -> Integers:
         each(site.sell_price, horizon),
         None if site.limit is None else each(site.limit, horizon),
         shop=ShopSite(
-            [max(own) for own in powers.values()],
+            [max(of_machine) for of_machine in powers.values()],
             [machine.states[OFF] for machine in shop.machines.values()],
             site.peak_price,
             site.peak_so_far,

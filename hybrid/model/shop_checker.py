@@ -4,13 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 
 from hybrid.model.errors import InputError, InvalidSchedule
-from hybrid.model.instance import Instance, integers, job_label
-from hybrid.model.job import waits_of
+from hybrid.model.instance import Instance
+from hybrid.model.integers import integers
+from hybrid.model.job import job_label, predecessors_of
 from hybrid.model.machine_checker import check_jobs, cost_on_machine
+from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result, Status
-from hybrid.model.shop import Shop, as_run, machine_view, way_on
+from hybrid.model.shop import Shop, as_run, machine_view, mode_on
 from hybrid.model.timeline import machine_power
-from hybrid.model.values import Number, set_fields, shown
+from hybrid.model.values import Number, shown
 
 
 def check_shop(
@@ -39,7 +41,7 @@ def by_machine(
     machines: Sequence[str],
     starts: Sequence[int],
     machine_states: Mapping[str, Sequence[str]],
-) -> dict[str, tuple[Instance, Result]]:
+) -> dict[str, tuple[OneMachine, Result]]:
     """Each machine with its jobs, at plain prices, and its part of the schedule."""
     if not len(shop.jobs) == len(machines) == len(starts):
         raise InvalidSchedule(
@@ -51,12 +53,10 @@ def by_machine(
         raise InvalidSchedule(f"the shop and the machines' states differ in machine {shown(odd)}")
     jobs: dict[str, list[tuple[int, object]]] = {name: [] for name in shop.machines}
     for index, (job, name) in enumerate(zip(shop.jobs, machines, strict=True)):
-        if (way := way_on(shop, job, name)) is None:
+        if (mode := mode_on(shop, job, name)) is None:
             raise InvalidSchedule(f"{job_label(shop, index)} cannot run on {shown(name)}")
-        own = as_run(job, way)
-        set_fields(own, name=job.name or str(index))
-        jobs[name].append((starts[index], own))
-    found = {}
+        jobs[name].append((starts[index], as_run(job, mode, str(index))))
+    found: dict[str, tuple[OneMachine, Result]] = {}
     for name, placed in jobs.items():
         own_starts, own_jobs = zip(*placed, strict=True) if placed else ((), ())
         result = Result(Status.FEASIBLE, starts=own_starts, states=tuple(machine_states[name]))
@@ -64,7 +64,7 @@ def by_machine(
     return found
 
 
-def machines_of(problem: Instance | Shop, result: Result) -> dict[str, tuple[Instance, Result]]:
+def machines_of(problem: Instance | Shop, result: Result) -> dict[str, tuple[OneMachine, Result]]:
     """`by_machine` for a result. The one machine of an instance has the name ""."""
     if isinstance(problem, Instance):
         return {"": (problem, result)}
@@ -74,10 +74,10 @@ def machines_of(problem: Instance | Shop, result: Result) -> dict[str, tuple[Ins
 
 
 def _check_sequence(shop: Shop, machines: Sequence[str], starts: Sequence[int]) -> None:
-    ways = [way_on(shop, job, name) for job, name in zip(shop.jobs, machines, strict=True)]
-    ends = [start + way.duration for start, way in zip(starts, ways, strict=True) if way]
+    modes = [mode_on(shop, job, name) for job, name in zip(shop.jobs, machines, strict=True)]
+    ends = [start + mode.duration for start, mode in zip(starts, modes, strict=True) if mode]
     for index, job in enumerate(shop.jobs):
-        for other, lag in waits_of(job):
+        for other, lag in predecessors_of(job):
             if starts[index] < (end := ends[other]) + lag:
                 raise InvalidSchedule(
                     f"{job_label(shop, index)} starts at {starts[index]}, but must wait until "

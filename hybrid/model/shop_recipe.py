@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from hybrid.model.instance import Site
 from hybrid.model.job import Job, Mode
 from hybrid.model.limits import MAX_INTERVALS
 from hybrid.model.machine import OFF, PROC, Machine, quickest_switch
 from hybrid.model.shop import Shop
+from hybrid.model.site import Site
 from hybrid.model.subtractive_generator import SubtractiveGenerator
 from hybrid.model.values import whole
 

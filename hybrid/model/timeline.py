@@ -1,18 +1,18 @@
 """A schedule as a sequence of stretches, each with one activity and its exact energy and cost."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 from hybrid.model.bill import Bill, instant_routes
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance, each, integers, job_power
+from hybrid.model.integers import integers
 from hybrid.model.machine import OFF, PROC
+from hybrid.model.one_machine import OneMachine, job_power
 from hybrid.model.result import Result
-from hybrid.model.values import Number
+from hybrid.model.values import Number, each
 
 JOBS, NO_JOB = "jobs", "proc, no job"
 
@@ -49,10 +49,9 @@ class Stretch:
     fee: Fraction
     lateness: Fraction
     own_energy: Fraction = Fraction()  # what the site's surplus covered
-    peak: Fraction | None = None  # of the site's net power
 
 
-def stretches(instance: Instance, result: Result, free_switches: bool = False) -> list[Stretch]:
+def stretches(instance: OneMachine, result: Result, free_switches: bool = False) -> list[Stretch]:
     """The whole horizon, in order. An instant switch is listed if it costs, or if asked."""
     if result.starts is None or result.states is None:
         raise InputError(f"the result ({result.status}) has no schedule to show")
@@ -97,31 +96,16 @@ def stretches(instance: Instance, result: Result, free_switches: bool = False) -
             add(length, NO_JOB if label == PROC else label, None, powers[label], energy, fee, 0)
         now, state = now + length, move.target if move else label
     switch_to(instance.final or OFF)
-    return _at_the_site(instance, result, found) if instance.site else found
+    return found
 
 
-def machine_power(instance: Instance, result: Result) -> list[Number]:
+def machine_power(instance: OneMachine, result: Result) -> list[Number]:
     """What the machine draws in each interval."""
     powers = instance.machine.powers
     drawn = [powers[label] for label in result.states or ()]
     for job, start in zip(instance.jobs, result.starts or (), strict=True):
         drawn[start : start + job.duration] = each(job_power(instance, job), job.duration)
     return drawn
-
-
-def _at_the_site(instance: Instance, result: Result, parts: list[Stretch]) -> list[Stretch]:
-    given = each(instance.site.load if instance.site else 0, instance.horizon)
-    load, drawn = (
-        [Decimal(str(v)) for v in own] for own in (given, machine_power(instance, result))
-    )
-
-    def with_site(part: Stretch) -> Stretch:
-        times = range(part.first, part.last)
-        own = sum(min(drawn[t], max(Decimal(), -load[t])) for t in times)
-        peak = Fraction(max(load[t] + drawn[t] for t in times)) if times else None
-        return replace(part, own_energy=Fraction(own), peak=peak)
-
-    return list(map(with_site, parts))
 
 
 def _stay(states: tuple[str, ...], first: int, job_at: dict[int, int]) -> int:

@@ -4,7 +4,7 @@ import difflib
 import math
 import numbers
 import reprlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -145,6 +145,11 @@ def one_or_many(name: str, value: Any, least: float = -math.inf) -> Number | tup
     if not isinstance(value, Iterable) or isinstance(value, str | Mapping):
         return number(name, value, least)
     return tuple(number(f"{name}[{index}]", item, least) for index, item in enumerate(value))
+
+
+def each(value: Number | Sequence[Number], count: int) -> Sequence[Number]:
+    """One number or a list of them, as a list."""
+    return value if isinstance(value, Sequence) else [value] * count
 
 
 def check_length(name: str, value: object, intervals: int) -> None:

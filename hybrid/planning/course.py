@@ -7,7 +7,6 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.previous import previous_from
 from hybrid.model.checker import check
-from hybrid.model.instance import Instance
 from hybrid.model.result import Result, Status
 from hybrid.model.values import number
 from hybrid.planning.to_instance.discretisation import Discretisation
@@ -88,13 +87,10 @@ class Course:
 
     def as_result(self) -> Result:
         """What was run, checked and priced at the real prices."""
-        problem = self.whole.instance
+        problem = self.whole.shop
         places = [self.places[order.name] for order in self.whole.progress.orders]
         starts = tuple(start for _, start in places)
         states = {in_shop(name): tuple(own) for name, own in self.states.items()}
-        if isinstance(problem, Instance):
-            (own,) = states.values()
-            return Result(Status.FEASIBLE, check(problem, starts, own), None, starts, own)
         machines = tuple(in_shop(machine) for machine, _ in places)
         cost = check(problem, starts, None, machines, states)
         return Result(

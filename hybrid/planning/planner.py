@@ -11,7 +11,6 @@ from hybrid.formats.params import params_from
 from hybrid.inputs.previous import previous_from
 from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result
-from hybrid.model.shop import Shop
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.reading import read_inputs
@@ -19,6 +18,7 @@ from hybrid.planning.to_instance.start import start_from_previous
 from hybrid.planning.to_plan.conversion import to_plan
 from hybrid.planning.to_plan.output import plan_data
 from hybrid.planning.to_plan.plan import Plan
+from hybrid.solver.fast_path import takes_fast_path
 from hybrid.solver.kernels import cores, warm_up
 from hybrid.solver.solve import run_solver
 
@@ -86,7 +86,7 @@ def solve_for(
 ) -> Result:
     """Solve a plan's problem as its options say, from a `known` schedule or the previous plan."""
     # On a busy computer, loading the solver could use up a short time limit.
-    warm_up(shops=isinstance(discrete.instance, Shop))
+    warm_up(shops=not takes_fast_path(discrete.shop))
     workers = cores() if options.workers is None else options.workers
     solver = SolverOptions("hybrid", options.params or Params(), options.seed, workers)
     solver = replace(solver, start=start_from_previous(discrete))

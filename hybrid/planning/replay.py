@@ -12,16 +12,16 @@ from hybrid.inputs.jobs.order import Order, loads_of
 from hybrid.model.errors import InputError, located
 from hybrid.model.params import Params
 from hybrid.model.result import Result, Status
-from hybrid.model.shop import Shop
 from hybrid.planning.course import PUBLISHED, Course, market_time
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.planner import options_from, solve_for
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.horizon import reach_of_deadlines, uses_history
 from hybrid.planning.to_instance.reading import read_inputs
-from hybrid.planning.to_plan.baseline import baseline_of
 from hybrid.planning.to_plan.conversion import to_plan, with_remarks
 from hybrid.planning.to_plan.plan import Plan
+from hybrid.solver.baseline import baseline_of
+from hybrid.solver.fast_path import takes_fast_path
 
 _GENERATIONS = 12  # more give better daily plans where there is no proof, and a slower replay
 _HINDSIGHT_SHARE = 5  # its time limit, as a multiple of a day's
@@ -71,8 +71,8 @@ def replay(
     if inputs.end is None and all(order.deadline for order in inputs.orders):
         inputs = replace(inputs, end=min(inputs.span[1], reach_of_deadlines(inputs)))
     whole = discretise(replace(inputs, orders=_named_apart(inputs.orders)))
-    is_shop = isinstance(whole.instance, Shop)
-    daily = daily if is_shop else _repeatable(daily)  # a shop's search has to use the time it has
+    if takes_fast_path(whole.shop):  # the general engine's search has to use the time it has
+        daily = _repeatable(daily)
     times, course, report = list(_planning_times(whole)), Course(whole), on_progress or _ignore
     for count, now in enumerate(times):
         report(count, len(times) + 1)
@@ -84,7 +84,7 @@ def replay(
         course.follow(today, made, now)
     report(len(times), len(times) + 1)
     ran, longer = course.as_result(), time_limit and _HINDSIGHT_SHARE * time_limit
-    known = ran if is_shop and not whole.rests else None
+    known = None if whole.rests else ran
     best = solve_for(whole, replace(daily, time_limit=longer), known=known)
     return _outcome(course, ran, to_plan(whole, best, time_limit, has_baseline=False))
 

@@ -12,6 +12,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from hybrid.model.instance import Instance
+from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
@@ -76,7 +77,7 @@ def result_page(title: str, instance: Instance | Shop, result: Result) -> str:
     return render_page(Page(title, shown, notes, tables), instance, result, Scale())
 
 
-def _job_rows(instance: Instance, result: Result) -> list[list[Any]]:
+def _job_rows(instance: OneMachine, result: Result) -> list[list[Any]]:
     rows = []
     for part in stretches(instance, result):
         if part.job is not None:

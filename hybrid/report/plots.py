@@ -4,12 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hybrid.model.instance import Instance, Site, each
+from hybrid.model.instance import Instance
 from hybrid.model.machine import OFF
+from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
+from hybrid.model.site import Site
 from hybrid.model.timeline import JOBS, Scale, Stretch, by_activity, machine_power, stretches
+from hybrid.model.values import each
 from hybrid.report.axes import (
     COLOURS,
     TRANSITION_COLOUR,
@@ -126,7 +129,7 @@ def plot_schedule(
 
 
 def _draw_lane(
-    ax: "Axes", instance: Instance, parts: list[Stretch], lane: int, scale: Scale
+    ax: "Axes", instance: OneMachine, parts: list[Stretch], lane: int, scale: Scale
 ) -> None:
     """Stretches of one activity, with each job's name where it fits in its bar."""
     if not parts:

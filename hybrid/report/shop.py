@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.model.instance import Site, each, integers
+from hybrid.model.integers import integers
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
+from hybrid.model.site import Site
 from hybrid.model.timeline import machine_power, stretches
+from hybrid.model.values import each
 
 
 def powers_of(shop: Shop, result: Result) -> dict[str, NDArray[np.float64]]:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.model.conflict import Conflict
-from hybrid.model.instance import integers, job_label
-from hybrid.model.integers import Ints
+from hybrid.model.conflict import Conflict, stuck
+from hybrid.model.integers import Ints, integers
+from hybrid.model.job import job_label
 from hybrid.model.values import shown, some_of
 from hybrid.shop.columns import Flow
 from hybrid.spaces.costs import REACHABLE
@@ -38,7 +38,7 @@ def _stuck_machine(flow: Flow) -> Cause | None:
         if problem.switching(own, nothing, nothing)[0][0] >= REACHABLE:
             name = problem.names[own.members[0]]
             reason = f"machine {shown(name)} cannot get to its final state in time"
-            return Cause(reason, Conflict((), 0, 0, 0, 0, 0, 0, (name,)))
+            return Cause(reason, stuck(name))
     return None
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from hybrid.model.instance import integers
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Ints, integers
 from hybrid.model.start import Start
 from hybrid.shop.arrays import UNPLACED, Timetable
 from hybrid.shop.layout import Layout

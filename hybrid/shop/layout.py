@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.jit import helper, kernel
-from hybrid.model.instance import integers
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import OFF
 from hybrid.shop.arrays import UNPLACED, Timetable
 from hybrid.shop.problem import ShopProblem

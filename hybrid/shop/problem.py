@@ -8,11 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.model.instance import each, free_span, integers
-from hybrid.model.integers import Ints
-from hybrid.model.job import Job, waits_of
+from hybrid.model.integers import Ints, integers
+from hybrid.model.job import Job, predecessors_of
 from hybrid.model.machine import OFF, PROC, quickest_switch
-from hybrid.model.shop import Shop, Way, in_sequence, is_coupled, machine_view, ways
+from hybrid.model.one_machine import free_span
+from hybrid.model.shop import (
+    ResolvedMode,
+    Shop,
+    is_coupled,
+    machine_view,
+    modes_of,
+    topological_order,
+)
+from hybrid.model.values import each
 from hybrid.shop.arrays import UNPLACED, Classes, Jobs, ShopArrays, Timetable, Ways
 from hybrid.spaces.costs import INFINITE, REACHABLE, build_meter
 from hybrid.spaces.graph import Arc, Graph, build_graph
@@ -51,9 +59,13 @@ class ShopProblem:
 
     def __init__(self, shop: Shop) -> None:
         self.shop, self.names, numbers = shop, list(shop.machines), integers(shop)
-        self.horizon, self.ceiling, self.sequence = shop.horizon, numbers.ceiling, in_sequence(shop)
+        self.horizon, self.ceiling, self.sequence = (
+            shop.horizon,
+            numbers.ceiling,
+            topological_order(shop),
+        )
         self.jobs_of_type = _job_types(shop.jobs)
-        by_type = [ways(shop, shop.jobs[jobs[0]]) for jobs in self.jobs_of_type]
+        by_type = [modes_of(shop, shop.jobs[jobs[0]]) for jobs in self.jobs_of_type]
         alike = defaultdict(list)
         for number, (name, machine) in enumerate(shop.machines.items()):
             alike[machine, *(own.get(name) for own in by_type)].append(number)
@@ -182,13 +194,13 @@ class ShopProblem:
             np.concatenate([own.outages for own in classes]),
         )
 
-    def _ways(self, by_type_and_class: list[list[Way | None]]) -> Ways:
+    def _ways(self, by_type_and_class: list[list[ResolvedMode | None]]) -> Ways:
         powers = integers(self.shop).powers
         cells = [way for own in by_type_and_class for way in own]
         exists = np.array([way is not None for way in cells], bool)
         found = list(filter(None, cells))
 
-        def runs_of(way: Way) -> list[tuple[int, int]]:
+        def runs_of(way: ResolvedMode) -> list[tuple[int, int]]:
             if not isinstance(way.power, tuple):  # too long a job has no start anyway
                 return [(powers[each(way.power, 1)[0]], min(way.duration, self.horizon + 1))]
             return [(powers[power], len(list(run))) for power, run in groupby(way.power)]
@@ -210,7 +222,9 @@ class ShopProblem:
         type_of = np.empty(len(jobs), np.int64)
         for number, own in enumerate(self.jobs_of_type):
             type_of[own] = number
-        earlier = [[(other, min(lag, horizon)) for other, lag in waits_of(job)] for job in jobs]
+        earlier = [
+            [(other, min(lag, horizon)) for other, lag in predecessors_of(job)] for job in jobs
+        ]
         later: list[list[tuple[int, int]]] = [[] for _ in jobs]
         for index, waits in enumerate(earlier):
             for other, lag in waits:

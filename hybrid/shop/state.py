@@ -6,7 +6,7 @@ from hybrid.common.options import SolverOptions
 from hybrid.common.run_state import RunState
 from hybrid.model.checker import check
 from hybrid.model.conflict import Conflict
-from hybrid.model.instance import integers
+from hybrid.model.integers import integers
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop
 from hybrid.model.start import START

@@ -5,22 +5,20 @@ surplus and of the limit, and their jobs narrow its jobs' windows. `tie_breaking
 """
 
 from collections import defaultdict
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from hybrid.model.checker import check
 from hybrid.model.errors import InvalidSchedule
-from hybrid.model.instance import Instance, Site, integers
-from hybrid.model.integers import Ints
-from hybrid.model.job import Job, waits_of
+from hybrid.model.integers import Ints, integers
+from hybrid.model.job import Job, predecessors_of
+from hybrid.model.one_machine import MachineView, OneMachine
 from hybrid.model.result import Result, Status
-from hybrid.model.shop import Shop, as_run, machine_view, ways
+from hybrid.model.shop import Shop, as_run, machine_view, modes_of
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.start import Start
 from hybrid.model.timeline import machine_power
-from hybrid.model.values import set_fields
 from hybrid.single.tie_breaking import break_ties
 from hybrid.spaces.problem import Problem
 
@@ -50,7 +48,7 @@ def settle_shop(shop: Shop, result: Result, wanted: Start | None) -> Result:
 def _on_wanted_machines(shop: Shop, result: Result, wanted: Start) -> Result:
     """Two machines swap all that they do, if they can and more jobs are then where they were."""
     machines, states = list(result.machines or ()), dict(result.machine_states or {})
-    options = [ways(shop, job) for job in shop.jobs]
+    options = [modes_of(shop, job) for job in shop.jobs]
     for one, machine in shop.machines.items():
         for other in (name for name, own in shop.machines.items() if own == machine):
             swap = {one: other, other: one}
@@ -74,11 +72,11 @@ class _Settler:
         self.starts, self.states = list(result.starts or ()), dict(result.machine_states or {})
         self.wanted = wanted.starts if wanted else [None] * len(self.starts)
         placed = zip(shop.jobs, self.machines, strict=True)
-        self.jobs = [as_run(job, ways(shop, job)[name]) for job, name in placed]
+        self.jobs = [as_run(job, modes_of(shop, job)[name]) for job, name in placed]
         self.draw = {name: self._drawn(*own) for name, own in machines_of(shop, result).items()}
         self.later: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for index, job in enumerate(shop.jobs):
-            for other, lag in waits_of(job):
+            for other, lag in predecessors_of(job):
                 self.later[other].append((index, lag))
 
     def settle(self, name: str, most_cells: int) -> None:
@@ -96,42 +94,44 @@ class _Settler:
                 view, Result(Status.FEASIBLE, starts=times, states=self.states[name])
             )
 
-    def _alone(self, name: str, own: list[int]) -> Instance:
+    def _alone(self, name: str, jobs: list[int]) -> MachineView:
         """One machine's problem. It may not raise the peak, so it need not know that price."""
-        numbers, total = integers(self.shop), sum(self.draw.values())
-        others, most = total - self.draw[name], numbers.headroom
+        numbers = integers(self.shop)
+        total = sum(self.draw.values())
+        others = total - self.draw[name]
+        most = numbers.headroom
         if numbers.peak_price:
-            most = np.minimum(
-                most, numbers.below_peak + (total - numbers.below_peak).max(initial=0)
-            )
+            rise = (total - numbers.below_peak).max(initial=0)
+            most = np.minimum(most, numbers.below_peak + rise)
         left = replace(
-            numbers, surplus=np.maximum(0, numbers.surplus - others), headroom=most - others
+            numbers,
+            surplus=np.maximum(0, numbers.surplus - others),
+            headroom=most - others,
+            has_limit=True,
         )
-        view = machine_view(self.shop, name, [self._in_its_window(job) for job in own])
-        set_fields(
-            view, site=Site(limit=0), _integers=left
-        )  # only `left` says how high the limit is
-        return view
+        return machine_view(self.shop, name, list(map(self._in_its_window, jobs)), left)
 
     def _in_its_window(self, index: int) -> Job:
         """Of two linked jobs on one machine, the first may not end later, so that both can move.
 
         A job that is where it was wanted stays there.
         """
-        job, end = copy(self.jobs[index]), self.starts[index] + self.jobs[index].duration
+        job = self.jobs[index]
+        end = self.starts[index] + job.duration
         if self.starts[index] == self.wanted[index]:
-            set_fields(job, release=self.starts[index], deadline=end)
-            return job
-        waits = waits_of(self.shop.jobs[index])
-        ready = [self.starts[other] + self.jobs[other].duration + lag for other, lag in waits]
+            return replace(job, release=self.starts[index], deadline=end)
+        ready = [
+            self.starts[other] + self.jobs[other].duration + lag
+            for other, lag in predecessors_of(self.shop.jobs[index])
+        ]
         needed = [
             end if self.machines[other] == self.machines[index] else self.starts[other] - lag
             for other, lag in self.later[index]
         ]
-        needed += [] if job.deadline is None else [job.deadline]
-        set_fields(job, release=max([job.release, *ready]), deadline=min(needed, default=None))
-        return job
+        if job.deadline is not None:
+            needed.append(job.deadline)
+        return replace(job, release=max([job.release, *ready]), deadline=min(needed, default=None))
 
-    def _drawn(self, view: Instance, schedule: Result) -> Ints:
+    def _drawn(self, view: OneMachine, schedule: Result) -> Ints:
         powers = integers(self.shop).powers
         return np.array([powers[power] for power in machine_power(view, schedule)], np.int64)

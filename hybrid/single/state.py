@@ -11,8 +11,8 @@ from hybrid.common.run_state import RunState
 from hybrid.mip.milp import Outcome
 from hybrid.model.checker import check
 from hybrid.model.conflict import Conflict, Wording, explain, over_the_limit
-from hybrid.model.instance import integers
-from hybrid.model.integers import Ints
+from hybrid.model.instance import Instance
+from hybrid.model.integers import Ints, integers
 from hybrid.model.result import Result
 from hybrid.model.start import START, Start
 from hybrid.single.bounds.block.work_bound import WorkBound
@@ -28,10 +28,11 @@ class SingleState(RunState):
     """The best schedule and bound, the options, and all that one stage hands to another."""
 
     def __init__(
-        self, problem: Problem, options: SolverOptions, began: float, deadline: float
+        self, instance: Instance, options: SolverOptions, began: float, deadline: float
     ) -> None:
-        super().__init__(integers(problem.instance), options, began, deadline)
-        self.problem = problem
+        super().__init__(integers(instance), options, began, deadline)
+        self.instance = instance
+        self.problem = Problem(instance)
         self.starts: Ints | None = None
         self.arcs: Ints | None = None  # the best schedule's arc of the graph in each interval
         self.conflict: Conflict | None = None
@@ -60,7 +61,7 @@ class SingleState(RunState):
         if self.starts is None or self.arcs is None:
             return replace(self.without_schedule(self._why_not), conflict=self.conflict)
         starts, states = self.problem.schedule(self.starts, self.arcs)
-        result = self.with_schedule(check(self.problem.instance, starts, states))
+        result = self.with_schedule(check(self.instance, starts, states))
         return replace(result, starts=starts, states=states)
 
     def _take_start(self, start: Start) -> None:
@@ -73,14 +74,14 @@ class SingleState(RunState):
         self.offer(starts, START)
 
     def _why_not(self) -> str:
-        instance, conflict = self.problem.instance, self.conflict
+        instance, conflict = self.instance, self.conflict
         if conflict is None:
-            limited = instance.site and instance.site.limit is not None
             rules = {
-                ", the site's limit": limited,
+                ", the site's limit": self.numbers.has_limit,
                 ", the outages": instance.outages,
                 ", the times at which jobs may start": instance.no_start,
             }
             return NO_SCHEDULE.format("".join(rule for rule, used in rules.items() if used))
         limit = over_the_limit(instance, conflict.jobs) if len(conflict.jobs) < 2 else None
-        return "; ".join(filter(None, (explain(instance, conflict, Wording()), limit)))
+        reason = explain(instance, conflict, Wording(), self.numbers.has_limit)
+        return f"{reason}; {limit}" if limit else reason

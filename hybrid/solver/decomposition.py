@@ -14,7 +14,8 @@ from typing import Any
 
 from hybrid.common.options import SolverOptions
 from hybrid.model.checker import check
-from hybrid.model.instance import Instance, integers
+from hybrid.model.instance import Instance
+from hybrid.model.integers import integers
 from hybrid.model.result import Improvement, Result, Status, relative_gap
 from hybrid.model.shop import Shop
 from hybrid.model.values import Number, shown
@@ -127,7 +128,8 @@ class Decomposition:
         )
         for part, own in zip(self.parts, self.results, strict=True):
             if own.status == Status.INFEASIBLE:
-                where = "" if len(part.machines) > 1 else f"on {shown(part.machines[0])}: "
+                is_one_of_several = len(part.machines) == 1 < len(self.shop.machines)
+                where = f"on {shown(part.machines[0])}: " if is_one_of_several else ""
                 result = replace(result, status=own.status, bound=None, proved_by=own.proved_by)
                 result = replace(result, reason=f"{where}{own.reason}")
                 result = replace(result, conflict=own.conflict and in_the_shop(own.conflict, part))

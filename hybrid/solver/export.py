@@ -2,7 +2,8 @@
 
 from hybrid.mip.scip import model_file
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance, integers
+from hybrid.model.instance import Instance
+from hybrid.model.integers import integers
 from hybrid.model.params import Params
 from hybrid.model.shop import Shop
 from hybrid.shop.ilp import export as shop_export

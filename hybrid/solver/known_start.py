@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from hybrid.model.checker import check
 from hybrid.model.errors import InputError, InvalidSchedule
-from hybrid.model.instance import Instance, job_label
+from hybrid.model.instance import Instance
+from hybrid.model.job import job_label
 from hybrid.model.result import Result, Status
-from hybrid.model.shop import Shop, ways
+from hybrid.model.shop import Shop, modes_of
 from hybrid.model.start import START, Start
 from hybrid.model.values import listed, whole
 from hybrid.solver.kernels import Kernels, get_ready
@@ -37,7 +38,7 @@ def _with_switching(shop: Shop, known: Result) -> Result:
     from hybrid.shop.known import timetable_of
     from hybrid.shop.problem import ShopProblem
 
-    choices, starts = [list(ways(shop, job)) for job in shop.jobs], known.starts or ()
+    choices, starts = [list(modes_of(shop, job)) for job in shop.jobs], known.starts or ()
     if known.machines is None and any(len(names) > 1 for names in choices):
         raise InputError("start must be a Result with `machines`, since jobs have a choice of them")
     machines = known.machines or tuple(names[0] for names in choices)

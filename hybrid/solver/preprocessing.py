@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from hybrid.model.checker import check
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance, integers
-from hybrid.model.integers import Ints
+from hybrid.model.instance import Instance
+from hybrid.model.integers import Ints, integers
 from hybrid.model.result import Result, Status
 from hybrid.model.values import Number, listed, whole
 from hybrid.single.earliest import earliest_starts
@@ -44,6 +44,7 @@ class Spaces:
 
     def __init__(self, instance: Instance) -> None:
         warm_up()
+        self._instance = instance
         self._problem = problem = Problem(instance)
         self._ends = -problem.shift, problem.graph.horizon - 1 - problem.shift
 
@@ -61,7 +62,7 @@ class Spaces:
             None if the machine cannot switch in that time.
         """
         cost, _ = self._switch(first, last)
-        return integers(self._problem.instance).to_user(cost) if cost < REACHABLE else None
+        return integers(self._instance).to_user(cost) if cost < REACHABLE else None
 
     def switching(self, first: int, last: int) -> tuple[str, ...] | None:
         """What the machine does in a space, at that least cost.
@@ -134,7 +135,7 @@ class Spaces:
         """
         jobs = None if order is None else self._order(order)
         starts = earliest_starts(self._problem, jobs)
-        instance = self._problem.instance
+        instance = self._instance
         # A limit or an outage may keep the machine from getting to `proc` in time.
         if (result := self._result(starts)).starts is None and (instance.site or instance.outages):
             jobs = np.argsort(starts) if jobs is None else jobs
@@ -164,7 +165,7 @@ class Spaces:
         )
         times += problem.shift
         if len(times) != len(problem.type_of) or problem.price(times)[0] >= REACHABLE:
-            check(problem.instance, starts)  # is slow, but raises with the rule that is broken
+            check(self._instance, starts)  # is slow, but raises with the rule that is broken
         given = [None] * len(starts) if wanted is None else listed("wanted", wanted)
         if len(given) != len(starts):
             raise InputError(f"wanted has {len(given)} entries for {len(starts)} jobs")
@@ -182,7 +183,7 @@ class Spaces:
         if starts is None or (priced := problem.price(starts))[0] >= REACHABLE:
             return Result(Status.INFEASIBLE, reason="the jobs do not fit in this order")
         own, states = problem.schedule(starts, priced[1] if arcs is None else arcs)
-        return Result(Status.FEASIBLE, check(problem.instance, own, states), None, own, states)
+        return Result(Status.FEASIBLE, check(self._instance, own, states), None, own, states)
 
     def _switch(self, first: int, last: int) -> tuple[int, list[int]]:
         graph, shift, (least, most) = self._problem.graph, self._problem.shift, self._ends

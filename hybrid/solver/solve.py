@@ -160,11 +160,10 @@ def _solve_instance(
         from hybrid.single.stages import STAGES
         from hybrid.single.state import SingleState
         from hybrid.solver.deadline import run_to_deadline
-        from hybrid.spaces.problem import Problem
 
     began += waited.seconds
     reserve = _SECONDS_PER_INTERVAL * instance.horizon + _SECONDS_PER_JOB * len(instance.jobs)
-    state = SingleState(Problem(instance), options, began, _deadline(began, seconds, reserve))
+    state = SingleState(instance, options, began, _deadline(began, seconds, reserve))
     state.compile_seconds, state.load_seconds = waited.compiling, waited.loading
     if block_bound_first and not all_ready():
         state.compile_rest = warm_up

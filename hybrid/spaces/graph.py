@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.model.instance import Instance, integers
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import OFF, PROC
+from hybrid.model.one_machine import OneMachine
 from hybrid.model.values import Number
 from hybrid.spaces.costs import INFINITE, Meter, backwards
 from hybrid.spaces.pricing import Blocking, Draw, price_draws
@@ -48,7 +48,7 @@ class Arc(NamedTuple):
 
 
 def build_graph(
-    instance: Instance, meter: Meter, outages: Ints, keeps_all: bool
+    instance: OneMachine, meter: Meter, outages: Ints, keeps_all: bool
 ) -> tuple[Graph, list[Arc]]:
     """The graph, and its arcs as records. `outages` is a running count of their intervals.
 
@@ -92,7 +92,7 @@ def build_graph(
     return Graph(horizon, max(leave.values()) + 1, *path, *columns, *priced), arcs  # type: ignore[call-arg]
 
 
-def _instant_fees(instance: Instance) -> Ints:
+def _instant_fees(instance: OneMachine) -> Ints:
     """The least that it costs to get from one state to another in no time."""
     index = {name: k for k, name in enumerate(instance.machine.states)}
     fees = np.full((len(index), len(index)), INFINITE)
@@ -105,7 +105,7 @@ def _instant_fees(instance: Instance) -> Ints:
     return fees
 
 
-def _nodes(instance: Instance, fees: Ints) -> tuple[list[int], list[int]]:
+def _nodes(instance: OneMachine, fees: Ints) -> tuple[list[int], list[int]]:
     """Each state's node on arrival and on leaving. States that swap at once and free are one.
 
     If some swap at once but for a fee, that would be a cycle. Then each state but `proc` arrives

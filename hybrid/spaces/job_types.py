@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.jit import Counts, helper
-from hybrid.model.instance import Instance, integers, job_power
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Ints, integers
 from hybrid.model.job import Job
+from hybrid.model.one_machine import OneMachine, job_power
 from hybrid.spaces.costs import Meter, backwards, blocked_at
 from hybrid.spaces.pricing import Blocking, Draw, price_draws
 
@@ -50,7 +50,7 @@ class _Fields(NamedTuple):
 
 
 def build_job_types(
-    instance: Instance, meter: Meter, blocking: Blocking, shift: int, reach: tuple[int, int]
+    instance: OneMachine, meter: Meter, blocking: Blocking, shift: int, reach: tuple[int, int]
 ) -> tuple[JobTypes, list[Draw], Ints]:
     """The job types, what each draws, and each job's type.
 
@@ -71,7 +71,7 @@ def build_job_types(
     return types, draws, type_of
 
 
-def _fields(instance: Instance, job: Job, shift: int, earliest: int, latest: int) -> _Fields:
+def _fields(instance: OneMachine, job: Job, shift: int, earliest: int, latest: int) -> _Fields:
     numbers, power = integers(instance), job_power(instance, job)
     if isinstance(power, int | float):
         draw = Draw(((numbers.powers[power], job.duration),))

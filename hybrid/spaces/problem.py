@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.jit import Floats
-from hybrid.model.instance import Instance, free_span, integers
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Ints, integers
 from hybrid.model.limits import MAX_COST
 from hybrid.model.machine import OFF, PROC
+from hybrid.model.one_machine import OneMachine, free_span
 from hybrid.spaces.costs import (
     INFINITE,
     REACHABLE,
@@ -66,14 +66,14 @@ class Problem:
         Whether jobs differ in duration alone, so that they can swap places in a block at no cost.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: OneMachine) -> None:
         numbers, (first, last) = integers(instance), free_span(instance)
         self.instance, self.ceiling, self.shift = instance, numbers.ceiling, 1 - first
         self.meter = build_meter(numbers, (self.shift, last + 1 - instance.horizon))
         horizon = len(self.meter.price)
         outages = count_intervals(instance.outages, self.shift, horizon)
         # A site or an outage may forbid the thriftiest of parallel arcs, or make another cheaper.
-        keeps_all = bool(instance.site or instance.outages)
+        keeps_all = numbers.has_site or bool(instance.outages)
         self.graph, self.arcs = build_graph(instance, self.meter, outages, keeps_all)
         self.mirror = mirror_graph(self.graph)
         while_off = interval_costs(self.meter, numbers.powers[instance.machine.states[OFF]])
@@ -82,9 +82,8 @@ class Problem:
         self.scale = min(1024, max(1, MAX_COST // (4 * horizon * (self.ceiling + 1))))
         self.closed = count_intervals([*instance.closed, *instance.outages], self.shift, horizon)
         no_start = count_intervals(instance.no_start, self.shift, horizon)
-        limited = instance.site is not None and instance.site.limit is not None
         # Whether more than windows and closed spans can forbid a start.
-        self.has_blocked_starts = limited or bool(no_start[-1])
+        self.has_blocked_starts = numbers.has_limit or bool(no_start[-1])
         blocking = Blocking(self.closed, no_start, in_shared_row=True)
         self.opening = _from_start(self.graph)
         self.closing = _from_start(self.mirror)[::-1].copy()

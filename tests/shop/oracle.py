@@ -8,7 +8,7 @@ from functools import cache
 from math import inf
 
 from hybrid import Job, Machine, Mode, Shop, Site, Transition
-from hybrid.model.job import waits_of
+from hybrid.model.job import predecessors_of
 
 
 def touches(spans, first, last):
@@ -18,7 +18,7 @@ def touches(spans, first, last):
 def optimum(shop):
     """The least cost, or None. In each interval the machines choose one after another."""
     names, horizon, site = list(shop.machines), shop.horizon, shop.site or Site()
-    longest_lag = max((lag for job in shop.jobs for _, lag in waits_of(job)), default=0)
+    longest_lag = max((lag for job in shop.jobs for _, lag in predecessors_of(job)), default=0)
 
     def at(values, now):
         return values[now] if isinstance(values, tuple) else values
@@ -87,7 +87,7 @@ def optimum(shop):
             if ends[index] is not None or not (powers := curve(job, name)):
                 continue
             end = now + len(powers)
-            waits = any(ends[k] is None or ends[k] + lag > now for k, lag in waits_of(job))
+            waits = any(ends[k] is None or ends[k] + lag > now for k, lag in predecessors_of(job))
             closed = touches(machine.closed, now, end) or touches(machine.no_start, now, now + 1)
             in_window = job.release <= now and (job.deadline is None or end <= job.deadline)
             if in_window and is_up(len(powers)) and not (waits or closed):

@@ -12,7 +12,6 @@ from hybrid.single import stages
 from hybrid.single.stages import STAGES
 from hybrid.single.state import SingleState
 from hybrid.solver.lanes import _SideBySide
-from hybrid.spaces.problem import Problem
 from tests.helpers import EXAMPLE
 
 
@@ -46,7 +45,7 @@ def test_a_lanes_share_follows_what_its_steps_achieve(paid_off, share):
         def steps(self):
             yield from [paid_off] * 3
 
-    state = SingleState(Problem(EXAMPLE), SolverOptions("hybrid", Params(), 0, 1), 0, math.inf)
+    state = SingleState(EXAMPLE, SolverOptions("hybrid", Params(), 0, 1), 0, math.inf)
     state.unfinished = {ThreeSteps}
     (run := _SideBySide([ThreeSteps(state)], state)).run()
     assert [lane.share for lane in run.lanes] == [share] and not state.unfinished

@@ -130,8 +130,8 @@ class Routes:
                 f"column {shown(column.header)} numbers steps, but nothing says whose; give --map "
                 "'order number=HEADER', or plan them in any sequence with --map step="
             )
-        in_sequence = sorted(rows, key=numbers.__getitem__)
-        return [list(stage) for _, stage in groupby(in_sequence, numbers.__getitem__)]
+        topological_order = sorted(rows, key=numbers.__getitem__)
+        return [list(stage) for _, stage in groupby(topological_order, numbers.__getitem__)]
 
     def _name_apart(self, rows: list[int]) -> None:
         """Steps that share a name get their numbers. An operation's name gets its order's too."""

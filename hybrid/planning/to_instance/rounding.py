@@ -17,12 +17,11 @@ from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
 from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance, each
 from hybrid.model.job import Job, Mode
-from hybrid.model.machine import OFF, OWN_KEYS, PROC, Machine, Transition
+from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.shop import Shop
 from hybrid.model.timeline import Scale
-from hybrid.model.values import Number, number, shown
+from hybrid.model.values import Number, each, number, shown
 from hybrid.planning.to_instance.grid import Grid
 from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
 from hybrid.planning.to_instance.progress import Progress
@@ -53,19 +52,6 @@ class Rounding:
             currency=inputs.currency,
             forecast_from=None if firm is None else max(0, (firm - grid.first) // grid.step),
             limit=inputs.limit,
-        )
-
-    def instance(self, progress: Progress) -> Instance:
-        """The problem in intervals, for one machine and jobs that do not wait for each other."""
-        jobs = self._jobs(progress)
-        ((name, machine),) = self._machines(progress, jobs).items()
-        begun = self._begun(progress, jobs, {name: machine}, {})
-        return Instance(
-            summed_over_steps(self.inputs.prices, self.grid, self.part),
-            Machine(machine.states, machine.transitions),
-            jobs,
-            site=site_on(self.inputs, self.grid, self.part, begun, self.notes.append),
-            **{key: getattr(machine, key) for key in OWN_KEYS},
         )
 
     def shop(self, progress: Progress) -> tuple[Shop, dict[str, Transition]]:

@@ -11,7 +11,7 @@ from hybrid.inputs.jobs.order import Curve
 from hybrid.inputs.series.power import WATT
 from hybrid.inputs.series.series import Prices
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Site
+from hybrid.model.site import Site
 from hybrid.model.values import Number
 from hybrid.planning.to_instance.grid import Grid
 from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries

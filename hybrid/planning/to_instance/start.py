@@ -1,7 +1,6 @@
-"""The previous plan of a shop, as the schedule that the search starts from and stays near."""
+"""The previous plan, as the schedule that the search starts from and stays near."""
 
 from hybrid.inputs.previous import MachineRecord
-from hybrid.model.instance import Instance
 from hybrid.model.machine import OFF, PROC
 from hybrid.model.start import Start
 from hybrid.model.timeline import JOBS, NO_JOB
@@ -12,7 +11,7 @@ from hybrid.planning.to_instance.rounding import in_shop
 def start_from_previous(discrete: Discretisation) -> Start | None:
     """None if it has none of the jobs that are still to begin."""
     previous, progress = discrete.inputs.previous, discrete.progress
-    if not previous or isinstance(discrete.instance, Instance) or not any(progress.planned):
+    if not previous or not any(progress.planned):
         return None
     starts, machines = list(discrete.planned), list[str | None]()
     for index, (order, span) in enumerate(zip(progress.orders, progress.planned, strict=True)):

@@ -1,4 +1,4 @@
-"""A transition that is under way when a shop's plan begins.
+"""A transition that is under way when a plan begins.
 
 The machine begins in a state of its own, from which the rest of that transition leads on. A solver
 could stay in that state, and put the transition off. So that this gains nothing, the shop that is
@@ -8,15 +8,14 @@ Putting it off is then the same as staying in the target afterwards.
 
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 from hybrid.model.checker import check
-from hybrid.model.instance import Site, each
 from hybrid.model.machine import Machine, Transition
-from hybrid.model.result import Result
+from hybrid.model.result import Result, at_cost
 from hybrid.model.shop import Shop
-from hybrid.model.values import Number, number
+from hybrid.model.site import Site
+from hybrid.model.values import each, number
 
 
 def with_rest(machine: Machine, move: Transition, count: int) -> tuple[Machine, Transition]:
@@ -62,16 +61,4 @@ def as_it_runs(shop: Shop, rests: dict[str, Transition], solved: Result) -> Resu
         later = [rest.target if s in (rest.source, rest.label) else s for s in states[name]]
         states[name] = (*[rest.label] * rest.time, *later[rest.time :])
     cost = check(shop, solved.starts, None, solved.machines, states)
-
-    def real(amount: Number | None) -> Number | None:
-        if amount is None:
-            return None
-        difference = Fraction(str(cost)) - Fraction(str(solved.cost))
-        return (
-            cost if amount == solved.cost else number("a cost", Fraction(str(amount)) + difference)
-        )
-
-    trace = tuple(
-        replace(step, cost=real(step.cost), bound=real(step.bound)) for step in solved.trace
-    )
-    return replace(solved, cost=cost, bound=real(solved.bound), machine_states=states, trace=trace)
+    return at_cost(replace(solved, machine_states=states), cost)

@@ -6,19 +6,20 @@ from fractions import Fraction
 
 import numpy as np
 
-from hybrid.model.instance import Site, each, integers
+from hybrid.model.integers import integers
 from hybrid.model.result import Result
-from hybrid.model.shop import Shop
+from hybrid.model.site import Site
 from hybrid.model.timeline import Stretch, machine_power, stretches
+from hybrid.model.values import each
 from hybrid.planning.to_instance.discretisation import Discretisation
 
 
 @dataclass(frozen=True)
 class Accounts:
-    """Amounts are in the instance's units."""
+    """Amounts are in the shop's units."""
 
     timelines: dict[str, list[Stretch]]  # with the switches that take no time and cost nothing
-    site_power: list[Decimal] = field(default_factory=list)  # of a shop, in each interval
+    site_power: list[Decimal] = field(default_factory=list)  # in each interval
     peak_cost: Fraction = Fraction()
 
     @property
@@ -33,14 +34,15 @@ class Accounts:
 
 
 def accounts_of(discrete: Discretisation, result: Result) -> Accounts:
-    """In a shop, the machines share a surplus in proportion to what each draws."""
-    shop, machines = discrete.instance, discrete.by_machine(result)
+    """The machines share a surplus in proportion to what each draws."""
+    shop, machines = discrete.shop, discrete.by_machine(result)
     timelines = {name: stretches(*own, free_switches=True) for name, own in machines.items()}
-    if not isinstance(shop, Shop):
-        return Accounts({name: [*discrete.lead, *own] for name, own in timelines.items()})
+    machine_of = discrete.machines_in(result)
     for name, timeline in timelines.items():  # each machine has counted only its own jobs
-        jobs = [job for job, machine in enumerate(discrete.machines_in(result)) if machine == name]
+        jobs = [job for job, machine in enumerate(machine_of) if machine == name]
         timelines[name] = [p if p.job is None else replace(p, job=jobs[p.job]) for p in timeline]
+    if shop.site is None and len(shop.machines) == 1:  # its power alone is no site's
+        return Accounts(timelines)
     numbers, powers = integers(shop), {name: machine_power(*own) for name, own in machines.items()}
     total = np.sum([[numbers.powers[power] for power in own] for own in powers.values()], axis=0)
     covered = {  # the share of all that is drawn, where there is a surplus

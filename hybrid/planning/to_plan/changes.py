@@ -3,12 +3,11 @@
 from datetime import datetime
 
 from hybrid.model.result import Result
-from hybrid.model.shop import Shop
 from hybrid.model.values import shown
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.fates import Outcome
 from hybrid.planning.to_instance.rounding import in_shop
-from hybrid.planning.to_plan.plan import Change
+from hybrid.planning.to_plan.content import Change
 
 
 def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
@@ -37,16 +36,16 @@ def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
 
 
 def _why_moved(discrete: Discretisation, index: int) -> str:
-    instance, start = discrete.instance, discrete.planned[index]
+    shop, start = discrete.shop, discrete.planned[index]
     if start is None:
         return "its time is not on this plan's grid"
-    job, fate = instance.jobs[index], discrete.progress.fates[index]
+    job, fate = shop.jobs[index], discrete.progress.fates[index]
     machine = fate.span and fate.span.machine
     if machine is None or machine not in fate.order.machines:
         return "the list now names another machine"
-    own = instance.machines[in_shop(machine)] if isinstance(instance, Shop) else instance
+    own = shop.machines[in_shop(machine)]
     end = start + job.duration
-    if start < job.release or end > (instance.horizon if job.deadline is None else job.deadline):
+    if start < job.release or end > (shop.horizon if job.deadline is None else job.deadline):
         return "its time is now outside its window"
     if any(first < end and start < last for first, last in (*own.closed, *own.outages)):
         return "the machine is now closed then"

@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 
-from hybrid.model.instance import Instance
 from hybrid.model.interrupts import interrupts_held
 from hybrid.model.result import Result, Status
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.start import start_from_previous
-from hybrid.planning.to_plan.baseline import baseline_of
+from hybrid.planning.to_plan.as_instance import with_instance
 from hybrid.planning.to_plan.money import in_money
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.planning.to_plan.reasons import why_not
 from hybrid.planning.to_plan.remarks import remarks
+from hybrid.solver.baseline import baseline_of
 from hybrid.solver.known_start import no_worse_than
+from hybrid.solver.ties import with_ties_broken
 
 # Looking for the reason why there is no schedule gets this share of the time limit, up to so long.
 _REASON_SHARE, _LONGEST_LIMIT = 0.5, 60
@@ -27,36 +28,23 @@ def to_plan(
     """
     with interrupts_held() as held:
         baseline = None
-        if result.status == Status.UNKNOWN and not isinstance(discrete.instance, Instance):
+        if result.status == Status.UNKNOWN:
             baseline = baseline_of(discrete.to_solve, result)
             result = no_worse_than(result, baseline) if baseline else result
         if result.starts is None:
             seconds = _REASON_SHARE * min(time_limit or _LONGEST_LIMIT, _LONGEST_LIMIT)
-            plan = in_money(discrete, discrete.as_it_runs(result), None)
+            plan = with_instance(discrete, in_money(discrete, discrete.as_it_runs(result), None))
             plan = replace(plan, reason=why_not(discrete, result, seconds))
         else:
-            result = _settled(discrete, result)
+            result = with_ties_broken(discrete.to_solve, result, start_from_previous(discrete))
             if has_baseline and (baseline := baseline or baseline_of(discrete.to_solve, result)):
-                if not isinstance(discrete.instance, Instance):  # a short search may end above it
-                    result = no_worse_than(result, baseline)
+                result = no_worse_than(result, baseline)  # a short search may end above it
                 baseline = discrete.as_it_runs(baseline)
             plan = with_remarks(discrete, discrete.as_it_runs(result), baseline)
     return replace(plan, result=replace(plan.result, interrupted=True)) if held.arrived else plan
 
 
 def with_remarks(discrete: Discretisation, result: Result, baseline: Result | None) -> Plan:
-    """The plan for a schedule of `discrete.instance`."""
-    plan = in_money(discrete, result, baseline)
+    """The plan for a schedule of `discrete.shop`."""
+    plan = with_instance(discrete, in_money(discrete, result, baseline))
     return replace(plan, notes=(*plan.notes, *remarks(discrete, plan)))
-
-
-def _settled(discrete: Discretisation, result: Result) -> Result:
-    from hybrid.shop.ties import settle_shop
-    from hybrid.solver.preprocessing import Spaces
-
-    if isinstance(problem := discrete.to_solve, Instance):
-        tidy = Spaces(problem).settle(result.starts or (), discrete.planned)
-        result = replace(result, cost=tidy.cost, starts=tidy.starts, states=tidy.states)
-    else:
-        result = settle_shop(problem, result, start_from_previous(discrete))
-    return replace(result, status=Status.OPTIMAL) if result.cost == result.bound else result

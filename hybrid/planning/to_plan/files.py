@@ -1,31 +1,25 @@
 """Writes a plan's files."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import PathLike, prepare_folder, read_bytes, write_together
 from hybrid.model.errors import located
-from hybrid.model.instance import each
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.timeline import machine_power
-from hybrid.model.values import Number
+from hybrid.model.values import Number, each
 from hybrid.planning.to_instance.rounding import in_shop
+from hybrid.planning.to_plan.content import PlanContent
 from hybrid.planning.to_plan.output import (
     plan_data,
     plan_tables,
 )
 from hybrid.report.tables import Table
 
-if TYPE_CHECKING:
-    from hybrid.planning.to_plan.plan import Plan
 
-
-def save_plan(plan: Plan, folder: PathLike) -> None:
+def save_plan(plan: PlanContent, folder: PathLike) -> None:
     """Write all of a plan's files, even with no schedule, so that none of an older plan stays."""
     from hybrid.planning.to_plan.report import plan_page  # matplotlib is slow to import
 
@@ -37,7 +31,7 @@ def save_plan(plan: Plan, folder: PathLike) -> None:
     write_together(files | {out / "report.html": page, out / "plan.json": to_json(plan_data(plan))})
 
 
-def _power_csv(plan: Plan) -> str:
+def _power_csv(plan: PlanContent) -> str:
     """What each machine and the whole site draw in each step."""
     instance, scale, steps = plan.instance, plan.scale, list[tuple[Number, ...]]()
     if plan.result.starts is not None:

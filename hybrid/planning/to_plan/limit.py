@@ -4,11 +4,11 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from hybrid.model.instance import Site, each
 from hybrid.model.machine import ARROW, OFF
 from hybrid.model.result import Result, Status
+from hybrid.model.site import Site
 from hybrid.model.timeline import machine_power, stretches
-from hybrid.model.values import shown
+from hybrid.model.values import each, shown
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_plan.probing import Prober
 
@@ -29,22 +29,22 @@ class _Excess(NamedTuple):
 
 def about_the_limit(discrete: Discretisation, prober: Prober, is_proved: bool) -> str | None:
     """Finds the schedule that breaks the limit least, and names what breaks it there."""
-    instance, site = discrete.instance, discrete.instance.site
-    if site is None or site.limit is None or not prober.can_try(instance.horizon):
+    shop, site = discrete.shop, discrete.shop.site
+    if site is None or site.limit is None or not prober.can_try(shop.horizon):
         return None
-    best = prober.any_schedule(replace(instance, site=None))
+    best = prober.any_schedule(replace(shop, site=None))
     if best.starts is None:
         return None
-    limit = [Decimal(str(most)) for most in each(site.limit, instance.horizon)]
+    limit = [Decimal(str(most)) for most in each(site.limit, shop.horizon)]
     too_little, least, worst = Decimal(), "at best", _worst(discrete, site, best)
     for attempt in range(_MOST_TRIES):
-        if not prober.can_try(instance.horizon):
+        if not prober.can_try(shop.horizon):
             least = "in the best schedule found"
             break
         # Just below what is enough, since that often ends the search; and else halfway.
         more = (too_little + worst.power) / 2 if attempt % 2 else worst.power - Decimal("0.001")
         raised: list[Any] = [most + more for most in limit]
-        found = prober.any_schedule(replace(instance, site=replace(site, limit=raised)))
+        found = prober.any_schedule(replace(shop, site=replace(site, limit=raised)))
         if found.starts is not None:
             worst = _worst(discrete, site, found)
         elif found.status != Status.INFEASIBLE:
@@ -63,7 +63,7 @@ def about_the_limit(discrete: Discretisation, prober: Prober, is_proved: bool) -
         f"the site's limit of {discrete.inputs.limit:,} kW {'is' if is_proved else 'may be'} the "
         f"cause: {what} {'together draw' if worst.what[1:] else 'draws'} {float(worst.drawn):,g} "
         f"kW, which {least} is {float(worst.power):,g} kW too much, beside other loads of "
-        f"{each(site.load, instance.horizon)[worst.at]:,g} kW at "
+        f"{each(site.load, shop.horizon)[worst.at]:,g} kW at "
         f"{discrete.scale.moment(worst.at):%Y-%m-%d %H:%M}"
     )
     if len(discrete.inputs.machines) > 1:
@@ -74,7 +74,7 @@ def about_the_limit(discrete: Discretisation, prober: Prober, is_proved: bool) -
 
 def _worst(discrete: Discretisation, site: Site, found: Result) -> _Excess:
     """The interval in which a schedule is furthest above the limit."""
-    horizon, machines = discrete.instance.horizon, discrete.by_machine(found)
+    horizon, machines = discrete.shop.horizon, discrete.by_machine(found)
     rooms = zip(each(site.limit or 0, horizon), each(site.load, horizon), strict=True)
     excesses = [
         _Excess(Decimal(str(load)) - Decimal(str(limit)), False, False, at, Decimal(), [])

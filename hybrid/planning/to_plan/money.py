@@ -19,7 +19,8 @@ from hybrid.planning.to_instance.peak import billing_period
 from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.accounts import Accounts, accounts_of
 from hybrid.planning.to_plan.changes import changes_in
-from hybrid.planning.to_plan.plan import Entry, MachineAtStart, Plan, to_places
+from hybrid.planning.to_plan.content import Entry, MachineAtStart, to_places
+from hybrid.planning.to_plan.plan import Plan
 
 
 def in_money(discrete: Discretisation, result: Result, baseline: Result | None) -> Plan:
@@ -63,16 +64,16 @@ def in_money(discrete: Discretisation, result: Result, baseline: Result | None) 
 def _without_schedule(discrete: Discretisation, result: Result) -> Plan:
     inputs, progress, bound = discrete.inputs, discrete.progress, None
     if result.bound is not None:
-        least = Fraction(str(result.bound)) + sum(part.cost for part in discrete.lead)
-        least -= sum(Fraction(str(job.move_cost)) for job in discrete.instance.jobs)
+        least = Fraction(str(result.bound))
+        least -= sum(Fraction(str(job.move_cost)) for job in discrete.shop.jobs)
         bound = Decimal(math.floor(least * discrete.scale.cost_factor * 100)).scaleb(-2)
     firm = inputs.firm_until
-    has_move_costs = any(job.move_cost for job in discrete.instance.jobs)
+    has_move_costs = any(job.move_cost for job in discrete.shop.jobs)
     states = {name: s for name, s in progress.states.items() if name not in progress.transitions}
     return Plan(
         result.status,
         inputs.currency,
-        discrete.instance,
+        discrete.shop,
         result,
         discrete.scale,
         bound=bound,
@@ -89,7 +90,6 @@ def _without_schedule(discrete: Discretisation, result: Result) -> Plan:
         changes=changes_in(discrete, result),
         move_cost=inputs.move_cost if has_move_costs else None,
         peak_so_far=inputs.peak_so_far if inputs.peak_price else None,
-        lead_power=discrete.lead_power,
         previous=inputs.previous.data if inputs.previous else None,
     )
 
@@ -97,13 +97,16 @@ def _without_schedule(discrete: Discretisation, result: Result) -> Plan:
 def _with_site(discrete: Discretisation, accounts: Accounts, plan: Plan) -> Plan:
     """One machine without a site has no peak worth naming."""
     power, parts, inputs = accounts.site_power, accounts.parts, discrete.inputs
-    if discrete.instance.site is None and len(inputs.machines) == 1:
+    if not power:
         return plan
-    peak = max([*map(Fraction, power), *(part.peak for part in parts if part.peak is not None)])
+    peak = max(power)
     own = sum(part.own_energy for part in parts) * Fraction(discrete.grid.step, 3600)
-    plan = replace(plan, peak_kw=to_places(peak), own_kwh=to_places(own))
-    if power:
-        plan = replace(plan, peak_at=discrete.scale.moment(power.index(max(power))))
+    plan = replace(
+        plan,
+        peak_kw=to_places(Fraction(peak)),
+        peak_at=discrete.scale.moment(power.index(peak)),
+        own_kwh=to_places(own),
+    )
     if inputs.peak_price:
         cost = to_places(accounts.peak_cost * discrete.scale.cost_factor)
         plan = replace(plan, peak_cost=cost, peaks=tuple(_rises(discrete, power)))
@@ -148,7 +151,7 @@ def _entry(discrete: Discretisation, machine: str, parts: list[Stretch]) -> Entr
         machine=machine or None,
     )
     rest = discrete.rests.get(in_shop(machine))
-    if first.first < 0 or (rest and first.activity == rest.label):
+    if rest and first.activity == rest.label:
         under_way = discrete.progress.transitions[machine]
         return replace(entry, name=under_way.name, started=_moment(discrete, under_way.start))
     return entry

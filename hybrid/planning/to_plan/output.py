@@ -1,27 +1,23 @@
 """A plan as figures, tables and plain data."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hybrid.formats.documents import FORMAT
 from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.jobs.order import Listed
 from hybrid.model.result import Status
+from hybrid.planning.to_plan.content import Entry, PlanContent
 from hybrid.report.tables import Cell, Table, percent
-
-if TYPE_CHECKING:
-    from hybrid.planning.to_plan.plan import Entry, Plan
 
 BASELINE = "every job as early as possible"
 _OF_THE_PEAK = ("peak_at", "peak_cost", "baseline_peak_cost", "peak_so_far")
 
 
-def plan_facts(plan: Plan) -> dict[str, str]:
+def plan_facts(plan: PlanContent) -> dict[str, str]:
     """The headline figures."""
     if plan.cost is None:
         return {"Status": plan.status, "Reason": plan.reason or ""}
@@ -76,7 +72,7 @@ def plan_facts(plan: Plan) -> dict[str, str]:
     return facts | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
 
 
-def _status(plan: Plan) -> str:
+def _status(plan: PlanContent) -> str:
     basis = " for this forecast" if plan.forecast_from else ""
     if plan.move_cost:
         basis += f" with {plan.move_cost:,} {plan.currency} for each move"
@@ -90,7 +86,7 @@ def _status(plan: Plan) -> str:
     )
 
 
-def clock_of(plan: Plan, iso: bool = False) -> Callable[[datetime | None], str | None]:
+def clock_of(plan: PlanContent, iso: bool = False) -> Callable[[datetime | None], str | None]:
     """How to write a plan's times. They show their offset if that changes."""
     changes = len({entry.start.utcoffset() for entry in plan.machine}) > 1
 
@@ -104,7 +100,7 @@ def clock_of(plan: Plan, iso: bool = False) -> Callable[[datetime | None], str |
     return when
 
 
-def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
+def plan_tables(plan: PlanContent, iso: bool = False) -> dict[str, Table]:
     """The jobs, when to switch each machine, and any steps on machines that are not planned."""
     when, not_forecast = clock_of(plan, iso), "firm" if plan.forecast_from else ""
 
@@ -135,19 +131,19 @@ def plan_tables(plan: Plan, iso: bool = False) -> dict[str, Table]:
     return tables
 
 
-def changes_table(plan: Plan) -> Table:
+def changes_table(plan: PlanContent) -> Table:
     """What became of each job of the previous plan."""
     rows = [[c.name, f"{c.planned:%a %Y-%m-%d %H:%M}", c.outcome, c.why] for c in plan.changes]
     return Table(["previous plan", "was to start", "now", "why"], rows)
 
 
-def reading_table(plan: Plan) -> Table:
+def reading_table(plan: PlanContent) -> Table:
     """How the job list was read."""
     rows = [[header, field, meaning] for field, header, meaning in plan.reading]
     return Table(["column", "read as", "meaning"], rows)
 
 
-def plan_data(plan: Plan) -> dict[str, Any]:
+def plan_data(plan: PlanContent) -> dict[str, Any]:
     """A plan as plain data. With no schedule it keeps the plan before it, for the next one."""
     amounts = ["cost", "bound", "gap", "kwh", "baseline", "saving"]
     amounts += ["energy_cost", "switching_cost", "late_cost"]

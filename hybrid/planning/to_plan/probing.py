@@ -3,7 +3,6 @@
 import time
 from dataclasses import replace
 
-from hybrid.model.instance import Instance
 from hybrid.model.machine import Machine
 from hybrid.model.params import Params
 from hybrid.model.result import Result
@@ -28,11 +27,9 @@ class Prober:
         """Whether there is time to set up a problem of this size, and to search it."""
         return intervals * self._machines * _SECONDS_PER_INTERVAL < self.seconds_left
 
-    def any_schedule(self, problem: Instance | Shop) -> Result:
+    def any_schedule(self, shop: Shop) -> Result:
         """Nothing costs anything here, so the search ends at the first schedule."""
-        return solve(
-            _for_free(problem), max(0.01, self.seconds_left / 2), params=Params(gap_limit=1)
-        )
+        return solve(_for_free(shop), max(0.01, self.seconds_left / 2), params=Params(gap_limit=1))
 
     def least_late(self, shop: Shop, softened: list[int]) -> Result:
         """Some jobs may miss their deadlines, and nothing else costs anything."""
@@ -43,15 +40,12 @@ class Prober:
         return solve(replace(free, jobs=jobs), max(0.01, self.seconds_left / 2))
 
 
-def _for_free(problem: Instance | Shop) -> Instance | Shop:
+def _for_free(shop: Shop) -> Shop:
     def switching_for_free(machine: Machine) -> Machine:
         return replace(machine, transitions=[replace(m, cost=0) for m in machine.transitions])
 
-    prices = [0] * problem.horizon
-    jobs = [replace(job, late_cost=0, move_cost=0) for job in problem.jobs]
-    site = problem.site and replace(problem.site, sell_price=0, peak_price=0)
-    if isinstance(problem, Shop):
-        machines = {name: switching_for_free(own) for name, own in problem.machines.items()}
-        return Shop(prices, machines, jobs, site)
-    machine = switching_for_free(problem.machine)
-    return replace(problem, prices=prices, machine=machine, jobs=jobs, site=site)
+    prices = [0] * shop.horizon
+    jobs = [replace(job, late_cost=0, move_cost=0) for job in shop.jobs]
+    site = shop.site and replace(shop.site, sell_price=0, peak_price=0)
+    machines = {name: switching_for_free(machine) for name, machine in shop.machines.items()}
+    return replace(shop, prices=prices, machines=machines, jobs=jobs, site=site)

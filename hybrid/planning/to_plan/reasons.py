@@ -7,7 +7,7 @@ from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import written
 from hybrid.model.conflict import Conflict, Wording, explain
 from hybrid.model.errors import InputError
-from hybrid.model.instance import Instance
+from hybrid.model.integers import integers
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop, machine_view
 from hybrid.model.values import shown, some_of
@@ -23,12 +23,9 @@ _OUT_OF_TIME = "no schedule was found in time; allow more with --time-limit"
 
 def why_not(discrete: Discretisation, result: Result, seconds: float) -> str:
     """The reason for a result without a schedule. Looking for it takes up to `seconds`."""
-    instance, inputs, is_proved = (
-        discrete.instance,
-        discrete.inputs,
-        result.status == Status.INFEASIBLE,
-    )
-    if not is_proved and (isinstance(instance, Instance) or result.interrupted):
+    inputs = discrete.inputs
+    is_proved = result.status == Status.INFEASIBLE
+    if result.interrupted and not is_proved:
         return _OUT_OF_TIME
     conflict, orders, (first, last) = result.conflict, discrete.progress.orders, inputs.span
     may_fit = discrete.work <= (last - first) * len(inputs.machines)  # else no search can help
@@ -41,7 +38,7 @@ def why_not(discrete: Discretisation, result: Result, seconds: float) -> str:
     elif conflict:
         said = [_conflict_in_words(discrete, conflict)]
         orders = [orders[job] for job in conflict.jobs]
-    late = _about_deadlines(discrete, instance, prober) if isinstance(instance, Shop) else None
+    late = _about_deadlines(discrete, discrete.shop, prober)
     said += [late] if late else []
     if grid := may_fit and is_proved and _about_the_grid(discrete, prober):
         said.append(grid)
@@ -71,15 +68,10 @@ def _far_too_much(discrete: Discretisation) -> str:
 
 
 def _conflict_in_words(discrete: Discretisation, conflict: Conflict) -> str:
-    problem, words, orders = (
-        discrete.instance,
-        _wording(discrete, conflict),
-        discrete.progress.orders,
-    )
-    if isinstance(problem, Instance):
-        return explain(problem, conflict, words)
-    view = machine_view(problem, conflict.machines[0], problem.jobs if conflict.jobs else ())
-    said = explain(view, conflict, words)
+    shop = discrete.shop
+    orders = discrete.progress.orders
+    view = machine_view(shop, conflict.machines[0], shop.jobs if conflict.jobs else ())
+    said = explain(view, conflict, _wording(discrete, conflict), integers(shop).has_limit)
     awaited = {wait.row for order in orders for wait in order.waits}
     if any(orders[job].waits or orders[job].row in awaited for job in conflict.jobs):
         said += ", once the jobs before and after have their time"
@@ -119,7 +111,7 @@ def _about_deadlines(discrete: Discretisation, shop: Shop, prober: Prober) -> st
 
 
 def _wording(discrete: Discretisation, conflict: Conflict) -> Wording:
-    pairs = [(discrete.instance.jobs[k], discrete.progress.orders[k]) for k in conflict.jobs]
+    pairs = [(discrete.shop.jobs[k], discrete.progress.orders[k]) for k in conflict.jobs]
     releases = {job.release: order.release.text for job, order in pairs if order.release}
     deadlines = {
         job.deadline: order.deadline.text
@@ -148,10 +140,10 @@ def _about_the_grid(discrete: Discretisation, prober: Prober) -> str | None:
     for finer in sorted({exact, MINUTE} - {step}, reverse=True):
         if prober.can_try((last - first) // finer):
             try:
-                instance = discretise(replace(inputs, step=finer)).instance
+                shop = discretise(replace(inputs, step=finer)).shop
             except InputError:
                 continue
-            found = prober.any_schedule(instance)
+            found = prober.any_schedule(shop)
             if found.starts is not None:
                 return (
                     f"Rounding to steps of {spelt(step)} is the cause: with --step "

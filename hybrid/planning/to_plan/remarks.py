@@ -9,7 +9,8 @@ from hybrid.model.values import shown
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.inputs import called
 from hybrid.planning.to_instance.progress import listing
-from hybrid.planning.to_plan.plan import Entry, Plan
+from hybrid.planning.to_plan.content import Entry
+from hybrid.planning.to_plan.plan import Plan
 
 _MOST = 12
 _WHEN = "%a %Y-%m-%d %H:%M"

@@ -1,15 +1,13 @@
 """What goes into a plan's report."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.model.machine import ARROW, OFF
 from hybrid.model.shop import Shop
 from hybrid.model.timeline import JOBS
+from hybrid.planning.to_plan.content import Entry, PlanContent
 from hybrid.planning.to_plan.output import (
     changes_table,
     clock_of,
@@ -21,11 +19,8 @@ from hybrid.report.board import Bar, board
 from hybrid.report.page import Page, render_page
 from hybrid.report.tables import Cell, Table
 
-if TYPE_CHECKING:
-    from hybrid.planning.to_plan.plan import Entry, Plan
 
-
-def plan_page(plan: Plan) -> str:
+def plan_page(plan: PlanContent) -> str:
     """A shop gets a board, and a sheet for each machine in place of the table of all switches."""
     tables = plan_tables(plan) if plan.machine else {}
     page = Page("Production plan" if plan.hindsight is None else "Replay of daily planning")
@@ -40,7 +35,7 @@ def plan_page(plan: Plan) -> str:
     return render_page(page, plan.instance, plan.result, plan.scale)
 
 
-def _bars(plan: Plan, shop: Shop) -> dict[str, list[Bar]]:
+def _bars(plan: PlanContent, shop: Shop) -> dict[str, list[Bar]]:
     when, first = clock_of(plan), plan.scale.moment(0).timestamp()
 
     def interval(moment: datetime) -> float:
@@ -74,7 +69,7 @@ def _bars(plan: Plan, shop: Shop) -> dict[str, list[Bar]]:
     return rows
 
 
-def _sheets(plan: Plan) -> dict[str, Table]:
+def _sheets(plan: PlanContent) -> dict[str, Table]:
     """For each machine's operator: its jobs, and each switch that has to be made."""
     when, entries = clock_of(plan), defaultdict(list)
     for entry in plan.switches:

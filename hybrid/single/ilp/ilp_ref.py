@@ -13,8 +13,7 @@ import numpy as np
 
 from hybrid.mip.milp import BYTES_PER_COLUMN, Milp, Outcome, Task, solve_milp
 from hybrid.mip.process import Child, StageFailed
-from hybrid.model.instance import integers
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import OFF, PROC
 from hybrid.single.search_state import SearchState
 from hybrid.spaces.problem import Problem

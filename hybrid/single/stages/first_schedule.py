@@ -3,7 +3,7 @@
 import numpy as np
 
 from hybrid.common.stage import Stage, Steps
-from hybrid.model.conflict import Conflict
+from hybrid.model.conflict import stuck
 from hybrid.single.conflicts import find_conflict
 from hybrid.single.earliest import earliest_starts
 from hybrid.single.state import SingleState
@@ -38,5 +38,5 @@ class FirstScheduleStage(Stage[SingleState]):
         """The cheapest switching is all there is to find, so nothing beats the empty schedule."""
         state = self.state
         if not state.offer(np.empty(0, np.int64), "first"):
-            state.conflict = Conflict((), 0, 0, 0, 0, 0, 0)
+            state.conflict = stuck()
         state.raise_bound(INFINITE, "bound")

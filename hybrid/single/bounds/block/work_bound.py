@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.jit import Floats, helper, kernel
-from hybrid.model.instance import integers
-from hybrid.model.integers import Ints
+from hybrid.model.integers import Ints, integers
 from hybrid.model.limits import MAX_COST
 from hybrid.single.search_state import SearchState
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at, least_costs

@@ -1,33 +1,29 @@
-"""What a saving is measured against: every job as early as the limit and the sequence allow."""
+"""What a saving is measured against: every job as early as the rules allow."""
 
 from dataclasses import replace
 
-from hybrid.model.instance import Instance
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
+from hybrid.solver.fast_path import as_instance, in_shop_form, takes_fast_path
 
 
-def baseline_of(problem: Instance | Shop, result: Result) -> Result | None:
+def baseline_of(shop: Shop, result: Result) -> Result | None:
     """The most urgent job goes first. If that misses a deadline, the result's order is used."""
-    early = (
-        _of_instance(problem, result)
-        if isinstance(problem, Instance)
-        else _of_shop(problem, result)
-    )
+    early = _on_one_machine(shop, result) if takes_fast_path(shop) else _in_general(shop, result)
     return early and replace(early, found_by="first")
 
 
-def _of_instance(instance: Instance, result: Result) -> Result | None:
+def _on_one_machine(shop: Shop, result: Result) -> Result | None:
     from hybrid.solver.preprocessing import Spaces
 
-    spaces, starts = Spaces(instance), result.starts or ()
-    for order in (None, sorted(range(len(starts)), key=starts.__getitem__)):
-        if (early := spaces.earliest(order)).starts is not None:
-            return early
-    return None
+    spaces = Spaces(as_instance(shop))
+    early = spaces.earliest()
+    if early.starts is None and result.starts is not None:
+        early = spaces.earliest(sorted(range(len(result.starts)), key=result.starts.__getitem__))
+    return None if early.starts is None else in_shop_form(shop, early)
 
 
-def _of_shop(shop: Shop, result: Result) -> Result | None:
+def _in_general(shop: Shop, result: Result) -> Result | None:
     from hybrid.shop.earliest import in_order, most_urgent_first
     from hybrid.shop.problem import ShopProblem
     from hybrid.shop.state import result_of

@@ -1,0 +1,25 @@
+"""Among a shop's schedules that cost no more than a given one, looks for the one to follow."""
+
+from dataclasses import replace
+
+from hybrid.model.result import Result, Status
+from hybrid.model.shop import Shop
+from hybrid.model.start import Start
+from hybrid.solver.fast_path import as_instance, in_shop_form, takes_fast_path
+
+
+def with_ties_broken(shop: Shop, result: Result, wanted: Start | None) -> Result:
+    """Ties go to the wanted machines and starts, then to the least energy, then to the earliest."""
+    if takes_fast_path(shop):
+        from hybrid.solver.preprocessing import Spaces
+
+        tidy = Spaces(as_instance(shop)).settle(
+            result.starts or (), wanted.starts if wanted else None
+        )
+        result = replace(result, cost=tidy.cost, starts=tidy.starts, states=tidy.states)
+        result = in_shop_form(shop, result)
+    else:
+        from hybrid.shop.ties import settle_shop
+
+        result = settle_shop(shop, result, wanted)
+    return replace(result, status=Status.OPTIMAL) if result.cost == result.bound else result
