@@ -28,21 +28,12 @@ SPACE = -1  # as a column's job type
 NO_COLUMNS = np.empty((0, 5), np.int64)
 
 
-class FreeStretch(NamedTuple):
-    """A stretch of time, and the job types that may start in it."""
-
-    first: int
-    last: int
-    job_types: Ints
-
-
 class ColumnRules(NamedTuple):
     """What decides whether a column is needed."""
 
     params: Params  # switches PC.1 and PC.2
     completion: CompletionBounds | None  # without these, the cutoff removes nothing
     cutoff: int
-    stretch: FreeStretch | None
 
 
 @dataclass(frozen=True)
@@ -98,22 +89,19 @@ def _candidates(
 ) -> Iterator[Ints]:
     """Batches of columns: each job type's starts, and then the spaces from each time."""
     types, horizon, completion = problem.types, problem.graph.horizon, rules.completion
-    first, last, job_types = rules.stretch or (0, horizon, np.arange(len(types.counts)))
     scale, multipliers = 0, np.zeros_like(types.counts)  # which makes every value 0
     before, after = np.zeros((2, horizon + 1), np.int64)
     if completion:
         scale, multipliers = completion.scale, completion.multipliers
         before[:], after[:] = completion.before, completion.after
         before[0], after[horizon] = completion.constant, 0
-    for job_type in job_types.tolist():
-        tail, cost = problem.starts_of(job_type, first, last)
+    for job_type in range(len(types.counts)):
+        tail, cost = problem.starts_of(job_type)
         head = tail + types.duration[job_type]
         value = before[tail] + scale * cost - multipliers[job_type] + after[head]
         yield np.column_stack((tail, head, np.full(len(tail), job_type), cost, value))
     for origin in (0, *range(problem.earliest, problem.latest + 1)):
-        if not first <= origin <= last:
-            continue
-        head = fitting_ends(problem, rules.params, origin, last, removed)
+        head = fitting_ends(problem, rules.params, origin, removed)
         if origin and before[origin] + after[origin] >= beats_cutoff:
             removed["removed_by_cutoff"] += len(head)  # no need for this row of the SPACES table
             head = head[:0]
@@ -126,17 +114,15 @@ def _candidates(
         yield np.column_stack((tail, head, no_job, cost, value))
 
 
-def fitting_ends(
-    problem: Problem, params: Params, origin: int, last: int, removed: Counter[str]
-) -> Ints:
-    """The times up to `last` at which a space from `origin` may end, after PC.1 and PC.2.
+def fitting_ends(problem: Problem, params: Params, origin: int, removed: Counter[str]) -> Ints:
+    """The times at which a space from `origin` may end, after PC.1 and PC.2.
 
     A space leaves `left` usable intervals before it and `right` after it. PC.1 removes it if the
     longest job fits on neither side, and PC.2 if both sides together are below the total work.
     """
-    head = np.arange(max(origin + 1, problem.earliest), min(last, problem.latest) + 1)
-    if origin and last == problem.graph.horizon:
-        head = np.append(head, last)
+    head = np.arange(max(origin + 1, problem.earliest), problem.latest + 1)
+    if origin:
+        head = np.append(head, problem.graph.horizon)
     left, right = origin - problem.earliest, problem.latest - head
     jobs = int(problem.types.duration.max()), problem.work
     return head[~pruned_spaces(params, left, right, jobs, removed)]

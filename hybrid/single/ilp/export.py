@@ -42,7 +42,7 @@ def _all_columns(problem: Problem, params: Params) -> Ints:
     if not problem.instance.jobs:  # one space, which need not pass through `proc`
         table = schedule_columns(problem, np.empty(0, np.int64))
         return table[table[:, COST] < REACHABLE]
-    rules = ColumnRules(params, None, problem.ceiling + 1, None)
+    rules = ColumnRules(params, None, problem.ceiling + 1)
     most = (params.memory_mb << 20) // BYTES_PER_COLUMN
     if (selected := select_columns(problem, rules, most, _NEVER_STOP)) is None:
         raise MemoryError

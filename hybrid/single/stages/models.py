@@ -6,12 +6,13 @@ from hybrid.single.bounds.lagrangian.dual import LagrangianDual
 from hybrid.single.ilp.cp_spaces import solve_cp
 from hybrid.single.ilp.ilp_ref import solve_ref
 from hybrid.single.ilp.ilp_spaces import IlpSpaces
+from hybrid.single.search_state import CompletionBounds
 from hybrid.single.stages.first_schedule import FirstScheduleStage
 from hybrid.single.stages.genetic import GeneticStage
 from hybrid.single.stages.lagrangian import LagrangianStage
 from hybrid.single.state import SingleState
 
-# SCIP's seconds for its first restricted model. Short turns keep it from delaying the refinement;
+# SCIP's seconds for its first model. Short turns keep it from delaying the refinement;
 # where only SCIP can prove, a turn that ends too early is wasted. Set by trial.
 _FIRST_TURN, _FIRST_TURN_WITHOUT_REFINEMENT = 0.5, 4.0
 _TURN_GROWTH = 1.3  # since the models grow too
@@ -28,7 +29,7 @@ class _ModelStage(Stage[SingleState]):
 class IlpSpacesStage(_ModelStage):
     """ILP-SPACES on SCIP, with the best schedule as its warm start and that cost as its cutoff.
 
-    In a row, SCIP gets the whole model once. Side by side it gets ever larger restricted models,
+    In a row, SCIP gets the whole model once. Side by side it gets ever more of the best columns,
     so that each turn ends soon and the next one starts from the latest schedule.
     """
 
@@ -44,19 +45,19 @@ class IlpSpacesStage(_ModelStage):
     def steps(self) -> Steps:
         state, params, completion = self.state, self.state.params, self.state.completion
         model = IlpSpaces(state.problem, params, state, state.child, state.options.seed)
-        if not state.repeatable and params.bound:
-            yield from self._in_turns(model)
         if state.repeatable or completion is None:
             state.scip_outcome = model.solve_whole(completion)
-        elif not params.refine:
+            return
+        yield from self._in_turns(model, completion)
+        if not params.refine:
             state.scip_outcome = model.best_columns_outcome
 
-    def _in_turns(self, model: IlpSpaces) -> Steps:
+    def _in_turns(self, model: IlpSpaces, completion: CompletionBounds) -> Steps:
         state = self.state
         seconds = _FIRST_TURN if state.params.refine else _FIRST_TURN_WITHOUT_REFINEMENT
-        for solve_for in model.restricted_models(state.completion):
+        while model.has_larger_model:
             known = len(state.trace)
-            solve_for(seconds)
+            model.solve_best_columns(completion, seconds)
             seconds *= _TURN_GROWTH
             yield any(improvement.stage == "scip" for improvement in state.trace[known:])
 
