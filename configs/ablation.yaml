@@ -11,6 +11,8 @@ variants:
   no-bound: {bound: false}
   no-refine: {refine: false}
   no-ga: {ga: false}
+  no-local-search: {genetic: {local_search: 0}}
+  no-annealing: {genetic: {annealing: false}}
   no-parts: {genetic: {parts: 0}}
   no-variation: {genetic: {crossover_rate: 0, mutation_rate: 0}}
   no-scip: {scip: false}

@@ -108,4 +108,4 @@ def series(values, first=MONDAY, unit="EUR/MWh"):
 def state_of(problem):
     """The state of a solve without a deadline."""
     options = SolverOptions("hybrid", Params(), 0, 1)
-    return SingleState(problem, options, time.perf_counter(), math.inf)
+    return SingleState(problem.instance, options, time.perf_counter(), math.inf)

@@ -77,6 +77,12 @@ def test_a_stored_batch_is_still_recognised(tmp_path, capsys):
     assert {run.version for run in runs} == {"0.1.0"} and len([*tmp_path.glob("runs/*")]) == 3
 
 
+def test_a_batch_from_before_the_switch_for_annealing_is_still_recognised(tmp_path):
+    shutil.copytree(SAMPLES / "batch-0.4/runs", tmp_path / "runs")
+    runs = hybrid.run_batch(SAMPLES / "batch-0.4/batch.yaml", tmp_path)
+    assert [run.version for run in runs] == ["0.4.0"] * 2 and runs[1].result.machines
+
+
 def test_a_stored_study_resumes(tmp_path, capsys):
     shutil.copy(SAMPLES / "study.db", tmp_path)
     assert main(["tune", str(SAMPLES / "tune.yaml"), "--out", str(tmp_path), "--trials", "3"]) == 0

@@ -27,10 +27,13 @@ class GeneticParams:
     mutation, mutation_rate, mutation_size
         "move", "shuffle" or "inversion". The first two displace `mutation_size` jobs.
     local_search
-        Improving rounds for each order. With 0, orders are only decoded, and no parts are solved.
+        Improving rounds for each order. With 0, orders are only decoded, and there is neither
+        annealing nor a large neighbourhood search.
+    annealing
+        Whether simulated annealing improves the best order of one machine.
     parts
         The most neighbourhoods that each core solves in a generation's large neighbourhood search.
-        0 gives a plain GA.
+        0 switches that search off.
     part_jobs
         The number of jobs in a typical neighbourhood.
     beam_width
@@ -55,6 +58,7 @@ class GeneticParams:
     mutation_rate: float = 0.6
     mutation_size: int = 2
     local_search: int = 3
+    annealing: bool = True
     parts: int = 40
     part_jobs: int = 24
     beam_width: int = 12
@@ -65,6 +69,7 @@ class GeneticParams:
         choice("selection", self.selection, SELECTIONS)
         choice("crossover", self.crossover, CROSSOVERS)
         choice("mutation", self.mutation, MUTATIONS)
+        flag("annealing", self.annealing)
         set_fields(
             self,
             population=whole("population", self.population, 2, 10_000),

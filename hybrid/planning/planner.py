@@ -15,6 +15,7 @@ from hybrid.planning.options import Options, takes_options
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.reading import read_inputs
 from hybrid.planning.to_instance.start import start_from_previous
+from hybrid.planning.to_plan.as_instance import with_instance
 from hybrid.planning.to_plan.conversion import to_plan
 from hybrid.planning.to_plan.output import plan_data
 from hybrid.planning.to_plan.plan import Plan
@@ -64,7 +65,8 @@ def plan(
     chosen = options_from(jobs=jobs, prices=prices, machine=machine, **options)
     inputs = read_inputs(chosen)
     discrete = discretise(inputs)
-    return to_plan(discrete, solve_for(discrete, chosen, on_improvement), chosen.time_limit)
+    result = solve_for(discrete, chosen, on_improvement)
+    return with_instance(discrete, to_plan(discrete, result, chosen.time_limit))
 
 
 def options_from(**keywords: Any) -> Options:

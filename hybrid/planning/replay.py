@@ -18,6 +18,7 @@ from hybrid.planning.planner import options_from, solve_for
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.horizon import reach_of_deadlines, uses_history
 from hybrid.planning.to_instance.reading import read_inputs
+from hybrid.planning.to_plan.as_instance import with_instance
 from hybrid.planning.to_plan.conversion import to_plan, with_remarks
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.solver.baseline import baseline_of
@@ -80,7 +81,7 @@ def replay(
             today = discretise(course.as_known_at(now))
             made = to_plan(today, solve_for(today, daily), time_limit, has_baseline=False)
         if made.cost is None and course.plan is None:
-            return made
+            return with_instance(today, made)
         course.follow(today, made, now)
     report(len(times), len(times) + 1)
     ran, longer = course.as_result(), time_limit and _HINDSIGHT_SHARE * time_limit
@@ -105,7 +106,7 @@ def _outcome(course: Course, ran: Result, hindsight: Plan) -> Plan:
         notes.append("the plan with hindsight is not proved optimal; see --time-limit")
     # What was run is one of the plans that hindsight could have made.
     best = min(cost for cost in (made.cost, hindsight.cost) if cost is not None)
-    return replace(made, hindsight=best, notes=tuple(notes))
+    return with_instance(whole, replace(made, hindsight=best, notes=tuple(notes)))
 
 
 def _repeatable(options: Options) -> Options:

@@ -33,7 +33,33 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
             "restart_after": 25,
             "generations": None,
         },
-    }
+    },
+    "0.4.0": {
+        **dict.fromkeys(
+            ["bound", "blocks", "refine", "ga", "scip", "warm_start", "cutoff", "pc1", "pc2"], True
+        ),
+        "bound_share": 3,
+        "ga_share": 1,
+        "scip_share": 0.25,
+        "gap_limit": 0,
+        "memory_mb": 2000,
+        "genetic": {
+            "population": 16,
+            "selection": "tournament",
+            "tournament_size": 2,
+            "crossover": "stretch",
+            "crossover_rate": 0.6,
+            "mutation": "move",
+            "mutation_rate": 0.6,
+            "mutation_size": 2,
+            "local_search": 3,
+            "parts": 40,
+            "part_jobs": 24,
+            "beam_width": 12,
+            "restart_after": 25,
+            "generations": None,
+        },
+    },
 }
 
 

@@ -127,7 +127,7 @@ def test_an_empty_cache_of_a_kernel_that_a_kernel_calls(tmp_path):
 
 def test_the_child_imports_its_solver_before_a_thread_reads_its_input():
     code = (
-        "import os, sys, threading; from hybrid.single.ilp import serve;"
+        "import os, sys, threading; from hybrid.mip import serve;"
         "threading.Thread.start = lambda _: os._exit(7 * ('pyscipopt' in sys.modules));"
         "serve.main(1000)"
     )

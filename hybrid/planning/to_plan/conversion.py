@@ -6,7 +6,6 @@ from hybrid.model.interrupts import interrupts_held
 from hybrid.model.result import Result, Status
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.start import start_from_previous
-from hybrid.planning.to_plan.as_instance import with_instance
 from hybrid.planning.to_plan.money import in_money
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.planning.to_plan.reasons import why_not
@@ -33,7 +32,7 @@ def to_plan(
             result = no_worse_than(result, baseline) if baseline else result
         if result.starts is None:
             seconds = _REASON_SHARE * min(time_limit or _LONGEST_LIMIT, _LONGEST_LIMIT)
-            plan = with_instance(discrete, in_money(discrete, discrete.as_it_runs(result), None))
+            plan = in_money(discrete, discrete.as_it_runs(result), None)
             plan = replace(plan, reason=why_not(discrete, result, seconds))
         else:
             result = with_ties_broken(discrete.to_solve, result, start_from_previous(discrete))
@@ -46,5 +45,5 @@ def to_plan(
 
 def with_remarks(discrete: Discretisation, result: Result, baseline: Result | None) -> Plan:
     """The plan for a schedule of `discrete.shop`."""
-    plan = with_instance(discrete, in_money(discrete, result, baseline))
+    plan = in_money(discrete, result, baseline)
     return replace(plan, notes=(*plan.notes, *remarks(discrete, plan)))

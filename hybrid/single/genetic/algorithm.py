@@ -86,8 +86,9 @@ class GeneticAlgorithm:
         newcomers = [order for order in self._newcomers() if self._is_new(order)]
         self._evaluate_all(newcomers, min(workers, len(newcomers)))
         self._keep_best(newcomers)
-        if self._uses_lns and self.population:
+        if params.annealing and params.local_search and self.population:
             self._anneal(workers)
+        if self._uses_lns and self.population:
             # Threads would make the neighbourhoods depend on the clock.
             threads = workers if params.generations is None else 1
             self._run_lns(threads, _NEIGHBOURHOOD_RAMP * (1 + self.generation))
@@ -165,7 +166,7 @@ class GeneticAlgorithm:
         self._offer(best)
 
     def _run_lns_until(self, workers: int, end: float) -> Order:
-        while time.perf_counter() < end and not self.state.stop[0]:
+        while self._uses_lns and time.perf_counter() < end and not self.state.stop[0]:
             self._run_lns(workers, _NEIGHBOURHOODS_AT_ONCE)
         return self.population[0]
 

@@ -53,7 +53,7 @@ def _spaces_by_length(problem: Problem, params: Params, state: SearchState, idle
     for origin in (0, *range(max(2, problem.earliest), problem.latest + 1)):
         if state.stop[0]:
             break
-        head = fitting_ends(problem, params, origin, horizon, state.stats)
+        head = fitting_ends(problem, params, origin, state.stats)
         length = np.minimum(head, horizon - 1) - max(1, origin)
         # If two spaces end at the last interval, the later entry, to off, is the right one.
         table[length[length <= idle], max(1, origin)] = space_costs(problem, origin, head)[0][
