@@ -52,7 +52,7 @@ class Task:
 
 
 @dataclass
-class Outcome:
+class MilpOutcome:
     """How a model's solve ended."""
 
     finished: bool = False
@@ -65,9 +65,9 @@ def solve_milp(
     state: Record[Schedule],
     to_schedule: Callable[[Ints], Schedule],
     valid_to: int,
-) -> Outcome:
+) -> MilpOutcome:
     """Solve a model, and report its schedules and bounds. Bounds count only up to `valid_to`."""
-    milp, outcome = task.milp, Outcome()
+    milp, outcome = task.milp, MilpOutcome()
     largest = float(
         (np.abs(milp.cost) * (1.0 if milp.upper is None else 1.0 * milp.upper)).max(initial=0)
     )

@@ -1,4 +1,4 @@
-"""A schedule as a sequence of stretches, each with one activity and its exact energy and cost."""
+"""A schedule as a sequence of phases, each with one activity and its exact energy and cost."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -37,7 +37,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Phase:
     """The intervals [first, last), spent on one job or in one state or transition."""
 
     first: int
@@ -51,21 +51,19 @@ class Stretch:
     own_energy: Fraction = Fraction()  # what the site's surplus covered
 
 
-def stretches(instance: OneMachine, result: Result, free_switches: bool = False) -> list[Stretch]:
+def phases(instance: OneMachine, result: Result, free_switches: bool = False) -> list[Phase]:
     """The whole horizon, in order. An instant switch is listed if it costs, or if asked."""
     if result.starts is None or result.states is None:
         raise InputError(f"the result ({result.status}) has no schedule to show")
     numbers, bill, routes = integers(instance), Bill(instance), instant_routes(instance)
     moves, powers = {m.label: m for m in instance.machine.transitions}, instance.machine.powers
     job_at = {start: index for index, start in enumerate(result.starts)}
-    found: list[Stretch] = []
+    found: list[Phase] = []
 
     def add(length: int, activity: str, job: int | None, power: Any, *amounts: int) -> None:
         energy = sum(Fraction(str(p)) * len(list(run)) for p, run in groupby(each(power, length)))
         cost, fee, lateness = (amount * numbers.unit for amount in (sum(amounts), *amounts[1:]))
-        found.append(
-            Stretch(now, now + length, activity, job, Fraction(energy), cost, fee, lateness)
-        )
+        found.append(Phase(now, now + length, activity, job, Fraction(energy), cost, fee, lateness))
 
     def switch_to(target: str) -> None:
         for move in routes[state][target]:
@@ -116,9 +114,9 @@ def _stay(states: tuple[str, ...], first: int, job_at: dict[int, int]) -> int:
     return last - first
 
 
-def by_activity(timeline: list[Stretch]) -> dict[str, list[Stretch]]:
-    """The stretches of each activity, the jobs' first."""
-    groups: dict[str, list[Stretch]] = {JOBS: []}
+def by_activity(timeline: list[Phase]) -> dict[str, list[Phase]]:
+    """The phases of each activity, the jobs' first."""
+    groups: dict[str, list[Phase]] = {JOBS: []}
     for stretch in timeline:
         groups.setdefault(stretch.activity, []).append(stretch)
     return groups

@@ -16,7 +16,7 @@ from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
-from hybrid.model.timeline import Scale, by_activity, stretches
+from hybrid.model.timeline import Scale, by_activity, phases
 from hybrid.report.jobs import MOST_JOBS, job_panels
 from hybrid.report.plots import plot_convergence, plot_costs, plot_prices, plot_schedule, plot_site
 from hybrid.report.tables import Table, percent
@@ -79,7 +79,7 @@ def result_page(title: str, instance: Instance | Shop, result: Result) -> str:
 
 def _job_rows(instance: OneMachine, result: Result) -> list[list[Any]]:
     rows = []
-    for part in stretches(instance, result):
+    for part in phases(instance, result):
         if part.job is not None:
             cost = int(part.cost) if part.cost.denominator == 1 else float(part.cost)
             rows.append(
@@ -106,7 +106,7 @@ def _figures(
             any(m.closed for m in instance.machines.values()),
         )
     else:
-        lanes, closed = 0.3 * len(by_activity(stretches(instance, result))), bool(instance.closed)
+        lanes, closed = 0.3 * len(by_activity(phases(instance, result))), bool(instance.closed)
     heights = [2, 2, lanes] if instance.site else [2, lanes]
     heights = heights if with_schedule else [1.4, 3]
     timeline = Figure(figsize=(11, 0.6 + sum(heights)), layout="constrained")

@@ -11,7 +11,7 @@ from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.site import Site
-from hybrid.model.timeline import JOBS, Scale, Stretch, by_activity, machine_power, stretches
+from hybrid.model.timeline import JOBS, Phase, Scale, by_activity, machine_power, phases
 from hybrid.model.values import each
 from hybrid.report.axes import (
     COLOURS,
@@ -112,13 +112,13 @@ def plot_schedule(
     if isinstance(instance, Shop):
         machines = machines_of(instance, result)
         for lane, (view, own) in enumerate(machines.values()):
-            for activity, parts in by_activity(stretches(view, own)).items():
+            for activity, parts in by_activity(phases(view, own)).items():
                 _draw_lane(ax, view, parts if activity != OFF else [], lane, scale)
             closed = [(a, b - a) for a, b in x_of(np.array(view.closed).reshape(-1, 2), scale)]
             ax.broken_barh(closed, (lane - 0.5, 1), facecolors="#f1e9e4", zorder=0)
         label_lanes(ax, list(machines))
     else:
-        lanes = by_activity(stretches(instance, result))
+        lanes = by_activity(phases(instance, result))
         for lane, parts in enumerate(lanes.values()):
             _draw_lane(ax, instance, parts, lane, scale)
         shade_closed(ax, instance, scale, (0, instance.horizon))
@@ -129,7 +129,7 @@ def plot_schedule(
 
 
 def _draw_lane(
-    ax: "Axes", instance: OneMachine, parts: list[Stretch], lane: int, scale: Scale
+    ax: "Axes", instance: OneMachine, parts: list[Phase], lane: int, scale: Scale
 ) -> None:
     """Stretches of one activity, with each job's name where it fits in its bar."""
     if not parts:
@@ -218,7 +218,7 @@ def plot_costs(
             COLOURS[JOBS] if name in instance.machines else TRANSITION_COLOUR for name in costs
         ]
     else:
-        lanes = by_activity(stretches(instance, result))
+        lanes = by_activity(phases(instance, result))
         costs = {name: float(sum(part.cost for part in parts)) for name, parts in lanes.items()}
         colours = list(map(colour_of, costs))
     values = [cost * float(scale.cost_factor) for cost in costs.values()]

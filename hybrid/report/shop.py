@@ -8,7 +8,7 @@ from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.site import Site
-from hybrid.model.timeline import machine_power, stretches
+from hybrid.model.timeline import machine_power, phases
 from hybrid.model.values import each
 
 
@@ -21,7 +21,7 @@ def powers_of(shop: Shop, result: Result) -> dict[str, NDArray[np.float64]]:
 def costs_of(shop: Shop, result: Result) -> dict[str, float]:
     """Each machine's cost at plain prices, and what the site's surplus and peak change in that."""
     site, machines = shop.site or Site(), machines_of(shop, result).items()
-    found = {name: float(sum(part.cost for part in stretches(*own))) for name, own in machines}
+    found = {name: float(sum(part.cost for part in phases(*own))) for name, own in machines}
     total, load = sum(powers_of(shop, result).values()), np.array(each(site.load, shop.horizon))
     if integers(shop).surplus.any():
         saved = np.array(each(site.sell_price, shop.horizon)) - shop.prices

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from hybrid.common.stage import Stage, Steps
-from hybrid.mip.milp import Outcome
+from hybrid.mip.milp import MilpOutcome
 from hybrid.mip.process import StageFailed
 from hybrid.model.params import GeneticParams
 from hybrid.shop.bound.dual import ShopDual, bytes_needed
@@ -139,7 +139,7 @@ class ShopIlpStage(Stage[ShopState]):
             self.rests_until = now + (now - began) * max(0, params.ga_share / (4 * share) - 1)
             yield paid_off
 
-    def _take_turn(self, model: ShopIlp, size: int, seconds: float, seed: int) -> Outcome:
+    def _take_turn(self, model: ShopIlp, size: int, seconds: float, seed: int) -> MilpOutcome:
         state = self.state
         if state.duals and model.columns_left(state.duals) <= _COLUMN_GROWTH * size:
             size, seconds = _COLUMN_GROWTH * size, _PROOF_TURNS * seconds  # it may give the proof

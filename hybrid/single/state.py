@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.common.options import SolverOptions
 from hybrid.common.run_state import RunState
-from hybrid.mip.milp import Outcome
+from hybrid.mip.milp import MilpOutcome
 from hybrid.model.checker import check
 from hybrid.model.conflict import Conflict, Wording, explain, over_the_limit
 from hybrid.model.instance import Instance
@@ -46,7 +46,7 @@ class SingleState(RunState):
         self.dual: LagrangianDual | None = None  # from the Lagrangian bound to the refinement
         self.completion: CompletionBounds | None = None  # from the Lagrangian bound to ILP-SPACES
         self.ga_stalled = False  # from the GA to ILP-SPACES
-        self.scip_outcome = Outcome()  # from SCIP to the exact proof
+        self.scip_outcome = MilpOutcome()  # from SCIP to the exact proof
 
         if options.start:
             self._take_start(options.start)

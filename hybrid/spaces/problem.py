@@ -28,14 +28,14 @@ from hybrid.spaces.sweeps import space_row, switch
 _ROW_CACHE_BYTES = 128 * 2**20
 
 
-class Stretch(NamedTuple):
+class TimeSpan(NamedTuple):
     """The time from `proc` at `begin` to `proc` at `end`. None is that end of the horizon."""
 
     begin: int | None
     end: int | None
 
 
-HORIZON = Stretch(None, None)
+HORIZON = TimeSpan(None, None)
 
 
 class Problem:
@@ -178,7 +178,7 @@ class Problem:
         switch(graph, *self.spaces_around(starts), graph.start, graph.end, costs, arcs)
         return costs, arcs
 
-    def cost_within(self, stretch: Stretch, starts: Ints, sequence: Ints) -> int:
+    def cost_within(self, stretch: TimeSpan, starts: Ints, sequence: Ints) -> int:
         """What a stretch costs with these jobs in it. Windows and blocked times are ignored."""
         graph, ends = self.graph, starts + self.types.duration[sequence]
         space_begins = np.append(stretch.begin or 1, ends)

@@ -9,7 +9,7 @@ import numpy as np
 from hybrid.model.integers import integers
 from hybrid.model.result import Result
 from hybrid.model.site import Site
-from hybrid.model.timeline import Stretch, machine_power, stretches
+from hybrid.model.timeline import Phase, machine_power, phases
 from hybrid.model.values import each
 from hybrid.planning.to_instance.discretisation import Discretisation
 
@@ -18,12 +18,12 @@ from hybrid.planning.to_instance.discretisation import Discretisation
 class Accounts:
     """Amounts are in the shop's units."""
 
-    timelines: dict[str, list[Stretch]]  # with the switches that take no time and cost nothing
+    timelines: dict[str, list[Phase]]  # with the switches that take no time and cost nothing
     site_power: list[Decimal] = field(default_factory=list)  # in each interval
     peak_cost: Fraction = Fraction()
 
     @property
-    def parts(self) -> list[Stretch]:
+    def parts(self) -> list[Phase]:
         """Those of all machines."""
         return [part for timeline in self.timelines.values() for part in timeline]
 
@@ -36,7 +36,7 @@ class Accounts:
 def accounts_of(discrete: Discretisation, result: Result) -> Accounts:
     """The machines share a surplus in proportion to what each draws."""
     shop, machines = discrete.shop, discrete.by_machine(result)
-    timelines = {name: stretches(*own, free_switches=True) for name, own in machines.items()}
+    timelines = {name: phases(*own, free_switches=True) for name, own in machines.items()}
     machine_of = discrete.machines_in(result)
     for name, timeline in timelines.items():  # each machine has counted only its own jobs
         jobs = [job for job, machine in enumerate(machine_of) if machine == name]
@@ -51,7 +51,7 @@ def accounts_of(discrete: Discretisation, result: Result) -> Accounts:
     }
     saved = (numbers.prices - numbers.sell_price).tolist()
 
-    def with_surplus(part: Stretch, name: str) -> Stretch:
+    def with_surplus(part: Phase, name: str) -> Phase:
         own = [(now, powers[name][now]) for now in range(part.first, part.last) if now in covered]
         energy = sum(covered[now] * Fraction(str(power)) for now, power in own)
         less = sum(covered[now] * numbers.powers[power] * saved[now] for now, power in own)

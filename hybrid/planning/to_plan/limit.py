@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from hybrid.model.machine import ARROW, OFF
 from hybrid.model.result import Result, Status
 from hybrid.model.site import Site
-from hybrid.model.timeline import machine_power, stretches
+from hybrid.model.timeline import machine_power, phases
 from hybrid.model.values import each, shown
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_plan.probing import Prober
@@ -82,7 +82,7 @@ def _worst(discrete: Discretisation, site: Site, found: Result) -> _Excess:
     ]
     for name, (view, own) in machines.items():
         drawn, off = machine_power(view, own), view.machine.states[OFF]
-        for part in stretches(view, own):
+        for part in phases(view, own):
             what = part.activity if part.job is None else f"job {shown(view.jobs[part.job].name)}"
             for at in range(part.first, part.last):
                 old, power, is_on = excesses[at], Decimal(str(drawn[at])), drawn[at] > off

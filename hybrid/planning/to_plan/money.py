@@ -12,7 +12,7 @@ from itertools import groupby
 from hybrid.inputs.previous import Span
 from hybrid.model.machine import ARROW
 from hybrid.model.result import Result, Status
-from hybrid.model.timeline import Stretch
+from hybrid.model.timeline import Phase
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.fates import Outcome
 from hybrid.planning.to_instance.peak import billing_period
@@ -137,7 +137,7 @@ def _remembered(discrete: Discretisation, span: Span) -> Entry:
     return Entry(span.name, start, end, listed=span.listed, machine=span.machine or None)
 
 
-def _entry(discrete: Discretisation, machine: str, parts: list[Stretch]) -> Entry:
+def _entry(discrete: Discretisation, machine: str, parts: list[Phase]) -> Entry:
     """Stretches that follow each other, as one entry."""
     scale, firm, first = discrete.scale, discrete.inputs.firm_until, parts[0]
     entry = Entry(
@@ -157,7 +157,7 @@ def _entry(discrete: Discretisation, machine: str, parts: list[Stretch]) -> Entr
     return entry
 
 
-def _job(discrete: Discretisation, machine: str, part: Stretch, index: int) -> Entry:
+def _job(discrete: Discretisation, machine: str, part: Phase, index: int) -> Entry:
     entry, order = _entry(discrete, machine, [part]), discrete.progress.orders[index]
     before = discrete.progress.planned[index]
     late = entry.end.timestamp() - order.deadline.when if order.deadline else 0
@@ -172,7 +172,7 @@ def _job(discrete: Discretisation, machine: str, part: Stretch, index: int) -> E
     )
 
 
-def _rows(discrete: Discretisation, timelines: dict[str, list[Stretch]]) -> tuple[Entry, ...]:
+def _rows(discrete: Discretisation, timelines: dict[str, list[Phase]]) -> tuple[Entry, ...]:
     """Machine by machine, one row for each time in a state, and one for each switch."""
     rows = []
     for name, timeline in timelines.items():
@@ -183,7 +183,7 @@ def _rows(discrete: Discretisation, timelines: dict[str, list[Stretch]]) -> tupl
     return tuple(rows)
 
 
-def _elsewhere(discrete: Discretisation, parts: list[Stretch]) -> Iterator[Entry]:
+def _elsewhere(discrete: Discretisation, parts: list[Phase]) -> Iterator[Entry]:
     """Each step on a machine that is not planned, as early as the plan lets it run."""
     grid, ends = discrete.grid, defaultdict[int, int](int)
     for part in parts:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.mip.milp import Milp, Outcome, Task, solve_milp
+from hybrid.mip.milp import Milp, MilpOutcome, Task, solve_milp
 from hybrid.mip.process import Child, StageFailed
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
@@ -40,12 +40,12 @@ class ShopIlp:
         self.max_columns = columns_that_fit(flow, child.memory_mb)
         self.was_complete = False  # whether the latest model had all that can beat its cutoff
 
-    def solve(self, duals: Duals | None, size: int, seconds: float, seed: int) -> Outcome:
+    def solve(self, duals: Duals | None, size: int, seconds: float, seed: int) -> MilpOutcome:
         """Solve the model that `build` gives, for at most so long."""
         state, deadline = self.state, time.perf_counter() + min(seconds, self.state.remaining())
         model = self.build(duals, size)
         if state.stop[0]:  # columns may be missing
-            return Outcome()
+            return MilpOutcome()
         task = Task(model.milp, deadline - time.perf_counter(), seed)
         to_timetable = partial(self._timetable, model.columns)
         return solve_milp(task, self.child, state, to_timetable, model.valid_to)

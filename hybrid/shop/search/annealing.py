@@ -8,7 +8,7 @@ intervals, which it can lower one interval at a time. At k = 1 that is the true 
 import math
 from typing import NamedTuple
 
-from hybrid.common.random_numbers import below, uniform
+from hybrid.common.random_numbers import random_below, random_share
 from hybrid.jit import helper, kernel, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import UNPLACED, ShopArrays, Timetable
@@ -51,7 +51,7 @@ class Climate(NamedTuple):
 class Progress(NamedTuple):
     """What outlasts a call of `anneal`."""
 
-    dice: Ints
+    random_state: Ints
     queue: Ints  # the jobs, in the order in which unplaced ones get their turn
     counts: Ints
     best: Timetable
@@ -70,7 +70,7 @@ class Workspace(NamedTuple):
 def anneal(shop: ShopArrays, work: Workspace, habits: Habits, climate: Climate, stop: Ints) -> None:
     """Make some moves, and keep the cheapest timetable that breaks no rule."""
     ledger, segments, _, progress = work
-    tally, dice, counts = ledger.tally, progress.dice, progress.counts
+    tally, random_state, counts = ledger.tally, progress.random_state, progress.counts
     for move in range(climate.moves):
         if stop[0]:
             return
@@ -81,9 +81,9 @@ def anneal(shop: ShopArrays, work: Workspace, habits: Habits, climate: Climate, 
             _adapt_weights(shop, ledger, climate)
         job = _next_unplaced(ledger, progress) if tally[MISSING] else -1
         begin_move(ledger, segments)
-        banned = ruin(shop, ledger, segments, habits, dice, job)
+        banned = ruin(shop, ledger, segments, habits, random_state, job)
         is_whole = _recreate(shop, work, habits, banned, job >= 0)
-        allowance = -climate.temperature * math.log(uniform(dice))
+        allowance = -climate.temperature * math.log(random_share(random_state))
         change = tally[COST] - segments.old_tally[COST] + tally[PENALTY]
         if not is_whole or tally[URGENCY] > 0 or (tally[URGENCY] == 0 and change > allowance):
             undo(shop, ledger, segments)
@@ -103,8 +103,8 @@ def _recreate(
 ) -> bool:
     """Put each removed job back at its cheapest place. False if the move is given up halfway."""
     ledger, segments, tables, progress = work
-    dice, count = progress.dice, segments.counts[REMOVED]
-    _sort_removed(shop, segments, dice)
+    random_state, count = progress.random_state, segments.counts[REMOVED]
+    _sort_removed(shop, segments, random_state)
     for index in range(count):
         job, best, best_number, best_position = segments.removed[index], INFINITE, -1, 0
         for number in range(segments.counts[OPEN]):
@@ -113,7 +113,7 @@ def _recreate(
             if segments.is_stale[number]:
                 _refresh(shop, work, number, True)
             cost, position = cheapest_place(shop, ledger, segments, tables, number, job)
-            if cost < INFINITE and uniform(dice) < habits.blinks:
+            if cost < INFINITE and random_share(random_state) < habits.blinks:
                 cost = INFINITE - 1
             if cost < best:
                 best, best_number, best_position = cost, number, position
@@ -137,7 +137,7 @@ def _refresh(shop: ShopArrays, work: Workspace, number: int, both_ways: bool) ->
     ledger, segments, tables, progress = work
     tally, first, last = ledger.tally, segments.first[number], segments.last[number]
     before = tally[COST], tally[PENALTY], tally[MISSING]
-    decode(shop, ledger, segments, tables, number, below(progress.dice, 2) == 0)
+    decode(shop, ledger, segments, tables, number, random_below(progress.random_state, 2) == 0)
     if both_ways:
         sweep_backwards(shop, ledger, segments, tables, number)
     if before != (tally[COST], tally[PENALTY], tally[MISSING]):
@@ -149,11 +149,15 @@ def _refresh(shop: ShopArrays, work: Workspace, number: int, both_ways: bool) ->
 
 
 @helper
-def _sort_removed(shop: ShopArrays, segments: Segments, dice: Ints) -> None:
+def _sort_removed(shop: ShopArrays, segments: Segments, random_state: Ints) -> None:
     """Shuffle the removed jobs, and half of the time put the longest first."""
-    removed, shortest, by_length = segments.removed, shop.jobs.shortest, below(dice, 2)
+    removed, shortest, by_length = (
+        segments.removed,
+        shop.jobs.shortest,
+        random_below(random_state, 2),
+    )
     for index in range(1, segments.counts[REMOVED]):
-        other = below(dice, index + 1)
+        other = random_below(random_state, index + 1)
         removed[index], removed[other] = removed[other], removed[index]
     for index in range(1, segments.counts[REMOVED] if by_length else 0):
         while index and shortest[removed[index]] > shortest[removed[index - 1]]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hybrid.common.random_numbers import below, uniform
+from hybrid.common.random_numbers import random_below, random_share
 from hybrid.jit import helper, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import UNPLACED, ShopArrays, is_open, way_on
@@ -39,15 +39,20 @@ class Habits(NamedTuple):
 
 @routine
 def ruin(
-    shop: ShopArrays, ledger: Ledger, segments: Segments, habits: Habits, dice: Ints, job: int
+    shop: ShopArrays,
+    ledger: Ledger,
+    segments: Segments,
+    habits: Habits,
+    random_state: Ints,
+    job: int,
 ) -> int:
     """Free some segments for an unplaced job, or with -1 around any job.
 
     It returns a segment to which no job may go back, or -1.
     """
-    banned, targets = -1, 1 + below(dice, habits.most_targets)
+    banned, targets = -1, 1 + random_below(random_state, habits.most_targets)
     exchanges, shared_time = habits.exchanges, -1
-    reach = int(habits.reach * (0.5 + habits.longest_reach * uniform(dice)))
+    reach = int(habits.reach * (0.5 + habits.longest_reach * random_share(random_state)))
     if job >= 0:
         remember(ledger, segments, job)
         segments.removed[0], segments.counts[REMOVED] = job, 1
@@ -55,54 +60,58 @@ def ruin(
         if ledger.urgency[job] == shop.jobs.shortest[job]:  # it has not failed to fit so far
             exchanges = 0.0
     else:
-        machine, centre = _first_place(shop, ledger, habits, dice)
+        machine, centre = _first_place(shop, ledger, habits, random_state)
         number = open_segment(shop, ledger, segments, machine, centre, reach)
         if not segments.size[number]:
             return -1
-        job = _take_some(shop, ledger, segments, dice, number, centre, habits.second_job)
-        kind = uniform(dice)
+        job = _take_some(shop, ledger, segments, random_state, number, centre, habits.second_job)
+        kind = random_share(random_state)
         if kind < habits.evicts:
             for _ in range(segments.size[number]):
                 take_out(shop, ledger, segments, number, segments.order[number * ROWS])
-            banned = number if below(dice, 2) else -1
-        elif kind > 1 - habits.moves_order and _take_linked(shop, ledger, segments, dice, job, 3):
-            shared_time = _far_place(shop, ledger, habits, dice, job)[1]
+            banned = number if random_below(random_state, 2) else -1
+        elif kind > 1 - habits.moves_order and _take_linked(
+            shop, ledger, segments, random_state, job, 3
+        ):
+            shared_time = _far_place(shop, ledger, habits, random_state, job)[1]
             targets = segments.counts[REMOVED]
     work = 0
     for index in range(segments.counts[REMOVED]):
         work += shop.jobs.shortest[segments.removed[index]]
     for target in range(targets):
         job = segments.removed[
-            target if shared_time >= 0 else below(dice, segments.counts[REMOVED])
+            target if shared_time >= 0 else random_below(random_state, segments.counts[REMOVED])
         ]
-        kind = uniform(dice) if centre >= 0 and shared_time < 0 else 1.0
-        if kind < habits.linked and _take_linked(shop, ledger, segments, dice, job, 1):
+        kind = random_share(random_state) if centre >= 0 and shared_time < 0 else 1.0
+        if kind < habits.linked and _take_linked(shop, ledger, segments, random_state, job, 1):
             continue
-        machine, time = _far_place(shop, ledger, habits, dice, job)
+        machine, time = _far_place(shop, ledger, habits, random_state, job)
         if shared_time >= 0:
             time = shared_time
         elif shop.is_coupled and 1 - habits.same_time < kind < 1:
             time = centre
-            if below(dice, 2):
-                machine = _drawing_at(shop, ledger, dice, time)
+            if random_below(random_state, 2):
+                machine = _drawing_at(shop, ledger, random_state, time)
         own_reach = max(reach, work // 2 + 1, shop.jobs.shortest[job])
         number = open_segment(shop, ledger, segments, machine, time, own_reach)
-        if number >= 0 and segments.size[number] and uniform(dice) < exchanges:
-            _take_some(shop, ledger, segments, dice, number, time, exchanges / 2)
+        if number >= 0 and segments.size[number] and random_share(random_state) < exchanges:
+            _take_some(shop, ledger, segments, random_state, number, time, exchanges / 2)
     return banned
 
 
 @helper
-def _first_place(shop: ShopArrays, ledger: Ledger, habits: Habits, dice: Ints) -> tuple[int, int]:
+def _first_place(
+    shop: ShopArrays, ledger: Ledger, habits: Habits, random_state: Ints
+) -> tuple[int, int]:
     """A machine and a time: at a fault, or else those of any job."""
     jobs, tally, count = shop.jobs, ledger.tally, len(ledger.machine)
-    job, time = below(dice, max(1, count)), below(dice, shop.horizon)
-    if uniform(dice) < habits.at_fault:
+    job, time = random_below(random_state, max(1, count)), random_below(random_state, shop.horizon)
+    if random_share(random_state) < habits.at_fault:
         for _ in range(count if tally[TOO_EARLY] else 0):
             job = (job + 1) % count
             for link in range(jobs.earlier_begin[job], jobs.earlier_begin[job + 1]):
                 if too_early(ledger, jobs.earlier[link], job, jobs.earlier_lag[link]):
-                    job = jobs.earlier[link] if below(dice, 2) else job
+                    job = jobs.earlier[link] if random_below(random_state, 2) else job
                     return ledger.machine[job], ledger.start[job]
         for _ in range(shop.horizon if tally[OVERLOADS] or shop.peak_price else 0):
             time = time + 1 if time + 1 < shop.horizon else 0
@@ -110,18 +119,18 @@ def _first_place(shop: ShopArrays, ledger: Ledger, habits: Habits, dice: Ints) -
             if not tally[OVERLOADS]:
                 most = shop.below_peak[time] + max(0, ledger.peak[LEVEL] - 1)
             if ledger.total[time] > most:
-                return _drawing_at(shop, ledger, dice, time), time
+                return _drawing_at(shop, ledger, random_state, time), time
     if tally[MISSING] == count or ledger.machine[job] == UNPLACED:
-        return below(dice, len(shop.classes.of_machine)), time
+        return random_below(random_state, len(shop.classes.of_machine)), time
     return ledger.machine[job], (ledger.start[job] + ledger.end[job]) // 2
 
 
 @helper
-def _drawing_at(shop: ShopArrays, ledger: Ledger, dice: Ints, time: int) -> int:
+def _drawing_at(shop: ShopArrays, ledger: Ledger, random_state: Ints, time: int) -> int:
     """A machine that draws power at a time, if a few tries find one."""
     machine = 0
     for _ in range(_TRIES):
-        machine = below(dice, len(shop.classes.of_machine))
+        machine = random_below(random_state, len(shop.classes.of_machine))
         if ledger.draw[machine * shop.horizon + time]:
             break
     return machine
@@ -129,7 +138,7 @@ def _drawing_at(shop: ShopArrays, ledger: Ledger, dice: Ints, time: int) -> int:
 
 @routine
 def _far_place(
-    shop: ShopArrays, ledger: Ledger, habits: Habits, dice: Ints, job: int
+    shop: ShopArrays, ledger: Ledger, habits: Habits, random_state: Ints, job: int
 ) -> tuple[int, int]:
     """A machine that can run a job, and a time in its window."""
     jobs, ways, classes = shop.jobs, shop.ways, shop.classes
@@ -137,19 +146,21 @@ def _far_place(
     last = min(jobs.deadline[job], needed_by(shop, ledger, job)[0])
     if last - first < jobs.shortest[job]:
         first, last = jobs.release[job], jobs.deadline[job]
-    for _ in range(2 * _TRIES if uniform(dice) < habits.beside_a_job else 0):
-        other = below(dice, len(ledger.machine))
+    for _ in range(2 * _TRIES if random_share(random_state) < habits.beside_a_job else 0):
+        other = random_below(random_state, len(ledger.machine))
         machine, time = ledger.machine[other], (ledger.start[other] + ledger.end[other]) // 2
         if machine != UNPLACED and first <= time < last and way_on(shop, job, machine) >= 0:
             return machine, time
     first_way = ways.begin[jobs.type_of[job]]
-    own = ways.machine_class[first_way + below(dice, ways.begin[jobs.type_of[job] + 1] - first_way)]
+    own = ways.machine_class[
+        first_way + random_below(random_state, ways.begin[jobs.type_of[job] + 1] - first_way)
+    ]
     members, time = classes.member_begin[own + 1] - classes.member_begin[own], first
     for _ in range(_TRIES):
-        time = first + below(dice, last - first)
+        time = first + random_below(random_state, last - first)
         if is_open(shop, own, time, time + 1):
             break
-    return classes.members[classes.member_begin[own] + below(dice, members)], time
+    return classes.members[classes.member_begin[own] + random_below(random_state, members)], time
 
 
 @routine
@@ -157,7 +168,7 @@ def _take_some(
     shop: ShopArrays,
     ledger: Ledger,
     segments: Segments,
-    dice: Ints,
+    random_state: Ints,
     number: int,
     time: int,
     again: float,
@@ -165,17 +176,19 @@ def _take_some(
     """Take out and return the job that runs at a time, or any. With the chance `again`, go on."""
     job = first = -1 - ledger.doing[segments.machine[number] * shop.horizon + time]
     if job < 0:
-        job = first = segments.order[number * ROWS + below(dice, segments.size[number])]
+        job = first = segments.order[
+            number * ROWS + random_below(random_state, segments.size[number])
+        ]
     while True:
         take_out(shop, ledger, segments, number, job)
-        if not segments.size[number] or uniform(dice) > again:
+        if not segments.size[number] or random_share(random_state) > again:
             return int(first)
-        job = segments.order[number * ROWS + below(dice, segments.size[number])]
+        job = segments.order[number * ROWS + random_below(random_state, segments.size[number])]
 
 
 @routine
 def _take_linked(
-    shop: ShopArrays, ledger: Ledger, segments: Segments, dice: Ints, job: int, most: int
+    shop: ShopArrays, ledger: Ledger, segments: Segments, random_state: Ints, job: int, most: int
 ) -> int:
     """Take out up to `most` jobs that are linked to one by waits, and return how many."""
     jobs, taken = shop.jobs, 0
@@ -184,7 +197,7 @@ def _take_linked(
         links = earlier + jobs.later_begin[job + 1] - jobs.later_begin[job]
         if not links or taken == most:
             break
-        link = below(dice, links)
+        link = random_below(random_state, links)
         if link < earlier:
             job = jobs.earlier[jobs.earlier_begin[job] + link]
         else:

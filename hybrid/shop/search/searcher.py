@@ -83,10 +83,10 @@ class Searcher:
         )
         rng, slack = np.random.default_rng(seed), shop.jobs.deadline - shop.jobs.release
         queue = np.lexsort((-shop.jobs.shortest, slack // (_ALIKE_SLACK * length)))
-        dice, counts = rng.integers(2**62, size=1), np.zeros(4, np.int64)
+        random_state, counts = rng.integers(2**62, size=1), np.zeros(4, np.int64)
         ledger = new_ledger(shop)
         best = copy_of(Timetable(ledger.machine, ledger.start, ledger.doing))
-        tables, progress = new_tables(problem, stride), Progress(dice, queue, counts, best)
+        tables, progress = new_tables(problem, stride), Progress(random_state, queue, counts, best)
         self.work = Workspace(ledger, new_segments(stride), tables, progress)
         self.first_weights = (
             min(self.climate.most_limit_weight, round(_FIRST_WEIGHT * price)),

@@ -10,7 +10,7 @@ from hybrid.model.integers import Ints
 from hybrid.single.genetic.local_search.search import LocalSearch
 from hybrid.single.genetic.order import Order
 from hybrid.spaces.costs import INFINITE, REACHABLE
-from hybrid.spaces.problem import Problem, Stretch
+from hybrid.spaces.problem import Problem, TimeSpan
 
 # All set by trial. Each trades the quality of one evaluation against the number of evaluations.
 _MARGIN = 5  # jobs on either side of a change that may give way
@@ -72,10 +72,10 @@ def _repair(sequence: Ints, starts: Ints, local_search: LocalSearch, rounds: int
     return local_search.improve(sequence, starts, rounds=0)
 
 
-def _stretch_of(problem: Problem, sequence: Ints, starts: Ints, first: int, last: int) -> Stretch:
+def _stretch_of(problem: Problem, sequence: Ints, starts: Ints, first: int, last: int) -> TimeSpan:
     """The time that the jobs before and after the positions [first, last) leave for them."""
     begin = int(starts[first - 1] + problem.types.duration[sequence[first - 1]]) if first else None
-    return Stretch(begin, int(starts[last]) if last < len(sequence) else None)
+    return TimeSpan(begin, int(starts[last]) if last < len(sequence) else None)
 
 
 def _is_quick(problem: Problem, jobs: int) -> bool:

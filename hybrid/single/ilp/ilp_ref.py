@@ -11,7 +11,7 @@ to make a transition; and s[j, t], job j starts at time t.
 
 import numpy as np
 
-from hybrid.mip.milp import BYTES_PER_COLUMN, Milp, Outcome, Task, solve_milp
+from hybrid.mip.milp import BYTES_PER_COLUMN, Milp, MilpOutcome, Task, solve_milp
 from hybrid.mip.process import Child, StageFailed
 from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import OFF, PROC
@@ -21,7 +21,7 @@ from hybrid.spaces.problem import Problem
 _BYTES_PER_NONZERO = 300
 
 
-def solve_ref(problem: Problem, state: SearchState, child: Child, seed: int) -> Outcome:
+def solve_ref(problem: Problem, state: SearchState, child: Child, seed: int) -> MilpOutcome:
     """Build the model and solve it until the deadline."""
     machine, horizon = problem.instance.machine, problem.graph.horizon
     per_interval = len(machine.powers) + len(problem.type_of)

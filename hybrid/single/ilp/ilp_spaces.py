@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.mip.milp import BYTES_PER_COLUMN, Outcome, Task, solve_milp
+from hybrid.mip.milp import BYTES_PER_COLUMN, MilpOutcome, Task, solve_milp
 from hybrid.mip.process import Child, StageFailed
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
@@ -43,9 +43,9 @@ class IlpSpaces:
         self.rng = np.random.default_rng(seed)
         self.max_columns = (child.memory_mb << 20) // BYTES_PER_COLUMN
         self.best_columns = _FIRST_BEST_COLUMNS
-        self.best_columns_outcome = Outcome()  # of the latest model of best columns
+        self.best_columns_outcome = MilpOutcome()  # of the latest model of best columns
 
-    def solve_whole(self, completion: CompletionBounds | None) -> Outcome:
+    def solve_whole(self, completion: CompletionBounds | None) -> MilpOutcome:
         """Solve the model with all the columns that fit in memory, until the deadline."""
         return self._solve(completion, self.max_columns, self.state.remaining())
 
@@ -63,7 +63,7 @@ class IlpSpaces:
 
     def _solve(
         self, completion: CompletionBounds | None, max_columns: int, seconds: float
-    ) -> Outcome:
+    ) -> MilpOutcome:
         problem, params, state = self.problem, self.params, self.state
         deadline = time.perf_counter() + min(seconds, state.remaining())
         # Read in this order, the starts cost no more than `cost`, even if they just changed.
@@ -72,7 +72,7 @@ class IlpSpaces:
         rules = ColumnRules(params, completion, cutoff)
         selected = select_columns(problem, rules, max_columns, state.stop)
         if state.stop[0]:
-            return Outcome()
+            return MilpOutcome()
         if selected is None:
             raise StageFailed(f"its model would not fit in {self.child.memory_mb} MB of memory")
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hybrid.common.random_numbers import below
+from hybrid.common.random_numbers import random_below
 from hybrid.jit import helper
 from hybrid.model.integers import Ints
 from hybrid.single.genetic.annealing.line import (
@@ -34,7 +34,7 @@ _DRAWS = 8  # for a time that suits
 class Mover(NamedTuple):
     """What the moves need besides the line."""
 
-    dice: Ints
+    random_state: Ints
     due: Ints  # by job type
     nearby: int  # intervals
     shift_gain: int  # the most that shifting jobs by one interval is expected to gain
@@ -45,7 +45,7 @@ class Mover(NamedTuple):
 @helper
 def try_move(line: Line, mover: Mover, job: int, allowance: int) -> None:
     """Make a random move with one job, unless it costs more than the allowance."""
-    mine, theirs, kind = mover.runs, mover.runs[LONGEST_RUN:], below(mover.dice, 100)
+    mine, theirs, kind = mover.runs, mover.runs[LONGEST_RUN:], random_below(mover.random_state, 100)
     mine[0], their_size, split = job, 0, 0
     if kind < _REORDERS:
         _reorder(line, mover, allowance)
@@ -54,13 +54,13 @@ def try_move(line: Line, mover: Mover, job: int, allowance: int) -> None:
     if time == NONE:
         return
     if line.job_at[time] == NONE:
-        size = _lengthen(line, mine, 1 + below(mover.dice, LONGEST_RUN))
+        size = _lengthen(line, mine, 1 + random_below(mover.random_state, LONGEST_RUN))
         there, split = _hole_in_space(line, time)
     else:
         theirs[0] = line.job_at[time]
         size, their_size = _choose_runs(line, mover, mine, theirs)
         there = hole_of(line, theirs[0], theirs[max(0, their_size - 1)])
-        if not their_size and below(mover.dice, 2):
+        if not their_size and random_below(mover.random_state, 2):
             there = Hole(there.before, theirs[0], there.begin, there.begin)
         elif not their_size:
             there = Hole(theirs[0], there.after, there.end, there.end)
@@ -100,7 +100,7 @@ def _exchange(
 @helper
 def _reorder(line: Line, mover: Mover, allowance: int) -> None:
     """Two jobs swap, or three turn one place to the left or to the right."""
-    run, kind = mover.runs, below(mover.dice, 6)
+    run, kind = mover.runs, random_below(mover.random_state, 6)
     size = _lengthen(line, run, 3 if kind < 2 else 2)
     hole = hole_of(line, run[0], run[size - 1])
     for k in range(size):
@@ -116,7 +116,7 @@ def _reorder(line: Line, mover: Mover, allowance: int) -> None:
 @helper
 def _draw_time(line: Line, mover: Mover, job: int, is_free: bool) -> int:
     """A time in a job's window at which it could start, or else another job runs; or NONE."""
-    job_type, kind = line.job_type[job], below(mover.dice, 100)
+    job_type, kind = line.job_type[job], random_below(mover.random_state, 100)
     first, last = line.types.release[job_type], line.types.deadline[job_type]
     if kind < _NEARBY:
         first = max(first, min(last, line.start[job]) - mover.nearby)
@@ -124,7 +124,7 @@ def _draw_time(line: Line, mover: Mover, job: int, is_free: bool) -> int:
     elif kind < _NEARBY + _BEFORE_DUE:
         last = min(last, max(mover.due[job_type], line.end[job] + mover.nearby))
     for _ in range(_DRAWS if first < last else 0):
-        time = first + below(mover.dice, last - first)
+        time = first + random_below(mover.random_state, last - first)
         if is_free == (line.job_at[time] == NONE) and (
             not is_free or allowed(line.types, job_type, time)
         ):
@@ -161,7 +161,7 @@ def _lengthen(line: Line, run: Ints, wanted: int) -> int:
 @helper
 def _choose_runs(line: Line, mover: Mover, mine: Ints, theirs: Ints) -> tuple[int, int]:
     """The sizes of two runs. Where shifts are full, only those of equal length can swap."""
-    kind, size, their_size = below(mover.dice, 100) - _TAKES_NOTHING, 1, 1
+    kind, size, their_size = random_below(mover.random_state, 100) - _TAKES_NOTHING, 1, 1
     if kind < 0:
         return 1, 0
     tolerance = 2 if kind < _TAKES_ALMOST_AS_MUCH else 0

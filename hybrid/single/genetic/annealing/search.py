@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.common.random_numbers import uniform
+from hybrid.common.random_numbers import random_share
 from hybrid.jit import kernel
 from hybrid.model.integers import Ints
 from hybrid.single.genetic.annealing.line import FILLING_CELLS, LONGEST_RUN, NONE, Line, settle
@@ -83,7 +83,7 @@ class Annealing:
             np.concatenate(([NONE], np.arange(count - 1), np.arange(1, count), [NONE])),
             np.full(problem.graph.horizon + 1, NONE),
         )
-        self.mover.dice[0] = seed
+        self.mover.random_state[0] = seed
         _enter(line)
         began, made, part = time.perf_counter(), 0, 0.0
         rounds = max(1, min(_BATCH, cooling.moves // _LEAST_BATCHES) // count)
@@ -107,6 +107,6 @@ def _anneal(line: Line, mover: Mover, temperature: float, rounds: int) -> None:
     """In each round, each job gets a move."""
     for _ in range(rounds):
         for job in range(len(line.start)):
-            allowance = int(-temperature * math.log(uniform(mover.dice)))
+            allowance = int(-temperature * math.log(random_share(mover.random_state)))
             for _ in range(_TRIES_IF_BROKEN if line.cost[job] > line.penalty // 2 else 1):
                 try_move(line, mover, job, allowance)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.common.random_numbers import below
+from hybrid.common.random_numbers import random_below
 from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.spaces.costs import INFINITE, REACHABLE
@@ -59,13 +59,13 @@ class Neighbourhood:
 
 
 def draw_neighbourhood(
-    problem: Problem, schedule: Schedule, centre: int, size: int, dice: Ints
+    problem: Problem, schedule: Schedule, centre: int, size: int, random_state: Ints
 ) -> Neighbourhood:
     """About `size` of a schedule's jobs, with the main stretch around the position `centre`."""
     count, horizon = len(schedule.starts), problem.graph.horizon
     drawn = _Drawn(*np.empty((4, count + 2 * _MOST_STRETCHES), np.int64))
     reach = _Reach(horizon, problem.due, _JOBS_PAST_DUE * problem.work // count)
-    jobs, stretches = _draw(problem.types, reach, schedule, centre, size, dice, drawn)
+    jobs, stretches = _draw(problem.types, reach, schedule, centre, size, random_state, drawn)
     positions, spaces = drawn.positions[:jobs], jobs + stretches
     return Neighbourhood(
         Schedule(schedule.sequence[positions], schedule.starts[positions]),
@@ -113,7 +113,7 @@ def _draw(
     schedule: Schedule,
     centre: int,
     size: int,
-    dice: Ints,
+    random_state: Ints,
     drawn: _Drawn,
 ) -> tuple[int, int]:
     """Each further stretch lies in the window of a job that is already free, which can go there.
@@ -122,7 +122,9 @@ def _draw(
     """
     count, jobs, main_jobs = len(schedule.starts), 0, 0
     is_free = np.zeros(count, np.int64)
-    for left in range(1 + below(dice, _MOST_STRETCHES) if size < count else 1, 0, -1):
+    for left in range(
+        1 + random_below(random_state, _MOST_STRETCHES) if size < count else 1, 0, -1
+    ):
         divisor = left if main_jobs else min(left, _MAIN_DIVISOR)
         length = min(count, max(1, (size - jobs) // divisor))
         first, last = _positions_around(types, schedule, centre, length)
@@ -131,8 +133,10 @@ def _draw(
                 is_free[position], drawn.positions[jobs], jobs = 1, position, jobs + 1
         main_jobs = main_jobs or jobs
         for draw in range(_DRAWS):
-            position = drawn.positions[below(dice, main_jobs if draw < _DRAWS_FROM_MAIN else jobs)]
-            time = _time_for(types, reach, schedule, position, dice)
+            position = drawn.positions[
+                random_below(random_state, main_jobs if draw < _DRAWS_FROM_MAIN else jobs)
+            ]
+            time = _time_for(types, reach, schedule, position, random_state)
             centre = _position_at(schedule.starts, time)
             if not is_free[centre]:
                 break
@@ -140,14 +144,16 @@ def _draw(
 
 
 @helper
-def _time_for(types: JobTypes, reach: _Reach, schedule: Schedule, position: int, dice: Ints) -> int:
+def _time_for(
+    types: JobTypes, reach: _Reach, schedule: Schedule, position: int, random_state: Ints
+) -> int:
     """A random time in the window of the job at a position."""
     job_type = schedule.sequence[position]
     first, last = types.release[job_type], types.deadline[job_type]
-    if below(dice, 100) < _NEAR_DUE:
+    if random_below(random_state, 100) < _NEAR_DUE:
         end = _end_of(types, schedule, position)
         last = min(last, max(reach.due[job_type], end) + reach.past_due)
-    return int(first + below(dice, max(0, last - first)))
+    return int(first + random_below(random_state, max(0, last - first)))
 
 
 @helper

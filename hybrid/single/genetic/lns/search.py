@@ -57,7 +57,7 @@ class LargeNeighbourhoodSearch:
         self.rng, self.stop = rng, stop
         self.schedule = Schedule(problem.type_of[order], order.starts.copy())
         self.is_valid = order.cost <= problem.ceiling
-        self.dice = np.array([rng.getrandbits(62)])
+        self.random_state = np.array([rng.getrandbits(62)])
         self.gain = self.solved = self.solved_exactly = 0
         self._taken: list[Neighbourhood] = []
         self._lock = threading.Lock()
@@ -102,7 +102,7 @@ class LargeNeighbourhoodSearch:
             for draw in range(_DRAWS):
                 centres = broken if broken and draw < _DRAWS // 2 else range(len(starts))
                 centre = self.rng.choice(centres)
-                drawn = draw_neighbourhood(problem, self.schedule, centre, size, self.dice)
+                drawn = draw_neighbourhood(problem, self.schedule, centre, size, self.random_state)
                 if len(drawn.free.starts) <= MOST_JOBS and not any(map(drawn.touches, self._taken)):
                     self._taken.append(drawn)
                     return drawn

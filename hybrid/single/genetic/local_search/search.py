@@ -25,7 +25,7 @@ from hybrid.single.genetic.local_search.moves import (
 from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.graph import Graph
 from hybrid.spaces.job_types import JobTypes
-from hybrid.spaces.problem import HORIZON, Problem, Stretch
+from hybrid.spaces.problem import HORIZON, Problem, TimeSpan
 from hybrid.spaces.rows import Rows, trace_rows
 from hybrid.spaces.sweeps import space_row
 
@@ -73,7 +73,9 @@ class LocalSearch:
             best_slot=_zeros(count),
         )
 
-    def improve(self, sequence: Ints, starts: Ints, rounds: int, stretch: Stretch = HORIZON) -> int:
+    def improve(
+        self, sequence: Ints, starts: Ints, rounds: int, stretch: TimeSpan = HORIZON
+    ) -> int:
         """Change a sequence of job types and its rough start times in place, within a stretch.
 
         With 0 rounds it only decodes. Returns the cost with penalties, or INFINITE.
@@ -85,7 +87,7 @@ class LocalSearch:
         setting = self._setting_for(stretch)._replace(reach=_reach(count))
         return _search(views, setting, rounds, sequence, starts, tables)
 
-    def _setting_for(self, stretch: Stretch) -> Setting:
+    def _setting_for(self, stretch: TimeSpan) -> Setting:
         """A stretch inside the horizon begins and ends in `proc`, which changes the outer costs."""
         graph, mirror, setting = self.problem.graph, self.problem.mirror, self.setting
         begin, end = stretch.begin or setting.earliest, stretch.end or setting.latest
