@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_TYPES: dict[Any, Any] = {
+TYPES: dict[Any, Any] = {
     int: numba.int64,
     float: numba.float64,
     bool: numba.boolean,
@@ -151,13 +151,14 @@ def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
 
 def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
     hints = get_type_hints(function)
-    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    return tuple(numba_type(hint) for name, hint in hints.items() if name != "return")
 
 
-def _numba_type(hint: Any) -> Any:
-    if hint in _TYPES:
-        return _TYPES[hint]
-    members = [_numba_type(member) for member in get_type_hints(hint).values()]
+def numba_type(hint: Any) -> Any:
+    """The type that an annotation stands for in a kernel."""
+    if hint in TYPES:
+        return TYPES[hint]
+    members = [numba_type(member) for member in get_type_hints(hint).values()]
     return numba.types.BaseTuple.from_types(members, hint)
 
 

@@ -1,13 +1,24 @@
-"""A shop's schedule with every job as early as the limit and the waits allow."""
+"""A shop's schedule with every job as early as the limit and the links allow."""
 
 import heapq
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.shop.arrays import Timetable
-from hybrid.shop.layout import Layout, Switching
+from hybrid.shop.builder import ScheduleBuilder, Switching
+from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.problem import ShopProblem
+from hybrid.shop.rules.precedence import latest_ends, links_into, links_out_of
+from hybrid.shop.timetable import Timetable
+
+
+class _Place(NamedTuple):
+    """A machine's switching to a job's start, and from its end to the horizon's."""
+
+    machine: int
+    before: Switching
+    after: Switching
 
 
 def most_urgent_first(problem: ShopProblem) -> Timetable | None:
@@ -15,79 +26,81 @@ def most_urgent_first(problem: ShopProblem) -> Timetable | None:
 
     Of the jobs that could start at one time, the one that has to start first gets its machine.
     """
-    layout, jobs = Layout(problem), problem.arrays.jobs
-    urgency, waiting = _latest_starts(problem), np.diff(jobs.earlier_begin).tolist()
+    builder = ScheduleBuilder(problem)
+    jobs = problem.arrays.jobs
+    links = problem.arrays.links
+    latest = _latest_starts(problem)
+    unplaced_before = np.diff(links.into_begin).tolist()
     # No job can start before its time in the queue, which is put right when its turn comes.
-    queue = [(0, urgency[job], job) for job, count in enumerate(waiting) if not count]
+    queue = [(0, latest[job], job) for job, count in enumerate(unplaced_before) if not count]
     heapq.heapify(queue)
     while queue:
         time, _, job = heapq.heappop(queue)
-        machines = [k for k in range(len(problem.names)) if layout.way(job, k) >= 0]
-        soonest = max(jobs.release[job], min(layout.free_from[k] for k in machines))
+        machines = [k for k in range(len(problem.names)) if builder.mode(job, k) != NO_MODE]
+        soonest = max(jobs.release[job], min(builder.free_from[k] for k in machines))
         if soonest <= time:
-            found = [(own, k) for k in machines if (own := _first_place(layout, job, k))]
-            if not found:
+            places = [place for k in machines if (place := _first_place(builder, job, k))]
+            if not places:
                 return None
-            (switching, after), machine = min(found, key=lambda place: place[0][0].end)
-            soonest = switching.end
+            best = min(places, key=lambda place: place.before.end)
+            soonest = best.before.end
         if soonest > time:
-            heapq.heappush(queue, (int(soonest), urgency[job], job))
+            heapq.heappush(queue, (int(soonest), latest[job], job))
             continue
-        layout.place(job, machine, switching)
-        layout.close(machine, after)
-        for later in jobs.later[jobs.later_begin[job] : jobs.later_begin[job + 1]].tolist():
-            waiting[later] -= 1
-            if not waiting[later]:
-                heapq.heappush(queue, (layout.free_from[machine], urgency[later], later))
-    return _closed(layout)
+        _put(builder, job, best)
+        for later in links.later[links_out_of(links, job)].tolist():
+            unplaced_before[later] -= 1
+            if not unplaced_before[later]:
+                heapq.heappush(queue, (int(builder.end[job]), latest[later], later))
+    return _closed(builder)
 
 
 def in_order(
     problem: ShopProblem, machines: Sequence[int], starts: Sequence[int]
 ) -> Timetable | None:
     """The jobs keep the machines and the order that they have in a valid schedule."""
-    layout = Layout(problem)
+    builder = ScheduleBuilder(problem)
     for job in np.argsort(starts, kind="stable").tolist():
-        if (place := _first_place(layout, job, machines[job])) is None:
+        if (place := _first_place(builder, job, machines[job])) is None:
             return None
-        layout.place(job, machines[job], place[0])
-        layout.close(machines[job], place[1])
-    return _closed(layout)
+        _put(builder, job, place)
+    return _closed(builder)
 
 
-def _first_place(layout: Layout, job: int, machine: int) -> tuple[Switching, Switching] | None:
-    """The switching to a job's first possible start, and that from its end to the horizon's."""
-    arrays, room = layout.problem.arrays, layout.room(machine)
-    allowed, jobs = layout.open_starts(job, machine, room), arrays.jobs
-    for link in range(*jobs.earlier_begin[job : job + 2]):
-        other = jobs.earlier[link]
-        length = arrays.ways.duration[layout.way(other, layout.machine[other])]
-        allowed[: layout.start[other] + length + jobs.earlier_lag[link]] = 0
-    duration = int(arrays.ways.duration[layout.way(job, machine)])
-    while switching := layout.to_proc(machine, allowed, room):
-        if after := layout.to_the_end(machine, switching.end + duration, room):
-            return switching, after
-        allowed[switching.end] = 0
+def _first_place(builder: ScheduleBuilder, job: int, machine: int) -> _Place | None:
+    arrays = builder.problem.arrays
+    room = builder.room(machine)
+    allowed = builder.open_starts(job, machine, room)
+    for link in links_into(arrays.links, job):
+        allowed[: builder.end[arrays.links.earlier[link]] + arrays.links.lag[link]] = 0
+    duration = int(arrays.modes.duration[builder.mode(job, machine)])
+    while before := builder.to_proc(machine, allowed, room):
+        if after := builder.to_the_end(machine, before.end + duration, room):
+            return _Place(machine, before, after)
+        allowed[before.end] = 0
     return None
 
 
+def _put(builder: ScheduleBuilder, job: int, place: _Place) -> None:
+    builder.place(job, place.machine, place.before)
+    builder.close(place.machine, place.after)
+
+
 def _latest_starts(problem: ShopProblem) -> list[int]:
-    """When each job must start, for itself and those that wait for it to be on time."""
+    """When each job must start, for itself and those that follow it to be on time."""
     jobs = problem.arrays.jobs
     ends = np.minimum(jobs.deadline, np.where(jobs.late_cost > 0, jobs.due, jobs.deadline))
-    latest: list[int] = (ends - jobs.shortest).tolist()
-    for job in reversed(problem.sequence):
-        for link in range(*jobs.later_begin[job : job + 2]):
-            needed_by = latest[jobs.later[link]] - int(jobs.later_lag[link])
-            latest[job] = min(latest[job], needed_by - int(jobs.shortest[job]))
-    return latest
+    starts: list[int] = (
+        latest_ends(problem.arrays.links, ends, jobs.shortest) - jobs.shortest
+    ).tolist()
+    return starts
 
 
-def _closed(layout: Layout) -> Timetable | None:
+def _closed(builder: ScheduleBuilder) -> Timetable | None:
     """The machines without a job have still to get to their final states."""
-    for machine, first in enumerate(layout.free_from):
+    for machine, first in enumerate(builder.free_from):
         if not first:
-            if (switching := layout.to_the_end(machine, 0, layout.room(machine))) is None:
+            if (switching := builder.to_the_end(machine, 0, builder.room(machine))) is None:
                 return None
-            layout.close(machine, switching)
-    return layout.timetable()
+            builder.close(machine, switching)
+    return builder.timetable()

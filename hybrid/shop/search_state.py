@@ -5,7 +5,7 @@ from typing import Protocol
 
 from hybrid.model.integers import Ints
 from hybrid.model.record import Record
-from hybrid.shop.arrays import Timetable
+from hybrid.shop.timetable import Timetable
 
 
 class GeneticState(Protocol):

@@ -19,8 +19,10 @@ from hybrid.spaces.costs import INFINITE
 
 _ROUNDS_BEFORE_SEED = 3  # a later seed is better, but leaves less time to improve it
 # Set by trial. A larger model finds or proves more, but may not end within its turn.
-_FIRST_COLUMNS, _COLUMN_GROWTH = 3000, 2
-_FIRST_TURN, _TURN_GROWTH = 1.0, 1.6  # seconds
+_FIRST_COLUMNS = 3000
+_COLUMN_GROWTH = 2
+_FIRST_TURN = 1.0  # seconds
+_TURN_GROWTH = 1.6
 _PROOF_TURNS = 8  # a model with all that can beat the best schedule gets so many turns at once
 
 
@@ -58,7 +60,8 @@ class ShopDualStage(Stage[ShopState]):
                 state.duals = dual.best
                 state.raise_bound(dual.bound, "bound")
                 if is_seeding and dual.rounds_done == _ROUNDS_BEFORE_SEED:
-                    is_seeding, rng = False, np.random.default_rng(state.options.seed)
+                    is_seeding = False
+                    rng = np.random.default_rng(state.options.seed)
                     state.seed = rounded(state.flow, dual.columns, dual.shares(), rng)
             yield None
 
@@ -79,14 +82,15 @@ class ShopGeneticStage(Stage[ShopState]):
     def steps(self) -> Steps:
         from hybrid.shop.genetic.algorithm import ShopGeneticAlgorithm  # DEAP takes 0.1 s to import
 
-        state, options = self.state, self.state.options
+        state = self.state
+        options = state.options
         if (empty := state.problem.empty_timetable()) is None:
             return
         genetic, usual = state.params.genetic, GeneticParams()
         if (genetic.crossover, genetic.mutation) != (usual.crossover, usual.mutation):
             state.note("a shop has its own crossover and mutation, so those named were not used")
-        view = state.steady or state
-        origin = state.start if state.steady and state.start else empty
+        view = state.near_plan or state
+        origin = state.start if state.near_plan and state.start else empty
         ga = ShopGeneticAlgorithm(view.problem, origin, state.params, view, options.seed)
         with ThreadPoolExecutor(max(1, options.workers - 1)) as pool:
             while not ga.finished:
@@ -117,15 +121,20 @@ class ShopIlpStage(Stage[ShopState]):
         return is_due or ShopGeneticStage not in state.unfinished
 
     def steps(self) -> Steps:
-        state, params = self.state, self.state.params
+        state = self.state
+        params = state.params
         model = ShopIlp(state.flow, _columns(state), params, state, state.child)
         rng = np.random.default_rng(state.options.seed)
-        size, seconds, share = _FIRST_COLUMNS, _FIRST_TURN, params.scip_share
+        size = _FIRST_COLUMNS
+        seconds = _FIRST_TURN
+        share = params.scip_share
         has_one_turn = state.repeatable or state.duals is None
         if has_one_turn:
-            size, seconds = model.max_columns, state.remaining()
+            size = model.max_columns
+            seconds = state.remaining()
         while not state.stop[0]:
-            known, began = len(state.trace), time.perf_counter()
+            known = len(state.trace)
+            began = time.perf_counter()
             outcome = self._take_turn(model, size, seconds, int(rng.integers(2**31)))
             is_largest = model.was_complete or size >= model.max_columns
             if has_one_turn or (outcome.finished and is_largest):
@@ -135,14 +144,16 @@ class ShopIlpStage(Stage[ShopState]):
             else:
                 seconds *= _TURN_GROWTH
             paid_off = any(step.stage == "scip" for step in state.trace[known:])
-            share, now = share * 2 if paid_off else share / 2, time.perf_counter()
+            share *= 2 if paid_off else 0.5
+            now = time.perf_counter()
             self.rests_until = now + (now - began) * max(0, params.ga_share / (4 * share) - 1)
             yield paid_off
 
     def _take_turn(self, model: ShopIlp, size: int, seconds: float, seed: int) -> MilpOutcome:
         state = self.state
         if state.duals and model.columns_left(state.duals) <= _COLUMN_GROWTH * size:
-            size, seconds = _COLUMN_GROWTH * size, _PROOF_TURNS * seconds  # it may give the proof
+            size *= _COLUMN_GROWTH  # it may give the proof
+            seconds *= _PROOF_TURNS
         outcome = model.solve(state.duals, size, seconds, seed)
         if outcome.finished and outcome.blurred and model.was_complete:
             state.note("the costs are too large for SCIP's tolerances to prove the last digits")
@@ -152,7 +163,8 @@ class ShopIlpStage(Stage[ShopState]):
 
 def _columns(state: ShopState) -> Columns:
     """All columns, which the first stage that needs them makes."""
-    flow, most_bytes = state.flow, state.max_bound_bytes
+    flow = state.flow
+    most_bytes = state.max_bound_bytes
     if state.columns is None:
         if bytes_needed(flow) > most_bytes:
             raise StageFailed(f"it would not fit in {most_bytes >> 20} MB of memory")

@@ -10,13 +10,14 @@ from hybrid.model.integers import integers
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop
 from hybrid.model.start import START
-from hybrid.shop.arrays import Timetable
 from hybrid.shop.bound.dual import Duals
-from hybrid.shop.columns import Columns, Flow
-from hybrid.shop.genetic.steady import SteadyState
+from hybrid.shop.columns import Columns
+from hybrid.shop.flow import Flow
+from hybrid.shop.genetic.near_plan import NearPlanState
 from hybrid.shop.known import timetable_of
 from hybrid.shop.problem import ShopProblem
-from hybrid.shop.search.ledger import price
+from hybrid.shop.search.solution import price
+from hybrid.shop.timetable import Timetable
 
 NO_SCHEDULE = "the jobs do not fit together, with their windows, waits and machines and the limit"
 
@@ -40,10 +41,10 @@ class ShopState(RunState):
         self.has_cutoff = False  # from the GA to ILP-SPACES
 
         self.start = timetable_of(self.problem, options.start) if options.start else None
-        self.steady: SteadyState | None = None
+        self.near_plan: NearPlanState | None = None
         if options.start and options.start.stays_near:
-            self.steady = SteadyState(self, self.problem, options.start)
-        (self.steady or self).offer(self.start, START)
+            self.near_plan = NearPlanState(self, self.problem, options.start)
+        (self.near_plan or self).offer(self.start, START)
 
     def offer(self, timetable: Timetable | None, stage: str) -> bool:
         """Keep a schedule if it is valid and the best so far."""
@@ -58,9 +59,9 @@ class ShopState(RunState):
         best = result_of(self.problem, self.timetable)
         assert best.cost is not None
         result = self.with_schedule(best.cost)
-        if self.steady:
-            self.steady.offer(self.timetable, START)  # SCIP's may be worth its moves
-            near = result_of(self.problem, self.steady.timetable or self.timetable)
+        if self.near_plan:
+            self.near_plan.offer(self.timetable, START)  # SCIP's may be worth its moves
+            near = result_of(self.problem, self.near_plan.timetable or self.timetable)
             if near.cost == best.cost or not self.is_close_enough:
                 best = near
         schedule = {key: getattr(best, key) for key in ("starts", "machines", "machine_states")}
@@ -69,7 +70,8 @@ class ShopState(RunState):
 
 def result_of(problem: ShopProblem, timetable: Timetable) -> Result:
     """A valid timetable as the shop's schedule, with the checker's cost."""
-    starts, states = tuple(timetable.start.tolist()), problem.states(timetable)
+    starts = tuple(timetable.start.tolist())
+    states = problem.states(timetable)
     machines = tuple(problem.names[number] for number in timetable.machine.tolist())
     cost = check(problem.shop, starts, None, machines, states)
     return Result(Status.FEASIBLE, cost, starts=starts, machines=machines, machine_states=states)

@@ -1,11 +1,13 @@
 """Among a shop's schedules that cost no more than a given one, looks for the one to follow.
 
 With all other machines fixed, one machine's problem is an instance: they use up a part of the
-surplus and of the limit, and their jobs narrow its jobs' windows. `tie_breaking.py` does the rest.
+surplus and of the limit, and their jobs narrow its jobs' windows. `single/tie_breaking.py`
+does the rest.
 """
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -19,25 +21,27 @@ from hybrid.model.shop import Shop, as_run, machine_view, modes_of
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.start import Start
 from hybrid.model.timeline import machine_power
+from hybrid.shop.lists import ints
 from hybrid.single.tie_breaking import break_ties
 from hybrid.spaces.problem import Problem
 
 _MOST_CELLS = 8 * 10**6  # for all machines and rounds together
-_MOST_ROUNDS = 4  # a job may move only once those that it waits for have
+_MOST_ROUNDS = 4  # a job may move only once those that it follows have
 
 
 def settle_shop(shop: Shop, result: Result, wanted: Start | None) -> Result:
     """Ties go to the wanted machines and starts, then to the least energy, then to the earliest."""
     if wanted:
         result = _on_wanted_machines(shop, result, wanted)
-    settler = _Settler(shop, result, wanted)
+    breaker = _TieBreaker(shop, result, wanted)
     for _ in range(_MOST_ROUNDS):
-        before = list(settler.starts)
+        before = list(breaker.starts)
         for name in shop.machines:
-            settler.settle(name, _MOST_CELLS // (_MOST_ROUNDS * len(shop.machines)))
-        if settler.starts == before:
+            breaker.settle(name, _MOST_CELLS // (_MOST_ROUNDS * len(shop.machines)))
+        if breaker.starts == before:
             break
-    starts, states = tuple(settler.starts), settler.states
+    starts = tuple(breaker.starts)
+    states = breaker.states
     try:
         cost = check(shop, starts, None, result.machines, states)
     except InvalidSchedule:  # one machine may always be off, even if another needs that power
@@ -47,33 +51,36 @@ def settle_shop(shop: Shop, result: Result, wanted: Start | None) -> Result:
 
 def _on_wanted_machines(shop: Shop, result: Result, wanted: Start) -> Result:
     """Two machines swap all that they do, if they can and more jobs are then where they were."""
-    machines, states = list(result.machines or ()), dict(result.machine_states or {})
-    options = [modes_of(shop, job) for job in shop.jobs]
-    for one, machine in shop.machines.items():
-        for other in (name for name, own in shop.machines.items() if own == machine):
-            swap = {one: other, other: one}
-            jobs = [job for job, name in enumerate(machines) if name in swap]
-            before = [(wanted.machines or machines)[job] for job in jobs]
-            kept, gained = (
-                sum(name == was for name, was in zip(names, before, strict=True))
-                for names in ([machines[k] for k in jobs], [swap[machines[k]] for k in jobs])
-            )
-            if gained > kept and all(options[k].get(one) == options[k].get(other) for k in jobs):
-                machines = [swap.get(name, name) for name in machines]
-                states[one], states[other] = states[other], states[one]
+    machines = list(result.machines or ())
+    states = dict(result.machine_states or {})
+    modes = [modes_of(shop, job) for job in shop.jobs]
+    for one, other in product(shop.machines, repeat=2):
+        if shop.machines[one] != shop.machines[other]:
+            continue
+        swap = {one: other, other: one}
+        jobs = [job for job, name in enumerate(machines) if name in swap]
+        before = wanted.machines or machines
+        kept = sum(machines[job] == before[job] for job in jobs)
+        gained = sum(swap[machines[job]] == before[job] for job in jobs)
+        if gained > kept and all(modes[job].get(one) == modes[job].get(other) for job in jobs):
+            machines = [swap.get(name, name) for name in machines]
+            states[one], states[other] = states[other], states[one]
     return replace(result, machines=tuple(machines), machine_states=states)
 
 
-class _Settler:
+class _TieBreaker:
     """A schedule, with what each machine draws in the shop's whole numbers."""
 
     def __init__(self, shop: Shop, result: Result, wanted: Start | None) -> None:
-        self.shop, self.machines = shop, result.machines or ()
-        self.starts, self.states = list(result.starts or ()), dict(result.machine_states or {})
+        self.shop = shop
+        self.machines = result.machines or ()
+        self.starts = list(result.starts or ())
+        self.states = dict(result.machine_states or {})
         self.wanted = wanted.starts if wanted else [None] * len(self.starts)
         placed = zip(shop.jobs, self.machines, strict=True)
         self.jobs = [as_run(job, modes_of(shop, job)[name]) for job, name in placed]
-        self.draw = {name: self._drawn(*own) for name, own in machines_of(shop, result).items()}
+        schedules = machines_of(shop, result)
+        self.draw = {name: self._drawn(*schedule) for name, schedule in schedules.items()}
         self.later: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for index, job in enumerate(shop.jobs):
             for other, lag in predecessors_of(job):
@@ -81,17 +88,19 @@ class _Settler:
 
     def settle(self, name: str, most_cells: int) -> None:
         """Break one machine's ties."""
-        own = [job for job, machine in enumerate(self.machines) if machine == name]
-        view = self._alone(name, own)
+        jobs = [job for job, machine in enumerate(self.machines) if machine == name]
+        view = self._alone(name, jobs)
         problem = Problem(view)
-        starts = np.array([self.starts[job] for job in own], np.int64) + problem.shift
-        wanted = [-1 if (w := self.wanted[job]) is None else w + problem.shift for job in own]
-        if tidy := break_ties(problem, starts, np.array(wanted, np.int64), most_cells):
-            times, self.states[name] = problem.schedule(*tidy)
-            for job, start in zip(own, times, strict=True):
+        starts = ints(self.starts[job] for job in jobs) + problem.shift
+        given = (self.wanted[job] for job in jobs)
+        wanted = ints(-1 if start is None else start + problem.shift for start in given)
+        if tidy := break_ties(problem, starts, wanted, most_cells):
+            times, states = problem.schedule(*tidy)
+            for job, start in zip(jobs, times, strict=True):
                 self.starts[job] = start
+            self.states[name] = states
             self.draw[name] = self._drawn(
-                view, Result(Status.FEASIBLE, starts=times, states=self.states[name])
+                view, Result(Status.FEASIBLE, starts=times, states=states)
             )
 
     def _alone(self, name: str, jobs: list[int]) -> MachineView:

@@ -156,12 +156,15 @@ def _import_kernels() -> tuple[list[str], list[str]]:
 @cache
 def _import_shop_kernels() -> tuple[list[str], list[str]]:
     """The same for a shop: the module that compiles slowest, and all that it needs."""
-    from hybrid.shop import layout
+    from hybrid.shop import builder
     from hybrid.shop.bound import paths
-    from hybrid.shop.search import annealing, ledger
+    from hybrid.shop.search import annealing, solution, validity
     from hybrid.spaces import pricing, sweeps
 
-    modules = [module.__name__ for module in (annealing, ledger, paths, layout, pricing, sweeps)]
+    modules = [
+        module.__name__
+        for module in (annealing, solution, validity, paths, builder, pricing, sweeps)
+    ]
     return modules[:1], modules
 
 

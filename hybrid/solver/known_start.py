@@ -34,9 +34,9 @@ def checked_start(instance: Instance | Shop, given: Result | Sequence[int]) -> R
 
 def _with_switching(shop: Shop, known: Result) -> Result:
     """Start times alone will do where no job has a choice of machines."""
-    from hybrid.shop.arrays import UNPLACED
     from hybrid.shop.known import timetable_of
     from hybrid.shop.problem import ShopProblem
+    from hybrid.shop.timetable import UNPLACED
 
     choices, starts = [list(modes_of(shop, job)) for job in shop.jobs], known.starts or ()
     if known.machines is None and any(len(names) > 1 for names in choices):

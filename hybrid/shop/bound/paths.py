@@ -9,46 +9,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.jit import Floats, kernel
+from hybrid.jit import Floats, helper, kernel
 from hybrid.model.integers import Ints
 from hybrid.shop.columns import Columns, Profiles
 
 FAR = 1e30  # the distance of a node that no path reaches
 _NEGLIGIBLE = 16  # temperatures above the least cost; such a path would get a share of 1e-7
+_LEAST_FLOW = 1e-9  # less is not worth following
 _UNWANTED = 1e-3  # the weight of a job type that is used up, so that a path can always go on
 
 
 class Sweep(NamedTuple):
     """What a forward sweep reads and writes."""
 
-    price_sums: Floats  # the running sum of the prices
+    stride: int  # the horizon + 1
+    price_sums: Floats  # by resource and time: the running sum of its prices
     multipliers: Floats  # by job type, and a last 0 for arcs
     cost: Floats  # by column
     share: Floats  # by column: of the flow into its head
     distance: Floats  # by node
 
 
+class Spread(NamedTuple):
+    """What the soft shortest paths add up to."""
+
+    arriving: Floats  # by node
+    jobs_run: Floats  # by job type, and last for the arcs
+    usage_steps: Floats  # by resource and time: how its usage changes
+
+
 @kernel
 def sweep_forwards(columns: Columns, profiles: Profiles, sweep: Sweep, temperature: float) -> None:
     """Price the columns, and lower each node's distance to the soft or exact least."""
-    sums, multipliers, cost, share, distance = sweep
-    first, count = 0, len(columns.head)
-    while first < count:
-        head, last = columns.head[first], first
+    share = sweep.share
+    distance = sweep.distance
+    first = 0
+    while first < len(columns.head):
+        head = columns.head[first]
         least = distance[head]
-        while last < count and columns.head[last] == head:
-            at = np.uint64(last)
-            now, profile = columns.start[at], np.uint64(columns.profile[at])
-            own = columns.fixed[at] - multipliers[columns.job_type[at]]
-            for run in range(
-                profiles.run_begin[profile], profiles.run_begin[profile + np.uint64(1)]
-            ):
-                end = now + profiles.run_length[np.uint64(run)]
-                own += profiles.run_power[np.uint64(run)] * (
-                    sums[np.uint64(end)] - sums[np.uint64(now)]
-                )
-                now = end
-            cost[at], share[at] = own, own + distance[np.uint64(columns.tail[at])]
+        last = first
+        while last < len(columns.head) and columns.head[last] == head:
+            at = np.uint64(last)  # unsigned, so that numba tests for no sign
+            sweep.cost[at] = _cost_of(columns, profiles, sweep, at)
+            share[at] = sweep.cost[at] + distance[np.uint64(columns.tail[at])]
             least = min(least, share[at])
             last += 1
         if temperature > 0 and least < FAR / 2:
@@ -61,25 +64,37 @@ def sweep_forwards(columns: Columns, profiles: Profiles, sweep: Sweep, temperatu
             for column in range(first, last):
                 share[np.uint64(column)] /= total
             least -= temperature * math.log(total)
-        distance[head], first = least, last
+        distance[head] = least
+        first = last
+
+
+@helper
+def _cost_of(columns: Columns, profiles: Profiles, sweep: Sweep, column: np.uint64) -> float:
+    profile = np.uint64(columns.profile[column])
+    cost: float = columns.fixed[column] - sweep.multipliers[columns.job_type[column]]
+    for number in range(profiles.run_begin[profile], profiles.run_begin[profile + np.uint64(1)]):
+        run = np.uint64(number)
+        start = profiles.resource[run] * sweep.stride + columns.start[column]
+        before = sweep.price_sums[np.uint64(start + profiles.first[run])]
+        after = sweep.price_sums[np.uint64(start + profiles.last[run])]
+        cost += profiles.amount[run] * (after - before)
+    return cost
 
 
 @kernel
-def spread_flow(
-    columns: Columns, profiles: Profiles, share: Floats, flow: Floats, runs: Floats, steps: Floats
-) -> None:
-    """Lead the flow back from the sinks. Add up each job type's `runs`, and the power's `steps`."""
-    for column in range(len(share) - 1, -1, -1):
+def spread_flow(columns: Columns, profiles: Profiles, sweep: Sweep, spread: Spread) -> None:
+    """Lead the flow back from the sinks, and add up what it runs and uses."""
+    for column in range(len(sweep.share) - 1, -1, -1):
         at = np.uint64(column)
-        amount = flow[np.uint64(columns.head[at])] * share[at]
-        if amount > 1e-9:
-            flow[np.uint64(columns.tail[at])] += amount
-            runs[columns.job_type[at]] += amount
-            now, profile = columns.start[at], columns.profile[at]
+        flow = spread.arriving[np.uint64(columns.head[at])] * sweep.share[at]
+        if flow > _LEAST_FLOW:
+            spread.arriving[np.uint64(columns.tail[at])] += flow
+            spread.jobs_run[columns.job_type[at]] += flow
+            profile = columns.profile[at]
             for run in range(profiles.run_begin[profile], profiles.run_begin[profile + 1]):
-                steps[now] += amount * profiles.run_power[run]
-                now += profiles.run_length[run]
-                steps[now] -= amount * profiles.run_power[run]
+                start = profiles.resource[run] * sweep.stride + columns.start[at]
+                spread.usage_steps[start + profiles.first[run]] += flow * profiles.amount[run]
+                spread.usage_steps[start + profiles.last[run]] -= flow * profiles.amount[run]
 
 
 @kernel
@@ -99,23 +114,29 @@ def draw_path(
     A job type's columns get more of the chances, the more of it is still `wanted`. Each job that is
     drawn lowers that by one. `wanted` ends with the weight of the arcs.
     """
-    node, count, last = sink, 0, len(share)
+    node = sink
+    count = 0
+    last = len(share)
     for chance in chances:
         while last > 0 and columns.head[last - 1] > node:
             last -= 1
-        first, total = last, 0.0
+        first = last
+        total = 0.0
         while first > 0 and columns.head[first - 1] == node:
             first -= 1
             total += share[first] * (_UNWANTED + wanted[columns.job_type[first]])
         if total == 0:
             break
-        left, chosen = chance * total, first
+        left = chance * total
+        chosen = first
         for column in range(first, last):
             if left > 0 and share[column] > 0:
                 chosen = column
             left -= share[column] * (_UNWANTED + wanted[columns.job_type[column]])
-        node, job_type = columns.tail[chosen], columns.job_type[chosen]
+        node = columns.tail[chosen]
+        job_type = columns.job_type[chosen]
         if job_type >= 0 and wanted[job_type] >= 1:
             wanted[job_type] -= 1
-            path[count], count = chosen, count + 1
+            path[count] = chosen
+            count += 1
     return count

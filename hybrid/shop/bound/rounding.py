@@ -6,23 +6,29 @@ Each machine draws a path from its class's flow. A job that no path has is left 
 import numpy as np
 
 from hybrid.jit import Floats
-from hybrid.shop.arrays import UNPLACED, Timetable
 from hybrid.shop.bound.paths import draw_path
-from hybrid.shop.columns import Columns, Flow
+from hybrid.shop.columns import Columns
+from hybrid.shop.flow import Flow
+from hybrid.shop.timetable import UNPLACED, Timetable
 
 
 def rounded(
     flow: Flow, columns: Columns, share: Floats, rng: np.random.Generator
 ) -> Timetable | None:
     """`share` is each column's share of the flow into its head."""
-    problem, count = flow.problem, int(flow.jobs.sum())
-    machine, start = np.full(count, UNPLACED), np.zeros(count, np.int64)
-    waiting, wanted = [jobs[::-1] for jobs in problem.jobs_of_type], np.append(flow.jobs, 0.0)
+    problem = flow.problem
+    count = len(problem.shop.jobs)
+    machine = np.full(count, UNPLACED)
+    start = np.zeros(count, np.int64)
+    unplaced = [jobs[::-1] for jobs in problem.jobs_of_type]
+    wanted = np.append(flow.jobs, 0.0)
     path = np.empty(count, np.int64)
     for number in rng.permutation(len(problem.names)).tolist():
-        sink, wanted[-1] = flow.sinks[problem.arrays.classes.of_machine[number]], wanted[:-1].mean()
+        sink = flow.sinks[problem.arrays.classes.of_machine[number]]
+        wanted[-1] = wanted[:-1].mean()
         drawn = draw_path(columns, share, wanted, sink, rng.random(flow.per_class), path)
         for column in path[:drawn].tolist():
-            job = waiting[columns.job_type[column]].pop()
-            machine[job], start[job] = number, columns.start[column]
+            job = unplaced[columns.job_type[column]].pop()
+            machine[job] = number
+            start[job] = columns.start[column]
     return problem.with_switching(machine, start)

@@ -9,8 +9,8 @@ import numpy as np
 
 from hybrid.common.toolbox import Fitness
 from hybrid.model.integers import Ints
-from hybrid.shop.arrays import UNPLACED, Timetable
 from hybrid.shop.problem import ShopProblem
+from hybrid.shop.timetable import UNPLACED, Timetable
 
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 0.1, 0.5  # of the horizon; set by trial
 
@@ -19,7 +19,8 @@ class Individual:
     """Each machine's order of jobs, with the times that the decoder gave them."""
 
     def __init__(self, timetable: Timetable, cost: int) -> None:
-        self.timetable, self.cost = timetable, cost
+        self.timetable = timetable
+        self.cost = cost
         self.fitness = Fitness((cost,))
 
 
@@ -35,7 +36,7 @@ def cross_stretch(
     length = problem.horizon * rng.uniform(_SHORTEST_STRETCH, _LONGEST_STRETCH)
     first = rng.uniform(-length / 2, problem.horizon - length / 2)
     parents = one.timetable, other.timetable
-    inside = [(first <= own.start) & (own.start < first + length) for own in parents]
+    inside = [(first <= parent.start) & (parent.start < first + length) for parent in parents]
     for child, mine, theirs in ((one, 0, 1), (other, 1, 0)):
         machine = np.where(inside[mine], UNPLACED, parents[mine].machine)
         machine = np.where(inside[theirs], parents[theirs].machine, machine)
@@ -59,11 +60,11 @@ def empty_stretch(
 
 def _without_overlaps(problem: ShopProblem, machine: Ints, start: Ints) -> Ints:
     """Each job's machine, but a job that runs into the next one there is unplaced."""
-    order, end = np.lexsort((start, machine)), start + problem.durations(machine)
+    order = np.lexsort((start, machine))
+    end = problem.ends(machine, start)
     earlier, later = order[:-1], order[1:]
-    machine[earlier[(machine[earlier] == machine[later]) & (end[earlier] > start[later])]] = (
-        UNPLACED
-    )
+    overlaps = (machine[earlier] == machine[later]) & (end[earlier] > start[later])
+    machine[earlier[overlaps]] = UNPLACED
     return machine
 
 

@@ -16,7 +16,8 @@ from hybrid.mip.milp import BYTES_PER_COLUMN
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
 from hybrid.shop.bound.dual import Duals
-from hybrid.shop.columns import NO_JOB, Columns, Flow, joined, taken
+from hybrid.shop.columns import NO_JOB, Columns, joined, taken
+from hybrid.shop.flow import Flow
 from hybrid.shop.ilp.spaces import spaces_of, uses_spaces
 
 BYTES_PER_COEFFICIENT = 200
@@ -32,7 +33,7 @@ class Selection(NamedTuple):
 
 def columns_that_fit(flow: Flow, memory_mb: int) -> int:
     """How many columns a model may have in so much memory."""
-    usual_length = flow.problem.usual_job[0]
+    usual_length = flow.problem.scales.length
     return (memory_mb << 20) // (BYTES_PER_COLUMN + BYTES_PER_COEFFICIENT * usual_length)
 
 
@@ -40,7 +41,10 @@ class Candidates:
     """A flow's columns, with spaces in place of the arcs of each class that uses spaces."""
 
     def __init__(self, flow: Flow, every: Columns, params: Params, stop: Ints) -> None:
-        self.flow, self.every, self.params, self.stop = flow, every, params, stop
+        self.flow = flow
+        self.every = every
+        self.params = params
+        self.stop = stop
         self.with_spaces = np.array([uses_spaces(flow, k) for k in range(len(flow.machines))])
 
     def select(self, duals: Duals | None, cutoff: int, size: int) -> Selection | None:
@@ -52,11 +56,13 @@ class Candidates:
 
         def keep_the_best() -> None:
             nonlocal batches, bounds, threshold
-            columns, bound = joined(batches), np.concatenate(bounds)
+            columns = joined(batches)
+            bound = np.concatenate(bounds)
             if np.count_nonzero(bound <= threshold) > size:
                 threshold = float(np.nextafter(np.partition(bound, size)[size], -np.inf))
             removed["removed_by_cutoff"] += int(np.count_nonzero(bound > cutoff - 1))
-            batches, bounds = [taken(columns, bound <= threshold)], [bound[bound <= threshold]]
+            batches = [taken(columns, bound <= threshold)]
+            bounds = [bound[bound <= threshold]]
 
         count = 0
         for batch, bound in self._batches(duals, removed):
@@ -64,7 +70,8 @@ class Candidates:
             bounds.append(bound)
             if self.stop[0]:
                 break
-            if (count := count + len(bound)) > size:
+            count += len(bound)
+            if count > size:
                 if duals is None:
                     return None
                 keep_the_best()
@@ -78,8 +85,9 @@ class Candidates:
         self, duals: Duals | None, removed: Counter[str]
     ) -> Iterator[tuple[Columns, Floats]]:
         """Columns, with the least that a schedule with each can cost."""
-        flow, every = self.flow, self.every
-        is_kept = (every.job_type != NO_JOB) | ~self.with_spaces[every.tail // flow.per_class]
+        flow = self.flow
+        every = self.every
+        is_kept = (every.job_type != NO_JOB) | ~self.with_spaces[flow.class_of(every.tail)]
         bound = duals.bound + duals.reduced_cost[is_kept] if duals else np.zeros(is_kept.sum())
         yield taken(every, is_kept), bound
         for number in np.flatnonzero(self.with_spaces).tolist():

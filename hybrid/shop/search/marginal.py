@@ -7,15 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.jit import helper
+from hybrid.jit import helper, routine
+from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
-from hybrid.shop.arrays import UNPLACED, ShopArrays, is_open, timing_cost
-from hybrid.shop.search.ledger import LEVEL, WEIGHT, Ledger
+from hybrid.shop.arrays import ShopArrays, mode_on
+from hybrid.shop.jobs import timing_cost
+from hybrid.shop.rules.calendar import has_outage, is_open
+from hybrid.shop.rules.peak import LEVEL, WEIGHT
+from hybrid.shop.rules.precedence import needed_by, ready_at
+from hybrid.shop.rules.resources import add_overload_penalties
 from hybrid.shop.search.segments import Segments
+from hybrid.shop.search.solution import Solution
 from hybrid.spaces.costs import INFINITE
 
 
-class Leftovers(NamedTuple):
+@by_reference
+class Remainders(NamedTuple):
     """By segment and interval, what the other machines leave of the surplus, limit and peak."""
 
     surplus: Ints
@@ -24,152 +31,120 @@ class Leftovers(NamedTuple):
     running_sum: Ints  # scratch
 
 
-class Tariff(NamedTuple):
-    """One segment's view of the prices and the `Leftovers`."""
+@by_reference
+class Workspace(NamedTuple):
+    """A shop, and what a move writes to."""
 
-    first: int
-    machine: int
-    machine_class: int
-    price: Ints
-    sell_price: Ints
-    limit_weight: Ints
-    peak_weight: int
-    surplus: Ints
-    headroom: Ints
-    below_peak: Ints
-    running_sum: Ints
+    shop: ShopArrays
+    solution: Solution
+    segments: Segments
+    remainders: Remainders
 
 
-@helper
-def tariff_of(
-    shop: ShopArrays, ledger: Ledger, segments: Segments, left: Leftovers, number: int
-) -> Tariff:
-    """The view of one segment."""
-    first, row = segments.first[number], number * segments.stride
-    return Tariff(
-        first,
-        segments.machine[number],
-        shop.classes.of_machine[segments.machine[number]],
-        shop.meter.price[first:],
-        shop.meter.sell_price[first:],
-        ledger.limit_weight[first:],
-        ledger.peak[WEIGHT],
-        left.surplus[row:],
-        left.headroom[row:],
-        left.below_peak[row:],
-        left.running_sum,
-    )
+@routine
+def note_remainders(work: Workspace, number: int) -> None:
+    """Bring a segment's remainders up to date."""
+    shop = work.shop
+    solution = work.solution
+    first = work.segments.first[number]
+    first_cell = work.segments.machine[number] * shop.horizon + first
+    row = number * work.segments.stride
+    level = solution.peak_penalty[LEVEL]
+    for step in range(work.segments.last[number] - first):
+        now = np.uint64(first + step)
+        kept = np.uint64(row + step)
+        others = solution.usage.amount[now] - solution.draw[np.uint64(first_cell + step)]
+        work.remainders.surplus[kept] = max(0, shop.meter.surplus[now] - others)
+        work.remainders.headroom[kept] = max(0, shop.meter.headroom[now] - others)
+        work.remainders.below_peak[kept] = max(0, shop.peak.free[now] + level - others)
 
 
 @helper
-def note_leftovers(
-    shop: ShopArrays, ledger: Ledger, tariff: Tariff, machine: int, width: int
+def _marginal_cost(work: Workspace, power: int, now: np.uint64, kept: np.uint64) -> int:
+    """What a power costs in the interval `now`, whose remainders are at `kept`."""
+    meter = work.shop.meter
+    remainders = work.remainders
+    covered = min(power, remainders.surplus[kept])
+    cost = covered * meter.sell_price[now] + (power - covered) * meter.price[now]
+    cost += work.solution.usage.weight[now] * max(0, power - remainders.headroom[kept])
+    cost += work.solution.peak_penalty[WEIGHT] * max(0, power - remainders.below_peak[kept])
+    return int(cost)
+
+
+@routine
+def _add_run(
+    work: Workspace, number: int, power: int, length: int, first: int, costs: Ints
 ) -> None:
-    """Bring a segment's leftovers up to date."""
-    first, level = tariff.first, ledger.peak[LEVEL]
-    total, own = ledger.total[first:], ledger.draw[machine * shop.horizon + first :]
-    surplus, headroom = shop.meter.surplus[first:], shop.meter.headroom[first:]
-    below_peak = shop.below_peak[first:]
-    for now in range(width):
-        others = total[now] - own[now]
-        tariff.surplus[now] = max(0, surplus[now] - others)
-        tariff.headroom[now] = max(0, headroom[now] - others)
-        tariff.below_peak[now] = max(0, below_peak[now] + level - others)
-
-
-@helper
-def _marginal_cost(tariff: Tariff, power: int, now: np.uint64) -> int:
-    own = min(power, tariff.surplus[now])
-    cost = own * tariff.sell_price[now] + (power - own) * tariff.price[now]
-    cost += tariff.limit_weight[now] * max(0, power - tariff.headroom[now])
-    return int(cost + tariff.peak_weight * max(0, power - tariff.below_peak[now]))
-
-
-@helper
-def _add_run(tariff: Tariff, power: int, length: int, first: int, costs: Ints) -> None:
     """Add to costs[k] what one power costs for `length` intervals from first + k."""
+    now = work.segments.first[number] + first
+    kept = number * work.segments.stride + first
+    sums = work.remainders.running_sum
+    count = len(costs) + length - 1
+    for k in range(count):  # a loop of its own, so that it goes in vectors
+        sums[k + 1] = _marginal_cost(work, power, np.uint64(now + k), np.uint64(kept + k))
     if length == 1:
         for k in range(len(costs)):
-            costs[k] += _marginal_cost(tariff, power, np.uint64(first + k))
+            costs[k] += sums[k + 1]
         return
-    sums, total = tariff.running_sum, 0
-    for k in range(len(costs) + length - 1):
-        sums[k] = total
-        total += _marginal_cost(tariff, power, np.uint64(first + k))
-    sums[len(costs) + length - 1] = total
+    total = sums[0] = 0
+    for k in range(count):
+        total += sums[k + 1]
+        sums[k + 1] = total
     ends = sums[length:]
     for k in range(len(costs)):
         costs[k] += ends[k] - sums[k]
 
 
 @helper
-def price_arc(shop: ShopArrays, tariff: Tariff, arc: int, width: int, row: Ints) -> None:
+def price_arc(work: Workspace, number: int, arc: int, row: Ints) -> None:
     """An arc's cost at each start in a segment."""
-    classes, time = shop.classes, shop.classes.time[arc]
-    costs, fee = row[: max(0, width - time + 1)], classes.fee[arc]
+    classes = work.shop.classes
+    calendar = work.shop.calendar
+    first, last = work.segments.first[number], work.segments.last[number]
+    time = classes.time[arc]
+    fee = classes.fee[arc]
+    costs = row[: max(0, last - first - time + 1)]
     for start in range(len(costs)):
         costs[start] = fee
     if time and classes.power[arc] and len(costs):
-        _add_run(tariff, classes.power[arc], time, 0, costs)
-    outages = classes.outages[tariff.machine_class * (shop.horizon + 1) + tariff.first :]
-    if not classes.is_off[arc] and outages[width] != outages[0]:
+        _add_run(work, number, classes.power[arc], time, 0, costs)
+    machine_class = classes.of_machine[work.segments.machine[number]]
+    if not classes.is_off[arc] and has_outage(calendar, machine_class, first, last):
         for start in range(len(costs)):
-            if outages[start + time] != outages[start]:
+            if has_outage(calendar, machine_class, first + start, first + start + time):
                 costs[start] = INFINITE
 
 
-@helper
-def price_job(
-    shop: ShopArrays, ledger: Ledger, tariff: Tariff, job: int, way: int, first: int, costs: Ints
-) -> None:
-    """costs[k] is a job's cost if it starts at first + k, with the penalty for broken waits."""
-    ways, duration, begin = shop.ways, shop.ways.duration[way], tariff.first + first
-    ready, early_weight = ready_at(shop, ledger, job), ledger.wait_weight[job]
-    needed, waiting = needed_by(shop, ledger, job)
-    late_weight = ledger.wait_weight[waiting]
+@routine
+def price_job(work: Workspace, number: int, job: int, first: int, costs: Ints) -> None:
+    """costs[k] is a job's cost if it starts at first + k, with the penalties for what it breaks."""
+    shop = work.shop
+    solution = work.solution
+    machine = work.segments.machine[number]
+    mode = mode_on(shop, job, machine)
+    duration = shop.modes.duration[mode]
+    begin = work.segments.first[number] + first
+
+    ready = ready_at(shop.links, solution.places, shop.jobs.shortest, job)
+    needed, successor = needed_by(
+        shop.links, solution.places, shop.jobs.shortest, job, shop.horizon
+    )
+    early_weight = solution.link_weight[job]
+    late_weight = solution.link_weight[successor]
     for k in range(len(costs)):
         start = begin + k
-        costs[k] = timing_cost(shop.jobs, job, tariff.machine, start, start + duration)
+        costs[k] = timing_cost(shop.jobs, job, machine, start, start + duration)
         costs[k] += early_weight * max(0, ready - start)
         costs[k] += late_weight * max(0, start + duration - needed)
+
     done = 0
-    for run in range(ways.run_begin[way], ways.run_begin[way + 1]):
-        _add_run(tariff, ways.run_power[run], ways.run_length[run], first + done, costs)
-        done += ways.run_length[run]
+    for run in range(shop.modes.run_begin[mode], shop.modes.run_begin[mode + 1]):
+        length = shop.modes.run_length[run]
+        _add_run(work, number, shop.modes.run_power[run], length, first + done, costs)
+        done += length
+    add_overload_penalties(shop.resources, solution.usage, mode, begin, duration, costs)
+
+    machine_class = shop.classes.of_machine[machine]
     for k in range(len(costs)):
-        if not is_open(shop, tariff.machine_class, begin + k, begin + k + duration):
+        if not is_open(shop.calendar, machine_class, begin + k, begin + k + duration):
             costs[k] = INFINITE
-
-
-@helper
-def ready_at(shop: ShopArrays, ledger: Ledger, job: int) -> int:
-    """When a job's waits are over. An unplaced job before it still needs its time."""
-    jobs, ready = shop.jobs, 0
-    for link in range(jobs.earlier_begin[job], jobs.earlier_begin[job + 1]):
-        other = jobs.earlier[link]
-        ends = ledger.end[other]
-        if ledger.machine[other] == UNPLACED:
-            for further in range(jobs.earlier_begin[other], jobs.earlier_begin[other + 1]):
-                begins = ledger.end[jobs.earlier[further]] + jobs.earlier_lag[further]
-                ends = max(ends, begins + jobs.shortest[other])
-        ready = max(ready, ends + jobs.earlier_lag[link])
-    return int(ready)
-
-
-@helper
-def needed_by(shop: ShopArrays, ledger: Ledger, job: int) -> tuple[int, int]:
-    """By when a job must end for those that wait for it, and the one that is in most haste."""
-    jobs, needed, waiting = shop.jobs, shop.horizon, job
-    for link in range(jobs.later_begin[job], jobs.later_begin[job + 1]):
-        other, lag = jobs.later[link], jobs.later_lag[link]
-        starts = ledger.start[other]
-        if ledger.machine[other] == UNPLACED:
-            starts = shop.horizon + lag
-            for further in range(jobs.later_begin[other], jobs.later_begin[other + 1]):
-                last = jobs.later[further]
-                if ledger.machine[last] != UNPLACED:
-                    ends = ledger.start[last] - jobs.later_lag[further]
-                    starts = min(starts, ends - jobs.shortest[other])
-        if starts - lag < needed:
-            needed, waiting = starts - lag, other
-    return int(needed), int(waiting)

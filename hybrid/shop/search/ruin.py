@@ -5,207 +5,239 @@ from typing import NamedTuple
 from hybrid.common.random_numbers import random_below, random_share
 from hybrid.jit import helper, routine
 from hybrid.model.integers import Ints
-from hybrid.shop.arrays import UNPLACED, ShopArrays, is_open, way_on
-from hybrid.shop.search.ledger import LEVEL, MISSING, OVERLOADS, TOO_EARLY, Ledger, too_early
-from hybrid.shop.search.marginal import needed_by, ready_at
+from hybrid.shop.arrays import is_coupled, mode_on
+from hybrid.shop.jobs import NO_MODE
+from hybrid.shop.rules.calendar import is_open
+from hybrid.shop.rules.peak import LEVEL
+from hybrid.shop.rules.precedence import needed_by, ready_at, violation
+from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.segments import (
+    NO_SEGMENT,
     REMOVED,
     ROWS,
-    Segments,
     open_segment,
-    remember,
+    save_job,
     take_out,
 )
+from hybrid.shop.timetable import BROKEN_LINKS, OVERLOADS, UNPLACED
 
+ANY_JOB = -1
+_NO_TIME = -1
 _TRIES = 8  # to draw a place that suits a job
+_ROUTE_JOBS = 3  # that move together with one, at most
 
 
-class Habits(NamedTuple):
-    """How often the search makes each kind of move."""
+class MoveWeights(NamedTuple):
+    """How large a move is, and the chance that it does each of these things."""
 
     reach: int  # the usual length of a job; a segment reaches up to `longest_reach` times as far
     longest_reach: float
     most_targets: int  # further segments, beside the first
     at_fault: float  # begins where a rule is broken, or at the peak
     evicts: float  # empties the first segment, and sends its jobs elsewhere
-    moves_order: float  # takes out a job with all that it is linked to
+    moves_route: float  # takes out a job with all that it is linked to
     second_job: float  # takes one more job out of the first segment, and again
     same_time: float  # a further segment lies at the same time, on another machine
-    linked: float  # it lies around a job that waits for this one, or the reverse
+    linked: float  # it lies around a job that is linked to this one
     beside_a_job: float  # else it lies around some job, and not anywhere
     exchanges: float  # takes a job out of a further segment, and again
     blinks: float  # passes over a segment when a job is put back
 
 
 @routine
-def ruin(
-    shop: ShopArrays,
-    ledger: Ledger,
-    segments: Segments,
-    habits: Habits,
-    random_state: Ints,
-    job: int,
-) -> int:
-    """Free some segments for an unplaced job, or with -1 around any job.
+def ruin(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> int:
+    """Free some segments for an unplaced job, or around `ANY_JOB`.
 
-    It returns a segment to which no job may go back, or -1.
+    It returns a segment to which no job may go back, or `NO_SEGMENT`.
     """
-    banned, targets = -1, 1 + random_below(random_state, habits.most_targets)
-    exchanges, shared_time = habits.exchanges, -1
-    reach = int(habits.reach * (0.5 + habits.longest_reach * random_share(random_state)))
-    if job >= 0:
-        remember(ledger, segments, job)
-        segments.removed[0], segments.counts[REMOVED] = job, 1
-        centre, targets = -1, habits.most_targets + 1
-        if ledger.urgency[job] == shop.jobs.shortest[job]:  # it has not failed to fit so far
+    shop = work.shop
+    solution = work.solution
+    segments = work.segments
+    banned = NO_SEGMENT
+    targets = 1 + random_below(rng, weights.most_targets)
+    exchanges = weights.exchanges
+    centre = _NO_TIME  # of the first segment
+    route_time = _NO_TIME  # around which all jobs of a route get their segments
+    reach = int(weights.reach * (0.5 + weights.longest_reach * random_share(rng)))
+    if job != ANY_JOB:
+        save_job(solution, segments, job)
+        segments.removed[0] = job
+        segments.counts[REMOVED] = 1
+        targets = weights.most_targets + 1
+        if solution.urgency[job] == shop.jobs.shortest[job]:  # it has not failed to fit so far
             exchanges = 0.0
     else:
-        machine, centre = _first_place(shop, ledger, habits, random_state)
-        number = open_segment(shop, ledger, segments, machine, centre, reach)
+        machine, centre = _first_place(work, weights, rng)
+        number = open_segment(shop, solution, segments, machine, centre, reach)
         if not segments.size[number]:
-            return -1
-        job = _take_some(shop, ledger, segments, random_state, number, centre, habits.second_job)
-        kind = random_share(random_state)
-        if kind < habits.evicts:
+            return NO_SEGMENT
+        job = _take_some(work, rng, number, centre, weights.second_job)
+        kind = random_share(rng)
+        if kind < weights.evicts:
             for _ in range(segments.size[number]):
-                take_out(shop, ledger, segments, number, segments.order[number * ROWS])
-            banned = number if random_below(random_state, 2) else -1
-        elif kind > 1 - habits.moves_order and _take_linked(
-            shop, ledger, segments, random_state, job, 3
-        ):
-            shared_time = _far_place(shop, ledger, habits, random_state, job)[1]
+                take_out(shop, solution, segments, number, segments.order[number * ROWS])
+            banned = number if random_below(rng, 2) else NO_SEGMENT
+        elif kind > 1 - weights.moves_route and _take_linked(work, rng, job, _ROUTE_JOBS):
+            route_time = _far_place(work, weights, rng, job)[1]
             targets = segments.counts[REMOVED]
-    work = 0
+
+    removed_work = 0
     for index in range(segments.counts[REMOVED]):
-        work += shop.jobs.shortest[segments.removed[index]]
+        removed_work += shop.jobs.shortest[segments.removed[index]]
+    reach = max(reach, removed_work // 2 + 1)
     for target in range(targets):
-        job = segments.removed[
-            target if shared_time >= 0 else random_below(random_state, segments.counts[REMOVED])
-        ]
-        kind = random_share(random_state) if centre >= 0 and shared_time < 0 else 1.0
-        if kind < habits.linked and _take_linked(shop, ledger, segments, random_state, job, 1):
-            continue
-        machine, time = _far_place(shop, ledger, habits, random_state, job)
-        if shared_time >= 0:
-            time = shared_time
-        elif shop.is_coupled and 1 - habits.same_time < kind < 1:
-            time = centre
-            if random_below(random_state, 2):
-                machine = _drawing_at(shop, ledger, random_state, time)
-        own_reach = max(reach, work // 2 + 1, shop.jobs.shortest[job])
-        number = open_segment(shop, ledger, segments, machine, time, own_reach)
-        if number >= 0 and segments.size[number] and random_share(random_state) < exchanges:
-            _take_some(shop, ledger, segments, random_state, number, time, exchanges / 2)
+        if route_time != _NO_TIME:
+            job = segments.removed[target]
+            machine, time = _far_place(work, weights, rng, job)[0], route_time
+        else:
+            job = segments.removed[random_below(rng, segments.counts[REMOVED])]
+            kind = 1.0 if centre == _NO_TIME else random_share(rng)
+            if kind < weights.linked and _take_linked(work, rng, job, 1):
+                continue
+            machine, time = _far_place(work, weights, rng, job)
+            if is_coupled(shop) and 1 - weights.same_time < kind < 1:
+                time = centre
+                if random_below(rng, 2):
+                    machine = _drawing_at(work, rng, time)
+        job_reach = max(reach, shop.jobs.shortest[job])
+        number = open_segment(shop, solution, segments, machine, time, job_reach)
+        if number != NO_SEGMENT and segments.size[number] and random_share(rng) < exchanges:
+            _take_some(work, rng, number, time, exchanges / 2)
     return banned
 
 
 @helper
-def _first_place(
-    shop: ShopArrays, ledger: Ledger, habits: Habits, random_state: Ints
-) -> tuple[int, int]:
+def _first_place(work: Workspace, weights: MoveWeights, rng: Ints) -> tuple[int, int]:
     """A machine and a time: at a fault, or else those of any job."""
-    jobs, tally, count = shop.jobs, ledger.tally, len(ledger.machine)
-    job, time = random_below(random_state, max(1, count)), random_below(random_state, shop.horizon)
-    if random_share(random_state) < habits.at_fault:
-        for _ in range(count if tally[TOO_EARLY] else 0):
-            job = (job + 1) % count
-            for link in range(jobs.earlier_begin[job], jobs.earlier_begin[job + 1]):
-                if too_early(ledger, jobs.earlier[link], job, jobs.earlier_lag[link]):
-                    job = jobs.earlier[link] if random_below(random_state, 2) else job
-                    return ledger.machine[job], ledger.start[job]
-        for _ in range(shop.horizon if tally[OVERLOADS] or shop.peak_price else 0):
-            time = time + 1 if time + 1 < shop.horizon else 0
-            most = shop.meter.headroom[time]
-            if not tally[OVERLOADS]:
-                most = shop.below_peak[time] + max(0, ledger.peak[LEVEL] - 1)
-            if ledger.total[time] > most:
-                return _drawing_at(shop, ledger, random_state, time), time
-    if tally[MISSING] == count or ledger.machine[job] == UNPLACED:
-        return random_below(random_state, len(shop.classes.of_machine)), time
-    return ledger.machine[job], (ledger.start[job] + ledger.end[job]) // 2
+    shop = work.shop
+    places = work.solution.places
+    totals = work.solution.totals
+    job = random_below(rng, max(1, len(places.machine)))
+    time = random_below(rng, shop.horizon)
+    if random_share(rng) < weights.at_fault:
+        if totals[BROKEN_LINKS]:
+            link = _next_broken_link(work, job)
+            job = shop.links.earlier[link] if random_below(rng, 2) else shop.links.later[link]
+            return places.machine[job], places.start[job]
+        if totals[OVERLOADS] or shop.peak.price:
+            for _ in range(shop.horizon):
+                time = time + 1 if time + 1 < shop.horizon else 0
+                if _is_too_high(work, time):
+                    return _drawing_at(work, rng, time), time
+    if not len(places.machine) or places.machine[job] == UNPLACED:
+        return random_below(rng, len(shop.classes.of_machine)), time
+    return places.machine[job], (places.start[job] + places.end[job]) // 2
 
 
 @helper
-def _drawing_at(shop: ShopArrays, ledger: Ledger, random_state: Ints, time: int) -> int:
+def _next_broken_link(work: Workspace, job: int) -> int:
+    """The first after those that lead to a job. There must be one."""
+    links = work.shop.links
+    link = links.into_begin[job + 1] % len(links.later)
+    while not violation(links, work.solution.places, link):
+        link = (link + 1) % len(links.later)
+    return int(link)
+
+
+@helper
+def _is_too_high(work: Workspace, time: int) -> bool:
+    """Whether a resource is overloaded at a time. If none is at any, whether the peak is there."""
+    shop = work.shop
+    solution = work.solution
+    if not solution.totals[OVERLOADS]:
+        level = max(0, solution.peak_penalty[LEVEL] - 1)
+        return bool(solution.usage.amount[time] > shop.peak.free[time] + level)
+    is_overloaded = False
+    for cell in range(time, len(solution.usage.amount), shop.horizon):
+        is_overloaded |= solution.usage.amount[cell] > shop.resources.capacity[cell]
+    return is_overloaded
+
+
+@helper
+def _drawing_at(work: Workspace, rng: Ints, time: int) -> int:
     """A machine that draws power at a time, if a few tries find one."""
     machine = 0
     for _ in range(_TRIES):
-        machine = random_below(random_state, len(shop.classes.of_machine))
-        if ledger.draw[machine * shop.horizon + time]:
+        machine = random_below(rng, len(work.shop.classes.of_machine))
+        if work.solution.draw[machine * work.shop.horizon + time]:
             break
     return machine
 
 
 @routine
-def _far_place(
-    shop: ShopArrays, ledger: Ledger, habits: Habits, random_state: Ints, job: int
-) -> tuple[int, int]:
+def _far_place(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> tuple[int, int]:
     """A machine that can run a job, and a time in its window."""
-    jobs, ways, classes = shop.jobs, shop.ways, shop.classes
-    first = max(jobs.release[job], ready_at(shop, ledger, job))
-    last = min(jobs.deadline[job], needed_by(shop, ledger, job)[0])
+    shop = work.shop
+    jobs = shop.jobs
+    places = work.solution.places
+    first = max(jobs.release[job], ready_at(shop.links, places, jobs.shortest, job))
+    last = min(
+        jobs.deadline[job], needed_by(shop.links, places, jobs.shortest, job, shop.horizon)[0]
+    )
     if last - first < jobs.shortest[job]:
         first, last = jobs.release[job], jobs.deadline[job]
-    for _ in range(2 * _TRIES if random_share(random_state) < habits.beside_a_job else 0):
-        other = random_below(random_state, len(ledger.machine))
-        machine, time = ledger.machine[other], (ledger.start[other] + ledger.end[other]) // 2
-        if machine != UNPLACED and first <= time < last and way_on(shop, job, machine) >= 0:
-            return machine, time
-    first_way = ways.begin[jobs.type_of[job]]
-    own = ways.machine_class[
-        first_way + random_below(random_state, ways.begin[jobs.type_of[job] + 1] - first_way)
-    ]
-    members, time = classes.member_begin[own + 1] - classes.member_begin[own], first
+    if random_share(rng) < weights.beside_a_job:
+        for _ in range(2 * _TRIES):
+            other = random_below(rng, len(places.machine))
+            machine = places.machine[other]
+            time = (places.start[other] + places.end[other]) // 2
+            is_inside = machine != UNPLACED and first <= time < last
+            if is_inside and mode_on(shop, job, machine) != NO_MODE:
+                return machine, time
+    mode = _random_entry(rng, shop.modes.begin, jobs.type_of[job])
+    machine_class = shop.modes.machine_class[mode]
+    time = first
     for _ in range(_TRIES):
-        time = first + random_below(random_state, last - first)
-        if is_open(shop, own, time, time + 1):
+        time = first + random_below(rng, last - first)
+        if is_open(shop.calendar, machine_class, time, time + 1):
             break
-    return classes.members[classes.member_begin[own] + random_below(random_state, members)], time
+    return shop.classes.members[_random_entry(rng, shop.classes.member_begin, machine_class)], time
+
+
+@helper
+def _random_entry(rng: Ints, begin: Ints, number: int) -> int:
+    """One of the entries of a list of lists that belong to a number."""
+    return int(begin[number] + random_below(rng, begin[number + 1] - begin[number]))
 
 
 @routine
-def _take_some(
-    shop: ShopArrays,
-    ledger: Ledger,
-    segments: Segments,
-    random_state: Ints,
-    number: int,
-    time: int,
-    again: float,
-) -> int:
+def _take_some(work: Workspace, rng: Ints, number: int, time: int, again: float) -> int:
     """Take out and return the job that runs at a time, or any. With the chance `again`, go on."""
-    job = first = -1 - ledger.doing[segments.machine[number] * shop.horizon + time]
+    segments = work.segments
+    job = -1 - work.solution.doing[segments.machine[number] * work.shop.horizon + time]
     if job < 0:
-        job = first = segments.order[
-            number * ROWS + random_below(random_state, segments.size[number])
-        ]
+        job = segments.order[number * ROWS + random_below(rng, segments.size[number])]
+    first_job = job
     while True:
-        take_out(shop, ledger, segments, number, job)
-        if not segments.size[number] or random_share(random_state) > again:
-            return int(first)
-        job = segments.order[number * ROWS + random_below(random_state, segments.size[number])]
+        take_out(work.shop, work.solution, segments, number, job)
+        if not segments.size[number] or random_share(rng) > again:
+            return int(first_job)
+        job = segments.order[number * ROWS + random_below(rng, segments.size[number])]
 
 
 @routine
-def _take_linked(
-    shop: ShopArrays, ledger: Ledger, segments: Segments, random_state: Ints, job: int, most: int
-) -> int:
-    """Take out up to `most` jobs that are linked to one by waits, and return how many."""
-    jobs, taken = shop.jobs, 0
-    for _ in range(3 * most):  # a random walk along the links
-        earlier = jobs.earlier_begin[job + 1] - jobs.earlier_begin[job]
-        links = earlier + jobs.later_begin[job + 1] - jobs.later_begin[job]
-        if not links or taken == most:
+def _take_linked(work: Workspace, rng: Ints, job: int, most: int) -> int:
+    """Take out up to `most` jobs on a random walk along the links from one, and return how many."""
+    shop = work.shop
+    links = shop.links
+    places = work.solution.places
+    taken = 0
+    for _ in range(3 * most):
+        into = links.into_begin[job + 1] - links.into_begin[job]
+        degree = into + links.out_begin[job + 1] - links.out_begin[job]
+        if not degree or taken == most:
             break
-        link = random_below(random_state, links)
-        if link < earlier:
-            job = jobs.earlier[jobs.earlier_begin[job] + link]
+        choice = random_below(rng, degree)
+        if choice < into:
+            job = links.earlier[links.into_begin[job] + choice]
         else:
-            job = jobs.later[jobs.later_begin[job] + link - earlier]
-        machine, reach = ledger.machine[job], 2 * jobs.shortest[job]
-        if machine != UNPLACED:
-            number = open_segment(shop, ledger, segments, machine, ledger.start[job], reach)
-            if number >= 0:
-                take_out(shop, ledger, segments, number, job)
-                taken += 1
+            job = links.later[links.out[links.out_begin[job] + choice - into]]
+        machine = places.machine[job]
+        if machine == UNPLACED:
+            continue
+        reach = 2 * shop.jobs.shortest[job]
+        number = open_segment(shop, work.solution, work.segments, machine, places.start[job], reach)
+        if number != NO_SEGMENT:
+            take_out(shop, work.solution, work.segments, number, job)
+            taken += 1
     return taken

@@ -10,33 +10,39 @@ from hybrid.shop.search.searcher import Searcher
 _BATCH = 32  # moves between two looks at the clock
 _COOLING = 0.08  # the last temperature, as a share of the hot one
 _HOT_ACCEPTANCE = 0.04  # at the hot temperature, this share of all moves makes things worse
-_GAUGING, _GAUGE_GAIN = 0.25, 0.2  # the first part of a run that looks for that temperature
+_CALIBRATION = 0.25  # the first part of a run, which may look for that temperature
+_CALIBRATION_GAIN = 0.2  # more finds it sooner, but less exactly
 _TRUE_PEAK_FROM = 0.8  # the part of a run after which the peak is no longer smoothed
 
 
 @dataclass
-class Thermometer:
+class Temperature:
     """The hot temperature, which all runs on one shop share."""
 
     hot: float
     hottest: float
     peak_width: float  # at the hot temperature
 
+    def calibrate(self, acceptance: float) -> None:
+        """Move it towards that at which the right share of the moves makes things worse."""
+        error = max(-2.0, 1 - acceptance / _HOT_ACCEPTANCE)
+        self.hot = min(self.hottest, self.hot * math.exp(_CALIBRATION_GAIN * error))
+
 
 @dataclass(eq=False)
 class Run:
     """It cools over `moves` moves, or faster if it must to end by `deadline`.
 
-    It begins at the point `begin` of the way from hot (0) to cold (1). One that `gauges` first
+    It begins at the point `begin` of the way from hot (0) to cold (1). One that `calibrates` first
     looks for the hot temperature.
     """
 
     searcher: Searcher
-    thermometer: Thermometer
+    temperature: Temperature
     moves: int
     deadline: float
     begin: float = 0.0
-    gauges: bool = False
+    calibrates: bool = False
     made: int = 0
     seconds: float = 0.0
     progress: float = 0.0
@@ -48,19 +54,16 @@ class Run:
 
     def advance(self, seconds: float) -> None:
         """Go on for about so long."""
-        searcher, thermometer = self.searcher, self.thermometer
         now = began = time.perf_counter()
         while not self.is_over and now - began < seconds:
-            was_placing = searcher.unplaced
+            was_placing = self.searcher.unplaced
             point = self.begin + (1 - self.begin) * self.progress
-            width = max(1.0, thermometer.peak_width ** (1 - point / _TRUE_PEAK_FROM))
-            worse = searcher.run(_BATCH, thermometer.hot * _COOLING**point, width)
+            width = max(1.0, self.temperature.peak_width ** (1 - point / _TRUE_PEAK_FROM))
+            worse = self.searcher.run(_BATCH, self.temperature.hot * _COOLING**point, width)
             before, now = now, time.perf_counter()
-            self.made, self.seconds = self.made + _BATCH, self.seconds + now - before
-            if self.gauges and self.progress < _GAUGING and not was_placing:
-                error = max(-2.0, 1 - worse / _BATCH / _HOT_ACCEPTANCE)
-                thermometer.hot = min(
-                    thermometer.hottest, thermometer.hot * math.exp(_GAUGE_GAIN * error)
-                )
+            self.made += _BATCH
+            self.seconds += now - before
+            if self.calibrates and self.progress < _CALIBRATION and not was_placing:
+                self.temperature.calibrate(worse / _BATCH)
             by_clock = (1 - self.progress) * (now - before) / max(1e-9, self.deadline - before)
             self.progress += max(_BATCH / self.moves, by_clock)

@@ -1,6 +1,6 @@
-"""The stretches of machines' time that one move of the search frees.
+"""The spans of machines' time that one move of the search frees.
 
-A *segment* is a stretch of one machine, between two times at which an arc or a job begins. With all
+A *segment* is a span of one machine, between two times at which an arc or a job begins. With all
 else fixed, it is a small problem with one machine, whose order of jobs the decoder places.
 """
 
@@ -9,69 +9,90 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.jit import Counts, helper, routine
+from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
-from hybrid.shop.arrays import UNPLACED, ShopArrays
-from hybrid.shop.search.ledger import PENALTY, URGENCY, Ledger, place, set_draw
+from hybrid.shop.arrays import ShopArrays
+from hybrid.shop.lists import zeros
+from hybrid.shop.search.solution import Solution, count_resources, place, set_draw
+from hybrid.shop.timetable import PENALTY, TOTALS, UNPLACED, URGENCY, Places
 
 MOST_SEGMENTS = 8
 MOST_REMOVED = 10
 _JOBS_ON_EACH_SIDE = 5  # more allow larger shifts, but each move takes longer
 ROWS = 2 * _JOBS_ON_EACH_SIDE + MOST_REMOVED + 2  # one more than a segment can have jobs
 OPEN, SAVED, REMOVED = range(3)  # the entries of `Segments.counts`
+NO_SEGMENT = -1
 
 
+@by_reference
+class Saved(NamedTuple):
+    """All that is needed to undo a move."""
+
+    # By segment and interval.
+    doing: Counts
+    elapsed: Counts
+    draw: Ints
+
+    jobs: Ints  # those that may change
+    places: Places  # by position in `jobs`
+    totals: Ints
+
+
+@by_reference
 class Segments(NamedTuple):
-    """The open segments, the jobs that were taken out of them, and all that is needed to undo."""
+    """The open segments, and the jobs that were taken out of them."""
 
     stride: int  # more than any segment is long
     counts: Ints
+    # By segment.
     machine: Ints
     first: Ints
     last: Ints
     size: Ints
-    order: Ints  # by segment and position
     is_stale: Ints  # whether it must be decoded again
+
+    order: Ints  # by segment and position
     removed: Ints
-    old_doing: Counts  # by segment and interval
-    old_into: Counts
-    old_draw: Ints
-    old_places: Ints  # for each job that may change: its number, machine, start and end
-    old_tally: Ints
+    saved: Saved
 
 
 def new_segments(stride: int) -> Segments:
     """Room for one move's segments."""
     cells = MOST_SEGMENTS * stride
-    machine, first, last, size, is_stale = np.zeros((5, MOST_SEGMENTS), np.int64)
+    jobs = MOST_SEGMENTS * ROWS + 1
+    saved = Saved(
+        doing=np.zeros(cells, np.int32),
+        elapsed=np.zeros(cells, np.int32),
+        draw=zeros(cells),
+        jobs=zeros(jobs),
+        places=Places(machine=zeros(jobs), start=zeros(jobs), end=zeros(jobs)),
+        totals=zeros(TOTALS),
+    )
     return Segments(
-        stride,
-        np.zeros(3, np.int64),
-        machine,
-        first,
-        last,
-        size,
-        np.zeros(MOST_SEGMENTS * ROWS, np.int64),
-        is_stale,
-        np.zeros(MOST_REMOVED, np.int64),
-        np.zeros(cells, np.int32),
-        np.zeros(cells, np.int32),
-        np.zeros(cells, np.int64),
-        np.zeros(4 * (MOST_SEGMENTS * ROWS + 1), np.int64),
-        np.zeros(6, np.int64),
+        stride=stride,
+        counts=zeros(3),
+        machine=zeros(MOST_SEGMENTS),
+        first=zeros(MOST_SEGMENTS),
+        last=zeros(MOST_SEGMENTS),
+        size=zeros(MOST_SEGMENTS),
+        is_stale=zeros(MOST_SEGMENTS),
+        order=zeros(MOST_SEGMENTS * ROWS),
+        removed=zeros(MOST_REMOVED),
+        saved=saved,
     )
 
 
 @routine
 def open_segment(
-    shop: ShopArrays, ledger: Ledger, segments: Segments, machine: int, centre: int, reach: int
+    shop: ShopArrays, solution: Solution, segments: Segments, machine: int, centre: int, reach: int
 ) -> int:
-    """The segment around a time, or -1 if there is no room for one.
+    """The segment around a time, or `NO_SEGMENT` if there is no room for one.
 
     It reaches about `reach` to each side, and on until the machine has had time to switch.
     """
     half = (segments.stride - 1) // 2
     low, high = max(0, centre - half), min(shop.horizon, centre + half)
-    number, row = segments.counts[OPEN], machine * shop.horizon
+    number = segments.counts[OPEN]
     for other in range(number):
         if segments.machine[other] != machine:
             continue
@@ -82,51 +103,96 @@ def open_segment(
             low = max(low, segments.last[other] + 1)
         else:
             high = min(high, segments.first[other] - 1)
-    first, last = centre - ledger.into[row + centre], _end_of(shop, ledger, row, centre)
+    first = centre - solution.elapsed[machine * shop.horizon + centre]
+    last = _next_begin(shop, solution, machine, centre)
     if first < low or last > high or number == MOST_SEGMENTS:
-        return -1
-    margin = shop.classes.margin[shop.classes.of_machine[machine]]
-    jobs, free = 0, 0
-    while first > low and (centre - first < reach + margin or free <= margin):
-        begin, is_job = first - 1 - ledger.into[row + first - 1], ledger.doing[row + first - 1] < 0
-        if begin < low or (is_job and jobs == _JOBS_ON_EACH_SIDE):
-            break
-        jobs, free, first = jobs + is_job, 0 if is_job else free + first - begin, begin
-    jobs, free = 0, 0
-    while last < high and (last - centre < reach or 2 * free <= margin):
-        end, is_job = _end_of(shop, ledger, row, last), ledger.doing[row + last] < 0
-        if end > high or (is_job and jobs == _JOBS_ON_EACH_SIDE):
-            break
-        jobs, free, last = jobs + is_job, 0 if is_job else free + end - last, end
-
-    segments.machine[number], segments.first[number], segments.last[number] = machine, first, last
-    segments.size[number], segments.is_stale[number] = 0, 1
+        return NO_SEGMENT
+    segments.machine[number] = machine
+    segments.first[number] = _widened_left(shop, solution, machine, first, centre - reach, low)
+    segments.last[number] = _widened_right(shop, solution, machine, last, centre + reach, high)
+    segments.size[number] = 0
+    segments.is_stale[number] = 1
     segments.counts[OPEN] += 1
-    for step in range(last - first):
-        cell, kept = row + first + step, number * segments.stride + step
-        segments.old_doing[kept], segments.old_into[kept] = ledger.doing[cell], ledger.into[cell]
-        segments.old_draw[kept] = ledger.draw[cell]
-        if ledger.doing[cell] < 0 and not ledger.into[cell]:
-            put_in(segments, number, segments.size[number], -1 - ledger.doing[cell])
-            remember(ledger, segments, -1 - ledger.doing[cell])
+    _save_segment(shop, solution, segments, number)
     return int(number)
 
 
 @helper
-def _end_of(shop: ShopArrays, ledger: Ledger, row: int, now: int) -> int:
+def _widened_left(
+    shop: ShopArrays, solution: Solution, machine: int, first: int, goal: int, low: int
+) -> int:
+    row = machine * shop.horizon
+    margin = shop.classes.margin[shop.classes.of_machine[machine]]
+    jobs = 0
+    free = 0  # the time without a job at the segment's beginning
+    while first > low and (first > goal - margin or free <= margin):
+        begin = first - 1 - solution.elapsed[row + first - 1]
+        is_job = solution.doing[row + begin] < 0
+        if begin < low or (is_job and jobs == _JOBS_ON_EACH_SIDE):
+            break
+        jobs += is_job
+        free = 0 if is_job else free + first - begin
+        first = begin
+    return first
+
+
+@helper
+def _widened_right(
+    shop: ShopArrays, solution: Solution, machine: int, last: int, goal: int, high: int
+) -> int:
+    margin = shop.classes.margin[shop.classes.of_machine[machine]]
+    jobs = 0
+    free = 0  # the time without a job at the segment's end
+    while last < high and (last < goal or 2 * free <= margin):
+        end = _next_begin(shop, solution, machine, last)
+        is_job = solution.doing[machine * shop.horizon + last] < 0
+        if end > high or (is_job and jobs == _JOBS_ON_EACH_SIDE):
+            break
+        jobs += is_job
+        free = 0 if is_job else free + end - last
+        last = end
+    return last
+
+
+@helper
+def _next_begin(shop: ShopArrays, solution: Solution, machine: int, now: int) -> int:
+    """When the arc or the job ends that a machine is in."""
     end = now + 1
-    while end < shop.horizon and ledger.into[row + end]:
+    while end < shop.horizon and solution.elapsed[machine * shop.horizon + end]:
         end += 1
     return end
 
 
 @helper
-def remember(ledger: Ledger, segments: Segments, job: int) -> None:
+def _save_segment(shop: ShopArrays, solution: Solution, segments: Segments, number: int) -> None:
+    """Note what is in a segment, for `undo`, and put its jobs in its order."""
+    saved = segments.saved
+    first_cell = segments.machine[number] * shop.horizon + segments.first[number]
+    for step in range(segments.last[number] - segments.first[number]):
+        cell = first_cell + step
+        kept = number * segments.stride + step
+        saved.doing[kept] = solution.doing[cell]
+        saved.elapsed[kept] = solution.elapsed[cell]
+        saved.draw[kept] = solution.draw[cell]
+        if solution.doing[cell] < 0 and not solution.elapsed[cell]:
+            put_in(segments, number, segments.size[number], -1 - solution.doing[cell])
+            save_job(solution, segments, -1 - solution.doing[cell])
+
+
+@helper
+def save_job(solution: Solution, segments: Segments, job: int) -> None:
     """Note a job's place, for `undo`."""
-    at, old = 4 * segments.counts[SAVED], segments.old_places
-    old[at], old[at + 1] = job, ledger.machine[job]
-    old[at + 2], old[at + 3] = ledger.start[job], ledger.end[job]
+    position = segments.counts[SAVED]
+    segments.saved.jobs[position] = job
+    _copy_place(solution.places, job, segments.saved.places, position)
     segments.counts[SAVED] += 1
+
+
+@helper
+def _copy_place(source: Places, at: int, target: Places, to: int) -> None:
+    target.machine[to] = source.machine[at]
+    target.start[to] = source.start[at]
+    target.end[to] = source.end[at]
 
 
 @helper
@@ -139,10 +205,13 @@ def put_in(segments: Segments, number: int, position: int, job: int) -> None:
 
 
 @routine
-def take_out(shop: ShopArrays, ledger: Ledger, segments: Segments, number: int, job: int) -> None:
+def take_out(
+    shop: ShopArrays, solution: Solution, segments: Segments, number: int, job: int
+) -> None:
     """Take a job out of a segment, if it is there. Its time is free until the next decoding."""
-    is_there = ledger.machine[job] == segments.machine[number]
-    is_there &= segments.first[number] <= ledger.start[job] < segments.last[number]
+    places = solution.places
+    is_there = places.machine[job] == segments.machine[number]
+    is_there &= segments.first[number] <= places.start[job] < segments.last[number]
     if not is_there or segments.counts[REMOVED] == MOST_REMOVED:
         return
     kept = number * ROWS
@@ -150,41 +219,51 @@ def take_out(shop: ShopArrays, ledger: Ledger, segments: Segments, number: int, 
         segments.order[kept] = segments.order[cell]
         kept += segments.order[cell] != job
     segments.size[number] -= 1
-    for now in range(ledger.start[job], ledger.end[job]):
-        set_draw(shop, ledger, segments.machine[number], now, 0)
-    place(shop, ledger, job, UNPLACED, 0, 0)
+    for now in range(places.start[job], places.end[job]):
+        set_draw(shop, solution, segments.machine[number], now, 0)
+    place(shop, solution, job, UNPLACED, 0, 0)
     segments.removed[segments.counts[REMOVED]] = job
     segments.counts[REMOVED] += 1
 
 
+@routine
+def count_segment_resources(
+    shop: ShopArrays, solution: Solution, segments: Segments, number: int, sign: int
+) -> None:
+    """Take off what a segment's jobs use besides power, so that they can be priced; or add it."""
+    if shop.resources.kinds > 1:
+        for position in range(segments.size[number]):
+            count_resources(shop, solution, segments.order[number * ROWS + position], sign)
+
+
 @helper
-def begin_move(ledger: Ledger, segments: Segments) -> None:
+def begin_move(solution: Solution, segments: Segments) -> None:
     """Close all segments, and count penalties from here."""
     for entry in range(len(segments.counts)):
         segments.counts[entry] = 0
-    ledger.tally[PENALTY] = ledger.tally[URGENCY] = 0
-    for entry in range(len(ledger.tally)):
-        segments.old_tally[entry] = ledger.tally[entry]
+    solution.totals[PENALTY] = 0
+    solution.totals[URGENCY] = 0
+    for entry in range(TOTALS):
+        segments.saved.totals[entry] = solution.totals[entry]
 
 
-@helper
-def undo(shop: ShopArrays, ledger: Ledger, segments: Segments) -> None:
+@routine
+def undo(shop: ShopArrays, solution: Solution, segments: Segments) -> None:
     """Put back all that the move has changed."""
+    saved = segments.saved
     for number in range(segments.counts[OPEN]):
         first = segments.first[number]
         for step in range(segments.last[number] - first):
             cell = segments.machine[number] * shop.horizon + first + step
             kept = number * segments.stride + step
-            ledger.doing[cell], ledger.into[cell] = (
-                segments.old_doing[kept],
-                segments.old_into[kept],
-            )
-            ledger.total[first + step] += segments.old_draw[kept] - ledger.draw[cell]
-            ledger.draw[cell] = segments.old_draw[kept]
-    old = segments.old_places
-    for at in range(0, 4 * segments.counts[SAVED], 4):
-        job = old[at]
-        ledger.machine[job], ledger.start[job] = old[at + 1], old[at + 2]
-        ledger.end[job] = old[at + 3]
-    for entry in range(len(ledger.tally)):
-        ledger.tally[entry] = segments.old_tally[entry]
+            solution.doing[cell] = saved.doing[kept]
+            solution.elapsed[cell] = saved.elapsed[kept]
+            solution.usage.amount[first + step] += saved.draw[kept] - solution.draw[cell]
+            solution.draw[cell] = saved.draw[kept]
+    for position in range(segments.counts[SAVED]):
+        job = saved.jobs[position]
+        count_resources(shop, solution, job, -1)
+        _copy_place(saved.places, position, solution.places, job)
+        count_resources(shop, solution, job, 1)
+    for entry in range(TOTALS):
+        solution.totals[entry] = saved.totals[entry]

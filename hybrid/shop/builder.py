@@ -1,4 +1,4 @@
-"""Lays jobs on the machines from left to right, with the switching that leads to each."""
+"""Builds a timetable by placing jobs on the machines from left to right."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,11 @@ import numpy as np
 from hybrid.jit import helper, kernel
 from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import OFF
-from hybrid.shop.arrays import UNPLACED, Timetable
+from hybrid.shop.jobs import NO_MODE
+from hybrid.shop.lists import ints, zeros
 from hybrid.shop.problem import ShopProblem
+from hybrid.shop.rules.calendar import open_starts
+from hybrid.shop.timetable import UNPLACED, Timetable
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph
 
@@ -20,19 +23,21 @@ class Switching(NamedTuple):
     arcs: Ints
 
 
-class Layout:
-    """A timetable in the making. Beyond its last job, a machine is off until it is `closed`."""
+class ScheduleBuilder:
+    """A timetable in the making. Beyond its last job, a machine is off until it is closed."""
 
     def __init__(self, problem: ShopProblem) -> None:
-        self.problem, shop = problem, problem.shop
-        jobs, powers = len(shop.jobs), integers(shop).powers
-        self.machine, self.start = np.full(jobs, UNPLACED), np.zeros(jobs, np.int64)
+        shop = problem.shop
+        self.problem = problem
+        self.machine = np.full(len(shop.jobs), UNPLACED)
+        self.start = zeros(len(shop.jobs))
+        self.end = zeros(len(shop.jobs))
         self.doing = np.zeros((len(problem.names), shop.horizon), np.int32)
-        off = [powers[machine.states[OFF]] for machine in shop.machines.values()]
-        self.draw = np.repeat(np.array(off, np.int64)[:, None], shop.horizon, axis=1)
+        off = ints(integers(shop).powers[machine.states[OFF]] for machine in shop.machines.values())
+        self.draw = np.repeat(off[:, None], shop.horizon, axis=1)
         self.total: Ints = self.draw.sum(axis=0)
         self.free_from = [0] * len(problem.names)
-        self._values = np.empty(problem.arrays.classes.most_nodes * (shop.horizon + 1), np.int64)
+        self._values = zeros(problem.arrays.classes.most_nodes * (shop.horizon + 1))
 
     def room(self, machine: int) -> Ints:
         """The most that a machine may draw in each interval, beside the others."""
@@ -41,27 +46,27 @@ class Layout:
 
     def open_starts(self, job: int, machine: int, most: Ints) -> Ints:
         """1 at each time when a job may start on a machine, and draws at `most` so much."""
-        arrays, horizon = self.problem.arrays, self.problem.horizon
-        own, way = self.problem.classes[self._class(machine)], self.way(job, machine)
-        allowed = np.zeros(horizon + 1, np.int64)
-        if way < 0:
+        arrays = self.problem.arrays
+        modes = arrays.modes
+        allowed = zeros(arrays.horizon + 1)
+        if (mode := self.mode(job, machine)) == NO_MODE:
             return allowed
-        ways, duration = arrays.ways, arrays.ways.duration[way]
+        duration = modes.duration[mode]
         start = np.arange(arrays.jobs.release[job], arrays.jobs.deadline[job] - duration + 1)
-        fits = own.closed[start + duration] == own.closed[start]
-        fits &= own.no_start[start + 1] == own.no_start[start]
-        begin = start
-        for run in range(*ways.run_begin[way : way + 2]):
-            too_low = np.append(0, np.cumsum(most < ways.run_power[run]))
-            fits &= too_low[begin + ways.run_length[run]] == too_low[begin]
-            begin = begin + ways.run_length[run]
-        allowed[start[fits]] = 1
+        start = open_starts(arrays.calendar, self._class(machine), duration, start)
+        done = 0
+        for run in range(modes.run_begin[mode], modes.run_begin[mode + 1]):
+            too_low = np.append(0, np.cumsum(most < modes.run_power[run]))
+            start = start[too_low[start + done + modes.run_length[run]] == too_low[start + done]]
+            done += modes.run_length[run]
+        allowed[start] = 1
         return allowed
 
-    def way(self, job: int, machine: int) -> int:
-        """How a job runs on a machine; negative if it cannot."""
-        ways, job_type = self.problem.arrays.ways, self.problem.arrays.jobs.type_of[job]
-        return int(ways.of[job_type * ways.class_count + self._class(machine)])
+    def mode(self, job: int, machine: int) -> int:
+        """How a job runs on a machine, or `NO_MODE`."""
+        arrays = self.problem.arrays
+        row = arrays.jobs.type_of[job] * arrays.modes.class_count
+        return int(arrays.modes.of[row + self._class(machine)])
 
     def to_proc(self, machine: int, allowed: Ints, most: Ints) -> Switching | None:
         """The cheapest switching to the first `allowed` time at which a job can start."""
@@ -69,20 +74,21 @@ class Layout:
 
     def to_the_end(self, machine: int, first: int, most: Ints) -> Switching | None:
         """The cheapest switching after a job that ends at `first`. With 0, there is no job."""
-        at_the_end = np.zeros(self.problem.horizon + 1, np.int64)
+        at_the_end = zeros(self.problem.horizon + 1)
         at_the_end[-1] = 1
         return self._switch(machine, first, at_the_end, most, to_the_end=True)
 
     def place(self, job: int, machine: int, switching: Switching) -> None:
         """Let a job follow some switching."""
-        ways, way, start = self.problem.arrays.ways, self.way(job, machine), switching.end
-        runs = slice(*ways.run_begin[way : way + 2])
+        modes = self.problem.arrays.modes
+        mode = self.mode(job, machine)
+        runs = slice(modes.run_begin[mode], modes.run_begin[mode + 1])
+        powers = np.repeat(modes.run_power[runs], modes.run_length[runs])
         self.close(machine, switching)
-        self._write(
-            machine, start, -1 - job, np.repeat(ways.run_power[runs], ways.run_length[runs])
-        )
-        self.machine[job], self.start[job] = machine, start
-        self.free_from[machine] = start + int(ways.duration[way])
+        self._write(machine, switching.end, -1 - job, powers)
+        self.machine[job] = machine
+        self.start[job] = switching.end
+        self.end[job] = self.free_from[machine] = switching.end + len(powers)
 
     def close(self, machine: int, switching: Switching) -> None:
         """Put some switching behind a machine's last job. A later job may replace it."""
@@ -91,7 +97,7 @@ class Layout:
         self._write(machine, self.free_from[machine], arcs, classes.power[arcs])
 
     def timetable(self) -> Timetable:
-        """What has been laid out, once each machine is closed."""
+        """What has been built, once each machine is closed."""
         return Timetable(self.machine, self.start, self.doing.ravel())
 
     def _class(self, machine: int) -> int:
@@ -100,16 +106,23 @@ class Layout:
     def _write(self, machine: int, first: int, doing: Ints | int, powers: Ints) -> None:
         times = slice(first, first + len(powers))
         self.total[times] += powers - self.draw[machine, times]
-        self.doing[machine, times], self.draw[machine, times] = doing, powers
+        self.draw[machine, times] = powers
+        self.doing[machine, times] = doing
 
     def _switch(
         self, machine: int, first: int, allowed: Ints, most: Ints, to_the_end: bool
     ) -> Switching | None:
-        number, classes = self._class(machine), self.problem.arrays.classes
-        graph, arcs = self.problem.classes[number].graph, np.empty(self.problem.horizon, np.int64)
-        power = classes.power[classes.arc_begin[number] :]
-        source, target = graph.proc if first else graph.start, graph.proc
-        goal = _Goal(first, source, graph.end if to_the_end else target, allowed, power, most)
+        classes = self.problem.arrays.classes
+        graph = self.problem.classes[self._class(machine)].graph
+        goal = _Goal(
+            first=first,
+            source=graph.proc if first else graph.start,
+            target=graph.end if to_the_end else graph.proc,
+            allowed=allowed,
+            power=classes.power[classes.arc_begin[self._class(machine)] :],
+            most=most,
+        )
+        arcs = np.empty(self.problem.horizon, np.int64)
         end = _reach(graph, goal, self._values, arcs)
         return Switching(end, arcs[first:end]) if end >= 0 else None
 
@@ -126,7 +139,9 @@ class _Goal(NamedTuple):
 @kernel
 def _reach(graph: Graph, goal: _Goal, value: Ints, arcs: Ints) -> int:
     """Sweep until the target is reached at an allowed time. Return that time, or else -1."""
-    first, nodes, end = goal.first, graph.nodes, -1
+    first = goal.first
+    nodes = graph.nodes
+    end = -1
     for now in range(first, len(goal.allowed)):
         for node in range(nodes):
             value[now * nodes + node] = 0 if now == first and node == goal.source else INFINITE
@@ -136,9 +151,11 @@ def _reach(graph: Graph, goal: _Goal, value: Ints, arcs: Ints) -> int:
         if goal.allowed[now] and value[now * nodes + goal.target] < REACHABLE:
             end = now
             break
-    now, node = end, goal.target
+    now = end
+    node = goal.target
     while now > first:
-        arc, best = 0, value[now * nodes + node]
+        best = value[now * nodes + node]
+        arc = 0
         while graph.target[arc] != node or _through(graph, goal, value, arc, now) != best:
             arc += 1
         for _ in range(graph.time[arc]):

@@ -1,0 +1,122 @@
+"""A shop's jobs for the kernels.
+
+Jobs that are alike form a *type*. A *mode* is how one type runs on one class of machines.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.jit import helper
+from hybrid.jit_records import by_reference
+from hybrid.model.integers import Ints, integers
+from hybrid.model.shop import ResolvedMode, Shop
+from hybrid.shop.lists import begins, ints
+from hybrid.shop.rules.precedence import Links, earliest_starts, latest_ends
+from hybrid.shop.timetable import UNPLACED
+
+NO_MODE = -1
+
+
+@by_reference
+class Jobs(NamedTuple):
+    """Each job's terms. Its window leaves room for the jobs before and after it."""
+
+    type_of: Ints
+    release: Ints
+    deadline: Ints
+    due: Ints
+    late_cost: Ints
+    planned_start: Ints
+    planned_machine: Ints  # `UNPLACED` if a change of machine is no move
+    move_cost: Ints
+    shortest: Ints  # of its durations
+
+
+@by_reference
+class Modes(NamedTuple):
+    """Each mode's type, class and duration, and its powers as runs of one value."""
+
+    class_count: int
+    of: Ints  # by type and class, or `NO_MODE`
+    begin: Ints  # by type
+    job_type: Ints
+    machine_class: Ints
+    duration: Ints
+    run_begin: Ints
+    run_power: Ints
+    run_length: Ints
+
+
+def job_types(shop: Shop, links: Links, demands: Sequence[object]) -> list[list[int]]:
+    """The jobs of each type. A job that has a link is a type of its own."""
+    linked = {*links.earlier.tolist(), *links.later.tolist()}
+    alike = defaultdict[object, list[int]](list)
+    for index, job in enumerate(shop.jobs):
+        terms = tuple(value for key, value in vars(job).items() if key != "name")
+        alike[index if index in linked else (terms, demands[index])].append(index)
+    return list(alike.values())
+
+
+def build_modes(
+    shop: Shop, by_type_and_class: Sequence[Sequence[ResolvedMode | None]], class_count: int
+) -> Modes:
+    """From how each type runs on each class, where it can."""
+    cells = [mode for by_class in by_type_and_class for mode in by_class]
+    exists = np.array([mode is not None for mode in cells], bool)
+    job_type, machine_class = np.divmod(np.flatnonzero(exists), class_count)
+    runs = [_runs_of(shop, mode) for mode in cells if mode]
+    return Modes(
+        class_count=class_count,
+        of=np.where(exists, np.cumsum(exists) - 1, NO_MODE),
+        begin=np.searchsorted(job_type, np.arange(len(by_type_and_class) + 1)),
+        job_type=job_type,
+        machine_class=machine_class,
+        duration=ints(min(mode.duration, shop.horizon + 1) for mode in cells if mode),
+        run_begin=begins(runs),
+        run_power=ints(power for of_mode in runs for power, _ in of_mode),
+        run_length=ints(length for of_mode in runs for _, length in of_mode),
+    )
+
+
+def _runs_of(shop: Shop, mode: ResolvedMode) -> list[tuple[int, int]]:
+    powers = integers(shop).powers
+    if isinstance(mode.power, Sequence):
+        return [(powers[power], len(list(run))) for power, run in groupby(mode.power)]
+    return [(powers[mode.power], min(mode.duration, shop.horizon + 1))]  # a longer one fits nowhere
+
+
+def build_jobs(shop: Shop, jobs_of_type: list[list[int]], modes: Modes, links: Links) -> Jobs:
+    """The jobs as flat arrays."""
+    jobs = shop.jobs
+    horizon = shop.horizon
+    amounts = integers(shop).amounts
+    type_of = np.empty(len(jobs), np.int64)
+    for number, alike in enumerate(jobs_of_type):
+        type_of[alike] = number
+    shortest = np.minimum.reduceat(modes.duration, modes.begin[:-1])[type_of]
+    release = ints(min(job.release, horizon) for job in jobs)
+    deadline = ints(horizon if job.deadline is None else min(job.deadline, horizon) for job in jobs)
+    return Jobs(
+        type_of=type_of,
+        release=earliest_starts(links, release, shortest),
+        deadline=latest_ends(links, deadline, shortest),
+        due=ints(horizon if job.due is None else job.due for job in jobs),
+        late_cost=ints(amounts[job.late_cost] for job in jobs),
+        planned_start=ints(job.planned_start or 0 for job in jobs),
+        planned_machine=np.full(len(jobs), UNPLACED),
+        move_cost=ints(0 if job.planned_start is None else amounts[job.move_cost] for job in jobs),
+        shortest=shortest,
+    )
+
+
+@helper
+def timing_cost(jobs: Jobs, job: int, machine: int, start: int, end: int) -> int:
+    """What a job pays for ending late, and for not running as planned."""
+    is_elsewhere = (jobs.planned_machine[job] != UNPLACED) & (jobs.planned_machine[job] != machine)
+    has_moved = is_elsewhere | (start != jobs.planned_start[job])
+    late = max(0, end - jobs.due[job])
+    return int(jobs.late_cost[job] * late + (jobs.move_cost[job] if has_moved else 0))

@@ -1,0 +1,178 @@
+"""Usage by resource and interval. Power is the first resource, and the limit is its capacity.
+
+The search may use more than there is, at a penalty for each unit. The bound puts a price on each
+resource and interval, and the ILP has a row for each. For power, `limit.py` has those two.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.jit import Floats, helper
+from hybrid.jit_records import by_reference
+from hybrid.mip.milp import UNBOUNDED
+from hybrid.model.integers import Ints, integers
+from hybrid.model.shop import Shop
+from hybrid.shop.lists import begins, ints
+from hybrid.shop.rules.rule import POWER, ColumnModel, Multipliers, Resource, Rule, Scales
+from hybrid.shop.timetable import OVERLOADS, PENALTY
+
+
+class Demand(NamedTuple):
+    """What a job uses of one resource while it works."""
+
+    resource: int
+    amount: int
+
+
+class ResourceRule(Rule):
+    """Keeps the resources that all rules have stated."""
+
+    def multipliers(self, scales: Scales) -> Multipliers | None:
+        if not self.all_resources:
+            return None
+        capacity = capacities(self.shop, self.all_resources)
+        return _ResourcePrices(capacity[1:], usual_amounts(self.all_resources), scales)
+
+    def add_rows(self, model: ColumnModel) -> None:
+        """In each interval, what the columns use ≤ the capacity."""
+        capacity = capacities(self.shop, self.all_resources)
+        for resource in range(POWER + 1, len(capacity)):
+            column, time, amount = model.usage(resource)
+            rows = model.builder.rows(f"resource{resource}", -UNBOUNDED, capacity[resource])
+            model.builder.put(rows[time], column, amount)
+
+
+@by_reference
+class Resources(NamedTuple):
+    """The capacities, and what each mode uses besides power."""
+
+    horizon: int
+    kinds: int  # of resources, with power
+    capacity: Ints  # by resource and interval
+    demand_begin: Ints  # by mode
+    demand_resource: Ints
+    demand_amount: Ints
+
+
+@by_reference
+class Usage(NamedTuple):
+    """By resource and interval: what is used, and the penalty for each unit too much."""
+
+    amount: Ints
+    weight: Ints
+
+
+def capacities(shop: Shop, stated: Sequence[Resource]) -> Ints:
+    """By resource and interval. None is larger than all that the jobs could use at once."""
+    rows = [integers(shop).headroom]
+    for resource in stated:
+        capacity = np.minimum(resource.capacity, sum(resource.uses.values()))
+        rows.append(np.broadcast_to(capacity, shop.horizon))
+    return np.array(rows, np.int64)
+
+
+def usual_amounts(stated: Sequence[Resource]) -> Floats:
+    """The mean demand for each resource other than power, as a scale for guesses."""
+    return np.array([max(1, sum(r.uses.values()) / max(1, len(r.uses))) for r in stated], float)
+
+
+def demands_by_job(shop: Shop, stated: Sequence[Resource]) -> list[tuple[Demand, ...]]:
+    """What each job uses."""
+    demands: list[tuple[Demand, ...]] = [()] * len(shop.jobs)
+    for number, resource in enumerate(stated, POWER + 1):
+        for job, amount in resource.uses.items():
+            demands[job] += (Demand(number, amount),)
+    return demands
+
+
+def build_resources(capacity: Ints, by_mode: Sequence[Sequence[Demand]]) -> Resources:
+    """From the capacities, and each mode's demands."""
+    demands = [demand for of_mode in by_mode for demand in of_mode]
+    return Resources(
+        horizon=capacity.shape[1],
+        kinds=len(capacity),
+        capacity=capacity.ravel(),
+        demand_begin=begins(by_mode),
+        demand_resource=ints(demand.resource for demand in demands),
+        demand_amount=ints(demand.amount for demand in demands),
+    )
+
+
+@helper
+def change_usage(
+    resources: Resources, usage: Usage, cell: np.uint64, change: int, totals: Ints
+) -> None:
+    """Use more or less of one resource in one interval."""
+    old = usage.amount[cell]
+    new = old + change
+    capacity = resources.capacity[cell]
+    usage.amount[cell] = new
+    totals[OVERLOADS] += int(new > capacity) - int(old > capacity)
+    totals[PENALTY] += usage.weight[cell] * (max(new, capacity) - max(old, capacity))
+
+
+@helper
+def count_demands(
+    resources: Resources, usage: Usage, mode: int, start: int, end: int, sign: int, totals: Ints
+) -> None:
+    """Add what a job uses besides power, or take it off."""
+    for demand in range(resources.demand_begin[mode], resources.demand_begin[mode + 1]):
+        row = resources.demand_resource[demand] * resources.horizon
+        for cell in range(row + start, row + end):
+            change = sign * resources.demand_amount[demand]
+            change_usage(resources, usage, np.uint64(cell), change, totals)
+
+
+@helper
+def add_overload_penalties(
+    resources: Resources, usage: Usage, mode: int, first: int, duration: int, costs: Ints
+) -> None:
+    """Add to costs[k] the penalty for what a job would use too much from first + k on."""
+    for demand in range(resources.demand_begin[mode], resources.demand_begin[mode + 1]):
+        cell = resources.demand_resource[demand] * resources.horizon + first
+        amount = resources.demand_amount[demand]
+        penalty = 0
+        for k in range(duration - 1):
+            penalty += _penalty(resources, usage, cell + k, amount)
+        for k in range(len(costs)):
+            penalty += _penalty(resources, usage, cell + k + duration - 1, amount)
+            costs[k] += penalty
+            penalty -= _penalty(resources, usage, cell + k, amount)
+
+
+@helper
+def _penalty(resources: Resources, usage: Usage, cell: int, amount: int) -> int:
+    left = max(0, resources.capacity[cell] - usage.amount[cell])
+    return int(usage.weight[cell] * max(0, amount - left))
+
+
+def smooth_gains(margins: Floats, smoothing: float) -> tuple[Floats, Floats]:
+    """A smooth version of max(0, margin), and its slope."""
+    gains = smoothing * np.logaddexp(0, margins / smoothing)
+    return gains, 0.5 + 0.5 * np.tanh(margins / (2 * smoothing))
+
+
+class _ResourcePrices(Multipliers):
+    """The machines pay for what they use, and get back the price of the whole capacity."""
+
+    def __init__(self, capacity: Ints, usual_amount: Floats, scales: Scales) -> None:
+        self.capacity = capacity
+        self.usual_use = scales.length * usual_amount[:, None]  # of one job
+        self.spread = np.full(capacity.size, scales.length / math.sqrt(scales.machines))
+
+    def add_prices(self, position: Floats, prices: Floats) -> None:
+        prices[POWER + 1 :] += self._prices(position)
+
+    def value(self, position: Floats) -> float:
+        return -float((self.capacity * np.maximum(0, self._prices(position))).sum())
+
+    def smoothed(self, position: Floats, temperature: float, usage: Floats) -> tuple[float, Floats]:
+        gains, shares = smooth_gains(position.reshape(self.capacity.shape), temperature)
+        value = -float((self.capacity * gains / self.usual_use).sum())
+        return value, ((usage[POWER + 1 :] - self.capacity * shares) / self.usual_use).ravel()
+
+    def _prices(self, position: Floats) -> Floats:
+        return position.reshape(self.capacity.shape) / self.usual_use

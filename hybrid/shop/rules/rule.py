@@ -1,0 +1,160 @@
+"""What a rule of a shop is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.jit import Floats
+from hybrid.mip.builder import MilpBuilder
+from hybrid.model.integers import Ints
+from hybrid.model.shop import Shop
+from hybrid.shop.columns import SPACE, Columns, Profiles
+from hybrid.shop.lists import ranges
+
+POWER = 0  # the first resource; those that the rules state follow it
+
+
+class Resource(NamedTuple):
+    """Something that jobs share. In no interval may they use more than its capacity."""
+
+    capacity: int | Sequence[int]  # one whole number, or one for each interval
+    uses: Mapping[int, int]  # by a job's position: the whole amount that it uses while it works
+
+
+class Link(NamedTuple):
+    """The job at position `later` starts at least `lag` intervals after `earlier` has ended."""
+
+    earlier: int
+    later: int
+    lag: int = 0
+
+
+class Scales(NamedTuple):
+    """A usual job's length and power, a usual price, and the number of machines; for guesses."""
+
+    length: int
+    power: float
+    price: float
+    machines: int
+
+    @property
+    def cost(self) -> float:
+        """What a usual job costs."""
+        return self.length * self.power * self.price
+
+
+class Multipliers(ABC):
+    """Some Lagrange multipliers. They put prices on resources, which the machines then pay.
+
+    Their `position` is in units of cost, so that all multipliers have about the same scale.
+
+    Attributes
+    ----------
+    spread
+        For each multiplier, a guess at how far it has to move to change the gradient.
+    """
+
+    spread: Floats
+
+    @abstractmethod
+    def add_prices(self, position: Floats, prices: Floats) -> None:
+        """Add to `prices`, by resource and interval, what the machines pay at a position."""
+
+    @abstractmethod
+    def value(self, position: Floats) -> float:
+        """What these multipliers add to the bound, beside the machines' shortest paths."""
+
+    @abstractmethod
+    def smoothed(self, position: Floats, temperature: float, usage: Floats) -> tuple[float, Floats]:
+        """A smooth version of `value`, and the bound's gradient if the paths have this `usage`."""
+
+    def end_round(self) -> None:  # noqa: B027
+        """Called each time that the temperature falls."""
+
+
+@dataclass
+class ColumnModel:
+    """ILP-SPACES while it is being built. Variable k says how many machines take column k."""
+
+    builder: MilpBuilder
+    columns: Columns
+    ends: Ints  # by column
+    known: Ints  # by column: its value in the schedule that SCIP starts from
+    profiles: Profiles
+    type_of: Ints  # by job
+    power_prices: Ints  # by interval: what the objective charges the columns for power
+    most_coefficients: int  # in one kind of row
+    site_power: Sequence[Ints] = ()  # the variables that add up to the power in each interval
+
+    def columns_of(self, jobs: Ints) -> tuple[Ints, Ints]:
+        """Each k, with each column in which jobs[k] or a job of its type starts."""
+        order = np.argsort(self.columns.job_type, kind="stable")
+        types = self.columns.job_type[order]
+        first = np.searchsorted(types, self.type_of[jobs])
+        last = np.searchsorted(types, self.type_of[jobs], side="right")
+        which, position = ranges(first, last, self.most_coefficients)
+        return which, order[position]
+
+    def usage(self, resource: int) -> tuple[Ints, Ints, Ints]:
+        """Each column, interval and amount in which a column uses a resource."""
+        profiles = self.profiles
+        column = np.flatnonzero(self.columns.profile != SPACE)
+        profile = self.columns.profile[column]
+        which, run = ranges(profiles.run_begin[profile], profiles.run_begin[profile + 1])
+        is_wanted = (profiles.resource[run] == resource) & (profiles.amount[run] != 0)
+        column, run = column[which[is_wanted]], run[is_wanted]
+        start = self.columns.start[column]
+        which, time = ranges(
+            start + profiles.first[run], start + profiles.last[run], self.most_coefficients
+        )
+        return column[which], time, profiles.amount[run[which]]
+
+    def known_usage(self, resource: int) -> Ints:
+        """What the schedule that SCIP starts from uses of a resource, in each interval."""
+        column, time, amount = self.usage(resource)
+        total = np.zeros(len(self.power_prices), np.int64)
+        np.add.at(total, time, amount * self.known[column])
+        return total
+
+
+class Rule:
+    """One rule of a shop.
+
+    Most rules need only say what they mean in terms of resources or links. The search, the bound
+    and the ILP then keep them with no more code. A rule that is neither can have multipliers and
+    rows of its own, and the search calls its helpers.
+
+    Attributes
+    ----------
+    fields
+        The fields of the model that it answers for, by class. A test asks that each has a home.
+    all_resources, all_links
+        What all rules together have stated.
+    """
+
+    fields: Mapping[type, set[str]] = {}
+
+    @staticmethod
+    def resources(shop: Shop) -> Iterable[Resource]:
+        """The resources that keep this rule."""
+        return ()
+
+    @staticmethod
+    def links(shop: Shop) -> Iterable[Link]:
+        """The links that keep this rule. All links together must form no cycle."""
+        return ()
+
+    def __init__(self, shop: Shop, all_resources: list[Resource], all_links: list[Link]) -> None:
+        self.shop = shop
+        self.all_resources = all_resources
+        self.all_links = all_links
+
+    def multipliers(self, scales: Scales) -> Multipliers | None:
+        """What the Lagrangian bound sees of this rule. Without any, the bound is still valid."""
+        return None
+
+    def add_rows(self, model: ColumnModel) -> None:
+        """Add this rule's variables and rows to ILP-SPACES."""
