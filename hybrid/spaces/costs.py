@@ -1,18 +1,18 @@
 """What an arc of the machine or a job costs at a given time, for every stage of the solver.
 
-The checker computes costs on its own, in `model/bill.py`. So does the baseline ILP-REF, which takes
-only plain prices.
+The checker computes costs independently, in `model/bill.py`. So does the baseline ILP-REF, which
+takes only plain prices.
 
 Whatever ends at time t costs factor · (table[after + t] - table[before + t]). For plain arcs and
 jobs, the table is the running sum of the prices, and the factor is their power. At a site, the
 jobs of each power have such a running sum. Anything else, such as a fee, lateness or a power curve,
-has a row of its own in the table, which holds its cost at each end time; `before` then points to a
+has a *dedicated row* in the table, which holds its cost at each end time; `before` then points to a
 row of zeros. One formula thus serves all, and the kernels need no branch. `blocked` is laid out
 like `table`, and counts the intervals in which a job may not run.
 
-A job's own row covers little more than its window, which saves most of a long horizon's memory.
-Further out, the formula reads other rows. Only the searches look there, and they add a penalty that
-outweighs any cost.
+A job's dedicated row covers little more than its window, which saves most of a long horizon's
+memory. Further out, the formula reads other rows. Only the searches look there, and they add a
+penalty that outweighs any cost.
 """
 
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from hybrid.jit import Floats, helper
 from hybrid.model.integers import Integers, Ints
 
 INFINITE = 2**61
-REACHABLE = 2**60  # negative prices wear INFINITE down, but never this far
+REACHABLE = 2**60  # negative prices can lower an INFINITE cost, but never this far
 
 
 class Meter(NamedTuple):
@@ -70,11 +70,9 @@ def least_between(types: Any, job_type: int, end: int, past: Ints, future: Ints)
 
     It is `cost_at` and `blocked_at` over slices, which the compiler turns into vector operations.
     """
-    after, before, factor = (
-        types.after[job_type] + end,
-        types.before[job_type] + end,
-        types.factor[job_type],
-    )
+    after = types.after[job_type] + end
+    before = types.before[job_type] + end
+    factor = types.factor[job_type]
     ended, begun = types.table[after:], types.table[before:]
     blocked_after, blocked_before = types.blocked[after:], types.blocked[before:]
     best = INFINITE
@@ -87,11 +85,9 @@ def least_between(types: Any, job_type: int, end: int, past: Ints, future: Ints)
 @helper
 def costs_from(types: Any, job_type: int, end: int, never: float, costs: Floats) -> None:
     """costs[k] is the cost of ending at end + k, or `never`; in vectors, like `least_between`."""
-    after, before, factor = (
-        types.after[job_type] + end,
-        types.before[job_type] + end,
-        types.factor[job_type],
-    )
+    after = types.after[job_type] + end
+    before = types.before[job_type] + end
+    factor = types.factor[job_type]
     ended, begun = types.table[after:], types.table[before:]
     blocked_after, blocked_before = types.blocked[after:], types.blocked[before:]
     for k in range(len(costs)):
@@ -123,8 +119,16 @@ def backwards(priced: Any, length: Ints, horizon: int) -> dict[str, Any]:
 
 def build_meter(numbers: Integers, padding: tuple[int, int]) -> Meter:
     """An instance's meter, with free intervals before and after. Without a site, only prices."""
-    site = numbers.surplus, numbers.sell_price, numbers.headroom
-    return Meter(*(np.pad(v, padding) if len(v) else v.copy() for v in (numbers.prices, *site)))
+
+    def padded(values: Ints) -> Ints:
+        return np.pad(values, padding) if len(values) else values.copy()
+
+    return Meter(
+        price=padded(numbers.prices),
+        surplus=padded(numbers.surplus),
+        sell_price=padded(numbers.sell_price),
+        headroom=padded(numbers.headroom),
+    )
 
 
 def interval_costs(meter: Meter, power: Any) -> Ints:
@@ -145,5 +149,5 @@ def least_costs(meter: Meter, low: int, high: int) -> Ints:
 @helper
 def interval_cost(meter: Meter, power: int, now: np.uint64) -> int:
     """What a power adds to one interval's bill at a site."""
-    own = min(power, meter.surplus[now])
-    return int(own * meter.sell_price[now] + (power - own) * meter.price[now])
+    from_surplus = min(power, meter.surplus[now])
+    return int(from_surplus * meter.sell_price[now] + (power - from_surplus) * meter.price[now])

@@ -47,49 +47,84 @@ class Arc(NamedTuple):
     label: str
 
 
+class _Step(NamedTuple):
+    """An interval in one state, or a transition, as the machine gives it."""
+
+    source: str
+    target: str
+    time: int
+    cost: Number
+    power: Number
+    label: str
+
+
 def build_graph(
     instance: OneMachine, meter: Meter, outages: Ints, keeps_all: bool
 ) -> tuple[Graph, list[Arc]]:
     """The graph, and its arcs as records. `outages` is a running count of their intervals.
 
-    Unless it `keeps_all` of some parallel arcs, it keeps those that can win at plain prices.
+    Arcs that differ in power alone are *parallel*. With `keeps_all` they all stay. Without it, only
+    those stay that can be the cheapest at plain prices.
     """
-    machine, numbers, horizon = instance.machine, integers(instance), len(meter.price)
+    horizon = len(meter.price)
     fees = _instant_fees(instance)
-    arrive, leave = (
-        dict(zip(machine.states, side, strict=True)) for side in _nodes(instance, fees)
+    arrive, leave = _nodes(instance, fees)
+    has_negative_price = integers(instance).prices.min() < 0
+    arcs = []
+    for key, labels in sorted(_parallel_arcs(instance, fees, arrive, leave, horizon).items()):
+        if keeps_all:
+            powers = set(labels)
+        elif has_negative_price:  # at which the highest power is the cheapest
+            powers = {min(labels), max(labels)}
+        else:
+            powers = {min(labels)}
+        arcs += [Arc(*key, power, labels[power]) for power in sorted(powers)]
+    draws = [
+        Draw(
+            runs=((arc.power, arc.time),), fee=arc.fee, blockable=arc.time > 0 and arc.label != OFF
+        )
+        for arc in arcs
+    ]
+    blocking = Blocking(closed=outages, no_start=np.zeros_like(outages), in_shared_row=False)
+    priced, blocked = price_draws(meter, draws, blocking, windows=[(0, horizon)] * len(draws))
+    priced.table[blocked > 0] = INFINITE
+    graph = Graph(
+        horizon=horizon,
+        nodes=max(leave.values()) + 1,
+        start=arrive[instance.initial or OFF],
+        proc=arrive[PROC],
+        end=leave[instance.final or OFF],
+        source=np.array([arc.source for arc in arcs], np.int64),
+        target=np.array([arc.target for arc in arcs], np.int64),
+        time=np.array([arc.time for arc in arcs], np.int64),
+        **priced._asdict(),
     )
-    moves: list[tuple[str, str, int, Number, Number, str]]
-    moves = [(name, name, 1, 0, power, name) for name, power in machine.states.items()]
-    moves += [(m.source, m.target, m.time, m.cost, m.power, m.label) for m in machine.transitions]
+    return graph, arcs
+
+
+def _parallel_arcs(
+    instance: OneMachine, fees: Ints, arrive: dict[str, int], leave: dict[str, int], horizon: int
+) -> dict[tuple[int, int, int, int], dict[int, str]]:
+    """For each target, source, time and fee: the label of the arc with each power."""
+    machine = instance.machine
+    numbers = integers(instance)
+    steps = [
+        _Step(source=name, target=name, time=1, cost=0, power=power, label=name)
+        for name, power in machine.states.items()
+    ]
+    for move in machine.transitions:
+        steps.append(_Step(move.source, move.target, move.time, move.cost, move.power, move.label))
     parallel: dict[tuple[int, int, int, int], dict[int, str]] = {}
-    for source, target, time, cost, power, label in sorted(
-        moves, key=lambda m: (m[5] != OFF, m[5])
-    ):
-        if 0 < time < horizon:
-            key = arrive[target], leave[source], time, numbers.amounts[cost]
-            parallel.setdefault(key, {}).setdefault(numbers.powers[power], label)
+    # Where steps differ in their label alone, `off` wins, and else the first in the alphabet.
+    for step in sorted(steps, key=lambda step: (step.label != OFF, step.label)):
+        if 0 < step.time < horizon:
+            key = arrive[step.target], leave[step.source], step.time, numbers.amounts[step.cost]
+            parallel.setdefault(key, {}).setdefault(numbers.powers[step.power], step.label)
     for source, row in zip(machine.states, fees.tolist(), strict=True):
         for target, fee in zip(machine.states, row, strict=True):
             if fee < INFINITE and leave[target] != arrive[source]:
                 parallel[leave[target], arrive[source], 0, fee] = {0: ""}
-    arcs = []
-    for key, labels in sorted(parallel.items()):
-        # Of parallel arcs, only the thriftiest can win, or the hungriest at a negative price.
-        ends = {min(labels), max(labels)} if numbers.prices.min() < 0 else {min(labels)}
-        arcs += [Arc(*key, power, labels[power]) for power in sorted(labels if keeps_all else ends)]
-    draws = [
-        Draw(((arc.power, arc.time),), arc.fee, blockable=arc.time > 0 and arc.label != OFF)
-        for arc in arcs
-    ]
-    blocking = Blocking(outages, np.zeros_like(outages), in_shared_row=False)
-    priced, blocked = price_draws(meter, draws, blocking, [(0, horizon)] * len(draws))
-    priced.table[blocked > 0] = INFINITE
-    path = arrive[instance.initial or OFF], arrive[PROC], leave[instance.final or OFF]
-    columns = (
-        np.array([(a.source, a.target, a.time) for a in arcs], np.int64).reshape(-1, 3).T.copy()
-    )
-    return Graph(horizon, max(leave.values()) + 1, *path, *columns, *priced), arcs  # type: ignore[call-arg]
+    return parallel
 
 
 def _instant_fees(instance: OneMachine) -> Ints:
@@ -105,21 +140,30 @@ def _instant_fees(instance: OneMachine) -> Ints:
     return fees
 
 
-def _nodes(instance: OneMachine, fees: Ints) -> tuple[list[int], list[int]]:
-    """Each state's node on arrival and on leaving. States that swap at once and free are one.
+def _nodes(instance: OneMachine, fees: Ints) -> tuple[dict[str, int], dict[str, int]]:
+    """Each state's node on arrival, and its node on leaving.
 
-    If some swap at once but for a fee, that would be a cycle. Then each state but `proc` arrives
-    below `proc` and leaves above it.
+    States that can swap in no time and for no fee share their nodes. If some can swap in no time
+    but for a fee, that would be a cycle. Then each state but `proc` arrives at a node below `proc`,
+    and leaves from one above it.
     """
-    reach, alike = fees < INFINITE, (fees == 0) & (fees.T == 0)
-    group = alike.argmax(axis=1).tolist()
-    if (reach & reach.T & ~alike).any():
-        proc = group[list(instance.machine.states).index(PROC)]
-        sides = [[(0 if own == proc else side, own) for own in group] for side in (-1, 1)]
-    else:  # a state reaches more than any that it leads to one way
-        sides = [list(zip((-reach.sum(axis=1)).tolist(), group, strict=True))] * 2
-    node = {rank: k for k, rank in enumerate(sorted({*sides[0], *sides[1]}))}
-    return [node[rank] for rank in sides[0]], [node[rank] for rank in sides[1]]
+    states = list(instance.machine.states)
+    reaches = fees < INFINITE
+    alike = (fees == 0) & (fees.T == 0)
+    groups = alike.argmax(axis=1).tolist()  # for each state, the first that is alike
+    if (reaches & reaches.T & ~alike).any():
+        proc_group = groups[states.index(PROC)]
+        arrive_ranks = [(0 if group == proc_group else -1, group) for group in groups]
+        leave_ranks = [(0 if group == proc_group else 1, group) for group in groups]
+    else:
+        # A state reaches more states than any that it leads to and that does not lead back.
+        reached = reaches.sum(axis=1).tolist()
+        arrive_ranks = [(-count, group) for count, group in zip(reached, groups, strict=True)]
+        leave_ranks = arrive_ranks
+    node = {rank: k for k, rank in enumerate(sorted({*arrive_ranks, *leave_ranks}))}
+    arrive = {state: node[rank] for state, rank in zip(states, arrive_ranks, strict=True)}
+    leave = {state: node[rank] for state, rank in zip(states, leave_ranks, strict=True)}
+    return arrive, leave
 
 
 def mirror_graph(graph: Graph) -> Graph:

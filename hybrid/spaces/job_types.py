@@ -56,35 +56,45 @@ def build_job_types(
 
     Times are moved by `shift`. Windows are cut to `reach`, when the machine can be in `proc`.
     """
-    # A job is slow to hash and to compare, so each gets a plain tuple, and those a number.
-    numbered: dict[object, int] = {}
-    numbers = [numbered.setdefault(_all_but_name(job), len(numbered)) for job in instance.jobs]
-    different = dict(zip(numbers, instance.jobs, strict=True)).values()
-    fields_of = [_fields(instance, job, shift, *reach) for job in different]
-    index = {fields: k for k, fields in enumerate(sorted(set(fields_of)))}
-    type_of = np.array([index[fields] for fields in fields_of], np.int64)[numbers]
-    draws = [fields.draw for fields in index]
-    deadline, release, duration = np.array([k[:3] for k in index], np.int64).reshape(-1, 3).T.copy()
-    windows = [(fields.release, fields.deadline) for fields in index]
+    # A job is slow to hash and to compare. So each becomes a plain tuple, and equal tuples share a
+    # number.
+    number_of: dict[object, int] = {}
+    numbers = [number_of.setdefault(_all_but_name(job), len(number_of)) for job in instance.jobs]
+    distinct_jobs = dict(zip(numbers, instance.jobs, strict=True)).values()
+    fields_by_number = [_fields(instance, job, shift, *reach) for job in distinct_jobs]
+    fields_by_type = sorted(set(fields_by_number))
+    type_with = {fields: k for k, fields in enumerate(fields_by_type)}
+    type_of = np.array([type_with[fields] for fields in fields_by_number], np.int64)[numbers]
+    draws = [fields.draw for fields in fields_by_type]
+    windows = [(fields.release, fields.deadline) for fields in fields_by_type]
     priced, blocked = price_draws(meter, draws, blocking, windows)
-    types = JobTypes(deadline, release, duration, np.bincount(type_of), blocked, *priced)
+    types = JobTypes(
+        deadline=np.array([fields.deadline for fields in fields_by_type], np.int64),
+        release=np.array([fields.release for fields in fields_by_type], np.int64),
+        duration=np.array([fields.duration for fields in fields_by_type], np.int64),
+        counts=np.bincount(type_of),
+        blocked=blocked,
+        **priced._asdict(),
+    )
     return types, draws, type_of
 
 
 def _fields(instance: OneMachine, job: Job, shift: int, earliest: int, latest: int) -> _Fields:
-    numbers, power = integers(instance), job_power(instance, job)
+    numbers = integers(instance)
+    power = job_power(instance, job)
     if isinstance(power, int | float):
-        draw = Draw(((numbers.powers[power], job.duration),))
+        draw = Draw(runs=((numbers.powers[power], job.duration),))
     else:
         runs = groupby(map(numbers.powers.__getitem__, power))
-        draw = Draw(tuple((drawn, len(list(run))) for drawn, run in runs))
+        draw = Draw(runs=tuple((drawn, len(list(run))) for drawn, run in runs))
     deadline = latest if job.deadline is None else min(job.deadline + shift, latest)
     if job.late_cost and job.due is not None and job.due + shift < deadline:
         draw = draw._replace(due=job.due + shift, late_cost=numbers.amounts[job.late_cost])
     if job.move_cost and job.planned_start is not None:
         planned_end = job.planned_start + shift + job.duration
         draw = draw._replace(planned_end=planned_end, move_cost=numbers.amounts[job.move_cost])
-    return _Fields(deadline, max(job.release + shift, earliest), job.duration, draw)
+    release = max(job.release + shift, earliest)
+    return _Fields(deadline=deadline, release=release, duration=job.duration, draw=draw)
 
 
 def mirror_types(types: JobTypes, horizon: int) -> JobTypes:

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from hybrid.model.integers import Ints
 
 _HUGE_BYTES = 2**22  # from this size on, numpy asks Linux for huge pages
-_KEPT_CELLS = 2**22
+_KEPT_CELLS = 2**22  # a table up to this size is kept for reuse, so its memory is never freed
 _kept: list[Ints] = []
 
 
@@ -28,7 +28,7 @@ def zeros_in_small_pages(count: int, dtype: DTypeLike) -> NDArray[Any]:
 
 @contextmanager
 def scratch_table(count: int) -> Iterator[Ints]:
-    """Room for integers, which holds anything at first.
+    """Room for integers, which is not cleared.
 
     A small one is lent again, since getting its pages anew would take as long as filling them.
     """

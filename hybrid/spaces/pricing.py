@@ -12,14 +12,14 @@ from hybrid.model.limits import MAX_COST_CELLS
 from hybrid.spaces.costs import INFINITE, Meter, Priced, interval_cost
 from hybrid.spaces.memory import zeros_in_small_pages
 
-_MOST_SUMMED_CELLS = 2**22
+_MOST_SUMMED_CELLS = 2**22  # of running sums that are kept; with fewer, more are summed again
 _MARGIN = 64  # intervals on both sides of a window, where a search may try a job before it fits
 
 
 class Draw(NamedTuple):
     """Something to price: powers with their lengths, and what is paid besides the energy."""
 
-    runs: tuple[tuple[int, int], ...]
+    runs: tuple[tuple[int, int], ...]  # each is a power, and for how many intervals it is drawn
     fee: int = 0
     due: int = 0
     late_cost: int = 0  # for each interval by which it ends after `due`
@@ -38,7 +38,9 @@ class Blocking(NamedTuple):
 
     closed: Ints  # none of their intervals may be one of these
     no_start: Ints  # their first may not be one of these
-    in_shared_row: bool  # whether the reader of the shared row looks at `blocked` for `closed`
+    # Whether draws may share a running sum although `closed` blocks them. Jobs may, since their
+    # readers look at `blocked`. Arcs may not, since their readers look only at the cost.
+    in_shared_row: bool
 
 
 def price_draws(
@@ -47,56 +49,67 @@ def price_draws(
     """The rows for some draws, and where `blocking` or the site's limit blocks them.
 
     The table has the running sums of the prices and of each summed power, a row of zeros, and then
-    the draws' own rows. Those cover only the windows in which each draw may run.
+    the dedicated rows. Those cover only the windows in which each draw may run.
     """
-    width, has_site = len(meter.price) + 1, len(meter.surplus) > 0
+    width = len(meter.price) + 1
+    has_site = len(meter.surplus) > 0
     most_plain_power = _most_plain_power(meter)
     sources = [_source(draw, blocking, most_plain_power) for draw in draws]
     powers = sorted({source for source in sources if isinstance(source, int)})
+    ends_of = _ends_to_cover(sources, windows, width)
+
+    # Where each row has its cell for time 0, or would have it.
     begin: dict[Draw | int, int] = {power: (1 + k) * width for k, power in enumerate(powers)}
-    zeros, ends = (1 + len(powers)) * width, _ends_to_cover(sources, windows, width)
-    size = zeros + width if ends else zeros
-    for draw, own in ends.items():
-        begin[draw], size = size - own.start, size + len(own)
+    zeros_begin = (1 + len(powers)) * width
+    size = zeros_begin + width if ends_of else zeros_begin
+    for draw, ends in ends_of.items():
+        begin[draw] = size - ends.start
+        size += len(ends)
     if size - 2 * width > MAX_COST_CELLS:
         raise InputError(
             f"{len(begin):,} different power curves, due times or powers at a site, over "
             f"{width - 1:,} intervals, are more than the limit of {MAX_COST_CELLS:,} costs"
         )
-    size += width if ends else 0  # so that the last rows can be read beyond their windows
-    table, blocked = zeros_in_small_pages(size, np.int64), zeros_in_small_pages(size, np.int32)
+    if ends_of:
+        size += width  # so that the last rows can be read beyond their windows
+
+    table = zeros_in_small_pages(size, np.int64)
+    blocked = zeros_in_small_pages(size, np.int32)
     table[1:width] = np.cumsum(meter.price)
     if blocking.in_shared_row:
         blocked[:width] = blocking.closed
     if begin and not has_site:
         nothing = np.zeros_like(meter.price)
-        meter = Meter(meter.price, nothing, nothing, nothing + INFINITE)
+        meter = Meter(meter.price, surplus=nothing, sell_price=nothing, headroom=nothing + INFINITE)
     for power in powers:
         cells = slice(begin[power], begin[power] + width)
         _sum_up(meter, power, table[cells], blocked[cells])
         blocked[cells] += blocking.closed.astype(np.int32)
-    sums = _running_sums(ends, width)
-    for draw, own in ends.items():
-        row = _Row(own.start, own.stop, table[begin[draw] :], blocked[begin[draw] :])
-        _fill_own_row(meter, draw, blocking, sums, row)
+    sums = _running_sums(ends_of, width)
+    for draw, ends in ends_of.items():
+        cells = slice(begin[draw], None)
+        row = _Row(first=ends.start, last=ends.stop, cost=table[cells], blocked=blocked[cells])
+        _fill_dedicated_row(meter, draw, blocking, sums, row)
 
-    terms = []
+    terms = []  # each draw's factor, after and before
     for draw, source in zip(draws, sources, strict=True):
         power, length = draw.runs[0]
         if source is None:
             terms.append((power, 0, -length))
+        elif source is draw:
+            terms.append((1, begin[source], zeros_begin))
         else:
-            terms.append((1, begin[source], zeros if source is draw else begin[source] - length))
+            terms.append((1, begin[source], begin[source] - length))
     factor, after, before = np.array(terms, np.int64).reshape(-1, 3).T.copy()
-    return Priced(table, factor, after, before, 1), blocked
+    return Priced(table, factor, after, before, step=1), blocked
 
 
 def _source(draw: Draw, blocking: Blocking, most_plain_power: int) -> Draw | int | None:
-    """Which row prices a draw: its own, its power's running sum, or None for the prices' one."""
-    shared_row_blocks = not blocking.no_start[-1] and (
+    """The row that prices a draw: itself if dedicated, its power if summed, None if the prices'."""
+    shared_row_can_block = not blocking.no_start[-1] and (
         blocking.in_shared_row or not blocking.closed[-1]
     )
-    if not draw.is_energy_alone or (draw.blockable and not shared_row_blocks):
+    if not draw.is_energy_alone or (draw.blockable and not shared_row_can_block):
         return draw
     if (power := draw.runs[0][0]) <= most_plain_power:
         return None
@@ -106,11 +119,12 @@ def _source(draw: Draw, blocking: Blocking, most_plain_power: int) -> Draw | int
 def _ends_to_cover(
     sources: list[Draw | int | None], windows: Iterable[tuple[int, int]], width: int
 ) -> dict[Draw, range]:
-    """The end times that each own row needs."""
+    """The end times that each dedicated row needs."""
     ends: dict[Draw, range] = {}
     for source, (release, deadline) in zip(sources, windows, strict=True):
         if isinstance(source, Draw):
-            first, last = max(0, min(release, deadline) - _MARGIN), deadline + _MARGIN
+            first = max(0, min(release, deadline) - _MARGIN)
+            last = deadline + _MARGIN
             known = ends.get(source, range(width, 0))
             ends[source] = range(min(first, known.start), min(width, max(last, known.stop)))
     return ends
@@ -127,17 +141,21 @@ def _most_plain_power(meter: Meter) -> int:
 class _RunningSums(NamedTuple):
     """For the powers that were needed last, the sums that `_sum_up` gives. Each has one slot."""
 
-    powers: Ints  # all that occur, sorted; the k-th has slot k modulo their number
+    powers: Ints  # all that occur, sorted; the k-th has slot k modulo the number of slots
     held: Ints  # the power in each slot
     cost: Ints  # [slot, time]
-    over: Counts
+    over: Counts  # [slot, time]: intervals over the site's limit
 
 
 def _running_sums(draws: Iterable[Draw], width: int) -> _RunningSums:
     powers = sorted({run[0] for draw in draws for run in draw.runs})
     slots = min(len(powers), max(1, _MOST_SUMMED_CELLS // width))
-    cost, over = (zeros_in_small_pages(slots * width, own) for own in (np.int64, np.int32))
-    return _RunningSums(np.array(powers, np.int64), np.full(slots, -1), cost, over)
+    return _RunningSums(
+        powers=np.array(powers, np.int64),
+        held=np.full(slots, -1),
+        cost=zeros_in_small_pages(slots * width, np.int64),
+        over=zeros_in_small_pages(slots * width, np.int32),
+    )
 
 
 class _FlatDraw(NamedTuple):
@@ -151,7 +169,7 @@ class _FlatDraw(NamedTuple):
 
 
 class _Row(NamedTuple):
-    """A draw's own row. It has the cells from `first` to before `last`, by end time."""
+    """A draw's dedicated row. It has the cells from `first` to before `last`, by end time."""
 
     first: int
     last: int
@@ -159,15 +177,21 @@ class _Row(NamedTuple):
     blocked: Counts
 
 
-def _fill_own_row(
+def _fill_dedicated_row(
     meter: Meter, draw: Draw, blocking: Blocking, sums: _RunningSums, row: _Row
 ) -> None:
     powers, lengths = np.array(draw.runs, np.int64).T.copy()
-    duration, fee = int(lengths.sum()), draw.fee + draw.move_cost
+    duration = int(lengths.sum())
     first, last = max(row.first, duration), row.last
     if first >= last:
         return
-    flat = _FlatDraw(sums.powers.searchsorted(powers), lengths, fee, draw.due, draw.late_cost)
+    flat = _FlatDraw(
+        power_numbers=sums.powers.searchsorted(powers),
+        lengths=lengths,
+        fee=draw.fee + draw.move_cost,  # the move cost is taken off again at the planned end
+        due=draw.due,
+        late_cost=draw.late_cost,
+    )
     closed = blocking.closed if draw.blockable else np.zeros_like(blocking.closed)
     _fill_row(meter, closed, flat, sums, row._replace(first=first))
     if first <= draw.planned_end < last:
@@ -188,18 +212,22 @@ def _sum_up(meter: Meter, power: int, cost: Ints, over: Counts) -> None:
 @kernel
 def _fill_row(meter: Meter, closed: Ints, draw: _FlatDraw, sums: _RunningSums, row: _Row) -> None:
     """Each run of one power costs a difference of its sums. Slices let the loops go in vectors."""
-    horizon, now = len(meter.price), row.first
+    horizon = len(meter.price)
+    now = row.first
     for length in draw.lengths:
         now -= length
-    costs, counts = row.cost[row.first : row.last], row.blocked[row.first : row.last]
+    costs = row.cost[row.first : row.last]
+    counts = row.blocked[row.first : row.last]
     closed_at_start, closed_at_end = closed[now:], closed[row.first :]
     for k in range(len(costs)):
         late = max(0, min(row.first + k, horizon - 1) - draw.due)
         costs[k] = draw.fee + draw.late_cost * late
         counts[k] = closed_at_end[k] - closed_at_start[k]
     for run in range(len(draw.lengths)):
-        power, slot = sums.powers[draw.power_numbers[run]], draw.power_numbers[run] % len(sums.held)
-        cost, over = sums.cost[slot * (horizon + 1) :], sums.over[slot * (horizon + 1) :]
+        power = sums.powers[draw.power_numbers[run]]
+        slot = draw.power_numbers[run] % len(sums.held)
+        cost = sums.cost[slot * (horizon + 1) :]
+        over = sums.over[slot * (horizon + 1) :]
         if sums.held[slot] != power:
             sums.held[slot] = power
             _sum_up(meter, power, cost, over)

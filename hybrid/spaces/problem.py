@@ -25,7 +25,13 @@ from hybrid.spaces.job_types import build_job_types, mirror_types
 from hybrid.spaces.pricing import Blocking
 from hybrid.spaces.sweeps import space_row, switch
 
-_ROW_CACHE_BYTES = 128 * 2**20
+_ROW_CACHE_BYTES = 128 * 2**20  # for rows of the SPACES table; with less, more are computed again
+_ROW_BYTES_PER_INTERVAL = 16
+_MOST_SCALE = 1024  # a larger scale gives finer multipliers, where 64 bits leave room for it
+# Prices may be about 0 on average, and still vary. So the usual price is at least their standard
+# deviation over this.
+_DEVIATIONS_PER_PRICE = 1.4
+_CEILING_DIVISOR = 10  # where energy is free, the usual cost is the ceiling per interval over this
 
 
 class TimeSpan(NamedTuple):
@@ -67,19 +73,22 @@ class Problem:
     """
 
     def __init__(self, instance: OneMachine) -> None:
-        numbers, (first, last) = integers(instance), free_span(instance)
-        self.instance, self.ceiling, self.shift = instance, numbers.ceiling, 1 - first
-        self.meter = build_meter(numbers, (self.shift, last + 1 - instance.horizon))
+        numbers = integers(instance)
+        first, last = free_span(instance)
+        self.instance = instance
+        self.ceiling = numbers.ceiling
+        self.shift = 1 - first
+        self.meter = build_meter(numbers, padding=(self.shift, last + 1 - instance.horizon))
         horizon = len(self.meter.price)
         outages = count_intervals(instance.outages, self.shift, horizon)
-        # A site or an outage may forbid the thriftiest of parallel arcs, or make another cheaper.
+        # A site or an outage may forbid the parallel arc of least power, or make another cheaper.
         keeps_all = numbers.has_site or bool(instance.outages)
         self.graph, self.arcs = build_graph(instance, self.meter, outages, keeps_all)
         self.mirror = mirror_graph(self.graph)
         while_off = interval_costs(self.meter, numbers.powers[instance.machine.states[OFF]])
         self.edge_cost = int(while_off[0] + while_off[-1])
         # Costs are multiplied by this where a whole multiplier would be too coarse.
-        self.scale = min(1024, max(1, MAX_COST // (4 * horizon * (self.ceiling + 1))))
+        self.scale = min(_MOST_SCALE, max(1, MAX_COST // (4 * horizon * (self.ceiling + 1))))
         self.closed = count_intervals([*instance.closed, *instance.outages], self.shift, horizon)
         no_start = count_intervals(instance.no_start, self.shift, horizon)
         # Whether more than windows and closed spans can forbid a start.
@@ -87,8 +96,10 @@ class Problem:
         blocking = Blocking(self.closed, no_start, in_shared_row=True)
         self.opening = _from_start(self.graph)
         self.closing = _from_start(self.mirror)[::-1].copy()
-        self.earliest = int(np.append(np.flatnonzero(self.opening < REACHABLE), horizon)[0])
-        self.latest = int(np.append(0, np.flatnonzero(self.closing < REACHABLE))[-1])
+        can_be_reached = np.flatnonzero(self.opening < REACHABLE)
+        can_be_left = np.flatnonzero(self.closing < REACHABLE)
+        self.earliest = int(can_be_reached[0]) if len(can_be_reached) else horizon
+        self.latest = int(can_be_left[-1]) if len(can_be_left) else 0
         self.types, self.draws, self.type_of = build_job_types(
             instance, self.meter, blocking, self.shift, (self.earliest, self.latest)
         )
@@ -105,10 +116,12 @@ class Problem:
         )
         self._jobs_by_type = np.argsort(self.type_of, kind="stable")
         graph = self.graph
-        # Row t of the SPACES table, from `proc` at t; row 0 is from where paths begin.
-        self.row = lru_cache(_ROW_CACHE_BYTES // (16 * horizon))(
-            lambda first: _spaces_from(graph, max(1, first), graph.proc if first else graph.start)
-        )
+
+        def row(first: int) -> tuple[Ints, Ints]:
+            """The SPACES table's row from `proc` at `first`. Row 0 is from where paths begin."""
+            return _spaces_from(graph, max(1, first), graph.proc if first else graph.start)
+
+        self.row = lru_cache(_ROW_CACHE_BYTES // (_ROW_BYTES_PER_INTERVAL * horizon))(row)
 
     @cached_property
     def power(self) -> Floats:
@@ -119,14 +132,14 @@ class Problem:
     @cached_property
     def usual_cost(self) -> float:
         """What an interval of work costs, roughly: the scale for temperatures and step lengths."""
-        price = self.meter.price  # it may be about 0 on average, and still vary
-        usual_price = max(float(np.abs(price).mean()), float(price.std()) / 1.4)
+        price = self.meter.price
+        usual_price = max(float(np.abs(price).mean()), float(price.std()) / _DEVIATIONS_PER_PRICE)
         energy = usual_price * float(self.power[self.type_of].mean())
-        return energy or max(1.0, self.ceiling / self.graph.horizon / 10)
+        return energy or max(1.0, self.ceiling / self.graph.horizon / _CEILING_DIVISOR)
 
     @cached_property
     def due(self) -> Ints:
-        """When each job type should have ended, be that a deadline or a price."""
+        """When each job type should have ended: its deadline, or its due time if lateness costs."""
         soft = [draw.due if draw.late_cost else INFINITE for draw in self.draws]
         return np.minimum(self.types.deadline, np.array(soft, np.int64))
 
@@ -144,13 +157,15 @@ class Problem:
 
     def starts_of(self, job_type: int, first: int = 0, last: int = INFINITE) -> tuple[Ints, Ints]:
         """The starts at which a job type lies within [first, last), and its cost at each."""
-        types, duration = self.types, self.types.duration[job_type]
-        first, last = max(first, types.release[job_type]), min(last, types.deadline[job_type])
+        types = self.types
+        duration = types.duration[job_type]
+        first = max(first, types.release[job_type])
+        last = min(last, types.deadline[job_type])
         count = max(0, last - first - duration + 1)
-        after, before = (
-            slice(own[job_type] + first + duration, own[job_type] + first + duration + count)
-            for own in (types.after, types.before)
-        )
+        first_after = types.after[job_type] + first + duration
+        first_before = types.before[job_type] + first + duration
+        after = slice(first_after, first_after + count)
+        before = slice(first_before, first_before + count)
         (free,) = (types.blocked[after] == types.blocked[before]).nonzero()
         cost = types.factor[job_type] * (types.table[after] - types.table[before])
         return first + free, cost[free]
@@ -163,7 +178,9 @@ class Problem:
 
     def price(self, starts: Ints) -> tuple[int, Ints]:
         """A schedule's cost, INFINITE if it is invalid, and each interval's arc (-1 in a job)."""
-        types, job_type, ends = self.types, self.type_of, starts + self.durations
+        types = self.types
+        job_type = self.type_of
+        ends = starts + self.durations
         if (starts < types.release[job_type]).any() or (ends > types.deadline[job_type]).any():
             return INFINITE, starts[:0]
         switching, arcs = self.switching(starts)
@@ -174,18 +191,21 @@ class Problem:
     def switching(self, starts: Ints) -> tuple[Ints, Ints]:
         """The least cost of each of a schedule's spaces, and each interval's arc."""
         graph = self.graph
-        costs, arcs = np.full(len(starts) + 1, INFINITE), np.full(graph.horizon, -1)
+        costs = np.full(len(starts) + 1, INFINITE)
+        arcs = np.full(graph.horizon, -1)
         switch(graph, *self.spaces_around(starts), graph.start, graph.end, costs, arcs)
         return costs, arcs
 
-    def cost_within(self, stretch: TimeSpan, starts: Ints, sequence: Ints) -> int:
-        """What a stretch costs with these jobs in it. Windows and blocked times are ignored."""
-        graph, ends = self.graph, starts + self.types.duration[sequence]
-        space_begins = np.append(stretch.begin or 1, ends)
-        space_ends = np.append(starts, stretch.end or graph.horizon - 1)
-        source = graph.proc if stretch.begin else graph.start
-        target = graph.proc if stretch.end else graph.end
-        costs, no_arcs = np.full(len(space_begins), INFINITE), np.empty(0, np.int64)
+    def cost_within(self, span: TimeSpan, starts: Ints, sequence: Ints) -> int:
+        """What a span costs with these jobs in it. Windows and blocked times are ignored."""
+        graph = self.graph
+        ends = starts + self.types.duration[sequence]
+        space_begins = np.append(span.begin or 1, ends)
+        space_ends = np.append(starts, span.end or graph.horizon - 1)
+        source = graph.proc if span.begin else graph.start
+        target = graph.proc if span.end else graph.end
+        costs = np.full(len(space_begins), INFINITE)
+        no_arcs = np.empty(0, np.int64)
         switch(graph, space_begins, space_ends, source, target, costs, no_arcs)
         if costs.max() >= REACHABLE:
             return INFINITE
@@ -193,7 +213,8 @@ class Problem:
 
     def broken(self, starts: Ints, sequence: Ints) -> NDArray[np.bool_]:
         """Which jobs lie outside their windows, or at blocked times."""
-        types, durations = self.types, self.types.duration[sequence]
+        types = self.types
+        durations = types.duration[sequence]
         ends = starts + durations
         outside = (starts < types.release[sequence]) | (ends > types.deadline[sequence])
         blocked = is_blocked(types, sequence, np.clip(ends, durations, self.graph.horizon))
@@ -204,8 +225,8 @@ class Problem:
         """Start times and states as the instance counts them."""
         labels = np.array([*(arc.label for arc in self.arcs), PROC], object)
         states = (OFF, *labels[arcs[1:-1]].tolist(), OFF)
-        own = states[self.shift : self.shift + self.instance.horizon]
-        return tuple((starts - self.shift).tolist()), own
+        unpadded = states[self.shift : self.shift + self.instance.horizon]
+        return tuple((starts - self.shift).tolist()), unpadded
 
 
 def count_intervals(spans: Sequence[tuple[int, int]], shift: int, horizon: int) -> Ints:
@@ -214,7 +235,8 @@ def count_intervals(spans: Sequence[tuple[int, int]], shift: int, horizon: int) 
         return np.zeros(horizon + 1, np.int64)
     edges = np.minimum(np.array(spans, np.int64) + shift, horizon)
     begun, ended = (np.bincount(times, minlength=horizon + 1) for times in edges.T)
-    return np.concatenate(([0], np.cumsum(np.cumsum(begun - ended)[:-1] > 0)))
+    is_covered = np.cumsum(begun - ended)[:-1] > 0
+    return np.concatenate(([0], np.cumsum(is_covered)))
 
 
 def _spaces_from(graph: Graph, first: int, node: int) -> tuple[Ints, Ints]:
@@ -225,6 +247,7 @@ def _spaces_from(graph: Graph, first: int, node: int) -> tuple[Ints, Ints]:
 
 
 def _from_start(graph: Graph) -> Ints:
+    """For each time, the least cost from where paths begin to `proc`."""
     cost = np.full(graph.horizon + 1, INFINITE)
     if graph.horizon > 1:
         space_row(graph, 1, graph.start, cost[1:-1], cost[:0])

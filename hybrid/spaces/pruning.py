@@ -14,8 +14,9 @@ def pruned_spaces(
     params: Params, left: Any, right: Ints, jobs: tuple[int, int], removed: Counter[str]
 ) -> NDArray[np.bool_]:
     """Which spaces PC.1 and PC.2 remove. `jobs` has the longest duration and the total work."""
+    longest, work = jobs
     # Clamped at 0. Unclamped, as in the paper, the first and last space would lose optima.
-    left, right, (longest, work) = np.maximum(0, left), np.maximum(0, right), jobs
+    left, right = np.maximum(0, left), np.maximum(0, right)
     pc1 = params.pc1 & (np.maximum(left, right) < longest)
     pc2 = params.pc2 & (left + right < work) & ~pc1
     removed.update(removed_by_pc1=int(pc1.sum()), removed_by_pc2=int(pc2.sum()))

@@ -29,7 +29,8 @@ def job_cost(types: JobTypes, job_type: int, start: int, penalty: int) -> int:
     end = start + types.duration[job_type]
     broken: int = blocked_at(types, job_type, end)
     broken += max(0, types.release[job_type] - start) + max(0, end - types.deadline[job_type])
-    return cost_at(types, job_type, end) + penalty * (min(broken, 1) if penalty == HARD else broken)
+    charged = min(broken, 1) if penalty == HARD else broken  # HARD would overflow if multiplied
+    return cost_at(types, job_type, end) + penalty * charged
 
 
 @helper
@@ -47,7 +48,8 @@ def _after_job(types: JobTypes, job_type: int, rows: Rows, row: int, end: int, p
 def _sweep_after_job(
     graph: Graph, types: JobTypes, job_type: int, rows: Rows, row: int, last: int, penalty: int
 ) -> None:
-    first, value = rows.low[row + 1], rows.scratch
+    first = rows.low[row + 1]
+    value = rows.scratch
     for cell in range((last - first + 1) * graph.nodes):
         value[cell] = INFINITE
     for now in range(first, last + 1):
@@ -67,7 +69,8 @@ def fill_rows(
     for row in range(len(order)):
         if stop[0]:
             return
-        begin, width = rows.begin[row + 1], rows.begin[row + 2] - rows.begin[row + 1]
+        begin = rows.begin[row + 1]
+        width = rows.begin[row + 2] - begin
         last = rows.low[row + 1] + width - 1
         _sweep_after_job(graph, types, order[row], rows, row, last, penalty)
         for step in range(width):
@@ -80,7 +83,8 @@ def trace_rows(
 ) -> None:
     """Write the start times that lead to time `now` in the last row."""
     for row in range(len(order) - 1, -1, -1):
-        job_type, first = order[row], rows.low[row + 1]
+        job_type = order[row]
+        first = rows.low[row + 1]
         reached = rows.value[rows.begin[row + 1] + now - first]
         if _after_job(types, job_type, rows, row, now, penalty) != reached:
             _sweep_after_job(graph, types, job_type, rows, row, now, penalty)

@@ -50,7 +50,7 @@ def _sweep(graph: Graph, first: int, node: int, last: int, value: Ints) -> None:
 def space_row(graph: Graph, first: int, node: int, cost: Ints, direct: Ints) -> None:
     """cost[k] is the cheapest switching from `node` at `first` to `proc` k intervals later.
 
-    direct[k], unless `direct` is empty, is 1 if no way as cheap passes through `proc` in between.
+    direct[k], unless `direct` is empty, is 1 if no path as cheap passes through `proc` in between.
     """
     nodes = graph.nodes
     value = np.empty(len(cost) * nodes, np.int64)
@@ -63,7 +63,8 @@ def space_row(graph: Graph, first: int, node: int, cost: Ints, direct: Ints) -> 
         for arc in range(len(graph.time)):
             back = step - graph.time[arc]
             if back >= 0:
-                tail, head = back * nodes + graph.source[arc], step * nodes + graph.target[arc]
+                tail = back * nodes + graph.source[arc]
+                head = step * nodes + graph.target[arc]
                 if value[tail] + cost_at(graph, arc, first + step) == value[head]:
                     passed[head] |= passed[tail] or (tail % nodes == graph.proc and tail != node)
         direct[step] = not passed[step * nodes + graph.proc]
@@ -73,17 +74,18 @@ def space_row(graph: Graph, first: int, node: int, cost: Ints, direct: Ints) -> 
 def switch(
     graph: Graph, begins: Ints, ends: Ints, source: int, target: int, costs: Ints, arcs: Ints
 ) -> None:
-    """Write the least cost of each space [begins[k], ends[k]), and in `arcs`, if any, the way.
+    """Write the least cost of each space [begins[k], ends[k]), and in `arcs`, if any, its path.
 
     The first space leaves `source`, the last one reaches `target`, and all else is `proc`. It
-    stops at a space that has no way through.
+    stops at a space that no path crosses.
     """
     longest = 0
     for space in range(len(begins)):
         longest = max(longest, ends[space] - begins[space])
     value = np.empty((longest + 1) * graph.nodes, np.int64)
     for space in range(len(begins)):
-        first, now = begins[space], ends[space]
+        first = begins[space]
+        now = ends[space]
         origin = source if space == 0 else graph.proc
         node = target if space == len(begins) - 1 else graph.proc
         if now < first:

@@ -15,7 +15,9 @@ from hybrid.spaces.job_types import JobTypes, allowed
 from hybrid.spaces.problem import Problem
 
 _CELLS = 2**23  # a larger table finds ties further from the guide, at 4 bytes a cell
-_JOB = -1
+_JOB = -1  # in place of an arc
+_FIELDS = 4  # of a `Merit`
+_VALUES_PER_CELL = 2 * _FIELDS  # two rows are kept, by turns
 
 
 class Merit(NamedTuple):
@@ -37,22 +39,24 @@ class Placement(NamedTuple):
 
 
 def place_with_ties_broken(
-    problem: Problem, order: Ints, wanted: Ints, guide: Ints, thrifty: bool = True
+    problem: Problem, order: Ints, wanted: Ints, guide: Ints, minimise_cost: bool = True
 ) -> Placement | None:
     """The best placement of a sequence of job types; None if it has none.
 
-    Unless `thrifty`, costs are ignored, so that it is the earliest. Where the whole table would be
-    too large, only times near the `guide` are looked at.
+    Without `minimise_cost`, costs are ignored, so that it is the earliest. Where the whole table
+    would be too large, only times near the `guide` are looked at.
     """
-    graph, types = problem.graph, problem.types
+    graph = problem.graph
+    types = problem.types
     duration = types.duration[order]
-    done = np.append(0, np.cumsum(duration))
+    work_before = np.append(0, np.cumsum(duration))
     # Row k lasts from when k jobs can have ended until the next must start.
-    low = done + np.maximum.accumulate(np.append(1, types.release[order] - done[:-1]))
-    ends = np.append(types.deadline[order] - done[1:], graph.horizon - 1 - done[-1])
-    high = done + np.minimum.accumulate(ends[::-1])[::-1]
+    low = work_before + np.maximum.accumulate(np.append(1, types.release[order] - work_before[:-1]))
+    ends = np.append(types.deadline[order] - work_before[1:], graph.horizon - 1 - work_before[-1])
+    high = work_before + np.minimum.accumulate(ends[::-1])[::-1]
     if (high - low).sum() * graph.nodes > _CELLS and len(order):
-        margin, guide = _CELLS // (2 * graph.nodes * len(order)), np.sort(guide)
+        margin = _CELLS // (2 * graph.nodes * len(order))
+        guide = np.sort(guide)
         low = np.maximum(low, np.append(1, guide + duration - margin))
         high = np.minimum(high, np.append(guide + margin, graph.horizon - 1))
     if (low > high).any():
@@ -60,12 +64,13 @@ def place_with_ties_broken(
     begin = np.append(0, np.cumsum(high - low + 1)) * graph.nodes
     choice = np.empty(begin[-1], np.int32)
     energy = np.array([arc.power * arc.time for arc in problem.arcs], np.int64)
-    value = np.empty(8 * int(np.diff(begin).max()), np.int64)
-    starts, arcs = np.empty_like(order), np.full(graph.horizon, _JOB)
+    value = np.empty(_VALUES_PER_CELL * int(np.diff(begin).max()), np.int64)
+    starts = np.empty_like(order)
+    arcs = np.full(graph.horizon, _JOB)
     table = _Table(low, begin, choice, value)
-    goal = _Goal(order, wanted, energy, int(thrifty))
+    goal = _Goal(order, wanted, energy, weight=int(minimise_cost))
     merit = Merit(*_place(graph, types, goal, table, starts, arcs))
-    return Placement(merit, starts, arcs, len(choice)) if merit.cost < REACHABLE else None
+    return Placement(merit, starts, arcs, cells=len(choice)) if merit.cost < REACHABLE else None
 
 
 class _Goal(NamedTuple):
@@ -84,7 +89,8 @@ class _Table(NamedTuple):
 
 @helper
 def _merit(table: _Table, row: int, cell: int) -> tuple[int, int, int, int]:
-    at, value = 8 * cell + 4 * (row % 2), table.value
+    at = _VALUES_PER_CELL * cell + _FIELDS * (row % 2)
+    value = table.value
     return value[at], value[at + 1], value[at + 2], value[at + 3]
 
 
@@ -94,13 +100,17 @@ def _place(
 ) -> tuple[int, int, int, int]:
     """merit[k, t, node] = the best of: an arc from row k, and job k - 1 from row k - 1."""
     order, wanted, energy, weight = goal
-    nodes, low, begin = graph.nodes, table.low, table.begin
+    nodes = graph.nodes
+    low = table.low
+    begin = table.begin
     for row in range(len(order) + 1):
         for step in range((begin[row + 1] - begin[row]) // nodes):
-            now, arc = low[row] + step, 0
+            now = low[row] + step
+            arc = 0
             for node in range(nodes):
                 is_start = row == step == 0 and node == graph.start
-                best, how = (0 if is_start else INFINITE, 0, 0, 0), _JOB
+                best = (0 if is_start else INFINITE, 0, 0, 0)
+                choice = _JOB
                 if row and node == graph.proc:
                     job_type = order[row - 1]
                     start = now - types.duration[job_type]
@@ -117,13 +127,18 @@ def _place(
                         added = cost_at(graph, arc, now)
                         merit = cost + weight * added, moved, used + weight * energy[arc], delay
                         if max(cost, added) < REACHABLE and merit < best:
-                            best, how = merit, arc
+                            best = merit
+                            choice = arc
                     arc += 1
-                at = 8 * (step * nodes + node) + 4 * (row % 2)
-                for field in range(4):
+                at = _VALUES_PER_CELL * (step * nodes + node) + _FIELDS * (row % 2)
+                for field in range(_FIELDS):
                     table.value[at + field] = best[field]
-                table.choice[begin[row] + step * nodes + node] = how
-    row, now, node = len(order), graph.horizon - 1, graph.end
+                table.choice[begin[row] + step * nodes + node] = choice
+
+    # Trace back from the end of the horizon.
+    row = len(order)
+    now = graph.horizon - 1
+    node = graph.end
     best = _merit(table, row, (now - low[row]) * nodes + node)
     while best[0] < REACHABLE:
         arc = table.choice[begin[row] + (now - low[row]) * nodes + node]
@@ -134,7 +149,8 @@ def _place(
             node = graph.source[arc]
         elif row:
             row -= 1
-            starts[row] = now = now - types.duration[order[row]]
+            now -= types.duration[order[row]]
+            starts[row] = now
         else:
             break
     return best
