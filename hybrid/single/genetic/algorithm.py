@@ -22,7 +22,7 @@ from hybrid.single.genetic.greedy import greedy_starts
 from hybrid.single.genetic.lns.search import LargeNeighbourhoodSearch
 from hybrid.single.genetic.local_search.search import LocalSearch
 from hybrid.single.genetic.operators import build_toolbox
-from hybrid.single.genetic.order import Order
+from hybrid.single.genetic.order import JobOrder
 from hybrid.single.search_state import SearchState
 from hybrid.spaces.costs import REACHABLE
 from hybrid.spaces.decoder import place
@@ -31,9 +31,9 @@ from hybrid.spaces.problem import Problem
 # All set by trial. Small neighbourhoods gain fastest at first, and large ones get further in the
 # end, so they grow to twice their size over this many stalled generations.
 _GROWING_GENERATIONS = 10
-_LARGEST_NEIGHBOURHOOD = 60
-# Each generation solves so many more neighbourhoods than the one before. A schedule is offered only
-# at a generation's end, so a short deadline needs short generations.
+_LARGEST_NEIGHBOURHOOD = 60  # jobs
+# Each generation solves this many more neighbourhoods than the one before. A schedule is offered
+# only at a generation's end, so a short deadline needs short generations.
 _NEIGHBOURHOOD_RAMP = 3
 _NEIGHBOURHOODS_AT_ONCE = 15  # between two runs of annealing, before the clock is read again
 _MOST_COVERINGS = 3  # how often one generation's neighbourhoods may cover the whole order
@@ -41,8 +41,10 @@ _FEW_JOBS = 70  # with more, repairing a seed takes long, and pays only once the
 _GREEDY_NOISE = 0.2  # after the first generation; more gives more varied orders, but worse ones
 _MOST_REMEMBERED = 500_000  # orders that are not evaluated again; it bounds their memory
 # The best order is decoded over the whole horizon if that takes no more steps than these. While it
-# still improves, that would be done again and again, so less is allowed.
-_FULL_DECODE_STEPS, _FULL_DECODE_STEPS_WHILE_IMPROVING = 2 * 10**7, 10**6
+# still improves, that would be done again and again, so fewer are allowed.
+_FULL_DECODE_STEPS = 2 * 10**7
+_FULL_DECODE_STEPS_WHILE_IMPROVING = 10**6
+_FIRST_POLISH_AFTER = 2  # generations after the thorough run; sooner leaves the LNS less time
 
 
 class GeneticAlgorithm:
@@ -54,20 +56,23 @@ class GeneticAlgorithm:
         params: GeneticParams,
         state: SearchState,
         seed: int,
-        own: Mapping[str, Operator],
+        user_operators: Mapping[str, Operator],
     ) -> None:
-        self.problem, self.params, self.state = problem, params, state
+        self.problem = problem
+        self.params = params
+        self.state = state
         self.rng = Random(seed)
-        self.toolbox = build_toolbox(params, len(problem.type_of), self.rng, own)
+        self.toolbox = build_toolbox(params, len(problem.type_of), self.rng, user_operators)
         self.local_searches: list[LocalSearch] = []
-        self.population: list[Order] = []
-        self.seen: set[int] = set()
+        self.population: list[JobOrder] = []
+        self.seen: set[int] = set()  # hashes of the sequences of job types that were evaluated
         self.generation = 0
         self.stalled = 0  # generations since the population's best improved
-        self.fruitless = 0  # and since the solve's did
+        self.fruitless = 0  # generations since the solve's best improved
         self.known_cost = state.cost + 1  # of the best schedule that the population has seen
         self.is_annealed = False  # whether this population's best has had its thorough run
-        self.polish_due, self.polish_pause = 0, 1  # in generations
+        self.next_polish = 0  # a generation
+        self.polish_pause = 1  # generations
         self.multipliers = np.zeros(len(problem.types.counts), np.int64)
 
     @property
@@ -78,9 +83,13 @@ class GeneticAlgorithm:
 
     def evolve(self, workers: int) -> None:
         """Make one generation, on `workers` threads."""
-        params, state, cost_before = self.params, self.state, self.state.cost
+        params = self.params
+        state = self.state
+        cost_before = state.cost
         if self.stalled >= params.restart_after:
-            self.population, self.stalled, self.is_annealed = [], 0, False
+            self.population = []
+            self.stalled = 0
+            self.is_annealed = False
             state.stats["ga_restarts"] += 1
         best_before = self.population[0].cost if self.population else None
         newcomers = [order for order in self._newcomers() if self._is_new(order)]
@@ -103,15 +112,18 @@ class GeneticAlgorithm:
         self.fruitless = self.fruitless + 1 if state.cost == cost_before else 0
         self.generation += 1
 
-    def _newcomers(self) -> list[Order]:
+    def _newcomers(self) -> list[JobOrder]:
         """Immigrants, fresh orders and offspring. While the LNS pays, there are few of each."""
         size = self.params.population
         newcomers = [] if self.population else [self._greedy_order()]
         newcomers += self._immigrants()
-        if len(self.population) + len(newcomers) < size and (self.stalled or not self._uses_lns):
+        has_room = len(self.population) + len(newcomers) < size
+        if has_room and (self.stalled or not self._uses_lns):
             newcomers.append(self._greedy_order() if self.generation % 2 else self._random_order())
-        if brood := min(1 + self.stalled if self._uses_lns else size, len(self.population)):
-            offspring = self.toolbox.vary(self.toolbox.select(self.population, brood))
+        most_parents = 1 + self.stalled if self._uses_lns else size
+        if parent_count := min(most_parents, len(self.population)):
+            parents = self.toolbox.select(self.population, parent_count)
+            offspring = self.toolbox.vary(parents)
             newcomers += [child for child in offspring if not child.fitness.valid]
         return newcomers
 
@@ -119,14 +131,15 @@ class GeneticAlgorithm:
     def _uses_lns(self) -> bool:
         return bool(self.params.parts and self.params.local_search)
 
-    def _keep_best(self, newcomers: list[Order]) -> None:
+    def _keep_best(self, newcomers: list[JobOrder]) -> None:
         """One order for each cost: many orders tie, and would crowd out all others."""
         by_cost = {order.cost: order for order in self.population + newcomers}
         self.population = [by_cost[cost] for cost in sorted(by_cost)[: self.params.population]]
 
     def _anneal(self, workers: int) -> None:
         """One thorough run first. Later polishes get rarer while they gain nothing."""
-        problem, best = self.problem, self.population[0]
+        problem = self.problem
+        best = self.population[0]
         if len(best) <= _FEW_JOBS or problem.uniform or best.cost >= REACHABLE:
             return
         if not self.is_annealed:
@@ -136,11 +149,11 @@ class GeneticAlgorithm:
                 self._keep_best([order])
                 self._offer(order)
             self.is_annealed = self.population[0].cost <= problem.ceiling
-            self.polish_due = self.generation + 2
-        elif self.generation >= self.polish_due:
+            self.next_polish = self.generation + _FIRST_POLISH_AFTER
+        elif self.generation >= self.next_polish:
             order = self._annealing.polish(best)
             self.polish_pause = 1 if order.cost < best.cost else 2 * self.polish_pause
-            self.polish_due = self.generation + self.polish_pause
+            self.next_polish = self.generation + self.polish_pause
             self._keep_best([order])
             self._offer(order)
 
@@ -150,14 +163,16 @@ class GeneticAlgorithm:
 
     def _run_lns(self, workers: int, per_worker: int) -> None:
         """Improve the best order. Neighbourhoods and their beams grow while nothing improves."""
-        params, best = self.params, self.population[0]
+        params = self.params
+        best = self.population[0]
         if best.cost >= REACHABLE:
             return
         growth = 1 + self.rng.random() * min(1, self.stalled / _GROWING_GENERATIONS)
         size = min(_LARGEST_NEIGHBOURHOOD, round(params.part_jobs * growth))
         width = round(params.beam_width * growth**2)
         most = min(params.parts, per_worker) * workers
-        count = min(most, max(1, _MOST_COVERINGS * (len(best) - size) // size + 1))
+        enough_to_cover = max(1, _MOST_COVERINGS * (len(best) - size) // size + 1)
+        count = min(most, enough_to_cover)
         lns = LargeNeighbourhoodSearch(
             self.problem, best, self.multipliers, self.rng, self.state.stop
         )
@@ -165,12 +180,12 @@ class GeneticAlgorithm:
         self.state.stats.update(parts=lns.solved, parts_exact=lns.solved_exactly)
         self._offer(best)
 
-    def _run_lns_until(self, workers: int, end: float) -> Order:
+    def _run_lns_until(self, workers: int, end: float) -> JobOrder:
         while self._uses_lns and time.perf_counter() < end and not self.state.stop[0]:
             self._run_lns(workers, _NEIGHBOURHOODS_AT_ONCE)
         return self.population[0]
 
-    def _evaluate_all(self, orders: list[Order], workers: int) -> None:
+    def _evaluate_all(self, orders: list[JobOrder], workers: int) -> None:
         """The kernels release the GIL, and plain threads take tasks faster than joblib's."""
         while len(self.local_searches) < workers:
             self.local_searches.append(LocalSearch(self.problem, self.state.stop))
@@ -190,20 +205,22 @@ class GeneticAlgorithm:
         for order in orders:  # in a fixed order, so that threads do not change the result
             self._offer(order)
 
-    def _place_exactly(self, order: Order, most_steps: int) -> None:
-        """The band may have kept the order from far better times, so decode it in full."""
+    def _place_exactly(self, order: JobOrder, most_steps: int) -> None:
+        """Decode over the whole horizon, since the band may have missed far better times."""
         problem = self.problem
         steps = len(order) * problem.slack * len(problem.graph.time)
         if steps <= most_steps and not self.state.stop[0]:
-            types = problem.type_of[order]
-            if (starts := place(problem, types)) is not None:
+            sequence = problem.type_of[order]
+            if (starts := place(problem, sequence)) is not None:
+                cost, _ = problem.price(problem.by_job(sequence, starts))
                 order.starts = starts
-                order.fitness.values = (problem.price(problem.by_job(types, starts))[0],)
+                order.fitness.values = (cost,)
                 self._offer(order)
 
-    def _immigrants(self) -> list[Order]:
-        """The other stages' seeds, and their best schedule if it is news."""
-        state, schedules = self.state, []
+    def _immigrants(self) -> list[JobOrder]:
+        """The other stages' seeds, and their best schedule if the GA has not seen it."""
+        state = self.state
+        schedules = []
         if state.starts is not None and state.cost < self.known_cost:
             self.known_cost = state.cost
             schedules.append(state.starts)
@@ -214,24 +231,26 @@ class GeneticAlgorithm:
             schedules.append(state.seeds.pop())
         return [self._order_of(starts) for starts in schedules]
 
-    def _order_of(self, starts: Ints) -> Order:
+    def _order_of(self, starts: Ints) -> JobOrder:
         """The jobs by the middles of their times, since a seed's jobs may overlap."""
         jobs = np.argsort(2 * starts + self.problem.durations, kind="stable")
-        return Order(jobs.tolist(), starts[jobs])
+        return JobOrder(jobs.tolist(), starts[jobs])
 
-    def _greedy_order(self) -> Order:
+    def _greedy_order(self) -> JobOrder:
         rng = np.random.default_rng(self.rng.getrandbits(64))
         noise = _GREEDY_NOISE if self.generation else 0
         return self._order_of(greedy_starts(self.problem, rng, noise, self.state.stop))
 
-    def _random_order(self) -> Order:
+    def _random_order(self) -> JobOrder:
         """Each job at a random time in its window."""
-        types, job_type = self.problem.types, self.problem.type_of
-        last = np.maximum(types.release, types.deadline - types.duration)
+        types = self.problem.types
+        type_of = self.problem.type_of
+        last_start = np.maximum(types.release, types.deadline - types.duration)
         rng = np.random.default_rng(self.rng.getrandbits(64))
-        return self._order_of(rng.integers(types.release[job_type], last[job_type], endpoint=True))
+        starts = rng.integers(types.release[type_of], last_start[type_of], endpoint=True)
+        return self._order_of(starts)
 
-    def _is_new(self, order: Order) -> bool:
+    def _is_new(self, order: JobOrder) -> bool:
         key = hash(tuple(self.problem.type_of[order].tolist()))
         if len(self.seen) > _MOST_REMEMBERED:
             self.seen.clear()
@@ -239,6 +258,6 @@ class GeneticAlgorithm:
         self.seen.add(key)
         return new
 
-    def _offer(self, order: Order) -> None:
+    def _offer(self, order: JobOrder) -> None:
         if order.cost < self.state.cost and self.state.offer(order.by_job(), "ga"):
             self.known_cost = self.state.cost

@@ -6,19 +6,20 @@ from hybrid.common.toolbox import Fitness
 from hybrid.model.integers import Ints
 
 
-class Order(list[int]):
+class JobOrder(list[int]):
     """A permutation of the jobs, and by position their start times, or a guess at them.
 
     A varied order remembers its `parent`, so that only what differs has to be evaluated.
     """
 
-    def __init__(self, jobs: list[int], starts: Ints, parent: "Order | None" = None) -> None:
+    def __init__(self, jobs: list[int], starts: Ints, parent: "JobOrder | None" = None) -> None:
         super().__init__(jobs)
-        self.starts, self.parent = starts, parent
+        self.starts = starts
+        self.parent = parent
         self.fitness = Fitness()
 
     def by_job(self) -> Ints:
-        """The start times in the jobs' own order."""
+        """The start times by job, and not by position."""
         starts = np.empty_like(self.starts)
         starts[self] = self.starts
         return starts

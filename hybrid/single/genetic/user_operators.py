@@ -1,4 +1,4 @@
-"""Runs a user's own crossover or mutation, written as for DEAP."""
+"""Runs a crossover or mutation that the user has written, as for DEAP."""
 
 import random
 import threading
@@ -17,7 +17,7 @@ class Genes(list[int]):
     fitness: Any = None
 
 
-def adopted(name: str, operator: Operator, rng: random.Random) -> Operator:
+def wrap_user_operator(name: str, operator: Operator, rng: random.Random) -> Operator:
     """The operator, seeded from `rng` and with its results checked."""
 
     def apply(*orders: Any) -> Sequence[Any]:

@@ -15,7 +15,7 @@ from hybrid.single.earliest import earliest_starts
 from hybrid.single.genetic.annealing import runs as annealing_runs
 from hybrid.single.genetic.annealing.search import Annealing, Cooling
 from hybrid.single.genetic.local_search.search import LocalSearch
-from hybrid.single.genetic.order import Order
+from hybrid.single.genetic.order import JobOrder
 from hybrid.spaces.problem import Problem
 from tests.helpers import EXAMPLE, state_of
 from tests.oracle import rich_instance
@@ -75,7 +75,7 @@ def test_neighbourhoods_get_a_turn_before_a_long_run(monkeypatch):
     problem = Problem(hybrid.generate("plant", 80))
     state, turns = state_of(problem), []
     starts = earliest_starts(problem)
-    order = Order(np.argsort(starts).tolist(), np.sort(starts))
+    order = JobOrder(np.argsort(starts).tolist(), np.sort(starts))
     order.fitness.values = (problem.price(starts)[0],)
     runs = annealing_runs.AnnealingRuns(LocalSearch(problem, GO), state, random.Random(0))
     made = []

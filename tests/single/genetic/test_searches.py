@@ -15,7 +15,7 @@ from hybrid.single.genetic.evaluation import evaluate
 from hybrid.single.genetic.lns.search import LargeNeighbourhoodSearch
 from hybrid.single.genetic.local_search.search import LocalSearch
 from hybrid.single.genetic.operators import build_toolbox
-from hybrid.single.genetic.order import Order
+from hybrid.single.genetic.order import JobOrder
 from hybrid.spaces.problem import Problem
 from tests.helpers import state_of
 from tests.oracle import optimum, rich_instance
@@ -26,7 +26,7 @@ GO = np.zeros(1, np.int64)
 
 def as_order(problem, starts):
     jobs = np.argsort(starts := np.array(starts))
-    order = Order(jobs.tolist(), starts[jobs])
+    order = JobOrder(jobs.tolist(), starts[jobs])
     order.fitness.values = (problem.price(starts)[0],)
     return order
 

@@ -1,8 +1,8 @@
 """The cost of a space in constant time, as the annealing estimates it.
 
 A short space has its SPACES cost, from a table whose rows are computed when first needed. In a long
-one the machine is taken to go off. That costs `closing` from its beginning and `opening` to its
-end, less the horizon without jobs, which those two then cover between them.
+one the machine is taken to go off. That costs `closing` from its beginning plus `opening` to its
+end. Those two also pay for one whole horizon without jobs, so that is subtracted.
 """
 
 from typing import NamedTuple
@@ -18,8 +18,8 @@ from hybrid.spaces.problem import HORIZON, Problem
 from hybrid.spaces.sweeps import relax
 
 EDGE = -1  # as a space's beginning or end: that of the horizon
-_MOST_CELLS = 2**23
-_IDLING_JOBS = 4  # a short space may last so many jobs, beyond twice the time to go off and on
+_MOST_CELLS = 2**23  # of the table; more price longer spaces exactly, at 8 bytes a cell
+_IDLING_JOBS = 4  # a short space may last this many jobs, beyond twice the time to go off and on
 
 
 class SpaceCosts(NamedTuple):
@@ -38,19 +38,22 @@ class SpaceCosts(NamedTuple):
 
 def space_costs(problem: Problem) -> SpaceCosts:
     """With no row computed yet."""
-    graph, nothing, times = problem.graph, problem.type_of[:0], problem.graph.horizon + 1
+    graph = problem.graph
+    times = graph.horizon + 1
+    no_jobs = problem.type_of[:0]
     off_and_on = problem.earliest + graph.horizon - problem.latest
-    width = min(2 * off_and_on + _IDLING_JOBS * int(problem.durations.mean()), _MOST_CELLS // times)
+    idling = _IDLING_JOBS * int(problem.durations.mean())
+    width = min(2 * off_and_on + idling, _MOST_CELLS // times)
     return SpaceCosts(
-        graph,
-        problem.opening,
-        problem.closing,
-        min(problem.cost_within(HORIZON, nothing, nothing), problem.ceiling),
-        np.ones(1),
-        width,
-        np.zeros(times, np.int64),
-        zeros_in_small_pages(times * width, np.int64),
-        np.empty(width * graph.nodes, np.int64),
+        graph=graph,
+        opening=problem.opening,
+        closing=problem.closing,
+        without_jobs=min(problem.cost_within(HORIZON, no_jobs, no_jobs), problem.ceiling),
+        weight=np.ones(1),
+        width=width,
+        is_known=np.zeros(times, np.int64),
+        short=zeros_in_small_pages(times * width, np.int64),
+        scratch=np.empty(width * graph.nodes, np.int64),
     )
 
 
@@ -74,7 +77,8 @@ def space_cost(spaces: SpaceCosts, begin: int, end: int) -> int:
 
 @routine
 def _fill_row(spaces: SpaceCosts, begin: int) -> None:
-    graph, value = spaces.graph, spaces.scratch
+    graph = spaces.graph
+    value = spaces.scratch
     for cell in range(len(value)):
         value[cell] = 0 if cell == graph.proc else INFINITE
     for length in range(min(spaces.width, graph.horizon - begin)):

@@ -20,10 +20,12 @@ from hybrid.spaces.sweeps import switch
 # from them. A few long ones let jobs be reordered in place.
 _MOST_STRETCHES = 8
 _MAIN_DIVISOR = 3  # the first stretch has a third of the jobs, or more
-_DRAWS, _DRAWS_FROM_MAIN = 8, 2  # for a further stretch that is not yet free
-# A job with a late cost may run at any later time, but seldom gains by it. So this percentage of
-# draws looks only so many jobs' time past its due time, or past its end if it is late.
-_NEAR_DUE, _JOBS_PAST_DUE = 85, 15
+_DRAWS = 8  # for a further stretch that is not yet free
+_DRAWS_FROM_MAIN = 2  # the first of them look in the windows of the main stretch's jobs
+# A job with a late cost may run at any later time, but seldom gains by it. So most draws look only
+# a little past its due time, or past its end if it is late.
+_NEAR_DUE = 85  # percent of the draws
+_JOBS_PAST_DUE = 15  # how far they look, in mean durations
 
 
 class Schedule(NamedTuple):
@@ -42,7 +44,7 @@ class Neighbourhood:
     space_begins: Ints  # of the spaces in them, some of which are empty
     space_ends: Ints
     opens: bool  # no job is fixed before the first stretch
-    closes: bool  # or after the last
+    closes: bool  # no job is fixed after the last
 
     def touches(self, other: "Neighbourhood") -> bool:
         """Whether the two share any time, so that they cannot be solved at once."""
@@ -51,10 +53,12 @@ class Neighbourhood:
 
     def switching_cost(self, problem: Problem) -> int:
         """What its spaces cost as they are."""
-        graph, costs = problem.graph, np.full(len(self.space_ends), INFINITE)
+        graph = problem.graph
+        costs = np.full(len(self.space_ends), INFINITE)
         source = graph.start if self.opens else graph.proc
         target = graph.end if self.closes else graph.proc
-        switch(graph, self.space_begins, self.space_ends, source, target, costs, costs[:0])
+        no_arcs = costs[:0]
+        switch(graph, self.space_begins, self.space_ends, source, target, costs, no_arcs)
         return int(costs.sum()) if costs.max() < REACHABLE else INFINITE
 
 
@@ -62,16 +66,18 @@ def draw_neighbourhood(
     problem: Problem, schedule: Schedule, centre: int, size: int, random_state: Ints
 ) -> Neighbourhood:
     """About `size` of a schedule's jobs, with the main stretch around the position `centre`."""
-    count, horizon = len(schedule.starts), problem.graph.horizon
+    count = len(schedule.starts)
     drawn = _Drawn(*np.empty((4, count + 2 * _MOST_STRETCHES), np.int64))
-    reach = _Reach(horizon, problem.due, _JOBS_PAST_DUE * problem.work // count)
+    past_due = _JOBS_PAST_DUE * problem.work // count
+    reach = _Reach(horizon=problem.graph.horizon, due=problem.due, past_due=past_due)
     jobs, stretches = _draw(problem.types, reach, schedule, centre, size, random_state, drawn)
-    positions, spaces = drawn.positions[:jobs], jobs + stretches
+    positions = drawn.positions[:jobs]
+    spaces = jobs + stretches
     return Neighbourhood(
-        Schedule(schedule.sequence[positions], schedule.starts[positions]),
-        drawn.ends[: 2 * stretches],
-        drawn.space_begins[:spaces],
-        drawn.space_ends[:spaces],
+        free=Schedule(schedule.sequence[positions], schedule.starts[positions]),
+        ends=drawn.ends[: 2 * stretches],
+        space_begins=drawn.space_begins[:spaces],
+        space_ends=drawn.space_ends[:spaces],
         opens=bool(positions[0] == 0),
         closes=bool(positions[-1] == count - 1),
     )
@@ -85,7 +91,8 @@ def put_back(schedule: Schedule, old: Schedule, new: Schedule) -> None:
     for job in range(len(positions)):
         positions[job] = _position_at(starts, old.starts[job])
     for job in range(len(positions)):
-        sequence[positions[job]], starts[positions[job]] = new.sequence[job], new.starts[job]
+        sequence[positions[job]] = new.sequence[job]
+        starts[positions[job]] = new.starts[job]
     for position in range(1, len(starts)):  # an insertion sort, since few are out of place
         while position and starts[position - 1] > starts[position]:
             sequence[position - 1], sequence[position] = sequence[position], sequence[position - 1]
@@ -94,12 +101,16 @@ def put_back(schedule: Schedule, old: Schedule, new: Schedule) -> None:
 
 
 class _Reach(NamedTuple):
+    """How far a draw may look."""
+
     horizon: int
     due: Ints  # by job type
     past_due: int  # intervals
 
 
 class _Drawn(NamedTuple):
+    """Room for the arrays of a `Neighbourhood`, which `_draw` fills."""
+
     positions: Ints  # of the free jobs
     ends: Ints
     space_begins: Ints
@@ -120,22 +131,26 @@ def _draw(
 
     Returns the numbers of jobs and of stretches.
     """
-    count, jobs, main_jobs = len(schedule.starts), 0, 0
+    count = len(schedule.starts)
+    jobs = 0
+    main_jobs = 0
     is_free = np.zeros(count, np.int64)
-    for left in range(
-        1 + random_below(random_state, _MOST_STRETCHES) if size < count else 1, 0, -1
-    ):
+    stretches = 1
+    if size < count:
+        stretches += random_below(random_state, _MOST_STRETCHES)
+    for left in range(stretches, 0, -1):
         divisor = left if main_jobs else min(left, _MAIN_DIVISOR)
         length = min(count, max(1, (size - jobs) // divisor))
         first, last = _positions_around(types, schedule, centre, length)
         for position in range(first, last):
             if not is_free[position]:
-                is_free[position], drawn.positions[jobs], jobs = 1, position, jobs + 1
+                is_free[position] = 1
+                drawn.positions[jobs] = position
+                jobs += 1
         main_jobs = main_jobs or jobs
         for draw in range(_DRAWS):
-            position = drawn.positions[
-                random_below(random_state, main_jobs if draw < _DRAWS_FROM_MAIN else jobs)
-            ]
+            candidates = main_jobs if draw < _DRAWS_FROM_MAIN else jobs
+            position = drawn.positions[random_below(random_state, candidates)]
             time = _time_for(types, reach, schedule, position, random_state)
             centre = _position_at(schedule.starts, time)
             if not is_free[centre]:
@@ -160,19 +175,26 @@ def _time_for(
 def _write_stretches(
     types: JobTypes, horizon: int, schedule: Schedule, is_free: Ints, drawn: _Drawn
 ) -> tuple[int, int]:
-    """Go through the spaces, of which the k-th lies before position k."""
-    count, jobs, edges, spaces = len(is_free), 0, 0, 0
+    """Fill `drawn` in order of time. Space k lies before position k."""
+    count = len(is_free)
+    jobs = 0
+    edges = 0
+    spaces = 0
     for position in range(count + 1):
         follows_free = position > 0 and is_free[position - 1] == 1
         precedes_free = position < count and is_free[position] == 1
         if follows_free or precedes_free:
             begin = _end_of(types, schedule, position - 1) if position else 1
             end = schedule.starts[position] if position < count else horizon - 1
-            drawn.space_begins[spaces], drawn.space_ends[spaces], spaces = begin, end, spaces + 1
+            drawn.space_begins[spaces] = begin
+            drawn.space_ends[spaces] = end
+            spaces += 1
             if follows_free != precedes_free:
-                drawn.ends[edges], edges = begin if precedes_free else end, edges + 1
+                drawn.ends[edges] = begin if precedes_free else end
+                edges += 1
             if precedes_free:
-                drawn.positions[jobs], jobs = position, jobs + 1
+                drawn.positions[jobs] = position
+                jobs += 1
     return jobs, edges // 2
 
 
@@ -191,6 +213,7 @@ def _positions_around(
 
 @helper
 def _nearest_block_edge(types: JobTypes, schedule: Schedule, position: int, leeway: int) -> int:
+    """Tries `position`, one before, one after and so on. Without an edge, returns `position`."""
     for step in range(1, 2 * leeway + 2):
         edge = position + (step // 2 if step % 2 else -step // 2)
         if edge == 0 or edge == len(schedule.starts):
@@ -211,5 +234,8 @@ def _position_at(starts: Ints, time: int) -> int:
     low, high = 0, len(starts) - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if starts[middle] < time else (low, middle)
+        if starts[middle] < time:
+            low = middle + 1
+        else:
+            high = middle
     return low

@@ -1,8 +1,8 @@
 """Improves an order by large neighbourhood search (LNS).
 
-Each neighbourhood is solved like a small instance: its own network, its own Lagrangian bound, and a
-beam search on the arcs which that bound leaves. All other jobs stay, so neighbourhoods that do not
-touch can be solved at once. The parameters and the statistics call a neighbourhood a *part*.
+Each neighbourhood is solved like a small instance, with a network, a Lagrangian bound, and a beam
+search on the arcs which that bound leaves. All other jobs stay, so neighbourhoods that do not touch
+can be solved at once. The parameters and the statistics call a neighbourhood a *part*.
 
 A neighbourhood takes about a millisecond, so each wait for the GIL counts. Every kernel releases
 it, and so do numpy's sorting, searching and counting. The code here makes few such calls.
@@ -24,7 +24,7 @@ from hybrid.single.genetic.lns.neighbourhood import (
     draw_neighbourhood,
     put_back,
 )
-from hybrid.single.genetic.order import Order
+from hybrid.single.genetic.order import JobOrder
 from hybrid.single.network.beam import MOST_JOBS, Beam, best_schedule, work_weights
 from hybrid.single.network.network import Region, unroll
 from hybrid.single.network.subgradient import fit_multipliers
@@ -33,11 +33,15 @@ from hybrid.spaces.costs import REACHABLE, cost_of
 from hybrid.spaces.problem import Problem
 
 _MOST_ARCS = 2_000_000  # a larger neighbourhood would take the time of many, and is skipped
-_DRAWS = 8  # for one that touches none that is being solved; half are around a broken job, if any
+# Draws for a neighbourhood that touches none being solved. Half are around a broken job, if any.
+_DRAWS = 8
 # Sizes vary by up to this factor either way, since neighbourhoods of one size get stuck where
 # those of another do not. Set by trial.
 _SIZE_SPREAD = 1.7
 _LARGEST = 56  # below the beam's limit, since a stretch may grow to the edges of its blocks
+# Mending a broken window will probably cost a little more. The multipliers then aim at a cost that
+# is higher by the present one over this.
+_MENDING_DIVISOR = 20
 
 
 class _Solution(NamedTuple):
@@ -51,20 +55,27 @@ class LargeNeighbourhoodSearch:
     """One order under improvement. Each neighbourhood starts from the last one's `multipliers`."""
 
     def __init__(
-        self, problem: Problem, order: Order, multipliers: Ints, rng: Random, stop: Ints
+        self, problem: Problem, order: JobOrder, multipliers: Ints, rng: Random, stop: Ints
     ) -> None:
-        self.problem, self.order, self.multipliers = problem, order, multipliers
-        self.rng, self.stop = rng, stop
+        self.problem = problem
+        self.order = order
+        self.multipliers = multipliers
+        self.rng = rng
+        self.stop = stop
         self.schedule = Schedule(problem.type_of[order], order.starts.copy())
         self.is_valid = order.cost <= problem.ceiling
         self.random_state = np.array([rng.getrandbits(62)])
-        self.gain = self.solved = self.solved_exactly = 0
+        self.gain = 0
+        self.solved = 0
+        self.solved_exactly = 0
         self._taken: list[Neighbourhood] = []
         self._lock = threading.Lock()
 
     def improve(self, count: int, size: int, width: int, workers: int = 1) -> None:
         """Solve `count` neighbourhoods of about `size` jobs, with beams of this `width`."""
-        problem, order, pending = self.problem, self.order, iter(range(count))
+        problem = self.problem
+        order = self.order
+        pending = iter(range(count))
 
         def work() -> None:
             for _ in pending:
@@ -84,19 +95,21 @@ class LargeNeighbourhoodSearch:
             work()
         sequence, order.starts = self.schedule
         order[:] = problem.jobs_for(sequence).tolist()
-        # An invalid order's cost holds penalties, which the gains know nothing of.
-        # Gains are also too low where a beam's path switches badly, which threads make a matter of
-        # chance.
+        # The gains do not always add up to the true cost. They leave out an invalid order's
+        # penalties. They are also too low where a beam's path does not switch at the least cost,
+        # and with threads it is a matter of chance where that happens.
         if self.is_valid and workers == 1:
             order.fitness.values = (order.cost - self.gain,)
         else:
-            order.fitness.values = (min(problem.price(order.by_job())[0], order.cost),)
+            cost, _ = problem.price(order.by_job())
+            order.fitness.values = (min(cost, order.cost),)
 
     def _take(self, size: int) -> Neighbourhood | None:
         """Draw a neighbourhood, and keep the other threads away from its time."""
         problem = self.problem
         with self._lock:
-            (sequence, starts), broken = self.schedule, []
+            sequence, starts = self.schedule
+            broken = []
             if not self.is_valid:
                 broken = np.flatnonzero(problem.broken(starts, sequence)).tolist()
             for draw in range(_DRAWS):
@@ -110,31 +123,41 @@ class LargeNeighbourhoodSearch:
 
     def _solve(self, neighbourhood: Neighbourhood, width: int) -> _Solution | None:
         """New starts that cost no more, or that mend a broken window; None if none are found."""
-        problem, scale, stop = self.problem, self.problem.scale, self.stop
-        (job_types, starts), ends = neighbourhood.free, neighbourhood.ends
+        problem = self.problem
+        scale = problem.scale
+        stop = self.stop
+        job_types, starts = neighbourhood.free
+        ends = neighbourhood.ends
         # The network numbers the job types that occur here from 0.
         counted = sorted(Counter(job_types.tolist()).items())
-        present, counts = (np.array(column) for column in zip(*counted, strict=True))
-        if (ends[1::2] - ends[::2]).sum() * (len(present) + len(problem.arcs)) > _MOST_ARCS:
+        present = np.array([job_type for job_type, _ in counted])
+        counts = np.array([count for _, count in counted])
+        intervals = (ends[1::2] - ends[::2]).sum()
+        if intervals * (len(present) + len(problem.arcs)) > _MOST_ARCS:
             return None
         region = Region(ends, present, neighbourhood.opens, neighbourhood.closes)
-        network, switching = unroll(problem, region, stop), neighbourhood.switching_cost(problem)
+        network = unroll(problem, region, stop)
+        switching = neighbourhood.switching_cost(problem)
         if network is None or switching >= REACHABLE:
             return None
 
         # A job type that has no multiplier yet gets its cost, with a share of the switching.
-        durations, known = problem.types.duration[job_types], self.multipliers[job_types]
-        own = cost_of(problem.types, job_types, starts + durations)
-        guess = (own + switching * (durations / durations.sum())) * scale
+        durations = problem.types.duration[job_types]
+        job_costs = cost_of(problem.types, job_types, starts + durations)
+        guess = (job_costs + switching * (durations / durations.sum())) * scale
+        known = self.multipliers[job_types]
         chosen = np.where(known != 0, known, guess.astype(np.int64))
         of_type = dict(zip(job_types.tolist(), chosen.tolist(), strict=True))
         multipliers = np.array([*(of_type[job_type] for job_type, _ in counted), 0])
-        cost = switching + int(own.sum())
+
+        cost = switching + int(job_costs.sum())
+        target = cost * scale
         broken = not self.is_valid and problem.broken(starts, job_types).any()
-        if broken:  # any valid schedule will do, and will probably cost a little more
-            target, cutoff = cost * scale + abs(cost * scale) // 20, REACHABLE // 2
-        else:  # a tie is welcome, as a step sideways
-            target, cutoff = cost * scale, cost * scale + 1
+        if broken:
+            target += abs(target) // _MENDING_DIVISOR
+            cutoff = REACHABLE // 2  # any valid schedule will do
+        else:
+            cutoff = target + 1  # a tie is welcome, as a step sideways
         limit = MAX_COST // problem.graph.horizon
         bound = fit_multipliers(network, counts, multipliers, target, limit, stop)
         if not broken:
@@ -144,13 +167,14 @@ class LargeNeighbourhoodSearch:
             return None
 
         network, _ = pruned(network, multipliers, cutoff - int(multipliers[:-1] @ counts))
-        beam = Beam(width, cutoff, work_weights(network, problem.types.duration[present], counts))
+        weights = work_weights(network, problem.types.duration[present], counts)
+        beam = Beam(width, cutoff, weights)
         found, exact = best_schedule(network, counts, multipliers, beam, stop)
         self.solved_exactly += exact
         if found is None:
             return None
         better = Schedule(present[found.job_types], found.places // problem.graph.nodes)
-        return _Solution(better, cost - found.value // scale)
+        return _Solution(better, gain=cost - found.value // scale)
 
     def _give_back(self, neighbourhood: Neighbourhood, solution: _Solution | None) -> None:
         with self._lock:

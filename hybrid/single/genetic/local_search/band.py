@@ -30,14 +30,14 @@ class Setting(NamedTuple):
 @helper
 def lay_band(types: JobTypes, setting: Setting, sequence: Ints, guide: Ints, rows: Rows) -> None:
     """Row k covers the guide's space before job k, and the margin on either side of it."""
-    end, margin = setting.earliest, setting.margin
+    margin = setting.margin
+    end = setting.earliest
     rows.begin[0] = 0
     for row in range(len(sequence) + 1):
         start = guide[row] if row < len(sequence) else setting.latest
         rows.low[row] = max(setting.earliest, end - margin)
-        rows.begin[row + 1] = (
-            rows.begin[row] + min(setting.latest, start + margin) - rows.low[row] + 1
-        )
+        high = min(setting.latest, start + margin)
+        rows.begin[row + 1] = rows.begin[row] + high - rows.low[row] + 1
         if row < len(sequence):
             end = start + types.duration[sequence[row]]
 
@@ -62,12 +62,18 @@ def forward(
     for cell in range(rows.begin[1]):
         rows.value[cell] = setting.opening[rows.low[0] + cell]
     fill_rows(graph, types, sequence, rows, setting.penalty, setting.stop)
-    best, when, last = INFINITE, 0, len(sequence)
+    last = len(sequence)
+    best = INFINITE
+    best_time = 0
     for cell in range(rows.begin[last], rows.begin[last + 1]):
         now = rows.low[last] + cell - rows.begin[last]
-        if rows.value[cell] + setting.closing[now] < best:
-            best, when = rows.value[cell] + setting.closing[now], now
-    return INFINITE if setting.stop[0] else best, when
+        cost = rows.value[cell] + setting.closing[now]
+        if cost < best:
+            best = cost
+            best_time = now
+    if setting.stop[0]:
+        best = INFINITE
+    return best, best_time
 
 
 @helper
@@ -83,9 +89,9 @@ def backward(
     count = len(reversed_sequence)
     back.begin[0] = 0
     for row in range(count + 1):
-        twin = count - row
-        width = rows.begin[twin + 1] - rows.begin[twin]
-        back.low[row] = mirror.horizon - (rows.low[twin] + width - 1)
+        forward_row = count - row
+        width = rows.begin[forward_row + 1] - rows.begin[forward_row]
+        back.low[row] = mirror.horizon - (rows.low[forward_row] + width - 1)
         back.begin[row + 1] = back.begin[row] + width
     for cell in range(back.begin[1]):
         back.value[cell] = setting.closing[mirror.horizon - back.low[0] - cell]

@@ -14,16 +14,19 @@ def choose_moves(moves: Moves, most: int, slots: Ints, busy: Ints, looked_at: In
     `slots` gets the position whose job goes in each slot, or UNUSED. A move that is chosen alone is
     struck off, so that it is not tried twice. `busy` and `looked_at` are scratch space.
     """
-    count, chosen = len(moves.block), 0
+    count = len(moves.block)
+    chosen = 0
     for slot in range(len(slots)):
         slots[slot] = slot // 2 if slot % 2 else UNUSED
     for position in range(count):
         busy[position] = looked_at[position] = 0
     for _ in range(min(count, _TRIES_PER_MOVE * most)):
-        best, best_gain = -1, 0
+        best = -1
+        best_gain = 0
         for position in range(count):
             if not looked_at[position] and moves.gain[position] > best_gain:
-                best, best_gain = position, moves.gain[position]
+                best = position
+                best_gain = moves.gain[position]
         if best < 0 or chosen == most:
             break
         looked_at[best] = 1
@@ -57,5 +60,6 @@ def _touches_busy_block(moves: Moves, move: Ints, busy: Ints) -> bool:
 @helper
 def _blocks_touched(moves: Moves, position: int, slot: int) -> tuple[int, int, int]:
     """The block that a job leaves, and those on either side of the slot that it goes to."""
-    before, after = max(0, (slot - 1) // 2), min(len(moves.block) - 1, slot // 2)
+    before = max(0, (slot - 1) // 2)
+    after = min(len(moves.block) - 1, slot // 2)
     return moves.block[position], moves.block[before], moves.block[after]

@@ -48,7 +48,7 @@ class Moves(NamedTuple):
 @helper
 def cost_in(types: JobTypes, job_type: int, rows: Rows, back: Ints, slot: int) -> int:
     """The sequence's least cost with a job of this type put in `slot`."""
-    first, past, future = _ways_through(types, job_type, rows, back, slot)
+    first, past, future = _costs_around(types, job_type, rows, back, slot)
     if not len(past):
         return INFINITE
     return least_between(types, job_type, first + types.duration[job_type], past, future)
@@ -57,22 +57,25 @@ def cost_in(types: JobTypes, job_type: int, rows: Rows, back: Ints, slot: int) -
 @helper
 def start_in(types: JobTypes, job_type: int, rows: Rows, back: Ints, slot: int) -> int:
     """The start at which that least cost is reached; INFINITE if the job does not fit the slot."""
-    first, past, future = _ways_through(types, job_type, rows, back, slot)
-    best, best_start = INFINITE + 1, INFINITE
+    first, past, future = _costs_around(types, job_type, rows, back, slot)
+    best = INFINITE + 1
+    best_start = INFINITE
     for k in range(len(past)):
         end = first + k + types.duration[job_type]
         cost = least_between(types, job_type, end, past[k : k + 1], future[k:])
         if cost < best:
-            best, best_start = cost, first + k
+            best = cost
+            best_start = first + k
     return best_start
 
 
 @helper
-def _ways_through(
+def _costs_around(
     types: JobTypes, job_type: int, rows: Rows, back: Ints, slot: int
 ) -> tuple[int, Ints, Ints]:
     """A job's first start in a slot; and for each start, the costs before it and after its end."""
-    before, after, duration = slot // 2, (slot + 1) // 2, types.duration[job_type]
+    before, after = slot // 2, (slot + 1) // 2  # rows
+    duration = types.duration[job_type]
     first = max(rows.low[before], rows.low[after] - duration, types.release[job_type])
     last = min(
         rows.low[before] + rows.begin[before + 1] - rows.begin[before],
@@ -98,13 +101,15 @@ def _without(rows: Rows, back: Ints, position: int) -> int:
 
 @helper
 def _cell(setting: Setting, slot: int, position: int) -> np.uint64:
+    """Where `Moves.change` has the cost of the job at `position` going to `slot`."""
     return np.uint64(slot * (2 * setting.reach + 1) + position - slot // 2 + setting.reach)
 
 
 @helper
 def _inside(moves: Moves, slot: int, block: int) -> bool:
     """Whether a slot is in a block or at its edge."""
-    before, after = max(0, (slot - 1) // 2), min(len(moves.block) - 1, slot // 2)
+    before = max(0, (slot - 1) // 2)
+    after = min(len(moves.block) - 1, slot // 2)
     return bool(moves.block[before] == block or moves.block[after] == block)
 
 
@@ -122,8 +127,10 @@ def _price_changes(
     types: JobTypes, setting: Setting, placed: Placed, rows: Rows, back: Ints, moves: Moves
 ) -> None:
     """Price taking each job out, and putting it in each slot within reach."""
-    sequence, cost = placed.sequence, placed.cost
-    count, reach = len(sequence), setting.reach
+    sequence = placed.sequence
+    cost = placed.cost
+    count = len(sequence)
+    reach = setting.reach
     for position in range(count):
         moves.best_slot[position] = -1
         moves.removal[position] = min(_without(rows, back, position) - cost, _USELESS)
@@ -136,21 +143,26 @@ def _price_changes(
             if moves.by_type[job_type] == INFINITE and not setting.stop[0]:
                 change = cost_in(types, job_type, rows, back, slot) - cost
                 moves.by_type[job_type] = min(change, _USELESS)
-            moves.change[_cell(setting, slot, position)] = moves.by_type[job_type]
+            change = moves.by_type[job_type]
+            moves.change[_cell(setting, slot, position)] = change
             if slot % 2 == 0 and not _inside(moves, slot, moves.block[position]):
                 best = moves.best_slot[position]
-                if (
-                    best < 0
-                    or moves.by_type[job_type] < moves.change[_cell(setting, best, position)]
-                ):
+                if best < 0 or change < moves.change[_cell(setting, best, position)]:
                     moves.best_slot[position] = slot
 
 
 @helper
 def _across_blocks(setting: Setting, sequence: Ints, one: int, moves: Moves) -> None:
-    """Estimate the shifts, swaps, pushes and cycles of three that begin with the job at `one`."""
-    block, change, removal, none = moves.block, moves.change, moves.removal, np.int64(UNUSED)
-    first, last = max(0, one - setting.reach), min(len(sequence), one + setting.reach + 1)
+    """Estimate the shifts, swaps, pushes and cycles of three that begin with the job at `one`.
+
+    In a push, it takes the place of the job at `two`, which goes to a space.
+    """
+    block = moves.block
+    change = moves.change
+    removal = moves.removal
+    none = np.int64(UNUSED)
+    first = max(0, one - setting.reach)
+    last = min(len(sequence), one + setting.reach + 1)
     space = moves.best_slot[one]
     if space >= 0:
         shifted = removal[one] + change[_cell(setting, space, one)]
@@ -192,22 +204,28 @@ def _within_block(
     types: JobTypes, setting: Setting, placed: Placed, one: int, moves: Moves
 ) -> None:
     """Price moving job `one` behind a later job `two`, moving that before it, and swapping them."""
-    sequence, starts, none = placed.sequence, placed.starts, np.int64(UNUSED)
-    length = types.duration[sequence[one]]
+    sequence = placed.sequence
+    starts = placed.starts
+    none = np.int64(UNUSED)
+    one_duration = types.duration[sequence[one]]
     for two in range(one + 1, min(len(sequence), one + _NEAR)):
         if moves.block[two] != moves.block[one]:
             break
-        other = types.duration[sequence[two]]
-        now = _shifted_cost(types, setting, placed, one, two + 1, 0)
-        late = job_cost(types, sequence[one], starts[two] + other - length, setting.penalty)
-        early = job_cost(types, sequence[two], starts[one], setting.penalty)
-        rest = _shifted_cost(types, setting, placed, one + 1, two + 1, -length)
-        _consider(moves, late + rest - now, (one, 2 * two + 2, none, none, none, none))
-        rest = _shifted_cost(types, setting, placed, one, two, other)
-        _consider(moves, early + rest - now, (two, 2 * one, none, none, none, none))
-        rest = _shifted_cost(types, setting, placed, one + 1, two, other - length)
+        two_duration = types.duration[sequence[two]]
+        longer_by = two_duration - one_duration
+        old_cost = _shifted_cost(types, setting, placed, one, two + 1, 0)
+        one_last = job_cost(types, sequence[one], starts[two] + longer_by, setting.penalty)
+        two_first = job_cost(types, sequence[two], starts[one], setting.penalty)
+
+        rest = _shifted_cost(types, setting, placed, one + 1, two + 1, -one_duration)
+        _consider(moves, one_last + rest - old_cost, (one, 2 * two + 2, none, none, none, none))
+
+        rest = _shifted_cost(types, setting, placed, one, two, two_duration)
+        _consider(moves, two_first + rest - old_cost, (two, 2 * one, none, none, none, none))
+
+        rest = _shifted_cost(types, setting, placed, one + 1, two, longer_by)
         swap = one, 2 * two + 1, two, 2 * one + 1, none, none
-        _consider(moves, early + rest + late - now, swap)
+        _consider(moves, two_first + rest + one_last - old_cost, swap)
 
 
 @helper
@@ -215,7 +233,8 @@ def find_moves(
     types: JobTypes, setting: Setting, placed: Placed, rows: Rows, back: Ints, moves: Moves
 ) -> None:
     """Fill in each position's best move and its estimated gain, which is 0 where none helps."""
-    sequence, starts = placed.sequence, placed.starts
+    sequence = placed.sequence
+    starts = placed.starts
     moves.block[0] = moves.gain[0] = 0
     for position in range(1, len(sequence)):
         end = starts[position - 1] + types.duration[sequence[position - 1]]

@@ -30,23 +30,30 @@ from hybrid.spaces.rows import Rows, trace_rows
 from hybrid.spaces.sweeps import space_row
 
 # All set by trial. Each trades how far one round can see against the time that it takes.
-_MOST_BAND_CELLS, _LEAST_MARGIN = 1_000_000, 16
-_MOST_MOVE_PAIRS, _LEAST_REACH = 20_000, 4
+_MOST_BAND_CELLS = 1_000_000
+_LEAST_MARGIN = 16  # intervals
+_MOST_MOVE_PAIRS = 20_000  # jobs × reach
+_LEAST_REACH = 4  # positions
 _MOVES_AT_ONCE = 200
 _MOST_FAILURES = 3  # estimates that turn out wrong before the search gives up
+# The penalty leaves room in 64 bits for this many jobs that are broken throughout the horizon.
+# Room for more would make it smaller.
+_MOST_BROKEN_JOBS = 8
 
 
 class LocalSearch:
     """One thread's local search, with the tables that it uses again for each sequence."""
 
     def __init__(self, problem: Problem, stop: Ints) -> None:
-        graph, count = problem.graph, len(problem.type_of)
         self.problem = problem
+        graph = problem.graph
+        count = len(problem.type_of)
         longest = int(problem.types.duration.max())
         margin = max(longest + longest // 2, _LEAST_MARGIN)
         margin = min(margin, max(1, _MOST_BAND_CELLS // (2 * count)))
         # If 64 bits allow, one interval of lateness outweighs any saving.
-        penalty = min(2 * problem.ceiling + 1, MAX_COST // (3 * min(count, 8) * graph.horizon))
+        most_broken_intervals = 3 * min(count, _MOST_BROKEN_JOBS) * graph.horizon
+        penalty = min(2 * problem.ceiling + 1, MAX_COST // most_broken_intervals)
         self.setting = Setting(
             opening=problem.opening,
             closing=problem.closing,
@@ -59,43 +66,47 @@ class LocalSearch:
         )
         cells = problem.slack + (count + 1) * (2 * margin + 1)
         scratch = np.empty((graph.horizon + 1) * graph.nodes, np.int64)
-        self.rows, self.trial, self.back = (
-            Rows(_zeros(count + 2), _zeros(count + 2), _zeros(cells), scratch) for _ in range(3)
-        )
+        self.rows = _empty_rows(count, cells, scratch)
+        self.trial = _empty_rows(count, cells, scratch)
+        self.back = _empty_rows(count, cells, scratch)
         self.opening, self.closing = np.empty((2, graph.horizon + 1), np.int64)
+        # A shorter sequence has a longer reach, and may need more cells than the whole one.
+        change_cells = max(6 * _MOST_MOVE_PAIRS, (2 * count + 1) * (2 * _reach(count) + 1))
         self.moves = Moves(
             gain=_zeros(count),
             move=_zeros(count * MOVE_SIZE),
             block=_zeros(count),
-            change=_zeros(max(6 * _MOST_MOVE_PAIRS, (2 * count + 1) * (2 * _reach(count) + 1))),
+            change=_zeros(change_cells),
             removal=_zeros(count),
             by_type=_zeros(count),
             best_slot=_zeros(count),
         )
 
-    def improve(
-        self, sequence: Ints, starts: Ints, rounds: int, stretch: TimeSpan = HORIZON
-    ) -> int:
-        """Change a sequence of job types and its rough start times in place, within a stretch.
+    def improve(self, sequence: Ints, starts: Ints, rounds: int, span: TimeSpan = HORIZON) -> int:
+        """Change a sequence of job types and its rough start times in place, within a span.
 
         With 0 rounds it only decodes. Returns the cost with penalties, or INFINITE.
         """
-        problem, count = self.problem, len(sequence)
+        problem = self.problem
+        count = len(sequence)
         views = _Views(problem.graph, problem.types, problem.mirror, problem.mirror_types)
         moves = self.moves._replace(block=self.moves.block[:count])
         tables = _Tables(self.rows, self.trial, self.back, moves)
-        setting = self._setting_for(stretch)._replace(reach=_reach(count))
+        setting = self._setting_for(span)._replace(reach=_reach(count))
         return _search(views, setting, rounds, sequence, starts, tables)
 
-    def _setting_for(self, stretch: TimeSpan) -> Setting:
-        """A stretch inside the horizon begins and ends in `proc`, which changes the outer costs."""
-        graph, mirror, setting = self.problem.graph, self.problem.mirror, self.setting
-        begin, end = stretch.begin or setting.earliest, stretch.end or setting.latest
+    def _setting_for(self, span: TimeSpan) -> Setting:
+        """A span inside the horizon begins and ends in `proc`, which changes the outer costs."""
+        graph = self.problem.graph
+        mirror = self.problem.mirror
+        setting = self.setting
+        begin = span.begin or setting.earliest
+        end = span.end or setting.latest
         no_flags = self.opening[:0]
-        if stretch.begin:
+        if span.begin:
             space_row(graph, begin, graph.proc, self.opening[begin : end + 1], no_flags)
             setting = setting._replace(opening=self.opening, earliest=begin)
-        if stretch.end:
+        if span.end:
             row = np.empty(end - begin + 1, np.int64)
             space_row(mirror, graph.horizon - end, mirror.proc, row, no_flags)
             self.closing[begin : end + 1] = row[::-1]
@@ -105,6 +116,12 @@ class LocalSearch:
 
 def _zeros(size: int) -> Ints:
     return np.zeros(size, np.int64)
+
+
+def _empty_rows(count: int, cells: int, scratch: Ints) -> Rows:
+    return Rows(
+        low=_zeros(count + 2), begin=_zeros(count + 2), value=_zeros(cells), scratch=scratch
+    )
 
 
 def _reach(count: int) -> int:
@@ -131,17 +148,26 @@ class _Tables(NamedTuple):
 def _search(
     views: _Views, setting: Setting, rounds: int, sequence: Ints, starts: Ints, tables: _Tables
 ) -> int:
-    graph, types, count = views.graph, views.types, len(sequence)
+    graph = views.graph
+    types = views.types
+    count = len(sequence)
     rows, trial, back, moves = tables
-    slots, busy, looked_at = np.empty(2 * count + 1, np.int64), sequence.copy(), sequence.copy()
-    changed, guide = sequence.copy(), starts.copy()  # what is tried next, and its rough starts
-    cost, most_moves, failures = INFINITE, _MOVES_AT_ONCE, 0
+    slots = np.empty(2 * count + 1, np.int64)
+    busy = sequence.copy()  # scratch, like the next
+    looked_at = sequence.copy()
+    changed = sequence.copy()  # what is tried next
+    guide = starts.copy()  # its rough starts
+    cost = INFINITE
+    most_moves = _MOVES_AT_ONCE
+    failures = 0
     while True:
         spread(types, setting, changed, guide)
         lay_band(types, setting, changed, guide, trial)
         tried_cost, end = forward(graph, types, setting, changed, trial)
         if tried_cost < min(cost, REACHABLE):
-            cost, most_moves, failures = tried_cost, _MOVES_AT_ONCE, 0
+            cost = tried_cost
+            most_moves = _MOVES_AT_ONCE
+            failures = 0
             rows, trial = trial, rows
             for position in range(count):
                 sequence[position] = changed[position]
@@ -154,7 +180,8 @@ def _search(
             backward(views.mirror, views.mirror_types, setting, changed, rows, back)
             find_moves(types, setting, Placed(sequence, starts, cost), rows, back.value, moves)
         else:
-            most_moves, failures = 1, failures + 1
+            most_moves = 1
+            failures += 1
         if setting.stop[0] or cost == INFINITE or failures > _MOST_FAILURES:
             return cost
         if not choose_moves(moves, most_moves, slots, busy, looked_at):
@@ -163,7 +190,8 @@ def _search(
         for slot in range(len(slots)):
             position = slots[slot]
             if position != UNUSED:
-                changed[filled], guide[filled] = sequence[position], starts[position]
+                changed[filled] = sequence[position]
+                guide[filled] = starts[position]
                 if slot != 2 * position + 1:  # the job has moved
                     start = start_in(types, sequence[position], rows, back.value, slot)
                     guide[filled] = start if start < INFINITE else starts[min(slot // 2, count - 1)]
