@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.model.conflict import Conflict
 from hybrid.model.integers import Ints
-from hybrid.single.earliest import earliest_starts, open_spans
+from hybrid.single.earliest import FIRST_REACH, earliest_starts, open_spans
 from hybrid.spaces.costs import INFINITE
 from hybrid.spaces.problem import Problem
 
@@ -19,52 +19,79 @@ _MOST_STEPS = 10**7  # pairs of a release and a deadline; more find more conflic
 def find_conflict(problem: Problem, stop: Ints, tried: Ints | None = None) -> Conflict | None:
     """A machine that cannot start (no jobs), one job too long for its window, or a crowded span.
 
-    `tried` are any start times. A job that they place well needs no search for a place.
+    `tried` are any start times. A job that is valid at its time there needs no search for a start.
     """
-    types, type_of, closed = problem.types, problem.type_of, problem.closed
-
-    def found(jobs: Iterable[int], first: int, last: int, work: int, room: int) -> Conflict:
-        first, last, earliest, latest = (
-            t - problem.shift for t in (first, last, problem.earliest, problem.latest)
-        )
-        return Conflict(tuple(jobs), first, last, int(work), int(room), earliest, latest)
-
     if problem.latest < problem.earliest:
-        return found((), 0, 0, problem.work, 0)
+        return _conflict(problem, jobs=(), first=0, last=0, work=problem.work, room=0)
+    types = problem.types
+    type_of = problem.type_of
     begins, ends = open_spans(problem)
-    suspects = np.sort(np.unique(type_of, return_index=True)[1])
+    _, first_of_each_type = np.unique(type_of, return_index=True)
+    to_check = np.sort(first_of_each_type)
     if tried is not None:
-        suspects = suspects[problem.broken(tried, type_of)[suspects]]
-    for job in suspects.tolist():
-        first, last = int(types.release[type_of[job]]), int(types.deadline[type_of[job]])
+        to_check = to_check[problem.broken(tried, type_of)[to_check]]
+    for job in to_check.tolist():
+        first = int(types.release[type_of[job]])
+        last = int(types.deadline[type_of[job]])
         room = int((np.minimum(ends, last) - np.maximum(begins, first)).max(initial=0))
         if room < problem.durations[job] or not _has_start(problem, type_of[job]):
-            return found([job], first, last, problem.durations[job], room)
+            return _conflict(problem, [job], first, last, work=problem.durations[job], room=room)
         if stop[0]:
             return None
-    worst, conflict = 0, None
+    return _most_crowded_span(problem, stop)
+
+
+def _most_crowded_span(problem: Problem, stop: Ints) -> Conflict | None:
+    """The span from a release to a deadline whose jobs exceed its open time by the most."""
+    types = problem.types
+    type_of = problem.type_of
+    closed = problem.closed
     firsts = np.unique(types.release)
     if len(firsts) * len(types.release) > _MOST_STEPS:  # then look only where jobs run late
         late = earliest_starts(problem) + problem.durations > types.deadline[type_of]
         firsts = np.unique(np.append(firsts[0], types.release[type_of[late]]))
+    worst_excess = 0
+    conflict = None
     for first in firsts[: _MOST_STEPS // len(types.release)].tolist():
         inside = types.release >= first
         deadline = types.deadline[inside]  # job types are sorted by deadline
         work = np.cumsum((types.duration * types.counts)[inside])
-        rooms = deadline - first - (closed[deadline] - closed[first])
-        at = int(np.argmax(work - rooms))
-        if work[at] - rooms[at] > worst:
-            worst, last = int(work[at] - rooms[at]), int(deadline[at])
+        room = deadline - first - (closed[deadline] - closed[first])
+        at = int(np.argmax(work - room))
+        excess = int(work[at] - room[at])
+        if excess > worst_excess:
+            worst_excess = excess
+            last = int(deadline[at])
             jobs = np.flatnonzero((inside & (types.deadline <= last))[type_of]).tolist()
-            conflict = found(jobs, first, last, work[at], rooms[at])
+            conflict = _conflict(problem, jobs, first, last, work=work[at], room=room[at])
         if stop[0]:
             break
     return conflict
 
 
+def _conflict(
+    problem: Problem, jobs: Iterable[int], first: int, last: int, work: int, room: int
+) -> Conflict:
+    """The record, with times as the instance counts them."""
+    shift = problem.shift
+    return Conflict(
+        jobs=tuple(jobs),
+        first=first - shift,
+        last=last - shift,
+        work=int(work),
+        room=int(room),
+        earliest=problem.earliest - shift,
+        latest=problem.latest - shift,
+    )
+
+
 def _has_start(problem: Problem, job_type: int) -> bool:
     """Whether a job type has any start that is not blocked. Its first days usually tell."""
-    ends = problem.types.release[job_type] + problem.types.duration[job_type] + 200, INFINITE
-    return not problem.has_blocked_starts or any(
-        len(problem.starts_of(job_type, 0, e)[0]) for e in ends
-    )
+    if not problem.has_blocked_starts:
+        return True
+    earliest_end = problem.types.release[job_type] + problem.types.duration[job_type]
+    for last in (earliest_end + FIRST_REACH, INFINITE):
+        starts, _ = problem.starts_of(job_type, last=last)
+        if len(starts):
+            return True
+    return False

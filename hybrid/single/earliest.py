@@ -10,10 +10,13 @@ from hybrid.model.integers import Ints
 from hybrid.spaces.problem import Problem
 
 _LOOKAHEAD = 10  # unreleased jobs that may be waited for; more keep more deadlines, slowly
+# Intervals in which to look for an unblocked start first. That is quick, and usually enough.
+FIRST_REACH = 200
+_CACHED_DURATIONS = 256  # each keeps two lists of the open spans
 
 
 def open_spans(problem: Problem) -> tuple[Ints, Ints]:
-    """Where the stretches between closed spans begin and end."""
+    """Where the open spans, which lie between the closed ones, begin and end."""
     is_open = np.concatenate(([False], np.diff(problem.closed) == 0, [False]))
     edges = np.flatnonzero(np.diff(is_open))
     return edges[::2], edges[1::2]
@@ -24,56 +27,80 @@ def earliest_starts(problem: Problem, order: Ints | None = None) -> Ints:
 
     They may miss deadlines.
     """
-    job_type = problem.type_of
-    if not len(job_type):
-        return job_type
-    limited = problem.has_blocked_starts
-    if not (np.ptp(problem.types.release) or problem.closed[-1] or limited):  # nothing to wait for
-        order = np.argsort(problem.due[job_type], kind="stable") if order is None else order
-        ends = np.empty_like(order)
-        ends[order] = problem.types.release[0] + np.cumsum(problem.durations[order])
-        return ends - problem.durations
-    release, deadline = problem.types.release[job_type].tolist(), problem.due[job_type].tolist()
-    durations, starts = problem.durations.tolist(), np.zeros(len(job_type), np.int64)
-    begins, ends = open_spans(problem)
-    waiting = (np.argsort(release, kind="stable") if order is None else order).tolist()[::-1]
-    ready: list[tuple[int, int]] = []
+    type_of = problem.type_of
+    if not len(type_of):
+        return type_of
+    if not (np.ptp(problem.types.release) or problem.closed[-1] or problem.has_blocked_starts):
+        return _back_to_back(problem, order)
 
-    @lru_cache(256)
-    def roomy(duration: int) -> tuple[list[int], list[int]]:
-        """The first and last start in each stretch that is long enough."""
+    horizon = problem.graph.horizon
+    release = problem.types.release[type_of].tolist()
+    due = problem.due[type_of].tolist()
+    durations = problem.durations.tolist()
+    begins, ends = open_spans(problem)
+    by_deadline = order is None
+    if order is None:
+        order = np.argsort(release, kind="stable")
+    pending = order.tolist()[::-1]  # the next job is the last
+    ready: list[tuple[int, int]] = []  # a heap of due times and jobs
+
+    @lru_cache(_CACHED_DURATIONS)
+    def start_ranges(duration: int) -> tuple[list[int], list[int]]:
+        """The first and last start in each open span that is long enough."""
         enough = ends - begins >= duration
         return begins[enough].tolist(), (ends[enough] - duration).tolist()
 
-    def fit(job: int, start: int) -> int:
-        for reach in (200, problem.graph.horizon) if limited else ():
-            last = max(start, release[job]) + durations[job] + reach
-            if len(free := problem.starts_of(job_type[job], start, last)[0]):
-                return int(free[0])
-        start, (firsts, lasts) = max(start, release[job]), roomy(durations[job])
+    def first_start(job: int, not_before: int) -> int:
+        start = max(not_before, release[job])
+        if problem.has_blocked_starts:
+            for reach in (FIRST_REACH, horizon):
+                free, _ = problem.starts_of(
+                    type_of[job], not_before, start + durations[job] + reach
+                )
+                if len(free):
+                    return int(free[0])
+        firsts, lasts = start_ranges(durations[job])
         span = bisect_left(lasts, start)
-        return max(start, firsts[span] if span < len(firsts) else problem.graph.horizon)
+        return int(max(start, firsts[span] if span < len(firsts) else horizon))
 
     def admit() -> None:
-        job = waiting.pop()
-        heapq.heappush(ready, (deadline[job], job))
+        job = pending.pop()
+        heapq.heappush(ready, (due[job], job))
 
-    now = 0
-    while waiting or ready:
-        if not ready:
+    def most_urgent() -> int:
+        return ready[0][1]
+
+    def admit_urgent(now: int) -> None:
+        """Admit the released jobs, and one that could not follow the most urgent job in time."""
+        while pending and release[pending[-1]] <= max(now, release[most_urgent()]):
             admit()
-        while order is None and waiting and release[waiting[-1]] <= max(now, release[ready[0][1]]):
-            admit()
-        end = fit(ready[0][1], now) + durations[ready[0][1]]
-        # Wait for a job that is not yet released, if it could not follow the next one in time.
-        for ahead, job in enumerate(waiting[:-_LOOKAHEAD:-1] if order is None else (), 1):
+        end = first_start(most_urgent(), now) + durations[most_urgent()]
+        for ahead, job in enumerate(pending[:-_LOOKAHEAD:-1], 1):
             if release[job] >= end:
-                break
-            if fit(job, end) + durations[job] > deadline[job]:
+                return
+            if first_start(job, end) + durations[job] > due[job]:
                 for _ in range(ahead):
                     admit()
-                break
-        job = heapq.heappop(ready)[1]
-        starts[job] = start = fit(job, now)
+                return
+
+    starts = np.zeros(len(type_of), np.int64)
+    now = 0
+    while pending or ready:
+        if not ready:
+            admit()
+        if by_deadline:
+            admit_urgent(now)
+        _, job = heapq.heappop(ready)
+        start = first_start(job, now)
+        starts[job] = start
         now = start + durations[job]
     return starts
+
+
+def _back_to_back(problem: Problem, order: Ints | None) -> Ints:
+    """The starts where there is nothing to wait for."""
+    if order is None:
+        order = np.argsort(problem.due[problem.type_of], kind="stable")
+    ends = np.empty_like(order)
+    ends[order] = problem.types.release[0] + np.cumsum(problem.durations[order])
+    return ends - problem.durations

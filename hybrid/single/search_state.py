@@ -1,4 +1,4 @@
-"""What an algorithm for one machine sees of the solve that it is part of."""
+"""What an algorithm for one machine sees of the solve that runs it."""
 
 from collections import deque
 from dataclasses import dataclass

@@ -65,7 +65,7 @@ class SingleState(RunState):
         return replace(result, starts=starts, states=states)
 
     def _take_start(self, start: Start) -> None:
-        """The GA repairs one that is not valid, with each job that it lacks at its release."""
+        """Offer the user's start, with missing jobs at their releases. The GA repairs a bad one."""
         problem = self.problem
         pairs = zip(start.starts, problem.instance.jobs, strict=True)
         times = [job.release if time is None else time for time, job in pairs]
@@ -74,7 +74,8 @@ class SingleState(RunState):
         self.offer(starts, START)
 
     def _why_not(self) -> str:
-        instance, conflict = self.instance, self.conflict
+        instance = self.instance
+        conflict = self.conflict
         if conflict is None:
             rules = {
                 ", the site's limit": self.numbers.has_limit,

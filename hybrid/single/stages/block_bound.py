@@ -1,10 +1,12 @@
-"""The stages of the two quick bounds, which alone end every instance of the paper."""
+"""The stages of the two quick bounds, which are enough to solve every instance of the paper."""
 
 from hybrid.common.stage import Stage, Steps
 from hybrid.single.bounds.block.block_bound import solve_block_bound
 from hybrid.single.bounds.block.work_bound import least_in_each_interval, solve_work_bound
 from hybrid.single.bounds.lagrangian.dual import needs_work_bound
 from hybrid.single.state import SingleState
+
+_BYTES_PER_CELL = 8
 
 
 class WorkBoundStage(Stage[SingleState]):
@@ -36,13 +38,13 @@ class BlockBoundStage(Stage[SingleState]):
     def steps(self) -> Steps:
         state = self.state
         if state.work_bound:
-            max_cells = state.max_bound_bytes // 8
+            max_cells = state.max_bound_bytes // _BYTES_PER_CELL
             solve_block_bound(state.problem, state.work_bound, state, state.rng, max_cells)
         yield from ()
 
 
 class CompileStage(Stage[SingleState]):
-    """Compiles the later stages' kernels, in a first batch that the block bound has not ended."""
+    """Compiles the later stages' kernels, if that was put off and the solve is still open."""
 
     name = "compiling"
 

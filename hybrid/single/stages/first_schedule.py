@@ -23,7 +23,9 @@ class FirstScheduleStage(Stage[SingleState]):
         yield from ()
 
     def _with_jobs(self) -> None:
-        state, problem, starts = self.state, self.state.problem, None
+        state = self.state
+        problem = state.problem
+        starts = None
         # The models run without it, so that they can be compared with the paper's.
         if state.options.method in ("hybrid", "ga") and problem.slack >= 0:
             starts = earliest_starts(problem)

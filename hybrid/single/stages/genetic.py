@@ -7,12 +7,13 @@ from hybrid.single.stages.block_bound import BlockBoundStage, CompileStage
 from hybrid.single.stages.first_schedule import FirstScheduleStage
 from hybrid.single.state import SingleState
 
-# The block bound has the cores to itself for so many seconds. Most solves that it can end are
+# The block bound has the cores to itself for this many seconds. Most solves that it can end are
 # over by then, and the GA would only slow them down.
 _HEAD_START = 0.03
 # The GA has stalled after this many generations without a better schedule, if they are also a
 # third of all so far. Fewer would call SCIP while the GA still gains faster. Set by trial.
 _PATIENCE = 6
+_PATIENCE_DIVISOR = 3
 
 
 class GeneticStage(Stage[SingleState]):
@@ -35,12 +36,13 @@ class GeneticStage(Stage[SingleState]):
     def steps(self) -> Steps:
         from hybrid.single.genetic.algorithm import GeneticAlgorithm  # DEAP takes 0.1 s to import
 
-        state, options = self.state, self.state.options
+        state = self.state
+        options = state.options
         ga = GeneticAlgorithm(
             state.problem, state.params.genetic, state, options.seed, options.operators
         )
         while not ga.finished:
             ga.evolve(state.spare_cores())
-            if ga.fruitless >= max(_PATIENCE, ga.generation // 3):
+            if ga.fruitless >= max(_PATIENCE, ga.generation // _PATIENCE_DIVISOR):
                 state.ga_stalled = True
             yield None

@@ -23,7 +23,8 @@ class LagrangianStage(Stage[SingleState]):
                 state.problem, state, state.work_bound, state.max_bound_bytes, state.rng
             )
             yield from dual.relax(packs_blocks=state.params.blocks)
-            state.dual, state.completion = dual, dual.completion_bounds()
+            state.completion = dual.completion_bounds()
+            state.dual = dual
 
 
 class RefinementStage(Stage[SingleState]):

@@ -14,7 +14,8 @@ from hybrid.single.state import SingleState
 
 # SCIP's seconds for its first model. Short turns keep it from delaying the refinement;
 # where only SCIP can prove, a turn that ends too early is wasted. Set by trial.
-_FIRST_TURN, _FIRST_TURN_WITHOUT_REFINEMENT = 0.5, 4.0
+_FIRST_TURN = 0.5
+_FIRST_TURN_WITHOUT_REFINEMENT = 4.0
 _TURN_GROWTH = 1.3  # since the models grow too
 
 
@@ -29,8 +30,9 @@ class _ModelStage(Stage[SingleState]):
 class IlpSpacesStage(_ModelStage):
     """ILP-SPACES on SCIP, with the best schedule as its warm start and that cost as its cutoff.
 
-    In a row, SCIP gets the whole model once. Side by side it gets ever more of the best columns,
-    so that each turn ends soon and the next one starts from the latest schedule.
+    Where the stages run one after another, SCIP gets the whole model once. Where they run side by
+    side, it gets ever more of the best columns, so that each turn ends soon and the next one starts
+    from the latest schedule.
     """
 
     def is_enabled(self) -> bool:
@@ -43,7 +45,9 @@ class IlpSpacesStage(_ModelStage):
         return super().is_ready() and has_cutoff and LagrangianStage not in state.unfinished
 
     def steps(self) -> Steps:
-        state, params, completion = self.state, self.state.params, self.state.completion
+        state = self.state
+        params = state.params
+        completion = state.completion
         model = IlpSpaces(state.problem, params, state, state.child, state.options.seed)
         if state.repeatable or completion is None:
             state.scip_outcome = model.solve_whole(completion)
@@ -56,10 +60,10 @@ class IlpSpacesStage(_ModelStage):
         state = self.state
         seconds = _FIRST_TURN if state.params.refine else _FIRST_TURN_WITHOUT_REFINEMENT
         while model.has_larger_model:
-            known = len(state.trace)
+            trace_length = len(state.trace)
             model.solve_best_columns(completion, seconds)
             seconds *= _TURN_GROWTH
-            yield any(improvement.stage == "scip" for improvement in state.trace[known:])
+            yield any(improvement.stage == "scip" for improvement in state.trace[trace_length:])
 
 
 class IlpRefStage(_ModelStage):
@@ -83,7 +87,8 @@ class CpSpacesStage(_ModelStage):
         return self.state.options.method == "cp-spaces"
 
     def steps(self) -> Steps:
-        state, options = self.state, self.state.options
+        state = self.state
+        options = state.options
         solve_cp(state.problem, state.params, state, state.child, options.seed, options.workers)
         yield from ()
 
@@ -97,7 +102,8 @@ class ExactProofStage(_ModelStage):
         return self.state.params.scip or self.state.options.method == "ilp-ref"
 
     def steps(self) -> Steps:
-        state, problem = self.state, self.state.problem
+        state = self.state
+        problem = state.problem
         if not (state.scip_outcome.finished and state.scip_outcome.blurred):
             return
         state.note("the costs are too large for SCIP's tolerances to prove the last digits")
