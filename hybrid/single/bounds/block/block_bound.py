@@ -5,7 +5,7 @@
 
 The path may use each duration any number of times. Its unbroken runs of work are *blocks*. If the
 real jobs fill them exactly, that schedule is optimal. The work bound gives a lower bound on the
-rest of the way from each cell, so only a narrow band of the table is ever computed.
+rest of the path from each cell, so only a narrow band of the table is ever computed.
 """
 
 from typing import NamedTuple
@@ -24,7 +24,10 @@ from hybrid.spaces.memory import scratch_table
 from hybrid.spaces.problem import Problem
 
 # Set by trial. A wider band or a higher threshold needs fewer tries, but makes each try slower.
-_FIRST_WIDTH, _WIDTH_GROWTH, _MARGIN_GROWTH = 512, 8, 4
+_FIRST_WIDTH = 512
+_WIDTH_GROWTH = 8
+_MARGIN_GROWTH = 4
+_FIRST_MARGIN_DIVISOR = 4  # the first margin is the multiplier of one unit of work, over this
 _PACKING_ATTEMPTS = 6  # a packing ends the solve, so it is worth several
 
 
@@ -60,18 +63,29 @@ def solve_block_bound(
     It first looks only for paths that are a small margin above the work bound. The margin grows
     while there is none, and the band widens while it cannot hold them all.
     """
-    scale, work, multiplier = work_bound.scale, problem.work, work_bound.multiplier
-    graph, types = scaled_graph(problem.graph, scale), scaled_types(problem.types, scale)
-    unit, places = int(np.gcd.reduce(types.duration)), graph.horizon * graph.nodes
+    scale = work_bound.scale
+    multiplier = work_bound.multiplier
+    work = problem.work
+    graph = scaled_graph(problem.graph, scale)
+    types = scaled_types(problem.types, scale)
+    unit = int(np.gcd.reduce(types.duration))
+    places = graph.horizon * graph.nodes
     widest = min(work // unit + 1, max_cells // places)
-    width, margin = min(_FIRST_WIDTH, widest), max(scale, abs(multiplier) * unit // 4)
+    width = min(_FIRST_WIDTH, widest)
+    margin = max(scale, abs(multiplier) * unit // _FIRST_MARGIN_DIVISOR)
     while width and not state.stop[0]:
         beats_best = (state.cost - problem.edge_cost - 1) * scale + 1
         threshold = min(work_bound.value + margin, beats_best)
-        pruning = _Pruning(threshold, work, multiplier, work_bound.to_go, work_bound.guide)
+        pruning = _Pruning(
+            threshold=threshold,
+            work=work,
+            multiplier=multiplier,
+            to_go=work_bound.to_go,
+            guide=work_bound.guide,
+        )
         with scratch_table(width * places) as values:
             low, widths, begin = np.zeros((3, graph.horizon + 1), np.int64)
-            band = Band(unit, low, widths, begin, values)
+            band = Band(unit=unit, low=low, width=widths, begin=begin, value=values)
             value, complete = _fill_band(graph, types, pruning, band, state.stop)
             if complete:
                 state.raise_bound(to_bound(problem, min(value, threshold), scale), "bound")
@@ -92,10 +106,12 @@ def solve_block_bound(
 def _pull(band: Band, before: int, node: int, cost: int, shift: int, row: Ints) -> None:
     """row[w + shift] = min(itself, value[before, node, w] + cost), for every stored w."""
     offset = band.low[before] + shift
-    first, last = max(0, -offset), min(band.width[before], len(row) - offset)
+    first = max(0, -offset)
+    last = min(band.width[before], len(row) - offset)
     if first < last:
         begin = band.begin[before] + node * band.width[before]
-        source, target = band.value[begin + first : begin + last], row[offset + first :]
+        source = band.value[begin + first : begin + last]
+        target = row[offset + first :]
         for cell in range(len(source)):
             target[cell] = min(target[cell], source[cell] + cost)
 
@@ -107,12 +123,14 @@ def _reach(graph: Graph, types: JobTypes, band: Band, now: int) -> tuple[int, in
     for arc in range(len(graph.time)):
         before = now - graph.time[arc]
         if 1 <= before < now and band.width[before]:
-            low, high = min(low, band.low[before]), max(high, band.low[before] + band.width[before])
+            low = min(low, band.low[before])
+            high = max(high, band.low[before] + band.width[before])
     for job_type in range(len(types.duration)):
         before = now - types.duration[job_type]
         if before >= 1 and band.width[before]:
             first = band.low[before] + types.duration[job_type] // band.unit
-            low, high = min(low, first), max(high, first + band.width[before])
+            low = min(low, first)
+            high = max(high, first + band.width[before])
     return low, high
 
 
@@ -129,9 +147,11 @@ def _fill_time(graph: Graph, types: JobTypes, band: Band, now: int, low: int, ro
         if allowed(types, job_type, before):
             cost = cost_at(types, job_type, now)
             row = rows[graph.proc * width : (graph.proc + 1) * width]
-            _pull(band, before, graph.proc, cost, types.duration[job_type] // band.unit - low, row)
+            shift = types.duration[job_type] // band.unit - low
+            _pull(band, before, graph.proc, cost, shift, row)
     for arc in range(len(graph.time)):
-        before, source = now - graph.time[arc], graph.source[arc]
+        before = now - graph.time[arc]
+        source = graph.source[arc]
         row = rows[graph.target[arc] * width : (graph.target[arc] + 1) * width]
         if before == now:
             cost = cost_at(graph, arc, now)
@@ -159,9 +179,12 @@ def _fill_band(
 ) -> tuple[int, bool]:
     """Return the least cost of doing all the work, and whether the band was wide enough.
 
-    Where ties make it too narrow, the cells nearest to the work bound's own path stay.
+    Where ties make it too narrow, the cells nearest to the work bound's path stay.
     """
-    nodes, unit, goal, complete = graph.nodes, band.unit, pruning.work // band.unit, True
+    nodes = graph.nodes
+    unit = band.unit
+    goal = pruning.work // band.unit
+    complete = True
     capacity = len(band.value) // (graph.horizon * nodes)
     scratch = np.empty((goal + 1) * nodes, np.int64)
     for now in range(1, graph.horizon):
@@ -170,7 +193,8 @@ def _fill_band(
         low, high = _reach(graph, types, band, now)
         low = max(low, goal - (graph.horizon - 1 - now) // unit)
         width = max(0, min(high, goal + 1) - low)
-        rows, to_go = scratch[: width * nodes], pruning.to_go[now * nodes : (now + 1) * nodes]
+        rows = scratch[: width * nodes]
+        to_go = pruning.to_go[now * nodes : (now + 1) * nodes]
         if width:
             _fill_time(graph, types, band, now, low, rows)
         first, last = 0, width
@@ -185,8 +209,10 @@ def _fill_band(
         if last - first > capacity:
             centred = int(pruning.guide[now]) // unit - low - capacity // 2
             first = min(max(first, centred), last - capacity)
-            last, complete = first + capacity, False
-        band.low[now], band.width[now] = low + first, last - first
+            last = first + capacity
+            complete = False
+        band.low[now] = low + first
+        band.width[now] = last - first
         band.begin[now + 1] = band.begin[now] + nodes * (last - first)
         for node in range(nodes):
             kept = band.value[band.begin[now] + node * (last - first) :]
@@ -194,14 +220,33 @@ def _fill_band(
             for cell in range(len(computed)):
                 kept[cell] = computed[cell]
     best = _stored(band, graph.horizon - 1, graph.end, goal)
-    return best if best < REACHABLE else INFINITE, complete
+    value = best if best < REACHABLE else INFINITE
+    return value, complete
 
 
 @helper
 def _stored(band: Band, now: int, node: int, done: int) -> int:
+    """value[now, node, done], or INFINITE outside the band."""
     if now < 1 or not 0 <= done - band.low[now] < band.width[now]:
         return INFINITE
     return int(band.value[band.begin[now] + node * band.width[now] + done - band.low[now]])
+
+
+@helper
+def _job_into(graph: Graph, types: JobTypes, band: Band, now: int, node: int, done: int) -> int:
+    """The type of a job by which a best path reaches this cell, or -1 if there is none."""
+    if node != graph.proc:
+        return -1
+    reached = _stored(band, now, node, done)
+    for job_type in range(len(types.duration)):
+        duration = types.duration[job_type]
+        before = now - duration
+        done_before = done - duration // band.unit
+        if allowed(types, job_type, before):
+            cost = cost_at(types, job_type, now)
+            if _stored(band, before, node, done_before) + cost == reached:
+                return job_type
+    return -1
 
 
 @kernel
@@ -209,19 +254,20 @@ def _trace_band(
     graph: Graph, types: JobTypes, work: int, band: Band, starts: Ints, durations: Ints
 ) -> int:
     """Write the best path's jobs, last first, and return their number."""
-    now, node, done, count = graph.horizon - 1, graph.end, work // band.unit, 0
+    now, node = graph.horizon - 1, graph.end
+    done = work // band.unit
+    count = 0
     while done:
-        reached = _stored(band, now, node, done)
-        for job_type in range(len(types.duration) if node == graph.proc else 0):
+        job_type = _job_into(graph, types, band, now, node, done)
+        if job_type >= 0:
             duration = types.duration[job_type]
-            before, earlier = now - duration, done - duration // band.unit
-            if allowed(types, job_type, before):
-                cost = cost_at(types, job_type, now)
-                if _stored(band, before, node, earlier) + cost == reached:
-                    starts[count], durations[count] = before, duration
-                    now, done, count = before, earlier, count + 1
-                    break
+            now -= duration
+            done -= duration // band.unit
+            starts[count] = now
+            durations[count] = duration
+            count += 1
         else:
+            reached = _stored(band, now, node, done)
             for arc in range(len(graph.time)):
                 before = now - graph.time[arc]
                 if graph.target[arc] == node and before >= 1:

@@ -14,7 +14,12 @@ from hybrid.single.search_state import SearchState
 from hybrid.spaces.problem import Problem
 
 _REPAIRS = 150  # more find more packings, but delay the other stages when there is none
-_RANDOM_NUMBERS = 4096  # drawn ahead, since a kernel has no generator; it goes round them
+_RANDOM_NUMBERS = 4096  # drawn ahead, since a kernel has no generator; they are used in a cycle
+_REFILLED_BLOCKS = 3  # in one repair; more can exchange more jobs, but each costs a subset sum
+# Long jobs go first, since short ones fit the remainders. A job type's priority is its duration to
+# one of these powers, in turn. A higher power keeps closer to that order.
+_PRIORITY_POWERS = (1, 4)
+_LEAST_RANDOM_FACTOR = 0.1  # on a priority; a higher one makes the order of job types vary less
 
 
 class Blocks(NamedTuple):
@@ -24,7 +29,7 @@ class Blocks(NamedTuple):
     lengths: Ints
 
 
-class _Stock(NamedTuple):
+class _Unpacked(NamedTuple):
     """For each job type: its duration, its jobs that are in no block, and how soon it is tried."""
 
     durations: Ints
@@ -35,11 +40,12 @@ class _Stock(NamedTuple):
 def find_blocks(starts: Ints, durations: Ints) -> Blocks:
     """The blocks that the jobs of a path form."""
     order = np.argsort(starts)
-    starts, ends = starts[order], (starts + durations)[order]
+    ends = (starts + durations)[order]
+    starts = starts[order]
     first = np.flatnonzero(np.append(True, starts[1:] != ends[:-1]))
     lengths = np.add.reduceat(ends - starts, first)
     by_size = np.argsort(lengths, kind="stable")
-    return Blocks(starts[first][by_size], lengths[by_size])
+    return Blocks(begins=starts[first][by_size], lengths=lengths[by_size])
 
 
 def offer_packing(
@@ -51,16 +57,18 @@ def offer_packing(
     attempts: int,
 ) -> None:
     """Offer a schedule that fills the blocks, or else leave the near misses as seeds."""
-    types, type_count = problem.types, len(problem.types.counts)
+    types = problem.types
+    type_count = len(types.counts)
     for attempt in range(attempts):
-        # Long jobs go first, since short ones fit the remainders; every other attempt insists.
-        priority = types.duration.astype(np.float64) ** (4 if attempt % 2 else 1)
-        stock = _Stock(types.duration, types.counts.copy(), priority)
+        power = _PRIORITY_POWERS[attempt % len(_PRIORITY_POWERS)]
+        priority = types.duration.astype(np.float64) ** power
+        unpacked = _Unpacked(durations=types.duration, left=types.counts.copy(), priority=priority)
         taken = np.zeros(len(blocks.lengths) * type_count, np.int64)
-        filled = _pack(stock, blocks.lengths, rng.random(_RANDOM_NUMBERS), taken, state.stop)
+        filled = _pack(unpacked, blocks.lengths, rng.random(_RANDOM_NUMBERS), taken, state.stop)
         if state.stop[0]:
             return
-        block, job_type = np.divmod(np.repeat(np.flatnonzero(taken), taken[taken > 0]), type_count)
+        cell_of_job = np.repeat(np.flatnonzero(taken), taken[taken > 0])
+        block, job_type = np.divmod(cell_of_job, type_count)
         work_before = np.cumsum(types.duration[job_type]) - types.duration[job_type]
         offset_in_block = work_before - work_before[np.searchsorted(block, block)]
         starts = problem.by_job(job_type, blocks.begins[block] + offset_in_block)
@@ -72,12 +80,15 @@ def offer_packing(
 
 
 @helper
-def _fill(stock: _Stock, weight: Floats, length: int, last: Ints, used: Ints, taken: Ints) -> int:
-    """Subset sum, with the heaviest job types first: take the most work that fits, and return it.
+def _fill(
+    unpacked: _Unpacked, weight: Floats, length: int, last: Ints, used: Ints, taken: Ints
+) -> int:
+    """Take the most work that fits, and return it: a subset sum, the highest `weight` first.
 
     last[s] is the job type that first reached the sum s, and used[s] how many of it that took.
     """
-    durations, left = stock.durations, stock.left
+    durations = unpacked.durations
+    left = unpacked.left
     for total in range(length + 1):
         last[total] = -1
     last[0] = len(left)
@@ -104,49 +115,57 @@ def _fill(stock: _Stock, weight: Floats, length: int, last: Ints, used: Ints, ta
 
 
 @kernel
-def _pack(stock: _Stock, lengths: Ints, randoms: Floats, taken: Ints, stop: Ints) -> bool:
+def _pack(unpacked: _Unpacked, lengths: Ints, randoms: Floats, taken: Ints, stop: Ints) -> bool:
     """Fill the blocks, smallest first; taken[block, job_type] counts the jobs that go in.
 
-    While a block is short, it and two others are emptied and filled again.
+    While a block is not full, the one that misses most and some random others are emptied and
+    filled again.
     """
-    left, type_count, blocks = stock.left, len(stock.left), len(lengths)
-    missing, weight = lengths.copy(), np.empty(type_count)
-    last, used = np.empty(lengths[-1] + 1, np.int64), np.empty(lengths[-1] + 1, np.int64)
-    queue = np.empty(blocks + 3, np.int64)
+    left = unpacked.left
+    type_count = len(unpacked.left)
+    blocks = len(lengths)
+    missing = lengths.copy()
+    weight = np.empty(type_count)
+    last = np.empty(lengths[-1] + 1, np.int64)
+    used = np.empty(lengths[-1] + 1, np.int64)
+    queue = np.empty(blocks + _REFILLED_BLOCKS, np.int64)
     for block in range(blocks):
         queue[block] = block
-    queued, draw = blocks, 0
+    queued = blocks
+    draw = 0
     for repairs_left in range(_REPAIRS + blocks, -1, -1):
         for block in queue[:queued]:
             if stop[0]:
                 return False
             for job_type in range(type_count):
                 draw = (draw + 1) % len(randoms)
-                weight[job_type] = left[job_type] * stock.priority[job_type] * (0.1 + randoms[draw])
+                random_factor = _LEAST_RANDOM_FACTOR + randoms[draw]
+                weight[job_type] = left[job_type] * unpacked.priority[job_type] * random_factor
             row = taken[block * type_count :]
-            missing[block] -= _fill(stock, weight, missing[block], last, used, row)
-        if not missing[_largest(missing)]:
+            missing[block] -= _fill(unpacked, weight, missing[block], last, used, row)
+        if not missing[_argmax(missing)]:
             return True
         if not repairs_left:
             break
-        queued = 3
+        queued = _REFILLED_BLOCKS
         for turn in range(queued):
             draw = (draw + 1) % len(randoms)
-            block = queue[turn] = int(randoms[draw] * blocks) if turn else _largest(missing)
+            block = int(randoms[draw] * blocks) if turn else _argmax(missing)
+            queue[turn] = block
             missing[block] = lengths[block]
             for job_type in range(type_count):
                 left[job_type] += taken[block * type_count + job_type]
                 taken[block * type_count + job_type] = 0
     for job_type in range(type_count):  # what is left over goes where most is missing
         for _ in range(left[job_type]):
-            block = _largest(missing)
+            block = _argmax(missing)
             taken[block * type_count + job_type] += 1
-            missing[block] -= stock.durations[job_type]
+            missing[block] -= unpacked.durations[job_type]
     return False
 
 
 @helper
-def _largest(values: Ints) -> int:
+def _argmax(values: Ints) -> int:
     best = 0
     for index in range(len(values)):
         best = index if values[index] > values[best] else best

@@ -32,7 +32,7 @@ class WorkBound:
     scale: int
     multiplier: int
     value: int  # the bound, without the first and last interval
-    to_go: Ints  # [time, node], flat: the cheapest way to the end, net of multipliers
+    to_go: Ints  # [time, node], flat: the shortest path to the end, net of multipliers
     guide: Floats  # the work done by each time, in a mix of best paths that does all of it
 
 
@@ -49,7 +49,9 @@ class _Path(NamedTuple):
 
 def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
     """Raise the bound to the greatest L(μ). None if time runs out, or there is no path."""
-    graph, horizon, work = problem.graph, problem.graph.horizon, problem.work
+    graph = problem.graph
+    horizon = graph.horizon
+    work = problem.work
     scale = problem.scale
     # On the mirrored graph, the DP gives the costs to go, which the block bound prunes with.
     mirror = scaled_graph(problem.mirror, scale)
@@ -64,18 +66,24 @@ def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
         value = _shortest_path(mirror, types, multiplier, to_go, done, state.stop)
         if slow and value < REACHABLE and not state.stop[0]:
             state.raise_bound(to_bound(problem, value + multiplier * work, scale), "bound")
-        return _Path(value + multiplier * int(done.sum()), int(done.sum()), np.cumsum(done)[::-1])
+        path_work = int(done.sum())
+        cost = value + multiplier * path_work
+        return _Path(cost=cost, work=path_work, left=np.cumsum(done)[::-1])
 
-    most = min(MAX_COST // horizon, 2 * scale * problem.ceiling + 1)
+    limit = min(MAX_COST // horizon, 2 * scale * problem.ceiling + 1)  # on the multiplier's size
     # The shortest paths with too little work and with enough: each is a cutting plane.
-    short, ample = path_for(-most), path_for(most)
-    multiplier, tried = most, set()
-    while not state.stop[0] and ample.work >= work and ample.work > short.work:
-        multiplier = round(
-            (ample.cost - short.cost) / (ample.work - short.work)
-        )  # where the two tie
+    too_little = path_for(-limit)
+    enough = path_for(limit)
+    multiplier = limit
+    tried = set()
+    while not state.stop[0] and enough.work >= work and enough.work > too_little.work:
+        # The next multiplier is the one at which the two paths tie.
+        multiplier = round((enough.cost - too_little.cost) / (enough.work - too_little.work))
         path = path_for(multiplier)
-        short, ample = (path, ample) if path.work < work else (short, path)
+        if path.work < work:
+            too_little = path
+        else:
+            enough = path
         if multiplier in tried:
             break
         tried.add(multiplier)
@@ -88,13 +96,13 @@ def solve_work_bound(problem: Problem, state: SearchState) -> WorkBound | None:
         state.raise_bound(INFINITE, "bound")
         return None
     state.raise_bound(to_bound(problem, value, scale), "bound")
-    share = (work - short.work) / max(1, ample.work - short.work)
-    guide = work - (1 - share) * short.left.astype(float) - share * ample.left
-    return WorkBound(scale, multiplier, value, to_go, guide)
+    share = (work - too_little.work) / max(1, enough.work - too_little.work)
+    guide = work - (1 - share) * too_little.left.astype(float) - share * enough.left
+    return WorkBound(scale=scale, multiplier=multiplier, value=value, to_go=to_go, guide=guide)
 
 
 def least_in_each_interval(problem: Problem) -> int:
-    """A poor bound in a moment: the machine draws whatever is cheapest."""
+    """A weak but quick bound: in each interval, the machine draws whatever costs least."""
     powers = integers(problem.instance).powers.values()
     return int(least_costs(problem.meter, min(powers), max(powers)).sum())
 
@@ -103,6 +111,7 @@ def least_in_each_interval(problem: Problem) -> int:
 def _through_job(
     graph: Graph, types: JobTypes, job_type: int, multiplier: int, end: int, value: Ints
 ) -> int:
+    """The value of reaching `proc` at the time `end` by a job of this type."""
     duration = types.duration[job_type]
     if not allowed(types, job_type, end - duration):
         return INFINITE
@@ -135,7 +144,8 @@ def _shortest_path(
         if arc >= 0:
             now, node = now - graph.time[arc], graph.source[arc]
             continue
-        job_type, reached = 0, value[now * graph.nodes + node]
+        reached = value[now * graph.nodes + node]
+        job_type = 0
         while _through_job(graph, types, job_type, multiplier, now, value) != reached:
             job_type += 1
         done[now] = types.duration[job_type]
