@@ -21,16 +21,20 @@ from hybrid.single.bounds.lagrangian.relaxation import Relaxation
 # All set by trial. Counting more job types between two refits saves sweeps, but the network grows
 # further before it is pruned. So counting stops once it has grown by these factors.
 _TYPES_AT_ONCE = 4
-_GROWTH_BEFORE_WORK, _GROWTH_AFTER_WORK = 1.3, 2
+_GROWTH_BEFORE_WORK = 1.3
+_GROWTH_AFTER_WORK = 2
 # A refit is a few rounds of sweeps, with pruning after each. Short rounds prune sooner, which pays
 # on a large network; long rounds spend less on pruning.
-_MOST_ROUNDS, _FEWEST_SWEEPS, _MOST_SWEEPS = 12, 12, 50
+_MOST_ROUNDS = 12
+_FEWEST_SWEEPS, _MOST_SWEEPS = 12, 50
 _ARC_SWEEPS_PER_ROUND = 5_000_000
-_FIRST_STEP, _LEAST_GAIN_DIVISOR = 0.03, 50  # a share of the gap; a round must close a 50th of it
+_FIRST_STEP = 0.03  # of the r-algorithm, as a share of the gap
+_LEAST_GAIN_DIVISOR = 50  # a round has stalled if it closes less than the gap over this
 # A new r-algorithm gains little until it has learnt its metric, so a refit lasts at least this
 # many sweeps for each job type, unless that is more than so many arcs × sweeps.
-_LEAST_SWEEPS_PER_TYPE, _MOST_ARC_SWEEPS_WITHOUT_GAIN = 3, 30_000_000
-_SEEDS = 6
+_LEAST_SWEEPS_PER_TYPE = 3
+_MOST_ARC_SWEEPS_WITHOUT_GAIN = 30_000_000
+_SEEDS = 6  # for the GA, after each refit
 _SAMPLED_ARCS = 200_000  # enough to compare how many arcs the job types have
 
 
@@ -39,7 +43,7 @@ class _Checkpoint(NamedTuple):
 
     relaxation: Relaxation
     uncounted: NDArray[np.bool_]  # the job types that are not yet a resource
-    has_work: bool  # whether the work done is
+    has_work: bool  # whether the work done is a resource
 
 
 class Dssr:
@@ -47,7 +51,8 @@ class Dssr:
 
     def __init__(self, root: Relaxation, rng: np.random.Generator) -> None:
         self.rng = rng
-        self._checkpoint = _Checkpoint(root, np.ones(len(root.problem.types.counts), bool), False)
+        uncounted = np.ones(len(root.problem.types.counts), bool)
+        self._checkpoint = _Checkpoint(root, uncounted, has_work=False)
 
     def attempt(self, max_arcs: int, count_first_until: int) -> Iterator[None]:
         """Add resources within `max_arcs` arcs. Short of a proof, that still raises the bound.
@@ -57,15 +62,16 @@ class Dssr:
         with. So job types are counted first, while there are fewer arcs than `count_first_until`.
         """
         relaxation = self._checkpoint.relaxation.branch("refine")
-        uncounted, has_work = self._checkpoint.uncounted.copy(), self._checkpoint.has_work
+        uncounted = self._checkpoint.uncounted.copy()
+        has_work = self._checkpoint.has_work
         duration = relaxation.problem.types.duration
         relaxation.prune()
         while relaxation.open and (uncounted.any() or not has_work):
             # If counting comes first, the next attempt should count on before it adds the work.
             past_counting = has_work and count_first_until > 0
             if not relaxation.lowered_threshold and not past_counting:
-                twin = relaxation.branch("refine")
-                self._checkpoint = _Checkpoint(twin, uncounted.copy(), has_work)
+                saved = relaxation.branch("refine")
+                self._checkpoint = _Checkpoint(saved, uncounted.copy(), has_work)
             if has_work:
                 _count_job_types(relaxation, uncounted, max_arcs, _GROWTH_AFTER_WORK)
             elif relaxation.arcs < count_first_until and uncounted.any():
@@ -110,9 +116,11 @@ def _refit_multipliers(relaxation: Relaxation, rng: np.random.Generator) -> None
     if not relaxation.open:
         return
     gap = min(relaxation.threshold - relaxation.value, abs(relaxation.value) + relaxation.scale)
-    ascent, swept = relaxation.new_ascent(_FIRST_STEP * gap), 0
+    ascent = relaxation.new_ascent(_FIRST_STEP * gap)
+    swept = 0
     for _ in range(_MOST_ROUNDS):
-        value_before, gap = relaxation.value, relaxation.threshold - relaxation.value
+        value_before = relaxation.value
+        gap = relaxation.threshold - relaxation.value
         sweeps = min(_MOST_SWEEPS, max(_FEWEST_SWEEPS, _ARC_SWEEPS_PER_ROUND // relaxation.arcs))
         relaxation.ascend(ascent, sweeps)
         relaxation.prune()

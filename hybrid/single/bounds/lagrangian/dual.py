@@ -1,4 +1,4 @@
-"""Chooses among the ways to compute the Lagrangian bound, and to strengthen it.
+"""Chooses among the methods that compute the Lagrangian bound, and those that strengthen it.
 
 The constraint "run each job type j exactly count[j] times" is relaxed, with a multiplier λ[j].
 What is left is a shortest path through time, on which a job of type j costs λ[j] less:
@@ -40,6 +40,9 @@ _BYTES_PER_ARC = 120  # with the copies and tables that DSSR keeps beside the ne
 _MANY_TYPES = 80  # above that, the smoothed dual finds multipliers faster than the r-algorithm
 _POLISHING_EFFORT = 0.05  # of the r-algorithm after the smoothed dual, as a share of its usual
 _FIRST_ARCS = 300_000  # for the first attempt of DSSR; more would slow the many easy proofs
+# Each later attempt has between 4 and 30 times the arcs of the one before. Slower growth repeats
+# more work, and faster growth may build a far larger network than the proof needs.
+_LEAST_ARC_GROWTH, _MOST_ARC_GROWTH = 4, 30
 _ATTEMPTS_BEFORE_NG = 3  # with few job types a proof is likely, and ng-memory would only delay it
 # With windows, DSSR counts single job types until they have used this share of the arcs, and only
 # then adds the work done. Counting mends the few jobs that cause the gap, but leaves fewer arcs
@@ -50,7 +53,10 @@ _LAST_COUNTING_SHARES = (0.08, 0.02, 0)
 
 
 def needs_work_bound(problem: Problem) -> bool:
-    """With many job types it takes as long as a far better bound, unless the blocks need it."""
+    """Whether the work bound is worth its time.
+
+    The block bound needs it. Otherwise, with many job types, a far better bound is as quick.
+    """
     return problem.uniform or len(problem.types.counts) <= _MANY_TYPES
 
 
@@ -65,19 +71,23 @@ class LagrangianDual:
         max_bytes: int,
         rng: np.random.Generator,
     ) -> None:
-        self.problem, self.state, self.rng = problem, state, rng
+        self.problem = problem
+        self.state = state
+        self.rng = rng
         self.max_arcs = max_bytes // _BYTES_PER_ARC
-        if work_bound is None or len(problem.types.counts) > _MANY_TYPES:
+        many_types = len(problem.types.counts) > _MANY_TYPES
+        if work_bound is None or many_types:
             guess = transport_multipliers(problem, state.stop)
         else:
             guess = guess_multipliers(problem, work_bound)
         self.smoothed = SmoothedDual(problem, state, guess, max_bytes)
-        self.smoothed_first = len(problem.types.counts) > _MANY_TYPES and self.smoothed.fits(0)
+        self.smoothed_first = many_types and self.smoothed.fits(bits=0)
         self.root: Relaxation | None = None  # the whole network, if it fits
 
     def relax(self, packs_blocks: bool) -> Steps:
         """Raise the bound to about the LP bound. `packs_blocks` turns good paths into schedules."""
-        state, smoothed = self.state, self.smoothed
+        state = self.state
+        smoothed = self.smoothed
         if self.smoothed_first:
             yield from smoothed.relax()
         self.root = first_relaxation(
@@ -88,7 +98,7 @@ class LagrangianDual:
             yield from raise_to_lp_bound(self.root, self.rng, effort)
             smoothed.multipliers = self.root.multipliers[:-1] / self.root.scale
         elif not self.smoothed_first and not state.stop[0]:
-            if smoothed.fits(0):
+            if smoothed.fits(bits=0):
                 yield from smoothed.relax()
             else:
                 state.note("the Lagrangian bound was skipped: it would not fit in memory")
@@ -105,24 +115,29 @@ class LagrangianDual:
         if not self.smoothed_first:
             for attempt in islice(attempts, _ATTEMPTS_BEFORE_NG):
                 yield from attempt
-        for ng_round, later in zip_longest(self.smoothed.strengthen(), attempts, fillvalue=()):
+        ng_rounds = self.smoothed.strengthen()
+        for ng_round, attempt_steps in zip_longest(ng_rounds, attempts, fillvalue=()):
             yield from ng_round
-            yield from later
+            yield from attempt_steps
 
     def _dssr_attempts(self) -> Iterator[Steps]:
         """Attempts with ever more arcs; then, with all that fit, attempts in other orders."""
-        root, state = self.root, self.state
+        root = self.root
+        state = self.state
         if root is None:
             return
         has_windows = bool(np.ptp(self.problem.types.release) or np.ptp(self.problem.due))
-        arcs, dssr = _FIRST_ARCS, Dssr(root, self.rng)
+        arcs = _FIRST_ARCS
+        dssr = Dssr(root, self.rng)
         while root.open and arcs < self.max_arcs:
-            yield dssr.attempt(arcs, arcs // _COUNTING_DIVISOR if has_windows else 0)
+            count_first_until = arcs // _COUNTING_DIVISOR if has_windows else 0
+            yield dssr.attempt(arcs, count_first_until)
             # The arcs that a proof needs grow about as the cube of the gap that it must close.
-            # The next attempt gets that many, but between 4 and 30 times as many as this one.
-            closed = (state.bound - root.bound) / max(1, state.cost - root.bound)
-            arcs = int(arcs / min(1 / 4, max(1 / 30, closed**3)))
+            # The next attempt gets that many, within the limits on growth.
+            gap_closed = (state.bound - root.bound) / max(1, state.cost - root.bound)
+            share_of_needed = min(1 / _LEAST_ARC_GROWTH, max(1 / _MOST_ARC_GROWTH, gap_closed**3))
+            arcs = int(arcs / share_of_needed)
         for share in sorted(_LAST_COUNTING_SHARES, reverse=has_windows):
             if root.open:
-                yield dssr.attempt(self.max_arcs, int(self.max_arcs * share))
+                yield dssr.attempt(self.max_arcs, count_first_until=int(self.max_arcs * share))
             dssr = Dssr(root, self.rng)

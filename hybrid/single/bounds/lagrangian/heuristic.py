@@ -9,7 +9,8 @@ from hybrid.single.network.beam import MOST_JOBS, Beam, best_schedule
 
 # A beam's time is about arcs × width. A wider beam finds the optimum sooner, but delays the
 # next resource. Set by trial.
-_BEAM_WORK, _NARROWEST, _WIDEST = 2_000_000, 8, 64
+_BEAM_WORK = 2_000_000
+_NARROWEST, _WIDEST = 8, 64
 _PACKING_ATTEMPTS = 2  # few, since another path follows soon
 
 
@@ -22,13 +23,15 @@ def surpluses(relaxation: Relaxation) -> Ints:
 
 def search_beam(relaxation: Relaxation) -> None:
     """Offer the schedule that a beam finds, which is often optimal once the relaxation is tight."""
-    problem, state = relaxation.problem, relaxation.state
+    problem = relaxation.problem
+    state = relaxation.state
     small = len(problem.type_of) <= MOST_JOBS and relaxation.arcs <= _BEAM_WORK // _NARROWEST
     if not (relaxation.open and small):
         return
-    counts, width = problem.types.counts, min(_WIDEST, _BEAM_WORK // relaxation.arcs)
+    counts = problem.types.counts
+    width = min(_WIDEST, _BEAM_WORK // relaxation.arcs)
     no_resource = np.zeros_like(counts)  # the network's nodes already know the work done
-    beam = Beam(width, relaxation.threshold, no_resource)
+    beam = Beam(width=width, cutoff=relaxation.threshold, weight=no_resource)
     found, _ = best_schedule(relaxation.network, counts, relaxation.multipliers, beam, state.stop)
     if found:
         starts = found.places // problem.graph.nodes
@@ -41,16 +44,20 @@ def seed_from_paths(relaxation: Relaxation, count: int, rng: np.random.Generator
     A repair drops surplus jobs at random, and takes the times of missing ones from other paths.
     Jobs may then overlap, which the GA's decoder mends.
     """
-    problem, state, counts = relaxation.problem, relaxation.state, relaxation.problem.types.counts
+    problem = relaxation.problem
+    state = relaxation.state
+    counts = problem.types.counts
     if not relaxation.open:
         return
     # One more path has each job at its release, in case no real one has its type.
-    paths = [*relaxation.paths, Path(problem.type_of, problem.types.release[problem.type_of])]
+    at_releases = Path(job_types=problem.type_of, starts=problem.types.release[problem.type_of])
+    paths = [*relaxation.paths, at_releases]
     job_types = np.concatenate([path.job_types for path in paths])
     starts = np.concatenate([path.starts for path in paths])
     path_of = np.repeat(np.arange(len(paths)), [len(path.starts) for path in paths])
     errors = np.abs(surpluses(relaxation)).sum(axis=1)
-    for path in np.argsort(errors, kind="stable")[:count][::-1]:
+    nearest = np.argsort(errors, kind="stable")[:count]
+    for path in nearest[::-1]:
         if state.stop[0]:
             return
         # Within each type: this path's jobs, then the other paths', and last the releases.

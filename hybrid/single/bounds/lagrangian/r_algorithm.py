@@ -17,7 +17,10 @@ from hybrid.single.network.sweeps import best_path, sweep_back
 
 # Set by trial. A stronger dilation learns a ridge sooner, but loses precision.
 _DILATION = 1 / 3
-_GROW, _SHRINK = 1.2, 0.9  # the step, while a direction keeps gaining and when it does so only once
+_GROW = 1.2  # the step, while a direction keeps gaining
+_SHRINK = 0.9  # the step, when a direction has gained only once
+_LONGEST_STEP = 1e30  # keeps the step finite
+_LEAST_LENGTH = 1e-300  # of a vector that is normalised, so that nothing is divided by 0
 
 
 class Ascent(NamedTuple):
@@ -52,9 +55,14 @@ class VisitedPaths(NamedTuple):
 def new_ascent(start: Ints, step: float, spread: Floats, limit: int) -> Ascent:
     """A run from `start`, whose first steps along each axis are in proportion to `spread`."""
     subgradient, direction = np.zeros((2, len(start)))
-    point, basis = start.astype(np.float64), np.diag(spread).ravel()
     return Ascent(
-        point, basis, subgradient, direction, np.full(1, step, float), np.zeros(1, np.int64), limit
+        point=start.astype(np.float64),
+        basis=np.diag(spread).ravel(),
+        subgradient=subgradient,
+        direction=direction,
+        step=np.full(1, step, float),
+        steps_taken=np.zeros(1, np.int64),
+        limit=limit,
     )
 
 
@@ -72,10 +80,14 @@ def ascend(
     Better multipliers are written to `best`. Returns their bound, the number of paths visited, and
     whether the last of them is a schedule.
     """
-    type_count, value = len(counts), best.value
-    multipliers, to_go = np.empty(type_count + 1, np.int64), np.empty(len(best.to_go), np.int64)
-    subgradient, axis = np.empty(type_count), np.empty(type_count)
-    multipliers[type_count] = visited.first[0] = 0
+    type_count = len(counts)
+    value = best.value
+    multipliers = np.empty(type_count + 1, np.int64)
+    to_go = np.empty(len(best.to_go), np.int64)
+    subgradient = np.empty(type_count)
+    axis = np.empty(type_count)
+    multipliers[type_count] = 0
+    visited.first[0] = 0
     for path in range(len(visited.first) - 1):
         if value >= best.target or stop[0]:
             return value, path, False
@@ -92,7 +104,8 @@ def ascend(
             _copy(multipliers, best.multipliers)
             _copy(to_go, best.to_go)
         first = visited.first[path]
-        job_types, places = visited.job_types[first:], visited.places[first:]
+        job_types = visited.job_types[first:]
+        places = visited.places[first:]
         job_count = best_path(network, multipliers, to_go, job_types, places)
         visited.first[path + 1] = first + job_count
         for job in range(job_count):
@@ -117,7 +130,7 @@ def _advance(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
         ascent.steps_taken[0] = 0
     ascent.steps_taken[0] += 1
     if ascent.steps_taken[0] % 2 == 0:
-        ascent.step[0] = min(ascent.step[0] * _GROW, 1e30)
+        ascent.step[0] = min(ascent.step[0] * _GROW, _LONGEST_STEP)
     for job_type in range(len(subgradient)):
         moved = ascent.point[job_type] + ascent.step[0] * ascent.direction[job_type]
         ascent.point[job_type] = min(ascent.limit, max(-ascent.limit, moved))
@@ -131,16 +144,18 @@ def _dilate(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
         ascent.subgradient[job_type] -= subgradient[job_type]
     _steepest(ascent, ascent.subgradient, axis)
     for row in range(count):
-        _add((_DILATION - 1) * axis[row], ascent.direction, 0, ascent.basis, row * count, count)
+        factor = (_DILATION - 1) * axis[row]
+        _add(factor, ascent.direction, 0, ascent.basis, row * count, count)
 
 
 @helper
 def _steepest(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
-    """Set `axis` to the subgradient's unit vector in the dilated space, and the direction too."""
+    """Set `axis` to the unit subgradient in the dilated space, and the direction to its image."""
     count = len(subgradient)
     for row in range(count):
-        axis[row], ascent.direction[row] = _dot(ascent.basis, row * count, subgradient), 0
-    length = max(np.sqrt(_dot(axis, 0, axis)), 1e-300)
+        axis[row] = _dot(ascent.basis, row * count, subgradient)
+        ascent.direction[row] = 0
+    length = max(np.sqrt(_dot(axis, 0, axis)), _LEAST_LENGTH)
     for row in range(count):
         axis[row] /= length
         _add(axis[row], ascent.basis, row * count, ascent.direction, 0, count)
@@ -148,6 +163,7 @@ def _steepest(ascent: Ascent, subgradient: Floats, axis: Floats) -> None:
 
 @helper
 def _dot(rows: Floats, first: int, vector: Floats) -> float:
+    """The dot product of `vector` and as many cells of `rows`, from `first` on."""
     total = 0.0
     for cell in range(np.uint64(len(vector))):
         total += rows[np.uint64(first) + cell] * vector[cell]
@@ -156,6 +172,7 @@ def _dot(rows: Floats, first: int, vector: Floats) -> float:
 
 @helper
 def _add(factor: float, source: Floats, first: int, target: Floats, to: int, count: int) -> None:
+    """target[to:] += factor · source[first:], for `count` cells."""
     for cell in range(np.uint64(count)):
         target[np.uint64(to) + cell] += factor * source[np.uint64(first) + cell]
 

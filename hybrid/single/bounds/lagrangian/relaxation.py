@@ -29,6 +29,11 @@ _RECENT_PATHS = 60  # about one step's; older paths belong to worse multipliers
 # The share of the gap that is kept when a network would not fit. A larger share ends with a better
 # bound, after more tries. Set by trial.
 _KEPT_GAP = 0.6
+# Limits on a resource's table, for each arc that the network may have. Most cells never become a
+# node, and a cell takes far less memory than an arc.
+_CELLS_PER_ARC = 32
+_CELLS_PER_ARC_IF_LARGE = 2  # a large table gets only so many, beyond the base
+_BASE_CELLS = 2**23
 
 
 class Path(NamedTuple):
@@ -58,25 +63,29 @@ class Relaxation:
         packs_blocks: bool,
     ) -> None:
         """`multipliers` ends with a 0, for the arcs that are no job."""
-        self.problem, self.state, self.scale = problem, state, problem.scale
+        self.problem = problem
+        self.state = state
+        self.scale = problem.scale
         self.stage = "bound"  # the label of its improvements in the trace
         self.packs_blocks = packs_blocks  # whether to fill a path's blocks with the real jobs
-        self.network, self.multipliers = network, multipliers
+        self.network = network
+        self.multipliers = multipliers
         self.paths: deque[Path] = deque(maxlen=_RECENT_PATHS)
-        self._own_threshold = REACHABLE
+        self._memory_threshold = REACHABLE  # lowered where a network would not fit
         self._evaluate()
 
     def branch(self, stage: str) -> Self:
         """A copy that can be pruned and split while this one stays as it is."""
-        twin = copy.copy(self)
-        twin.paths, twin.stage = self.paths.copy(), stage
-        return twin
+        branch = copy.copy(self)
+        branch.paths = self.paths.copy()
+        branch.stage = stage
+        return branch
 
     @property
     def threshold(self) -> int:
         """The value that a path must be below to matter."""
         beats_best = (self.state.cost - self.problem.edge_cost - 1) * self.scale + 1
-        return min(self._own_threshold, beats_best)
+        return min(self._memory_threshold, beats_best)
 
     @property
     def bound(self) -> int:
@@ -91,7 +100,7 @@ class Relaxation:
     @property
     def lowered_threshold(self) -> bool:
         """Whether schedules that beat the best may have been dropped, to save memory."""
-        return self._own_threshold < REACHABLE
+        return self._memory_threshold < REACHABLE
 
     @property
     def arcs(self) -> int:
@@ -102,15 +111,24 @@ class Relaxation:
         """A new run of the r-algorithm, from the present multipliers."""
         duration = self.problem.types.duration
         limit = MAX_COST // self.problem.graph.horizon
-        return new_ascent(self.multipliers[:-1], step, np.sqrt(duration / duration.mean()), limit)
+        spread = np.sqrt(duration / duration.mean())
+        return new_ascent(self.multipliers[:-1], step=step, spread=spread, limit=limit)
 
     def ascend(self, ascent: Ascent, sweeps: int) -> None:
         """Improve the multipliers, and offer any path that turns out to be a schedule."""
-        types, graph = self.problem.types, self.problem.graph
+        types = self.problem.types
+        graph = self.problem.graph
         most_jobs = sweeps * (graph.horizon // types.duration.min())
-        visited = VisitedPaths(np.empty(sweeps + 1, np.int64), *np.empty((2, most_jobs), np.int64))
-        self.multipliers, self.to_go = self.multipliers.copy(), self.to_go.copy()  # branches share
-        best = BestPoint(self.value, self.threshold, self.multipliers, self.to_go)
+        job_types, places = np.empty((2, most_jobs), np.int64)
+        visited = VisitedPaths(
+            first=np.empty(sweeps + 1, np.int64), job_types=job_types, places=places
+        )
+        # The kernel writes to these two, which other branches may share.
+        self.multipliers = self.multipliers.copy()
+        self.to_go = self.to_go.copy()
+        best = BestPoint(
+            value=self.value, target=self.threshold, multipliers=self.multipliers, to_go=self.to_go
+        )
         self.value, path_count, is_schedule = ascend(
             self.network, types.counts, ascent, best, visited, self.state.stop
         )
@@ -138,7 +156,8 @@ class Relaxation:
         If that would take more than `max_arcs` arcs, the threshold is lowered until it does not.
         The relaxation can then prove a bound only up to that threshold.
         """
-        total, weight = int(weight @ self.problem.types.counts), np.append(weight, 0)
+        total = int(weight @ self.problem.types.counts)
+        weight = np.append(weight, 0)
         while self.open:
             resource = lay_out(self.network, weight, total)
             if resource.cells <= _max_cells(max_arcs):
@@ -152,12 +171,11 @@ class Relaxation:
         if stop[0]:
             return
         self.value = int(to_go[0]) + self._constant if resource.has_path else INFINITE
-        out = empty_network(max_arcs, max_arcs)
+        out = empty_network(nodes=max_arcs, arcs=max_arcs)
         while self.value < (threshold := self.threshold) and not stop[0]:
             cutoff = threshold - self._constant
-            if nodes := split_nodes(
-                self.network, self.multipliers, resource, to_go, cutoff, out, stop
-            ):
+            nodes = split_nodes(self.network, self.multipliers, resource, to_go, cutoff, out, stop)
+            if nodes:
                 self.network = trimmed(out, nodes)
                 self._evaluate()
                 self.prune()
@@ -172,21 +190,28 @@ class Relaxation:
 
     def completion_bounds(self) -> CompletionBounds:
         """The least values up to and from `proc` at each time."""
-        graph, so_far = self.problem.graph, np.empty_like(self.to_go)
+        graph = self.problem.graph
+        so_far = np.empty_like(self.to_go)
         sweep_forward(self.network, self.multipliers, so_far)
         time, node = np.divmod(self.network.place, graph.nodes)
         before, after = np.full((2, graph.horizon + 1), INFINITE)
         at_proc = node == graph.proc
         np.minimum.at(before, time[at_proc], so_far[at_proc] + self._constant)
         np.minimum.at(after, time[at_proc], self.to_go[at_proc])
-        return CompletionBounds(self.scale, self.multipliers[:-1], self._constant, before, after)
+        return CompletionBounds(
+            scale=self.scale,
+            multipliers=self.multipliers[:-1],
+            constant=self._constant,
+            before=before,
+            after=after,
+        )
 
     @property
     def _constant(self) -> int:
         return int(self.multipliers[:-1] @ self.problem.types.counts)
 
     def _lower_threshold(self) -> None:
-        self._own_threshold = self.value + int((self.threshold - self.value) * _KEPT_GAP)
+        self._memory_threshold = self.value + int((self.threshold - self.value) * _KEPT_GAP)
 
     def _evaluate(self) -> None:
         self.to_go = np.empty(len(self.network.place), np.int64)
@@ -195,8 +220,5 @@ class Relaxation:
 
 
 def _max_cells(max_arcs: int) -> int:
-    """The pairs of node and amount to look at for a network of `max_arcs` arcs.
-
-    Most pairs never become a node, and a pair takes far less memory than an arc.
-    """
-    return min(32 * max_arcs, 2**23 + 2 * max_arcs)
+    """The pairs of node and amount to look at for a network of `max_arcs` arcs."""
+    return min(_CELLS_PER_ARC * max_arcs, _BASE_CELLS + _CELLS_PER_ARC_IF_LARGE * max_arcs)

@@ -38,7 +38,7 @@ class NgMemory(NamedTuple):
     length: Ints  # [bit, time]: the duration of the job that has the bit then
     after: Ints  # at each time, the mask once the jobs that have the bits then have run
     closed_bits: Ints  # at each time, the bits whose job's window is over, so that it must have run
-    forgiven: Ints  # those of them whose job may still run late; paths without it join the others
+    may_run_late: Ints  # those of them whose job may still run; paths without it join the others
 
 
 class SoftMinima(NamedTuple):
@@ -61,7 +61,7 @@ class _ArcsIn(NamedTuple):
 
 
 class _Sweep(NamedTuple):
-    """All that a pass over the places works with."""
+    """All that a pass over the *places*, the pairs of time and node, works with."""
 
     graph: Graph
     memory: NgMemory
@@ -87,17 +87,25 @@ def soft_paths(
 
     Unless the temperature is 0, a pass back then writes the flow through each cell to `job_flow`.
     """
-    most, masks = len(job_costs) // (graph.horizon + 1) + len(graph.time), memory.masks
-    columns = np.empty((4, most), np.int64)
-    arcs = _ArcsIn(columns[0], columns[1], columns[2], columns[3], np.empty(most))
-    sweep = _Sweep(graph, memory, job_costs, temperature, table, arcs, np.empty(most * masks), stop)
+    most_arcs = len(job_costs) // (graph.horizon + 1) + len(graph.time)  # into one place
+    masks = memory.masks
+    columns = np.empty((4, most_arcs), np.int64)
+    arcs = _ArcsIn(
+        tail=columns[0],
+        cell=columns[1],
+        bit=columns[2],
+        bit_after=columns[3],
+        cost=np.empty(most_arcs),
+    )
+    arrivals = np.empty(most_arcs * masks)
+    sweep = _Sweep(graph, memory, job_costs, temperature, table, arcs, arrivals, stop)
     if masks == 1:  # with a constant, the compiler drops the loops over masks: a quarter faster
-        return _there_and_back(sweep, np.int64(1), job_flow)
-    return _there_and_back(sweep, masks, job_flow)
+        return _forward_backward(sweep, np.int64(1), job_flow)
+    return _forward_backward(sweep, masks, job_flow)
 
 
 @helper
-def _there_and_back(sweep: _Sweep, masks: Any, job_flow: Floats) -> float:
+def _forward_backward(sweep: _Sweep, masks: Any, job_flow: Floats) -> float:
     graph, memory, job_costs, temperature, table, arcs, arrivals, stop = sweep
     nodes = graph.nodes
     for now in range(1, graph.horizon):
@@ -110,12 +118,13 @@ def _there_and_back(sweep: _Sweep, masks: Any, job_flow: Floats) -> float:
             _take_soft_minimum(sweep, masks, now, node, count)
     last = ((graph.horizon - 1) * nodes + graph.end) * masks + memory.after[graph.horizon]
     table.flow[last] = 1
-    for now in range(graph.horizon - 1 if temperature else 0, 0, -1):
+    back_from = graph.horizon - 1 if temperature else 0  # a hard minimum needs no pass back
+    for now in range(back_from, 0, -1):
         for node in range(nodes - 1, -1, -1):
             place = now * nodes + node
             if _divide_flow(table, masks, place) < _NEGLIGIBLE_FLOW or stop[0]:
                 continue
-            if masks > 1 and memory.forgiven[now]:
+            if masks > 1 and memory.may_run_late[now]:
                 _copy_from_joined(memory, now, table.flow[place * masks :])
             for arc in range(_list_arcs(graph, memory, job_costs, now, node, arcs)):
                 _arrive(table.value, masks, arcs, arc, arrivals)
@@ -131,14 +140,19 @@ def _list_arcs(
 ) -> int:
     """Write the arcs into a place, and return their number."""
     place = now * graph.nodes + node
-    count, times, shared = 0, graph.horizon + 1, len(memory.durations)
-    for row in range(len(arcs.cost) - len(graph.time) if node == graph.proc else 0):
+    times = graph.horizon + 1
+    shared = len(memory.durations)
+    job_rows = len(arcs.cost) - len(graph.time) if node == graph.proc else 0  # jobs end in `proc`
+    count = 0
+    for row in range(job_rows):
         cell = row * times + now
         if job_costs[cell] < NEVER / 2:
             bit = 0 if row < shared else 1 << (row - shared)
             length = memory.length[cell - shared * times] if bit else memory.durations[row]
-            arcs.tail[count], arcs.cell[count] = place - length * graph.nodes, cell
-            arcs.bit[count], arcs.bit_after[count] = bit, memory.after[now] & bit
+            arcs.tail[count] = place - length * graph.nodes
+            arcs.cell[count] = cell
+            arcs.bit[count] = bit
+            arcs.bit_after[count] = memory.after[now] & bit
             arcs.cost[count] = job_costs[cell]
             count += 1
     for arc in range(len(graph.time)):
@@ -146,7 +160,9 @@ def _list_arcs(
             cost = cost_at(graph, arc, now)
             if cost < REACHABLE:
                 arcs.tail[count] = (now - graph.time[arc]) * graph.nodes + graph.source[arc]
-                arcs.cell[count], arcs.bit[count], arcs.bit_after[count] = _NO_CELL, 0, 0
+                arcs.cell[count] = _NO_CELL
+                arcs.bit[count] = 0
+                arcs.bit_after[count] = 0
                 arcs.cost[count] = cost
                 count += 1
     return count
@@ -155,26 +171,33 @@ def _list_arcs(
 @helper
 def _arrive(value: Floats, masks: int, arcs: _ArcsIn, arc: int, out: Floats) -> None:
     """out[mask] is the value of arriving by one arc with that mask."""
-    before, cost = value[arcs.tail[arc] * masks :], arcs.cost[arc]
+    before = value[arcs.tail[arc] * masks :]
+    cost = arcs.cost[arc]
     bit, bit_after = arcs.bit[arc], arcs.bit_after[arc]
     if bit:
         for mask in range(masks):
             out[mask] = before[mask ^ bit] + cost if mask & bit == bit_after else NEVER
-    else:  # apart, since this loop vectorises
+    else:  # a separate loop, since this one vectorises
         for mask in range(masks):
             out[mask] = before[mask] + cost
 
 
 @helper
 def _take_soft_minimum(sweep: _Sweep, masks: int, now: int, node: int, count: int) -> None:
-    """Over the arrivals by `count` arcs."""
+    """Set a place's values to the soft minimum of the arrivals by its `count` arcs."""
     graph, memory, _, temperature, table, _, arrivals, _ = sweep
-    first, joins = (now * graph.nodes + node) * masks, masks > 1 and memory.forgiven[now] > 0
-    value, least, total = table.value[first:], table.least[first:], table.total[first:]
+    first = (now * graph.nodes + node) * masks
+    joins = masks > 1 and memory.may_run_late[now] > 0
+    value = table.value[first:]
+    least = table.least[first:]
+    total = table.total[first:]
     for mask in range(masks):
-        least[mask], total[mask], table.flow[first + mask] = NEVER, TINY, 0
+        least[mask] = NEVER
+        total[mask] = TINY
+        table.flow[first + mask] = 0
     if now == 1 and node == graph.start:
-        least[0], total[0] = 0, 1
+        least[0] = 0
+        total[0] = 1
     for arc in range(count):
         by_arc = arrivals[arc * masks :]
         for mask in range(masks):
@@ -201,8 +224,8 @@ def _take_soft_minimum(sweep: _Sweep, masks: int, now: int, node: int, count: in
 
 @helper
 def _joined(memory: NgMemory, now: int, mask: int) -> int:
-    """The mask with which a path goes on: as if each forgiven job had run."""
-    return int(mask ^ ((mask ^ memory.after[now]) & memory.forgiven[now]))
+    """The mask with which a path goes on: as if each job that may run late had run."""
+    return int(mask ^ ((mask ^ memory.after[now]) & memory.may_run_late[now]))
 
 
 @helper
@@ -230,7 +253,9 @@ def _copy_from_joined(memory: NgMemory, now: int, by_mask: Floats) -> None:
 @helper
 def _divide_flow(table: SoftMinima, masks: int, place: int) -> float:
     """Divide a place's flow by its `total`, ready to be shared out; return the flow before that."""
-    flow, total, through = table.flow[place * masks :], table.total[place * masks :], 0.0
+    flow = table.flow[place * masks :]
+    total = table.total[place * masks :]
+    through = 0.0
     for mask in range(masks):
         through += flow[mask]
         flow[mask] /= total[mask]
@@ -240,9 +265,14 @@ def _divide_flow(table: SoftMinima, masks: int, place: int) -> float:
 @helper
 def _pass_back(sweep: _Sweep, masks: int, place: int, arc: int) -> float:
     """Give an arc's tail its share of a place's flow, and return that share."""
-    table, arcs, by_arc = sweep.table, sweep.arcs, sweep.arrivals
-    bit, inverse, taken = arcs.bit[arc], 1 / sweep.temperature, 0.0
-    least, flow = table.least[place * masks :], table.flow[place * masks :]
+    table = sweep.table
+    arcs = sweep.arcs
+    by_arc = sweep.arrivals
+    bit = arcs.bit[arc]
+    inverse = 1 / sweep.temperature
+    taken = 0.0
+    least = table.least[place * masks :]
+    flow = table.flow[place * masks :]
     tail_flow = table.flow[arcs.tail[arc] * masks :]
     for mask in range(masks):
         by_arc[mask] = flow[mask] * exp_of_minus((by_arc[mask] - least[mask]) * inverse)
@@ -250,7 +280,7 @@ def _pass_back(sweep: _Sweep, masks: int, place: int, arc: int) -> float:
     if bit:
         for mask in range(masks):
             tail_flow[mask ^ bit] += by_arc[mask]
-    else:  # apart, since this loop vectorises
+    else:  # a separate loop, since this one vectorises
         for mask in range(masks):
             tail_flow[mask] += by_arc[mask]
     return taken

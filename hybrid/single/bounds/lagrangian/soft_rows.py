@@ -44,6 +44,7 @@ class Terms(NamedTuple):
 @helper
 def exp_of_minus(excess: float) -> float:
     """exp(-excess), to four digits where it matters. Unlike `math.exp`, it vectorises."""
+    # A Taylor polynomial gives exp(-excess / 2⁶), and six squarings raise that to the power 2⁶.
     small = min(excess, MOST_EXCESS) / 64
     value = 1 - small * (1 - small * (0.5 - small / 6))
     for _ in range(6):
@@ -72,9 +73,10 @@ def fill_least(
         if stop[0]:
             return
         first, count = _costs_in_window(types, job_type, rows, costs)
-        own, multiplier = least[first:], multipliers[job_type]
+        window = least[first:]
+        multiplier = multipliers[job_type]
         for k in range(count):
-            own[k] = min(own[k], costs[k] - multiplier)
+            window[k] = min(window[k], costs[k] - multiplier)
 
 
 @kernel
@@ -87,26 +89,33 @@ def fill_terms(
     reach: float,
 ) -> bool:
     """Keep the chunks with a value within `reach` temperatures of the least. False if too many."""
-    excess, inverse, kept = np.empty(rows.times + CHUNK), 1 / temperature, 0
+    excess = np.empty(rows.times + CHUNK)  # first a job type's costs, then their excess
+    inverse = 1 / temperature
+    kept = 0
     for job_type in range(len(multipliers)):
         first, count = _costs_in_window(types, job_type, rows, excess)
-        least, multiplier = rows.least[first:], multipliers[job_type]
+        least = rows.least[first:]
+        multiplier = multipliers[job_type]
         for k in range(count):
-            own = (excess[k] - multiplier - least[k]) * inverse
-            excess[k] = own if excess[k] < NEVER / 2 else NEVER
+            over_least = (excess[k] - multiplier - least[k]) * inverse
+            excess[k] = over_least if excess[k] < NEVER / 2 else NEVER
         for k in range(count, count + CHUNK):
             excess[k] = NEVER
-        terms.begin[job_type], offset = kept, 0
+        terms.begin[job_type] = kept
+        offset = 0
         while offset < count:
             if excess[np.uint64(offset)] >= reach:
                 offset += 1
                 continue
             if kept == len(terms.cell):
                 return False
-            values, chunk = terms.value[kept * CHUNK :], excess[offset:]
+            values = terms.value[kept * CHUNK :]
+            chunk = excess[offset:]
             for k in range(CHUNK):
                 values[k] = exp_of_minus(chunk[k]) if chunk[k] < MOST_EXCESS else 0.0
-            terms.cell[kept], kept, offset = first + offset, kept + 1, offset + CHUNK
+            terms.cell[kept] = first + offset
+            kept += 1
+            offset += CHUNK
     terms.begin[len(multipliers)] = kept
     return True
 
@@ -116,7 +125,8 @@ def fill_totals(terms: Terms, factors: Floats, total: Floats) -> None:
     """Add each job type's terms, times its factor, to `total`."""
     for job_type in range(len(factors)):
         for chunk in range(terms.begin[job_type], terms.begin[job_type + 1]):
-            cell, first = np.uint64(terms.cell[chunk]), np.uint64(chunk * CHUNK)
+            cell = np.uint64(terms.cell[chunk])
+            first = np.uint64(chunk * CHUNK)
             for k in range(np.uint64(CHUNK)):
                 total[cell + k] += factors[job_type] * terms.value[first + k]
 
@@ -127,7 +137,8 @@ def read_usage(terms: Terms, shares: Floats, usage: Floats) -> None:
     for job_type in range(len(usage)):
         used = 0.0
         for chunk in range(terms.begin[job_type], terms.begin[job_type + 1]):
-            cell, first = np.uint64(terms.cell[chunk]), np.uint64(chunk * CHUNK)
+            cell = np.uint64(terms.cell[chunk])
+            first = np.uint64(chunk * CHUNK)
             for k in range(np.uint64(CHUNK)):
                 used += shares[cell + k] * terms.value[first + k]
         usage[job_type] = used

@@ -3,7 +3,7 @@
 Each job type ships its work to a sample of the open times in its window, at its cost there for each
 interval of work. Each sampled time takes as much work as it stands for. Sinkhorn's scaling solves
 that, smoothed by a falling temperature, and a job type's dual value is its multiplier. It already
-says which jobs give way to which, so the smoothed dual needs far fewer steps from there.
+says which jobs get the cheap times, so the smoothed dual needs far fewer steps from there.
 """
 
 from typing import NamedTuple
@@ -17,10 +17,14 @@ from hybrid.spaces.job_types import JobTypes
 from hybrid.spaces.problem import Problem
 
 # All set by trial. About one sampled time for each job type is enough.
-_MOST_CELLS, _LEAST_TIMES = 700_000, 300
+_MOST_CELLS = 700_000
+_LEAST_TIMES = 300
 _TEMPERATURES = (0.2, 0.07, 0.02)  # as shares of the usual cost of an interval of work
-_SCALINGS = 40  # at each
+_SCALINGS = 40  # at each temperature
 _MOST_EXCESS = 50  # times the temperature; more would underflow in single precision
+_TINY = 1e-30  # an empty sum, which may be divided by
+_LEAST_FACTOR = 1e-7  # of a time, so that its logarithm stays finite
+_GOLDEN_RATIO = 0.6180339887  # less 1
 
 
 class _Routes(NamedTuple):
@@ -34,37 +38,50 @@ class _Routes(NamedTuple):
 
 def transport_multipliers(problem: Problem, stop: Ints) -> Floats:
     """A multiplier for each job type."""
-    types, (times, capacity) = problem.types, _sample(problem)
+    types = problem.types
+    times, capacity = _sample(problem)
     # A window that lies between two sampled times gets the next.
     first = np.minimum(times.searchsorted(types.release), len(times) - 1)
     sizes = np.maximum(1, times.searchsorted(types.deadline) - first)
     work = (types.duration * types.counts).astype(np.float32)
-    routes = _Routes(np.append(0, np.cumsum(sizes)), first, work, capacity)
-    costs, sample = np.empty(routes.begin[-1], np.float32), np.empty(routes.begin[-1], np.int64)
+    begin = np.append(0, np.cumsum(sizes))
+    routes = _Routes(begin=begin, first=first, work=work, capacity=capacity)
+    costs = np.empty(begin[-1], np.float32)
+    sample = np.empty(begin[-1], np.int64)
     _fill_costs(types, routes, times, problem.usual_cost, costs, sample)
-    of_type = np.minimum.reduceat(costs, routes.begin[:-1])
-    of_time = np.zeros(len(times), np.float32)
-    for temperature in () if stop[0] else _TEMPERATURES:
-        gain = (np.repeat(of_type, sizes) - of_time[sample] - costs) / temperature
-        weights = np.exp(np.clip(gain, -_MOST_EXCESS, _MOST_EXCESS / 2))
-        most = np.exp(np.minimum(of_time / temperature, _MOST_EXCESS / 2))  # no price is negative
-        by_type, by_time = np.ones_like(of_type), np.ones_like(of_time)
-        _scale(routes, weights, most, by_type, by_time)
-        of_type += temperature * np.log(by_type)
-        of_time -= temperature * np.log(by_time)
-    multipliers: Floats = np.nan_to_num(of_type.astype(float), posinf=0, neginf=0)
+    type_dual = np.minimum.reduceat(costs, begin[:-1])
+    time_dual = np.zeros(len(times), np.float32)
+    if not stop[0]:
+        for temperature in _TEMPERATURES:
+            gain = (np.repeat(type_dual, sizes) - time_dual[sample] - costs) / temperature
+            weights = np.exp(np.clip(gain, -_MOST_EXCESS, _MOST_EXCESS / 2))
+            # A larger factor would make a time's dual value negative.
+            most_factor = np.exp(np.minimum(time_dual / temperature, _MOST_EXCESS / 2))
+            type_factor = np.ones_like(type_dual)
+            time_factor = np.ones_like(time_dual)
+            _scale(routes, weights, most_factor, type_factor, time_factor)
+            type_dual += temperature * np.log(type_factor)
+            time_dual -= temperature * np.log(time_factor)
+    multipliers: Floats = np.nan_to_num(type_dual.astype(float), posinf=0, neginf=0)
     return multipliers * problem.usual_cost * types.duration
 
 
 def _sample(problem: Problem) -> tuple[Ints, float]:
-    """Open times, spread by the golden ratio so that none keeps to one time of day."""
-    types, times = problem.types, np.flatnonzero(np.diff(problem.closed) == 0)
-    times = times if len(times) else np.zeros(1, np.int64)
-    cells_for_each = max(1, np.abs(types.deadline - types.release).sum() / problem.graph.horizon)
-    count = min(max(_LEAST_TIMES, len(types.counts)), _MOST_CELLS / cells_for_each)
+    """A sample of the open times, and the work that each can take.
+
+    The golden ratio spreads them, so that they do not all fall on one time of day.
+    """
+    types = problem.types
+    times = np.flatnonzero(np.diff(problem.closed) == 0)
+    if not len(times):
+        times = np.zeros(1, np.int64)
+    cells_per_time = max(1, np.abs(types.deadline - types.release).sum() / problem.graph.horizon)
+    count = min(max(_LEAST_TIMES, len(types.counts)), _MOST_CELLS / cells_per_time)
     count = min(len(times), max(1, int(count)))
-    places = (np.arange(count) + np.arange(count) * 0.6180339887 % 1) * len(times) / count
-    return times[places.astype(np.int64)], max(len(times), problem.work) / count
+    jitter = np.arange(count) * _GOLDEN_RATIO % 1
+    positions = (np.arange(count) + jitter) * len(times) / count
+    capacity = max(len(times), problem.work) / count
+    return times[positions.astype(np.int64)], capacity
 
 
 @kernel
@@ -73,8 +90,10 @@ def _fill_costs(
 ) -> None:
     """Each cell's time, and the cost of an interval of work if the job's middle is about then."""
     for job_type in range(len(routes.first)):
-        duration, begin = types.duration[job_type], routes.begin[job_type]
-        earliest, latest = types.release[job_type] + duration, types.deadline[job_type]
+        duration = types.duration[job_type]
+        begin = routes.begin[job_type]
+        earliest = types.release[job_type] + duration
+        latest = types.deadline[job_type]
         for cell in range(begin, routes.begin[job_type + 1]):
             sample[cell] = routes.first[job_type] + cell - begin
             end = min(latest, max(earliest, times[sample[cell]] + duration // 2))
@@ -85,25 +104,33 @@ def _fill_costs(
 
 @kernel
 def _scale(
-    routes: _Routes, weights: Singles, most: Singles, by_type: Singles, by_time: Singles
+    routes: _Routes,
+    weights: Singles,
+    most_factor: Singles,
+    type_factor: Singles,
+    time_factor: Singles,
 ) -> None:
     """Scale the job types to ship their work, and the times to take no more than they can.
 
     These are products of a matrix and a vector. numpy would start threads for them, which stall for
     seconds where the cores are busy.
     """
-    taken = np.empty(len(by_time), np.float32)
+    taken = np.empty(len(time_factor), np.float32)
     for _ in range(_SCALINGS):
         for time in range(len(taken)):
-            taken[time] = 1e-30
-        for job_type in range(len(by_type)):
-            own = weights[routes.begin[job_type] : routes.begin[job_type + 1]]
-            factors, sums = by_time[routes.first[job_type] :], taken[routes.first[job_type] :]
-            shipped = np.float32(1e-30)
-            for k in range(len(own)):
-                shipped += own[k] * factors[k]
-            factor = by_type[job_type] = routes.work[job_type] / shipped
-            for k in range(len(own)):
-                sums[k] += own[k] * factor
+            taken[time] = _TINY
+        for job_type in range(len(type_factor)):
+            row = weights[routes.begin[job_type] : routes.begin[job_type + 1]]
+            factors = time_factor[routes.first[job_type] :]
+            sums = taken[routes.first[job_type] :]
+            shipped = np.float32(_TINY)
+            for k in range(len(row)):
+                shipped += row[k] * factors[k]
+            factor = routes.work[job_type] / shipped
+            type_factor[job_type] = factor
+            for k in range(len(row)):
+                sums[k] += row[k] * factor
         for time in range(len(taken)):
-            by_time[time] = min(most[time], max(1e-7, routes.capacity / taken[time]))
+            time_factor[time] = min(
+                most_factor[time], max(_LEAST_FACTOR, routes.capacity / taken[time])
+            )
