@@ -22,7 +22,8 @@ from hybrid.spaces.costs import INFINITE
 MOST_JOBS = 62  # each is a bit of a label
 # More cells give sharper completion bounds, and more labels a wider beam. Both cost time and
 # memory in proportion. Set by trial.
-_MOST_RESOURCE_CELLS, _MOST_LABELS = 450_000, 1_000_000
+_MOST_RESOURCE_CELLS = 450_000
+_MOST_LABELS = 1_000_000
 
 
 class Beam(NamedTuple):
@@ -41,7 +42,7 @@ class Found(NamedTuple):
     places: Ints
 
 
-class _Guide(NamedTuple):
+class _Completion(NamedTuple):
     """The completion bounds, and the bits of the labels that stand for each job type's jobs."""
 
     multipliers: Ints
@@ -73,22 +74,31 @@ def best_schedule(
     network: Network, counts: Ints, multipliers: Ints, beam: Beam, stop: Ints
 ) -> tuple[Found | None, bool]:
     """The best schedule found below the cutoff, and whether the search was exact."""
-    resource = lay_out(network, np.append(beam.weight, 0), int(beam.weight @ counts))
+    resource = lay_out(network, weight=np.append(beam.weight, 0), total=int(beam.weight @ counts))
     if not resource.has_path:
         return None, True
     to_go = completion_costs(network, multipliers, resource, stop)
     if stop[0]:
         return None, False
-    constant, nodes = int(multipliers[:-1] @ counts), len(network.place)
+    constant = int(multipliers[:-1] @ counts)
+    nodes = len(network.place)
     first_bit = np.cumsum(counts) - counts
     bits = np.append(((1 << counts) - 1) << first_bit, 0)
-    guide = _Guide(multipliers, to_go, bits, beam.cutoff - constant)
+    completion = _Completion(
+        multipliers=multipliers, to_go=to_go, bits=bits, cutoff=beam.cutoff - constant
+    )
     width = min(beam.width, 1 + _MOST_LABELS // nodes)
-    tables = (np.empty(width * nodes, np.int64) for _ in range(4))
-    labels = _Labels(width, np.empty(nodes, np.int64), *tables)
+    labels = _Labels(
+        width=width,
+        size=np.empty(nodes, np.int64),
+        estimate=np.empty(width * nodes, np.int64),
+        done=np.empty(width * nodes, np.int64),
+        cell=np.empty(width * nodes, np.int64),
+        parent=np.empty(width * nodes, np.int64),
+    )
     job_types, places = np.empty((2, counts.sum()), np.int64)
-    value, exact = _search(network, resource, guide, labels, job_types, places, stop)
-    if value >= guide.cutoff:
+    value, exact = _search(network, resource, completion, labels, job_types, places, stop)
+    if value >= completion.cutoff:
         return None, exact
     return Found(value + constant, job_types, places), exact
 
@@ -97,7 +107,7 @@ def best_schedule(
 def _search(
     network: Network,
     resource: Resource,
-    guide: _Guide,
+    completion: _Completion,
     labels: _Labels,
     job_types: Ints,
     places: Ints,
@@ -107,25 +117,31 @@ def _search(
 
     Returns its value, or INFINITE if there is none, and whether no label was dropped.
     """
-    nodes, width, bits, to_go = len(network.place), labels.width, guide.bits, guide.to_go
+    nodes = len(network.place)
+    width = labels.width
+    bits = completion.bits
+    to_go = completion.to_go
     reachable = np.zeros(nodes, np.int64)  # the jobs that can still run after each node
     for node in range(nodes - 2, -1, -1):
         for arc in range(network.first[node], network.first[node + 1]):
             reachable[node] |= reachable[network.head[arc]] | bits[network.job_type[arc]]
-    all_jobs, exact = 0, True
+    exact = True
+    all_jobs = 0
     for type_bits in bits:
         all_jobs |= type_bits
     for node in range(nodes):
         labels.size[node] = 0
-    _insert(labels, 0, to_go[0], 0, 0, -1)
+    _insert(labels, node=0, estimate=to_go[0], done=0, cell=0, parent=-1)
     for node in range(nodes - 1):
         if stop[0]:
             return INFINITE, False
         if not labels.size[node]:
             continue
         for arc in range(network.first[node], network.first[node + 1]):
-            head, job_type = int(np.int64(network.head[arc])), network.job_type[arc]
-            cost, type_bits = network.cost[arc] - guide.multipliers[job_type], bits[job_type]
+            head = int(np.int64(network.head[arc]))
+            job_type = network.job_type[arc]
+            cost = network.cost[arc] - completion.multipliers[job_type]
+            type_bits = bits[job_type]
             must_be_done = all_jobs & ~reachable[head]
             first_cell, last_cell = resource.begin[head], resource.begin[head + 1]
             # Leads from a cell of this node to the head's cell for what is left after the arc.
@@ -133,14 +149,15 @@ def _search(
             shift -= resource.begin[node] - resource.least[node]
             for label in range(node * width, node * width + labels.size[node]):
                 at = np.uint64(label)  # unsigned, which saves numba a test for negative indices
-                not_run, cell = type_bits & ~labels.done[at], labels.cell[at] + shift
+                not_run = type_bits & ~labels.done[at]
+                cell = labels.cell[at] + shift
                 done = labels.done[at] | (not_run & -not_run)  # the lowest bit: jobs are alike
                 none_left = type_bits and not not_run
                 if none_left or must_be_done & ~done or not first_cell <= cell < last_cell:
                     continue
                 so_far = labels.estimate[at] - to_go[np.uint64(cell - shift)]
                 estimate = so_far + cost + to_go[np.uint64(cell)]
-                if estimate < guide.cutoff:
+                if estimate < completion.cutoff:
                     full = labels.size[head] == width
                     exact &= not full
                     if not full or estimate < labels.estimate[np.uint64((head + 1) * width - 1)]:
@@ -153,8 +170,12 @@ def _search(
 
 @helper
 def _insert(labels: _Labels, node: int, estimate: int, done: int, cell: int, parent: int) -> None:
-    """Put a label in its place, over one with the same jobs or else, in a full node, the worst."""
-    first, one = np.uint64(node * labels.width), np.uint64(1)
+    """Insert a label in order of estimates, unless one with the same jobs is as good.
+
+    It replaces a label with the same jobs, or else, in a full node, the worst.
+    """
+    one = np.uint64(1)
+    first = np.uint64(node * labels.width)
     at, end = first, first + np.uint64(labels.size[node])
     while at < end and labels.done[at] != done:
         at += one
@@ -166,20 +187,27 @@ def _insert(labels: _Labels, node: int, estimate: int, done: int, cell: int, par
     else:
         at -= one
     while at > first and labels.estimate[at - one] > estimate:
-        labels.estimate[at], labels.done[at] = labels.estimate[at - one], labels.done[at - one]
-        labels.cell[at], labels.parent[at] = labels.cell[at - one], labels.parent[at - one]
+        labels.estimate[at] = labels.estimate[at - one]
+        labels.done[at] = labels.done[at - one]
+        labels.cell[at] = labels.cell[at - one]
+        labels.parent[at] = labels.parent[at - one]
         at -= one
-    labels.estimate[at], labels.done[at] = estimate, done
-    labels.cell[at], labels.parent[at] = cell, parent
+    labels.estimate[at] = estimate
+    labels.done[at] = done
+    labels.cell[at] = cell
+    labels.parent[at] = parent
 
 
 @helper
 def _trace(network: Network, bits: Ints, labels: _Labels, job_types: Ints, places: Ints) -> None:
-    label, job = (len(network.place) - 1) * labels.width, 0
+    """Write the jobs of the last node's best label, the last job first."""
+    label = (len(network.place) - 1) * labels.width
+    job = 0
     while label:  # the first node has the one label 0
         parent = labels.parent[label]
         for job_type in range(len(bits)):
             if bits[job_type] & (labels.done[label] ^ labels.done[parent]):
-                job_types[job], places[job] = job_type, network.place[parent // labels.width]
+                job_types[job] = job_type
+                places[job] = network.place[parent // labels.width]
                 job += 1
         label = parent

@@ -35,7 +35,9 @@ class Resource(NamedTuple):
 def lay_out(network: Network, weight: Ints, total: int) -> Resource:
     """The amounts at each node that paths before and after it can make up to `total`."""
     nodes = len(network.place)
-    resource = Resource(weight, np.empty(nodes, np.int64), np.empty(nodes + 1, np.int64))
+    resource = Resource(
+        weight=weight, least=np.empty(nodes, np.int64), begin=np.empty(nodes + 1, np.int64)
+    )
     _lay_out(network, total, resource)
     return resource
 
@@ -53,21 +55,26 @@ def completion_costs(network: Network, multipliers: Ints, resource: Resource, st
 @kernel
 def _lay_out(network: Network, total: int, resource: Resource) -> None:
     """Fill `least` and `begin`, from the range of weights on the paths to and from each node."""
-    (weight, least, begin), last = resource, len(network.place) - 1
-    most, least_before = np.empty_like(least), np.empty_like(least)
+    weight, least, begin = resource
+    last = len(network.place) - 1
+    most = np.empty_like(least)
+    least_before = np.empty_like(least)
     most_before = np.empty_like(least)
     for node in range(last, -1, -1):
         low, high = (0, 0) if node == last else (INFINITE, -INFINITE)
         for arc in range(network.first[node], network.first[node + 1]):
-            head, step = network.head[arc], weight[network.job_type[arc]]
-            low, high = min(low, least[head] + step), max(high, most[head] + step)
+            head = network.head[arc]
+            arc_weight = weight[network.job_type[arc]]
+            low = min(low, least[head] + arc_weight)
+            high = max(high, most[head] + arc_weight)
         least[node], most[node] = low, high
         least_before[node], most_before[node] = (INFINITE, -INFINITE) if node else (0, 0)
     for node in range(last):
         for arc in range(network.first[node], network.first[node + 1]):
-            head, step = network.head[arc], weight[network.job_type[arc]]
-            least_before[head] = min(least_before[head], least_before[node] + step)
-            most_before[head] = max(most_before[head], most_before[node] + step)
+            head = network.head[arc]
+            arc_weight = weight[network.job_type[arc]]
+            least_before[head] = min(least_before[head], least_before[node] + arc_weight)
+            most_before[head] = max(most_before[head], most_before[node] + arc_weight)
     begin[0] = 0
     for node in range(last + 1):
         least[node] = max(least[node], total - most_before[node])
@@ -86,15 +93,14 @@ def _sweep_back(
         for cell in range(len(row)):
             row[cell] = INFINITE if node < len(network.place) - 1 else 0
         for arc in range(network.first[node], network.first[node + 1]):
-            head, job_type = np.int64(network.head[arc]), network.job_type[arc]
+            head = np.int64(network.head[arc])
+            job_type = network.job_type[arc]
             # The head's cell k and this node's cell k + offset belong together.
             offset = resource.least[head] + resource.weight[job_type] - resource.least[node]
             first = max(0, -offset)
             last = min(resource.begin[head + 1] - resource.begin[head], len(row) - offset)
-            source, target = (
-                np.uint64(resource.begin[head] + first),
-                np.uint64(resource.begin[node] + offset + first),
-            )
+            source = np.uint64(resource.begin[head] + first)
+            target = np.uint64(resource.begin[node] + offset + first)
             cost = network.cost[arc] - multipliers[job_type]
             for step in range(np.uint64(max(0, last - first))):
                 to_go[target + step] = min(to_go[target + step], to_go[source + step] + cost)

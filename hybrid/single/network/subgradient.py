@@ -16,7 +16,9 @@ from hybrid.spaces.costs import INFINITE, REACHABLE
 # neighbourhoods.
 _SWEEPS = 40
 _DEFLECTION = 0.7  # the share of the last direction that is kept, which damps zigzags
-_FAILURES, _SHRINK = 6, 0.6  # after so many steps without a gain, the steps get so much shorter
+_FAILURES = 6  # after so many steps without a gain, the steps get shorter
+_SHRINK = 0.6  # by this factor
+_LEAST_NORM = 1e-9  # of a direction, so that nothing is divided by 0
 
 
 @kernel
@@ -28,13 +30,19 @@ def fit_multipliers(
     Steps have Polyak's length for `target`, the value of a known schedule. No multiplier grows
     beyond ±`limit`, so that no sum overflows.
     """
-    type_count, nodes = len(counts), len(network.place)
+    type_count = len(counts)
+    nodes = len(network.place)
     for job_type in range(type_count):
         multipliers[job_type] = min(limit, max(-limit, multipliers[job_type]))
-    trial, subgradient, direction = multipliers.copy(), counts.copy(), np.zeros(type_count)
+    trial = multipliers.copy()
+    subgradient = counts.copy()
+    direction = np.zeros(type_count)
     to_go = np.empty(nodes, np.int64)
-    job_types, places = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    best, failures, pace = -INFINITE, 0, 1.0
+    job_types = np.empty(nodes, np.int64)
+    places = np.empty(nodes, np.int64)
+    best = -INFINITE
+    failures = 0
+    step_factor = 1.0
     for _ in range(_SWEEPS):
         sweep_back(network, trial, to_go)
         value = to_go[0]
@@ -42,22 +50,24 @@ def fit_multipliers(
             value += trial[job_type] * counts[job_type]
             subgradient[job_type] = counts[job_type]
         if value > best:
-            best, failures = value, 0
+            best = value
+            failures = 0
             for job_type in range(type_count):
                 multipliers[job_type] = trial[job_type]
         else:
             failures += 1
             if failures % _FAILURES == 0:
-                pace *= _SHRINK
+                step_factor *= _SHRINK
         if best >= target or to_go[0] >= REACHABLE or stop[0]:
             break
-        for job in range(best_path(network, trial, to_go, job_types, places)):
+        job_count = best_path(network, trial, to_go, job_types, places)
+        for job in range(job_count):
             subgradient[job_types[job]] -= 1
-        norm = 1e-9
+        norm = _LEAST_NORM
         for job_type in range(type_count):
             direction[job_type] = _DEFLECTION * direction[job_type] + subgradient[job_type]
             norm += direction[job_type] ** 2
         for job_type in range(type_count):
-            step = pace * (target - value) * direction[job_type] / norm
+            step = step_factor * (target - value) * direction[job_type] / norm
             trial[job_type] = int(min(limit, max(-limit, trial[job_type] + step)))
     return best

@@ -26,7 +26,7 @@ def pruned(
     if to_go is None:
         to_go = np.empty(len(network.place), np.int64)
         sweep_back(network, multipliers, to_go)
-    kept = empty_network(len(network.place), len(network.head) + 1)
+    kept = empty_network(nodes=len(network.place), arcs=len(network.head) + 1)
     kept_to_go = np.empty_like(to_go)
     nodes = _keep_below(network, multipliers, to_go, cutoff, kept, kept_to_go)
     return trimmed(kept, nodes), kept_to_go[:nodes]
@@ -38,13 +38,13 @@ def sweep_back(network: Network, multipliers: Ints, to_go: Ints) -> None:
     last = len(network.place) - 1
     to_go[last] = 0
     for node in range(last - 1, -1, -1):
-        best, tail = INFINITE, np.uint64(node)
-        arc, end = np.uint64(network.first[tail]), np.uint64(network.first[tail + np.uint64(1)])
+        best = INFINITE
+        tail = np.uint64(node)
+        arc = np.uint64(network.first[tail])
+        end = np.uint64(network.first[tail + np.uint64(1)])
         while arc < end:
-            best = min(
-                best,
-                network.cost[arc] - multipliers[network.job_type[arc]] + to_go[network.head[arc]],
-            )
+            reduced_cost = network.cost[arc] - multipliers[network.job_type[arc]]
+            best = min(best, reduced_cost + to_go[network.head[arc]])
             arc += np.uint64(1)
         to_go[tail] = best
 
@@ -58,9 +58,8 @@ def sweep_forward(network: Network, multipliers: Ints, so_far: Ints) -> None:
         here = so_far[node]
         for arc in range(network.first[node], network.first[node + 1]):
             head = network.head[arc]
-            so_far[head] = min(
-                so_far[head], here + network.cost[arc] - multipliers[network.job_type[arc]]
-            )
+            reduced_cost = network.cost[arc] - multipliers[network.job_type[arc]]
+            so_far[head] = min(so_far[head], here + reduced_cost)
 
 
 @kernel
@@ -68,13 +67,15 @@ def best_path(
     network: Network, multipliers: Ints, to_go: Ints, job_types: Ints, places: Ints
 ) -> int:
     """Write the types and the places of the shortest path's jobs, and return their number."""
-    node, count = np.int64(0), 0
+    node = np.int64(0)
+    count = 0
     while node < len(network.place) - 1:
         arc = np.int64(network.first[node])
         while _value_by(network, multipliers, to_go, arc) != to_go[node]:
             arc += 1
         if network.job_type[arc] < len(multipliers) - 1:
-            job_types[count], places[count] = network.job_type[arc], network.place[node]
+            job_types[count] = network.job_type[arc]
+            places[count] = network.place[node]
             count += 1
         node = np.int64(network.head[arc])
     return count
@@ -94,12 +95,16 @@ def _keep_below(
     """Copy the arcs that lie on a path below the cutoff; return the number of nodes kept."""
     so_far = np.empty(len(network.place), np.int64)
     sweep_forward(network, multipliers, so_far)
-    last, nodes, count = len(network.place) - 1, 0, 0
+    last = len(network.place) - 1
+    nodes = 0
+    count = 0
     # The kept nodes are numbered from the end, since their count is not yet known. A bypassed node
     # takes the number of the one that it leads to.
     from_end = np.empty(last + 1, np.int64)
     for node in range(last, -1, -1):
-        spare, arcs_out, idle_head = cutoff - so_far[node], 0, 0
+        spare = cutoff - so_far[node]
+        arcs_out = 0
+        idle_head = 0  # where the last arc below the cutoff leads, unless that arc is a job
         if to_go[node] < spare:
             for arc in range(network.first[node], network.first[node + 1]):
                 if _value_by(network, multipliers, to_go, arc) < spare:
@@ -107,7 +112,8 @@ def _keep_below(
                     is_job = network.job_type[arc] < len(multipliers) - 1
                     idle_head = 0 if is_job else int(np.int64(network.head[arc]))
             if node and arcs_out == 1 and idle_head:
-                from_end[node], so_far[node] = from_end[idle_head], INFINITE
+                from_end[node] = from_end[idle_head]
+                so_far[node] = INFINITE
             else:
                 nodes += 1
                 from_end[node] = nodes
@@ -118,12 +124,14 @@ def _keep_below(
         spare = cutoff - so_far[node]
         if to_go[node] < spare:
             number = nodes - from_end[node]
-            kept.first[number], kept.place[number] = count, network.place[node]
+            kept.first[number] = count
+            kept.place[number] = network.place[node]
             for arc in range(network.first[node], network.first[node + 1]):
                 if _value_by(network, multipliers, to_go, arc) < spare:
                     head = network.head[arc]
                     new_head = nodes - from_end[head]
-                    kept.head[count], kept.job_type[count] = new_head, network.job_type[arc]
+                    kept.head[count] = new_head
+                    kept.job_type[count] = network.job_type[arc]
                     # A bypassed node's only arc is its best, so it costs the difference in `to_go`.
                     kept.cost[count] = network.cost[arc] + to_go[head] - kept_to_go[new_head]
                     count += 1
