@@ -57,7 +57,9 @@ def select_columns(
     if completion:
         beats_cutoff = (rules.cutoff - problem.edge_cost - 1) * completion.scale + 1
     removed: Counter[str] = Counter()
-    threshold, batches, size = beats_cutoff, [NO_COLUMNS], 0
+    threshold = beats_cutoff
+    batches = [NO_COLUMNS]
+    size = 0
 
     def keep_the_best() -> Ints:
         nonlocal threshold
@@ -77,24 +79,32 @@ def select_columns(
         if stop[0] or (size > max_columns and completion is None):
             return None
         if size > 2 * max_columns:
-            batches, size = [keep_the_best()], max_columns
+            batches = [keep_the_best()]
+            size = max_columns
     table = keep_the_best()
     if completion is None:
-        return Columns(table, rules.cutoff, removed)
-    return Columns(table, -(-threshold // completion.scale) + problem.edge_cost, removed)
+        return Columns(table, valid_to=rules.cutoff, removed=removed)
+    valid_to = -(-threshold // completion.scale) + problem.edge_cost  # rounded up
+    return Columns(table, valid_to, removed)
 
 
 def _candidates(
     problem: Problem, rules: ColumnRules, beats_cutoff: int, removed: Counter[str]
 ) -> Iterator[Ints]:
     """Batches of columns: each job type's starts, and then the spaces from each time."""
-    types, horizon, completion = problem.types, problem.graph.horizon, rules.completion
-    scale, multipliers = 0, np.zeros_like(types.counts)  # which makes every value 0
+    types = problem.types
+    horizon = problem.graph.horizon
+    completion = rules.completion
+    # Without completion bounds, these zeros make every value 0.
+    scale = 0
+    multipliers = np.zeros_like(types.counts)
     before, after = np.zeros((2, horizon + 1), np.int64)
     if completion:
-        scale, multipliers = completion.scale, completion.multipliers
+        scale = completion.scale
+        multipliers = completion.multipliers
         before[:], after[:] = completion.before, completion.after
-        before[0], after[horizon] = completion.constant, 0
+        before[0] = completion.constant
+        after[horizon] = 0
     for job_type in range(len(types.counts)):
         tail, cost = problem.starts_of(job_type)
         head = tail + types.duration[job_type]
@@ -110,7 +120,8 @@ def _candidates(
         keep = (direct == 1) & (cost < REACHABLE)
         head, cost = head[keep], cost[keep]
         value = before[origin] + scale * cost + after[head]
-        tail, no_job = np.full(len(head), origin), np.full(len(head), SPACE)
+        tail = np.full(len(head), origin)
+        no_job = np.full(len(head), SPACE)
         yield np.column_stack((tail, head, no_job, cost, value))
 
 
@@ -124,29 +135,35 @@ def fitting_ends(problem: Problem, params: Params, origin: int, removed: Counter
     if origin:
         head = np.append(head, problem.graph.horizon)
     left, right = origin - problem.earliest, problem.latest - head
-    jobs = int(problem.types.duration.max()), problem.work
-    return head[~pruned_spaces(params, left, right, jobs, removed)]
+    longest = int(problem.types.duration.max())
+    pruned = pruned_spaces(params, left, right, (longest, problem.work), removed)
+    return head[~pruned]
 
 
 def space_costs(problem: Problem, origin: int, head: Ints) -> tuple[Ints, Ints]:
-    """c* from one time to later ones, in ascending order, and whether each way avoids `proc`."""
-    horizon, start = problem.graph.horizon, max(1, origin)
+    """c* from one time to later ones, in ascending order, and whether each space avoids `proc`."""
+    horizon = problem.graph.horizon
+    start = max(1, origin)
     if not len(head):
         return head, head
     cost, direct = problem.row(origin)
     inner = np.minimum(head, horizon - 1) - start
     cost, direct = cost[inner], direct[inner]
     if head[-1] == horizon:
-        cost[-1], direct[-1] = problem.closing[origin], 1
+        cost[-1] = problem.closing[origin]
+        direct[-1] = 1
     return cost, direct
 
 
 def schedule_columns(problem: Problem, starts: Ints) -> Ints:
     """The columns that make up a schedule."""
-    graph, ends = problem.graph, starts + problem.durations
+    ends = starts + problem.durations
     cost = cost_of(problem.types, problem.type_of, ends)
-    (begins, finishes), switching = problem.spaces_around(starts), problem.switching(starts)[0]
-    begins[0], finishes[-1] = 0, graph.horizon
-    jobs = np.column_stack((starts, ends, problem.type_of, cost, 0 * cost))
-    spaces = np.column_stack((begins, finishes, np.full(len(begins), SPACE), switching, 0 * begins))
+    jobs = np.column_stack((starts, ends, problem.type_of, cost, np.zeros_like(cost)))
+    begins, finishes = problem.spaces_around(starts)
+    begins[0] = 0
+    finishes[-1] = problem.graph.horizon
+    switching = problem.switching(starts)[0]
+    no_job = np.full(len(begins), SPACE)
+    spaces = np.column_stack((begins, finishes, no_job, switching, np.zeros_like(begins)))
     return np.concatenate((jobs, spaces[begins < finishes]))

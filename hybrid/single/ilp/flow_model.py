@@ -29,16 +29,19 @@ from hybrid.spaces.problem import Problem
 def flow_model(problem: Problem, columns: Ints, completion: CompletionBounds | None) -> Milp:
     """The model on these columns, with reduced costs as its objective.
 
-    SCIP's tolerances are relative, so the part of the cost that all schedules share would drown the
-    differences that matter. Any dual values move such a part into the offset, at no loss.
+    SCIP's tolerances are relative, so the cost that all schedules share would hide the differences
+    that matter. Any dual values move such a shared cost into the offset, at no loss.
     """
-    horizon, counts = problem.graph.horizon, problem.types.counts
+    horizon = problem.graph.horizon
+    counts = problem.types.counts
     tail, head, job_type, cost = (columns[:, field] for field in (TAIL, HEAD, JOB_TYPE, COST))
-    every, starts = np.arange(len(columns)), np.flatnonzero(job_type != SPACE)
+    every = np.arange(len(columns))
+    starts = np.flatnonzero(job_type != SPACE)
     multipliers = np.zeros(len(counts) + 1, np.int64)  # the last one, which SPACE indexes, stays 0
     potential = np.zeros(horizon + 1, np.int64)  # the dual values of the flow rows
     if completion:
-        scale, after = completion.scale, completion.after
+        scale = completion.scale
+        after = completion.after
         multipliers[:-1] = completion.multipliers // scale
         potential = np.where(after < REACHABLE, after // scale, 0)
         potential[0] = int((completion.before + after).min() - completion.constant) // scale

@@ -39,7 +39,10 @@ class IlpSpaces:
     def __init__(
         self, problem: Problem, params: Params, state: SearchState, child: Child, seed: int
     ) -> None:
-        self.problem, self.params, self.state, self.child = problem, params, state, child
+        self.problem = problem
+        self.params = params
+        self.state = state
+        self.child = child
         self.rng = np.random.default_rng(seed)
         self.max_columns = (child.memory_mb << 20) // BYTES_PER_COLUMN
         self.best_columns = _FIRST_BEST_COLUMNS
@@ -64,10 +67,13 @@ class IlpSpaces:
     def _solve(
         self, completion: CompletionBounds | None, max_columns: int, seconds: float
     ) -> MilpOutcome:
-        problem, params, state = self.problem, self.params, self.state
+        problem = self.problem
+        params = self.params
+        state = self.state
         deadline = time.perf_counter() + min(seconds, state.remaining())
         # Read in this order, the starts cost no more than `cost`, even if they just changed.
-        cost, starts = state.cost, state.starts
+        cost = state.cost
+        starts = state.starts
         cutoff = cost if params.cutoff else problem.ceiling + 1
         rules = ColumnRules(params, completion, cutoff)
         selected = select_columns(problem, rules, max_columns, state.stop)
@@ -76,7 +82,7 @@ class IlpSpaces:
         if selected is None:
             raise StageFailed(f"its model would not fit in {self.child.memory_mb} MB of memory")
 
-        # The cutoff may have removed the best schedule's own columns, which a warm start needs.
+        # A warm start needs the best schedule's columns, which the cutoff may have removed.
         best = NO_COLUMNS
         if starts is not None and params.warm_start:
             best = schedule_columns(problem, starts)
@@ -94,13 +100,15 @@ class IlpSpaces:
             jobs = columns[chosen][columns[chosen, JOB_TYPE] != SPACE]
             return problem.by_job(jobs[:, JOB_TYPE], jobs[:, TAIL])
 
-        task = Task(milp, deadline - time.perf_counter(), int(self.rng.integers(2**31)))
+        seconds_left = deadline - time.perf_counter()
+        task = Task(milp, seconds=seconds_left, seed=int(self.rng.integers(2**31)))
         return solve_milp(task, self.child, state, to_starts, selected.valid_to)
 
 
 def _merged(best: Ints, others: Ints, horizon: int) -> tuple[Ints, Ints]:
     """Both sets of columns without repeats, and where those of `best` are among them."""
     both = np.concatenate((best, others))
-    keys = ((both[:, JOB_TYPE] + 1) * (horizon + 1) + both[:, TAIL]) * (horizon + 1) + both[:, HEAD]
+    times = horizon + 1
+    keys = ((both[:, JOB_TYPE] + 1) * times + both[:, TAIL]) * times + both[:, HEAD]
     _, first, position = np.unique(keys, return_index=True, return_inverse=True)
     return both[first], position[: len(best)]
