@@ -12,9 +12,9 @@ from hybrid.inputs.jobs.order import Order, loads_of
 from hybrid.model.errors import InputError, located
 from hybrid.model.params import Params
 from hybrid.model.result import Result, Status
-from hybrid.planning.course import PUBLISHED, Course, market_time
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.planner import options_from, solve_for
+from hybrid.planning.replay_history import PUBLISHED, ReplayHistory, market_time
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.horizon import reach_of_deadlines, uses_history
 from hybrid.planning.to_instance.reading import read_inputs
@@ -74,31 +74,35 @@ def replay(
     whole = discretise(replace(inputs, orders=_named_apart(inputs.orders)))
     if takes_fast_path(whole.shop):  # the general engine's search has to use the time it has
         daily = _repeatable(daily)
-    times, course, report = list(_planning_times(whole)), Course(whole), on_progress or _ignore
+    times, history, report = (
+        list(_planning_times(whole)),
+        ReplayHistory(whole),
+        on_progress or _ignore,
+    )
     for count, now in enumerate(times):
         report(count, len(times) + 1)
         with located(f"the plan of {written(now, inputs.zone)}"):
-            today = discretise(course.as_known_at(now))
+            today = discretise(history.as_known_at(now))
             made = to_plan(today, solve_for(today, daily), time_limit, has_baseline=False)
-        if made.cost is None and course.plan is None:
+        if made.cost is None and history.plan is None:
             return with_instance(today, made)
-        course.follow(today, made, now)
+        history.follow(today, made, now)
     report(len(times), len(times) + 1)
-    ran, longer = course.as_result(), time_limit and _HINDSIGHT_SHARE * time_limit
+    ran, longer = history.as_result(), time_limit and _HINDSIGHT_SHARE * time_limit
     known = None if whole.rests else ran
     best = solve_for(whole, replace(daily, time_limit=longer), known=known)
-    return _outcome(course, ran, to_plan(whole, best, time_limit, has_baseline=False))
+    return _outcome(history, ran, to_plan(whole, best, time_limit, has_baseline=False))
 
 
-def _outcome(course: Course, ran: Result, hindsight: Plan) -> Plan:
+def _outcome(history: ReplayHistory, ran: Result, hindsight: Plan) -> Plan:
     if hindsight.result.interrupted:
         raise KeyboardInterrupt
-    whole, baseline = course.whole, baseline_of(course.whole.to_solve, ran)
+    whole, baseline = history.whole, baseline_of(history.whole.to_solve, ran)
     ran = replace(ran, bound=hindsight.result.bound)
     made = with_remarks(whole, ran, baseline and whole.as_it_runs(baseline))
-    notes = [*made.notes, *course.notes]
+    notes = [*made.notes, *history.notes]
     notes.append(
-        f"{course.count} plans were made, and {course.count - course.unproved} proved optimal"
+        f"{history.count} plans were made, and {history.count - history.unproved} proved optimal"
     )
     if whole.inputs.loads:
         notes.append("the site's load and solar power were taken as known ahead")

@@ -25,7 +25,7 @@ def market_time(inputs: PlanInputs, when: int) -> datetime:
     return datetime.fromtimestamp(when, (inputs.market or inputs.prices).start.tzinfo or UTC)
 
 
-class Course:
+class ReplayHistory:
     """The schedule so far, for the problem of the whole time, and the plan that is followed."""
 
     def __init__(self, whole: Discretisation) -> None:
