@@ -47,11 +47,13 @@ machines:
 def machine_template(files: list[str]) -> str:
     """The text of the file, for these job lists and tables of products."""
     names: dict[str, None] = {}
-    for cell in (cell for file in files for cell in _machine_cells(file)):
+    cells = [cell for file in files for cell in _machine_cells(file)]
+    for cell in cells:
         for name in map(str.strip, re.split(r"[,;|\n]| or ", cell)):
-            if not (
-                MachineNames.is_blank(name) or MachineNames(dict.fromkeys(names, ())).called(name)
-            ):
+            if MachineNames.is_blank(name):
+                continue
+            known = MachineNames(dict.fromkeys(names, ()))
+            if not known.called(name):
                 names[name] = None
     if len(names) < 2:
         return _ONE_MACHINE
@@ -62,14 +64,18 @@ def machine_template(files: list[str]) -> str:
 
 
 def _machine_cells(file: str) -> list[str]:
+    """The distinct cells of the column that names machines, from each sheet of a file."""
     cells: list[str] = []
     with suppress(InputError):  # the settings file will say what is wrong with it
         for tab in tabs_in(file, JobHints(), lambda _: None):
             table = find_table(tab.sheet, {}, lambda _: None)
             table = with_headings_as_column(table, MachineNames(), lambda _: None)
-            usual = [column for column in table.columns if v.field_named(column.words) == v.MACHINE]
-            likely = [
+            by_header = [
+                column for column in table.columns if v.field_named(column.words) == v.MACHINE
+            ]
+            by_content = [
                 column for column in table.columns if names_machines(column, table.filled(column))
             ]
-            cells += [cell for column in [*usual, *likely][:1] for cell in table.filled(column)]
+            if candidates := by_header + by_content:
+                cells += table.filled(candidates[0])
     return list(dict.fromkeys(cells))

@@ -31,6 +31,9 @@ from hybrid.report.tables import printable
 # A flag that a message suggests, with its value.
 _SUGGESTION = re.compile(r"--([a-z-]+)(?: '([^']*)'| ([\w.|/=-]*[\w=]))?")
 _SELLING = re.compile(r"sell|export|feed|einspeis")
+# A longer series that says nothing of itself is taken for prices. A shorter one may be a job list.
+_MOST_ROWS_IN_DOUBT = 20
+_COMMENT_WIDTH = 96
 
 
 def write_first_settings(files: list[str], target: Path) -> list[str]:
@@ -41,28 +44,25 @@ def write_first_settings(files: list[str], target: Path) -> list[str]:
     for file in files:
         with located(file):
             roles.setdefault(_role_of(files_of(file)[0]), []).append(file)
-    said = [f"{', '.join(own)}: {role.replace('_', ' ')}" for role, own in roles.items()]
+    said = [f"{', '.join(paths)}: {role.replace('_', ' ')}" for role, paths in roles.items()]
     if "machine" not in roles:
         machine = prepare_folder(target.parent) / "machine.yaml"
         roles["machine"] = [str(machine)]
         if not machine.exists():
-            write_together(
-                {machine: machine_template([*roles.get("jobs", []), *roles.get("products", [])])}
-            )
+            job_files = [*roles.get("jobs", []), *roles.get("products", [])]
+            write_together({machine: machine_template(job_files)})
             said.append(f"{machine}: written for you to fill in")
     understood, questions = _try_reading(roles)
     lines = ["# The settings of a plan. Run it with: hybrid plan " + printable(target.name)]
-    for role, own in roles.items():
-        lines += _entry(role, own, target.parent, questions)
+    for role, paths in roles.items():
+        lines += _entry(role, paths, target.parent, questions)
     lines += ["out: plan", "# from: now"]
     for question in questions:  # those that are about no one file's keys
         lines += ["", *_comment(f"OPEN: {question}"), *_suggested_lines(question, None)]
     if understood:
-        lines += [
-            "",
-            "# How the files were read:",
-            *(line for n in understood for line in _comment(f"- {n}")),
-        ]
+        lines += ["", "# How the files were read:"]
+        for note in understood:
+            lines += _comment(f"- {note}")
     prepare_folder(target.parent)
     write_together({target: "\n".join(lines) + "\n"})
     count = sum(line.lstrip().startswith("# OPEN") for line in lines)
@@ -77,15 +77,21 @@ def _role_of(file: str) -> str:
             return "previous"
     if file.lower().endswith((".yaml", ".yml")):
         return "machine" if {"states", "power", "machines"} & set(read_yaml(file)) else "tariff"
-    fields: list[set[str]] = []
+    fields_by_tab: list[set[str]] = []
     with suppress(InputError):
-        fields = [tab.fields for tab in tabs_in(file, JobHints(), lambda _: None)]
-    is_list = any(v.NAME in own and (gives_lengths(own) or own & OF_ORDERS) for own in fields)
+        fields_by_tab = [tab.fields for tab in tabs_in(file, JobHints(), lambda _: None)]
+    is_list = any(
+        v.NAME in fields and (gives_lengths(fields) or fields & OF_ORDERS)
+        for fields in fields_by_tab
+    )
     if not is_list and (role := _series_role(file)):
         return role
-    header = words(" ".join(tabs_in(file, JobHints(), lambda _: None)[0].sheet.rows[0][:1]))
-    by_product = re.fullmatch(v.PRODUCT_NAME, header) and not any(own & OF_ORDERS for own in fields)
-    return "products" if by_product else "jobs"
+    first_sheet = tabs_in(file, JobHints(), lambda _: None)[0].sheet
+    first_header = words(" ".join(first_sheet.rows[0][:1]))
+    has_orders = any(fields & OF_ORDERS for fields in fields_by_tab)
+    if re.fullmatch(v.PRODUCT_NAME, first_header) and not has_orders:
+        return "products"
+    return "jobs"
 
 
 def _series_role(file: str) -> str | None:
@@ -102,7 +108,7 @@ def _series_role(file: str) -> str | None:
         return "solar"
     if re.search(LOAD.words, name) or power_units_in(text):
         return "load"
-    return "prices" if len(layout.rows) > 20 else None
+    return "prices" if len(layout.rows) > _MOST_ROWS_IN_DOUBT else None
 
 
 def _try_reading(roles: dict[str, list[str]]) -> tuple[list[str], list[str]]:
@@ -122,7 +128,8 @@ def _try_reading(roles: dict[str, list[str]]) -> tuple[list[str], list[str]]:
 def _entry(role: str, files: list[str], folder: Path, questions: list[str]) -> list[str]:
     """An option's lines, with the questions on its keys, which it takes out of `questions`."""
     names = [json.dumps(_relative(file, folder), ensure_ascii=False) for file in files]
-    lines = [f"{role}:", f"  file: {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}"]
+    value = names[0] if len(names) == 1 else f"[{', '.join(names)}]"
+    lines = [f"{role}:", f"  file: {value}"]
     for question in list(questions):
         if keys := _suggested_lines(question, role):
             questions.remove(question)
@@ -141,22 +148,26 @@ def _suggested_lines(question: str, role: str | None) -> list[str]:
     """The flags that a message suggests, as commented keys of one file, or else of the plan."""
     lines: dict[str, str] = {}  # by key, so that an example takes the place of a bare flag
     for flag, quoted, bare in _SUGGESTION.findall(question):
-        name, value = flag.replace("-", "_"), quoted or bare
+        name = flag.replace("-", "_")
+        value = quoted or bare
         option, key = SHORT_FORMS.get(name, (None, name))
         if name == "set":
             path, _, value = value.partition("=")
             option, _, key = path.partition(".")
         elif name in ("map", "where"):
             inner, _, value = value.partition("=")
-            option, key = "jobs", f"{name}.{inner}"
+            option = "jobs"
+            key = f"{name}.{inner}"
         elif name not in DECLARATIONS or DECLARATIONS[name].form in (Form.INPUT, Form.SERIES):
             continue
         if option == role:
             outer, _, inner = key.partition(".")
-            own = json.dumps({inner: value} if inner else value, ensure_ascii=False)
-            lines[f"{key}={value}" if inner else key] = f"# {outer}: {own}"
+            setting = json.dumps({inner: value} if inner else value, ensure_ascii=False)
+            lines[f"{key}={value}" if inner else key] = f"# {outer}: {setting}"
     return list(map(printable, lines.values()))
 
 
 def _comment(text: str) -> list[str]:
-    return textwrap.wrap(printable(text), 96, initial_indent="# ", subsequent_indent="#   ")
+    return textwrap.wrap(
+        printable(text), _COMMENT_WIDTH, initial_indent="# ", subsequent_indent="#   "
+    )

@@ -13,6 +13,7 @@ from hybrid.model.params import Params
 Function = TypeVar("Function", bound=Callable[..., Any])
 HISTORY = "history"
 _SERIES = "Or a pandas Series with times as its index."
+_DOC_WIDTH = 88
 
 
 class Form(Enum):
@@ -106,7 +107,9 @@ class Options:
     )
     peak_so_far: float | str | None = _option("the billing period's peak until now", "400kW")
     previous: Any = _file(
-        "the plan that was followed until this one begins", "plan.json", "Or that plan itself."
+        "the plan that was followed until this one begins",
+        "plan.json",
+        in_python="Or that plan itself.",
     )
 
     # The rules.
@@ -172,17 +175,19 @@ DECLARATIONS: dict[str, Declaration] = {
 def takes_options(function: Function) -> Function:
     """Show a function's `**options` one by one, in its signature and under its parameters."""
     signature = inspect.signature(function)
-    own = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+    explicit = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
     keywords = [
         inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default)
         for option in fields(Options)
         if option.name not in signature.parameters
     ]
-    function.__signature__ = signature.replace(parameters=[*own, *keywords])  # type: ignore[attr-defined]
+    function.__signature__ = signature.replace(parameters=[*explicit, *keywords])  # type: ignore[attr-defined]
     entries = []
     for name, declared in DECLARATIONS.items():
         choices = f": {', '.join(declared.choices)}" if declared.choices else ""
-        said = f"{declared.help[0].upper()}{declared.help[1:]}{choices}. {declared.in_python}"
-        entries += [name, textwrap.indent(textwrap.fill(said, 88), "    ")]
+        description = (
+            f"{declared.help[0].upper()}{declared.help[1:]}{choices}. {declared.in_python}"
+        )
+        entries += [name, textwrap.indent(textwrap.fill(description, _DOC_WIDTH), "    ")]
     function.__doc__ = (inspect.getdoc(function) or "").replace("{options}", "\n".join(entries))
     return function

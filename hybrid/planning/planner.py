@@ -86,10 +86,15 @@ def solve_for(
     on_improvement: Callable[[Improvement], object] | None = None,
     known: Result | None = None,
 ) -> Result:
-    """Solve a plan's problem as its options say, from a `known` schedule or the previous plan."""
+    """Solve a plan's shop as its options say, from a `known` schedule or the previous plan."""
     # On a busy computer, loading the solver could use up a short time limit.
     warm_up(shops=not takes_fast_path(discrete.shop))
     workers = cores() if options.workers is None else options.workers
-    solver = SolverOptions("hybrid", options.params or Params(), options.seed, workers)
-    solver = replace(solver, start=start_from_previous(discrete))
+    solver = SolverOptions(
+        method="hybrid",
+        params=options.params or Params(),
+        seed=options.seed,
+        workers=workers,
+        start=start_from_previous(discrete),
+    )
     return run_solver(discrete.to_solve, options.time_limit, solver, on_improvement, start=known)

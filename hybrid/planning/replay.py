@@ -25,7 +25,8 @@ from hybrid.solver.baseline import baseline_of
 from hybrid.solver.fast_path import takes_fast_path
 
 _GENERATIONS = 12  # more give better daily plans where there is no proof, and a slower replay
-_HINDSIGHT_SHARE = 5  # its time limit, as a multiple of a day's
+_HINDSIGHT_TIME_FACTOR = 5  # the time limit of the plan with hindsight, as a multiple of a day's
+_DAY = 86_400
 
 
 @takes_options
@@ -71,46 +72,48 @@ def replay(
     inputs = read_inputs(daily)
     if inputs.end is None and all(order.deadline for order in inputs.orders):
         inputs = replace(inputs, end=min(inputs.span[1], reach_of_deadlines(inputs)))
-    whole = discretise(replace(inputs, orders=_named_apart(inputs.orders)))
+    whole = discretise(replace(inputs, orders=_uniquely_named_jobs(inputs.orders)))
     if takes_fast_path(whole.shop):  # the general engine's search has to use the time it has
         daily = _repeatable(daily)
-    times, history, report = (
-        list(_planning_times(whole)),
-        ReplayHistory(whole),
-        on_progress or _ignore,
-    )
-    for count, now in enumerate(times):
-        report(count, len(times) + 1)
+    times = list(_planning_times(whole))
+    plan_count = len(times) + 1  # the last is the plan with hindsight
+    history = ReplayHistory(whole)
+    report = on_progress or _ignore
+    for index, now in enumerate(times):
+        report(index, plan_count)
         with located(f"the plan of {written(now, inputs.zone)}"):
             today = discretise(history.as_known_at(now))
-            made = to_plan(today, solve_for(today, daily), time_limit, has_baseline=False)
-        if made.cost is None and history.plan is None:
-            return with_instance(today, made)
-        history.follow(today, made, now)
-    report(len(times), len(times) + 1)
-    ran, longer = history.as_result(), time_limit and _HINDSIGHT_SHARE * time_limit
-    known = None if whole.rests else ran
-    best = solve_for(whole, replace(daily, time_limit=longer), known=known)
-    return _outcome(history, ran, to_plan(whole, best, time_limit, has_baseline=False))
+            plan = to_plan(today, solve_for(today, daily), time_limit, has_baseline=False)
+        if plan.cost is None and history.plan is None:
+            return with_instance(today, plan)
+        history.follow(today, plan, now)
+    report(len(times), plan_count)
+    ran = history.as_result()
+    hindsight_limit = time_limit and _HINDSIGHT_TIME_FACTOR * time_limit
+    known = None if whole.remainders else ran
+    best = solve_for(whole, replace(daily, time_limit=hindsight_limit), known=known)
+    hindsight = to_plan(whole, best, time_limit, has_baseline=False)
+    return _replay_plan(history, ran, hindsight)
 
 
-def _outcome(history: ReplayHistory, ran: Result, hindsight: Plan) -> Plan:
+def _replay_plan(history: ReplayHistory, ran: Result, hindsight: Plan) -> Plan:
+    """What was run, as a plan with its baseline and the cost with hindsight."""
     if hindsight.result.interrupted:
         raise KeyboardInterrupt
-    whole, baseline = history.whole, baseline_of(history.whole.to_solve, ran)
+    whole = history.whole
+    baseline = baseline_of(whole.to_solve, ran)
     ran = replace(ran, bound=hindsight.result.bound)
-    made = with_remarks(whole, ran, baseline and whole.as_it_runs(baseline))
-    notes = [*made.notes, *history.notes]
-    notes.append(
-        f"{history.count} plans were made, and {history.count - history.unproved} proved optimal"
-    )
+    plan = with_remarks(whole, ran, baseline and whole.as_it_runs(baseline))
+    notes = [*plan.notes, *history.notes]
+    proved_count = history.plan_count - history.unproved_count
+    notes.append(f"{history.plan_count} plans were made, and {proved_count} proved optimal")
     if whole.inputs.loads:
         notes.append("the site's load and solar power were taken as known ahead")
     if hindsight.status != Status.OPTIMAL:
         notes.append("the plan with hindsight is not proved optimal; see --time-limit")
     # What was run is one of the plans that hindsight could have made.
-    best = min(cost for cost in (made.cost, hindsight.cost) if cost is not None)
-    return with_instance(whole, replace(made, hindsight=best, notes=tuple(notes)))
+    best = min(cost for cost in (plan.cost, hindsight.cost) if cost is not None)
+    return with_instance(whole, replace(plan, hindsight=best, notes=tuple(notes)))
 
 
 def _repeatable(options: Options) -> Options:
@@ -125,23 +128,26 @@ def _ignore(*_: object) -> None:
     pass
 
 
-def _named_apart(orders: list[Order]) -> list[Order]:
-    """Each job as an order with a name of its own, by which what was run is put together."""
+def _uniquely_named_jobs(orders: list[Order]) -> list[Order]:
+    """Each job as an order with a unique name, since the history knows jobs by their names."""
     jobs = [job for order in orders for job in loads_of(order)]
-    counts, seen = Counter(job.name for job in jobs), Counter[str]()
+    counts = Counter(job.name for job in jobs)
+    seen = Counter[str]()
 
-    def apart(job: Order) -> Order:
+    def renamed(job: Order) -> Order:
         seen[job.name] += 1
         name = f"{job.name} #{seen[job.name]}" if counts[job.name] > 1 else job.name
         return replace(job, name=name, listed=job.listed._replace(name=name))
 
-    return list(map(apart, jobs))
+    return list(map(renamed, jobs))
 
 
 def _planning_times(discrete: Discretisation) -> Iterator[int]:
-    grid, begun = discrete.grid, market_time(discrete.inputs, discrete.grid.first)
+    """The start, and then each time that prices are published with more than two steps to go."""
+    grid = discrete.grid
+    start = market_time(discrete.inputs, grid.first)
     yield grid.first
-    for days in range((grid.last - grid.first) // 86_400 + 2):
-        noon = datetime.combine(begun.date() + timedelta(days), PUBLISHED, begun.tzinfo)
-        if grid.first < noon.timestamp() < grid.last - 2 * grid.step:
-            yield int(noon.timestamp())
+    for days in range((grid.last - grid.first) // _DAY + 2):
+        published = datetime.combine(start.date() + timedelta(days), PUBLISHED, start.tzinfo)
+        if grid.first < published.timestamp() < grid.last - 2 * grid.step:
+            yield int(published.timestamp())

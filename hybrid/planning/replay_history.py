@@ -26,20 +26,24 @@ def market_time(inputs: PlanInputs, when: int) -> datetime:
 
 
 class ReplayHistory:
-    """The schedule so far, for the problem of the whole time, and the plan that is followed."""
+    """The schedule that has been run so far, and the plan that is being followed.
+
+    `whole` is the problem of the replay's whole time. States and starts are on its grid.
+    """
 
     def __init__(self, whole: Discretisation) -> None:
         self.whole = whole
         self.plan: Plan | None = None
         self.states: dict[str, list[str]] = {name: [] for name in whole.inputs.machines}
-        self.places: dict[str, tuple[str, int]] = {}  # each job's machine and start, by its name
+        self.placements: dict[str, tuple[str, int]] = {}  # each job's machine and start, by name
         self.notes: list[str] = []
-        self.count = self.unproved = 0
+        self.plan_count = 0
+        self.unproved_count = 0  # of the plans, those that were not proved optimal
 
     def as_known_at(self, now: int) -> PlanInputs:
-        """The situation with only the prices that are published, and a forecast from those."""
-        inputs, grid = self.whole.inputs, self.whole.grid
-        inputs = replace(inputs, end=grid.last, step=grid.step)
+        """The inputs of a plan that is made `now`: the published prices, and then a forecast."""
+        grid = self.whole.grid
+        inputs = replace(self.whole.inputs, end=grid.last, step=grid.step)
         if self.plan:
             reached = [power for when, power in self.plan.peaks if when.timestamp() < now]
             inputs = replace(
@@ -54,45 +58,50 @@ class ReplayHistory:
         if (market := inputs.market) is None:
             return inputs
         moment = market_time(inputs, now)
-        days = timedelta(1 + (moment.time() >= PUBLISHED))
-        known = int(datetime.combine(moment.date() + days, time(), moment.tzinfo).timestamp())
-        count = (known - market.span[0]) // (60 * market.step_minutes)
-        market = replace(market, prices=market.prices[:count])
+        days_known = 2 if moment.time() >= PUBLISHED else 1  # counting today
+        first_unknown_day = moment.date() + timedelta(days=days_known)
+        firm_until = int(datetime.combine(first_unknown_day, time(), moment.tzinfo).timestamp())
+        known_count = (firm_until - market.span[0]) // (60 * market.step_minutes)
+        market = replace(market, prices=market.prices[:known_count])
         if market.span[1] < grid.last:
             market = from_history(market, grid.last)
         tariff = inputs.tariff
         prices = with_tariff(tariff, market, inputs.zone) if tariff else market
-        return replace(inputs, market=market, prices=prices, firm_until=known)
+        return replace(inputs, market=market, prices=prices, firm_until=firm_until)
 
     def follow(self, today: Discretisation, plan: Plan, now: int) -> None:
         """From now on, do as this plan says."""
-        result, grid = plan.result, self.whole.grid
+        result = plan.result
+        grid = self.whole.grid
         if result.interrupted:
             raise KeyboardInterrupt
         if result.starts is None:
             self.notes.append(f"no plan was found at {written(now, grid.zone)}; the last one stood")
             return
-        begins, origin = (int(s.moment(0).timestamp()) for s in (plan.scale, self.whole.scale))
-        offset = (begins - origin) // grid.step
-        for name, (_, own) in today.by_machine(result).items():
-            rest = today.rests.get(in_shop(name))
-            known = rest.time if rest and self.plan else 0  # the plan before has that transition
-            self.states[name][offset + known :] = (own.states or ())[known:]
+        plan_start = int(plan.scale.moment(0).timestamp())
+        replay_start = int(self.whole.scale.moment(0).timestamp())
+        offset = (plan_start - replay_start) // grid.step
+        for name, (_, schedule) in today.by_machine(result).items():
+            remainder = today.remainders.get(in_shop(name))
+            # A transition that is under way stays as the plan before has recorded it.
+            kept = remainder.time if remainder and self.plan else 0
+            self.states[name][offset + kept :] = (schedule.states or ())[kept:]
         placed = zip(today.progress.orders, today.machines_in(result), result.starts, strict=True)
         for order, machine, start in placed:
             if not (order.started and self.plan):
-                self.places[order.name] = machine, offset + start
-        self.plan, self.count = plan, self.count + 1
-        self.unproved += result.status != Status.OPTIMAL
+                self.placements[order.name] = machine, offset + start
+        self.plan = plan
+        self.plan_count += 1
+        if result.status != Status.OPTIMAL:
+            self.unproved_count += 1
 
     def as_result(self) -> Result:
         """What was run, checked and priced at the real prices."""
-        problem = self.whole.shop
-        places = [self.places[order.name] for order in self.whole.progress.orders]
-        starts = tuple(start for _, start in places)
-        states = {in_shop(name): tuple(own) for name, own in self.states.items()}
-        machines = tuple(in_shop(machine) for machine, _ in places)
-        cost = check(problem, starts, None, machines, states)
+        placements = [self.placements[order.name] for order in self.whole.progress.orders]
+        starts = tuple(start for _, start in placements)
+        machines = tuple(in_shop(machine) for machine, _ in placements)
+        states = {in_shop(name): tuple(labels) for name, labels in self.states.items()}
+        cost = check(self.whole.shop, starts, machines=machines, machine_states=states)
         return Result(
             Status.FEASIBLE, cost, starts=starts, machines=machines, machine_states=states
         )
@@ -101,11 +110,13 @@ class ReplayHistory:
 def _as_not_begun(order: Order, step: int) -> Order:
     """The order without what the list said of its progress, which held only at the start.
 
-    Its waits are as long as the whole problem has them, so that no later plan rounds them less.
+    Its lags are rounded up to whole steps, as in the whole problem, so that no later plan makes
+    them shorter.
     """
     if order.remaining and not order.started:
         order = replace(order, seconds=order.remaining)
-    waits = tuple(
-        wait._replace(seconds=wait.seconds + -wait.seconds % step) for wait in order.waits
+    precedences = tuple(
+        precedence._replace(seconds=precedence.seconds + -precedence.seconds % step)
+        for precedence in order.waits
     )
-    return replace(order, status=None, started=None, remaining=None, waits=waits)
+    return replace(order, status=None, started=None, remaining=None, waits=precedences)

@@ -49,10 +49,10 @@ def _setting(name: str, value: Any, folder: Path) -> Any:
 
 
 def _path(name: str, value: Any, folder: Path) -> str:
-    own = os.path.expanduser(text(name, value))
-    if _FORMS[name] == Form.SERIES and is_pattern(own) and not (folder / own).exists():
-        folder = Path(glob.escape(str(folder)))  # the folder's own name is no pattern
-    return str(folder / own)
+    path = os.path.expanduser(text(name, value))
+    if _FORMS[name] == Form.SERIES and is_pattern(path) and not (folder / path).exists():
+        folder = Path(glob.escape(str(folder)))  # the folder's name is not part of the pattern
+    return str(folder / path)
 
 
 def pairs_from(option: str, given: Any) -> dict[str, list[str]]:
@@ -75,5 +75,7 @@ def states_from(given: Any) -> list[str]:
     """One state or several, or a mapping from machines to states, as texts `[MACHINE=]STATE`."""
     if isinstance(given, Mapping):
         return [f"{machine}={text('state', state)}" for machine, state in given.items()]
-    entries = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    if given is None:
+        return []
+    entries = given if isinstance(given, list | tuple) else [given]
     return [text("state", str(entry) if type(entry) is int else entry) for entry in entries]

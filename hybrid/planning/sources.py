@@ -47,21 +47,26 @@ class Source(NamedTuple):
 
 def sources_of(option: str, value: Any) -> list[Source]:
     """The entries of a file option; none if it is not given."""
-    entries = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    if value is None:
+        return []
+    entries = value if isinstance(value, list | tuple) else [value]
     sources = []
     for entry in entries:
         if not isinstance(entry, Mapping):
             sources.append(Source(entry, {}))
             continue
         with located(option):
-            given = keyed(
-                {str(k).replace("-", "_"): v for k, v in entry.items()}, ["file"], KEYS[option]
-            )
+            spelt = {str(key).replace("-", "_"): setting for key, setting in entry.items()}
+            given = keyed(spelt, ["file"], KEYS[option])
             files = given.pop("file")
-            keys = {key: _key_value(key, own) for key, own in given.items() if own is not None}
-        sources += [
-            Source(f, keys) for f in (files if isinstance(files, list | tuple) else [files])
-        ]
+            keys = {
+                key: _key_value(key, setting)
+                for key, setting in given.items()
+                if setting is not None
+            }
+        if not isinstance(files, list | tuple):
+            files = [files]
+        sources += [Source(file, keys) for file in files]
     return sources
 
 
@@ -83,7 +88,7 @@ def with_key(options: dict[str, Any], assignment: str) -> dict[str, Any]:
     """The options with one key of a file set, by a text such as `jobs.sheet=Orders`."""
     with located(f"--set {shown(assignment)}"):
         name, equals, value = assignment.partition("=")
-        option, dot, key = (part.strip() for part in name.partition("."))
+        option, dot, key = map(str.strip, name.partition("."))
         if not (equals and dot):
             raise InputError("must have the form FILE.KEY=VALUE, such as jobs.sheet=Orders")
         option = choice("file option", option.replace("-", "_"), KEYS)
@@ -97,8 +102,8 @@ def with_key(options: dict[str, Any], assignment: str) -> dict[str, Any]:
             raise InputError(f"there is no {option} file to read that way")
     changed = []
     for file, keys in sources:
-        own = {**keys.get(key, {}), inner: value.strip()} if inner else value.strip()
-        changed.append(Source(file, keys | {key: own}))
+        setting = {**keys.get(key, {}), inner: value.strip()} if inner else value.strip()
+        changed.append(Source(file, keys | {key: setting}))
     return options | {option: as_entries(changed)}
 
 

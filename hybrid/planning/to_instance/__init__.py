@@ -1,1 +1,1 @@
-"""From a planner's files, in real time and money, to an instance in intervals."""
+"""From a planner's files, in real time and money, to a shop in intervals."""

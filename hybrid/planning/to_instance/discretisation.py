@@ -18,7 +18,7 @@ from hybrid.planning.to_instance.progress import Progress, progress_at
 from hybrid.planning.to_instance.rounding import Rounding, check_pieces, in_shop
 from hybrid.planning.to_instance.under_way import as_it_runs, to_solve
 
-_MOST_ROUNDING_NOTES = 30
+_MOST_ROUNDING_NOTES = 30  # more would bury the other notes
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Discretisation:
     grid: Grid
     shop: Shop
     scale: Scale
-    rests: dict[str, Transition]  # see `under_way.py`
+    remainders: dict[str, Transition]  # of the transitions under way; see `under_way.py`
     planned: list[int | None]  # each job's start in the previous plan, where that is on this grid
     work: int  # the seconds that all jobs need together, unrounded
     rounded: bool  # whether anything had to move to fit the grid
@@ -44,16 +44,16 @@ class Discretisation:
     @cached_property
     def to_solve(self) -> Shop:
         """What the solver is given."""
-        return to_solve(self.shop, self.rests)
+        return to_solve(self.shop, self.remainders)
 
     def as_it_runs(self, solved: Result) -> Result:
         """A result of `to_solve` as one of the `shop`."""
-        return as_it_runs(self.shop, self.rests, solved)
+        return as_it_runs(self.shop, self.remainders, solved)
 
     def by_machine(self, result: Result) -> dict[str, tuple[OneMachine, Result]]:
-        """Each machine with its part of a schedule, by its name in the machine file."""
-        parts = machines_of(self.shop, result).values()
-        return dict(zip(self.inputs.machines, parts, strict=True))
+        """Each machine's problem and schedule, by its name in the machine file."""
+        schedules = machines_of(self.shop, result).values()
+        return dict(zip(self.inputs.machines, schedules, strict=True))
 
     def machines_in(self, result: Result) -> list[str]:
         """Each job's machine, by its name in the machine file."""
@@ -62,7 +62,7 @@ class Discretisation:
 
 
 def discretise(inputs: PlanInputs) -> Discretisation:
-    """Choose the grid, see where things stand when it begins, and put the rest on it."""
+    """Choose the grid, see where things stand when it begins, and build the shop on it."""
     notes = list(inputs.notes)
     step = inputs.step or choose_step(inputs, progress_at(inputs, inputs.span[0], lambda _: None))
     grid = lay_grid(inputs, step, notes.append)
@@ -70,22 +70,24 @@ def discretise(inputs: PlanInputs) -> Discretisation:
     inputs = with_peak_so_far(inputs, grid, notes.append)
     check_pieces(progress.orders, step)
     work = list(accumulate(round(order.remaining or order.seconds) for order in progress.orders))
-    # Twice what the machines can do has no schedule either, and is quick to set up.
-    enough = bisect_right(work, 2 * (grid.last - grid.first) * len(inputs.machines)) + 1
+    # Jobs beyond twice the machines' capacity are dropped. There is no schedule either way, and
+    # the smaller shop is quick to set up.
+    capacity = (grid.last - grid.first) * len(inputs.machines)
+    enough = bisect_right(work, 2 * capacity) + 1
     progress = replace(progress, orders=progress.orders[:enough], planned=progress.planned[:enough])
     rounding = Rounding(inputs, grid)
-    shop, rests = rounding.shop(progress)
+    shop, remainders = rounding.shop(progress)
     roundings = list(dict.fromkeys(rounding.notes))  # machines share their shifts
     notes += roundings[:_MOST_ROUNDING_NOTES]
     if more := len(roundings[_MOST_ROUNDING_NOTES:]):
         notes.append(f"and {more} more roundings; a finer --step avoids them")
     return Discretisation(
-        inputs,
-        progress,
-        grid,
-        shop,
-        rounding.scale,
-        rests,
+        inputs=inputs,
+        progress=progress,
+        grid=grid,
+        shop=shop,
+        scale=rounding.scale,
+        remainders=remainders,
         planned=[rounding.interval_of(span.start) if span else None for span in progress.planned],
         work=max(work, default=0) + progress.omitted_work,
         rounded=bool(roundings),

@@ -18,7 +18,8 @@ from hybrid.planning.to_instance.progress import Progress
 MINUTE = 60
 _COARSE = 5 * MINUTE  # a step that any horizon may have
 # A finer step is taken only within these, since the solver slows with both.
-_MOST_INTERVALS, _MOST_STARTS = 45_000, 4_000_000
+_MOST_INTERVALS = 45_000
+_MOST_STARTS = 4_000_000  # jobs × intervals
 
 
 @dataclass(frozen=True)
@@ -38,22 +39,35 @@ class Grid:
 
 def choose_step(inputs: PlanInputs, progress: Progress) -> int:
     """Of the steps that the size allows, the largest among those that round least."""
-    own, (first, last) = 60 * inputs.prices.step_minutes, inputs.span
-    usual = math.gcd(own, *_lengths(inputs, progress))
+    price_step = 60 * inputs.prices.step_minutes
+    first, last = inputs.span
+    usual = math.gcd(price_step, *_lengths(inputs, progress))
     if usual < _COARSE or usual % MINUTE:
-        steps = range(_COARSE, _COARSE + own + 1, MINUTE)
-        usual = next(step for step in steps if own % step == 0 or step % own == 0)
-    most = min(_MOST_INTERVALS, _MOST_STARTS // max(1, len(progress.orders)))
-    finer = [s for s in range(MINUTE, usual, MINUTE) if own % s == 0 and last - first <= most * s]
+        steps = range(_COARSE, _COARSE + price_step + 1, MINUTE)
+        usual = next(step for step in steps if price_step % step == 0 or step % price_step == 0)
+    most_intervals = min(_MOST_INTERVALS, _MOST_STARTS // max(1, len(progress.orders)))
+    finer = [
+        step
+        for step in range(MINUTE, usual, MINUTE)
+        if price_step % step == 0 and last - first <= most_intervals * step
+    ]
     amounts = np.array(amounts_to_fit(inputs, progress), np.int64)
     return min([usual, *finer], key=lambda step: ((-amounts % step).sum(), -step))
 
 
 def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
-    """Seconds that a grid rounds up. Times that it rounds down count backwards."""
-    (first, last), origin, orders = inputs.span, inputs.prices.span[0], progress.orders
-    calendars = inputs.availability.values()
-    blocked = [span for own in calendars for span in (*own.closed, *own.no_start, *own.outages)]
+    """All that a grid rounds up to whole steps, in seconds: lengths, and times since prices begin.
+
+    A time that is rounded down, such as a deadline, is negated.
+    """
+    first, last = inputs.span
+    origin = inputs.prices.span[0]
+    orders = progress.orders
+    blocked = [
+        span
+        for availability in inputs.availability.values()
+        for span in (*availability.closed, *availability.no_start, *availability.outages)
+    ]
     opening = [time.when for o in orders for time in (o.release, o.fixed_start) if time]
     closing = [time.when for o in orders for time in (o.deadline, o.firm_deadline) if time]
     opening += [end for _, end in blocked]
@@ -81,21 +95,23 @@ def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
 
 def _lengths(inputs: PlanInputs, progress: Progress) -> list[int]:
     jobs = [round(o.remaining or o.seconds) for o in progress.orders if not o.started]
-    lags = [wait.seconds for order in progress.orders for wait in order.waits]
-    moves = [move.time for own in inputs.machines.values() for move in own.machine.transitions]
+    lags = [precedence.seconds for order in progress.orders for precedence in order.waits]
+    moves = [move.time for file in inputs.machines.values() for move in file.machine.transitions]
     return jobs + lags + moves
 
 
 def lay_grid(inputs: PlanInputs, step: int, warn: Callable[[str], None]) -> Grid:
-    """The part of the prices' own grid that lies in the time that was asked for."""
-    (origin, final), (begin, end), zone = inputs.prices.span, inputs.span, inputs.zone
+    """The whole steps, counted from where the prices begin, within the time that was asked for."""
+    origin, final = inputs.prices.span
+    begin, end = inputs.span
+    zone = inputs.zone
     first = origin + -(-(begin - origin) // step) * step
     last = origin + (end - origin) // step * step
     if last <= first:
-        way_out = ". With --forecast, a plan can go beyond them" if begin >= final else ""
+        advice = ". With --forecast, a plan can go beyond them" if begin >= final else ""
         raise InputError(
             "--from, --to and --step leave no time to plan in; the prices run from "
-            f"{written(origin, zone)} to {written(final, zone)}{way_out}"
+            f"{written(origin, zone)} to {written(final, zone)}{advice}"
         )
     for option, asked, got in (("--from", inputs.start, first), ("--to", inputs.end, last)):
         if asked is not None and asked != got:
@@ -103,9 +119,10 @@ def lay_grid(inputs: PlanInputs, step: int, warn: Callable[[str], None]) -> Grid
             warn(f"{option} {written(asked, zone)} was moved to {written(got, zone)}, {why}")
     if inputs.end is None and last < final:
         warn(f"the last {spelt(final - last)} of the prices do not fill a step, and were left out")
-    if (last - first) // step > MAX_INTERVALS:
+    count = (last - first) // step
+    if count > MAX_INTERVALS:
         raise InputError(
             f"that is more than the limit of {MAX_INTERVALS:,} intervals; use --from, --to or "
             "--step"
         )
-    return Grid(first, step, (last - first) // step, zone)
+    return Grid(first, step, count, zone)

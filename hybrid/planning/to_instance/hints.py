@@ -13,27 +13,26 @@ from hybrid.planning.options import Options
 from hybrid.planning.settings import pairs_from
 from hybrid.planning.sources import SHORT_FORMS
 
-_OF_PROGRESS = (
-    "quantities",
-    "unsure",
-    "unlisted",
-)  # keys of the job list that its reader does not need
+# The keys of the job list that its reader does not need.
+_OF_PROGRESS = ("quantities", "unsure", "unlisted")
 
 
 def series_hints(options: Options, option: str, keys: dict[str, Any]) -> Hints:
-    """For one series. Its own keys outrank the options that are short for them."""
+    """For one series. Its keys outrank the options that are short for them."""
     short = {
-        key: getattr(options, name) for name, (own, key) in SHORT_FORMS.items() if own == option
+        key: getattr(options, name)
+        for name, (file_option, key) in SHORT_FORMS.items()
+        if file_option == option
     }
     return Hints(**_for_all(options) | short | keys)
 
 
 def job_hints(options: Options, keys: dict[str, Any], machines: MachineNames) -> JobHints:
     """For the job list."""
-    own = {key: value for key, value in keys.items() if key not in _OF_PROGRESS}
-    own |= _columns(keys, options.map, options.where)
+    for_reader = {key: value for key, value in keys.items() if key not in _OF_PROGRESS}
+    for_reader |= _columns(keys, options.map, options.where)
     return JobHints(
-        **_for_all(options) | own,
+        **_for_all(options) | for_reader,
         machines=machines,
         quantity=options.quantity,
         late_cost=amount("--late-cost", options.late_cost, options),

@@ -40,17 +40,22 @@ def with_forecast(
     """The inputs with their prices continued by a file, or else from their history."""
     if (market := inputs.market) is None:
         raise InputError("--forecast continues a price file, so it needs --prices")
-    known, zone = market.span[1], inputs.zone
-    needed, until = (inputs.end, inputs.end) if inputs.end else _reach(inputs, file is None, warn)
+    known = market.span[1]
+    zone = inputs.zone
+    if inputs.end:
+        needed = until = inputs.end
+    else:
+        needed, until = _reach(inputs, from_history=file is None, warn=warn)
     if needed <= known and until <= _after(inputs, needed):
         warn("the forecast was not used, since neither --to nor a deadline lies beyond the prices")
         return inputs if file else _site_continued(inputs, warn)
     if file is None:
         market = from_history(market, until)
     else:
-        check_flaws(file[1], known, until, warn)
-        with located(file[0]):
-            market = from_file(market, file[1], needed, until)
+        label, forecast = file
+        check_flaws(forecast, known, until, warn)
+        with located(label):
+            market = from_file(market, forecast, needed, until)
     warn(f"prices from {written(known, zone)} on are a forecast, and the plan rests on it")
     prices = with_tariff(inputs.tariff, market, zone) if inputs.tariff else market
     inputs = replace(inputs, prices=prices, firm_until=known)
@@ -67,7 +72,8 @@ def _reach(inputs: PlanInputs, from_history: bool, warn: Callable[[str], None]) 
     first = max(inputs.start or 0, inputs.prices.span[0])
     progress = progress_at(inputs, first, lambda _: None, first + _LONGEST_SEARCH)
     orders = [] if progress.omitted_work else progress.orders  # else no horizon would help
-    needed, all_done = _last_deadline(inputs.orders), _when_all_is_done(inputs, orders, first)
+    needed = _last_deadline(inputs.orders)
+    all_done = _when_all_is_done(inputs, orders, first)
     limit = max(first + _LEAST_REACH_LIMIT, first + 3 * (all_done - first))
     if from_history and needed > limit:
         warn(f"the plan ends at {written(limit, inputs.zone)}, before the last deadline; see --to")
@@ -108,25 +114,31 @@ def _when_all_is_done(inputs: PlanInputs, orders: list[Order], first: int) -> in
     """
     queues = {name: _Queue(inputs, name, orders, first) for name in inputs.machines}
     ends = {order.row: _last_deadline([order]) for order in orders if order.fixed_start}
-    waiting = [order for order in orders if not (order.started or order.fixed_start)]
+    unplaced = [order for order in orders if not (order.started or order.fixed_start)]
     step = inputs.step or _FINE_STEP
-    for order in _by_release(waiting):
+    for order in _by_release(unplaced):
         length = round(order.remaining or order.seconds)
-        waits = [ends.get(row, 0) + seconds + -seconds % step for row, seconds in order.waits]
-        ready = max([order.release.when if order.release else 0, *waits])
-        places = [(queues[m].end_of(length + -length % step, ready), m) for m in order.machines]
-        if found := [(end, machine) for end, machine in places if end]:
+        length += -length % step
+        lag_ends = [ends.get(row, 0) + lag + -lag % step for row, lag in order.waits]
+        ready = max([order.release.when if order.release else 0, *lag_ends])
+        choices = [(queues[machine].end_of(length, ready), machine) for machine in order.machines]
+        if found := [(end, machine) for end, machine in choices if end]:
             end, machine = min(found)
-            queues[machine].free_from, ends[order.row] = end, max(end, ends.get(order.row, 0))
+            queues[machine].free_from = end
+            ends[order.row] = max(end, ends.get(order.row, 0))
     return max(queue.free_from for queue in queues.values())
 
 
 def _by_release(orders: list[Order]) -> list[Order]:
-    """An order counts as released only when those that it waits for can have ended."""
-    of_row, heads = {order.row: order for order in orders}, dict[int, int]()
-    earlier = {row: [w.row for w in own.waits if w.row in of_row] for row, own in of_row.items()}
-    for row in TopologicalSorter(earlier).static_order():
-        ends = [heads[other] + round(of_row[other].seconds) + 1 for other in earlier[row]]
+    """An order counts as released only when its predecessors can have ended."""
+    of_row = {order.row: order for order in orders}
+    predecessors = {
+        row: [precedence.row for precedence in order.waits if precedence.row in of_row]
+        for row, order in of_row.items()
+    }
+    heads: dict[int, int] = {}  # each row's earliest start
+    for row in TopologicalSorter(predecessors).static_order():
+        ends = [heads[other] + round(of_row[other].seconds) + 1 for other in predecessors[row]]
         release = of_row[row].release
         heads[row] = max([release.when if release else 0, *ends])
     return sorted(orders, key=lambda order: heads[order.row])
@@ -136,15 +148,16 @@ class _Queue:
     """One machine, which takes each job after its last."""
 
     def __init__(self, inputs: PlanInputs, name: str, orders: list[Order], first: int) -> None:
-        self._last, self._too_long = first + _LONGEST_SEARCH, _LONGEST_SEARCH
+        self._last = first + _LONGEST_SEARCH
+        self._too_long = _LONGEST_SEARCH  # the least length that is known to fit nowhere
         heating = _switching_time(inputs, name, OFF, PROC)
         cooling = _switching_time(inputs, name, PROC, OFF)
-        own = inputs.availability_of(name, first, self._last)
+        availability = inputs.availability_of(name, first, self._last)
         orders = [order for order in orders if order.machines[0] == name]
         pinned = [(o.fixed_start.when, _last_deadline([o])) for o in orders if o.fixed_start]
-        outages = [(begin - cooling, end + heating) for begin, end in own.outages]
-        self._no_run = _Blocked([*own.closed, *outages, *pinned])
-        self._no_start = _Blocked(own.no_start)
+        outages = [(begin - cooling, end + heating) for begin, end in availability.outages]
+        self._no_run = _Blocked([*availability.closed, *outages, *pinned])
+        self._no_start = _Blocked(availability.no_start)
         running = sum(round(order.remaining or 0) for order in orders if order.started)
         self.free_from = first + (running or heating + _coarsest_step(inputs))
 
@@ -164,6 +177,8 @@ class _Queue:
 
 
 class _Blocked:
+    """Spans of time, which may overlap, sorted for a binary search."""
+
     def __init__(self, spans: Spans) -> None:
         self._begins = sorted(begin for begin, _ in spans)
         self._ends = list(accumulate((end for _, end in sorted(spans)), max))
@@ -175,16 +190,19 @@ class _Blocked:
 
 
 def _site_continued(inputs: PlanInputs, warn: Callable[[str], None]) -> PlanInputs:
+    """The inputs with each of the site's series continued by its mean day, to the plan's end."""
     first, last = inputs.span
 
-    def continued(own: SiteSeries) -> SiteSeries:
-        ends = own.series.span[1]
+    def continued(given: SiteSeries) -> SiteSeries:
+        ends = given.series.span[1]
         if ends >= last:
-            return own
-        with located(own.label):
-            series = by_mean_day(own.series, first, last)
-        warn(f"{own.label}: from {written(ends, inputs.zone)} on, it was continued by its mean day")
-        return own._replace(series=series)
+            return given
+        with located(given.label):
+            series = by_mean_day(given.series, first, last)
+        warn(
+            f"{given.label}: from {written(ends, inputs.zone)} on, it was continued by its mean day"
+        )
+        return given._replace(series=series)
 
     sell = inputs.sell_price
     return replace(

@@ -32,7 +32,7 @@ class PlanInputs:
     left_out: list[Order]  # finished, or on hold
     quantities: str | None  # "total" or "left", if the user says what the list's quantities count
     replans_unsure: bool  # an order that may or may not have run is planned in full
-    unlisted_are_done: bool  # jobs that others wait for, but that the list does not have
+    unlisted_are_done: bool  # predecessors that the list does not have count as done
     move_cost: Number | None
 
     # The machines, and where things stand.
@@ -79,20 +79,23 @@ class PlanInputs:
     def cut_by_prices(self) -> bool:
         """Whether the plan ends only because the known prices do."""
         last = self.prices.span[1]
-        return self.market is not None and self.firm_until is None and (self.end or last + 1) > last
+        wants_more = not self.end or self.end > last
+        return self.market is not None and self.firm_until is None and wants_more
 
     @property
     def site_series(self) -> list[SiteSeries]:
         """The loads, and the sell prices if they change over time."""
-        return self.loads + ([self.sell_price] if isinstance(self.sell_price, SiteSeries) else [])
+        if isinstance(self.sell_price, SiteSeries):
+            return [*self.loads, self.sell_price]
+        return list(self.loads)
 
     @cached_property
     def availability(self) -> dict[str, Availability]:
-        """Each machine's, over the prices."""
+        """When each machine is available, for as long as there are prices."""
         return {name: self.availability_of(name, *self.prices.span) for name in self.machines}
 
     def availability_of(self, machine: str, first: int, last: int) -> Availability:
-        """One machine's, between any two instants."""
+        """When one machine is available, between any two instants."""
         quiet = replace(self.calendar, warn=lambda _: None)  # reading the inputs gave the notes
         return self.machines[machine].availability(first, last, quiet)
 

@@ -1,4 +1,8 @@
-"""An order may stand for several loads, but its row gives only one status and one start."""
+"""An order may stand for several jobs, but its row gives only one status and one start.
+
+`Order.loads` and the messages call these jobs loads, as of a furnace. They have nothing to do with
+the site's load.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,35 +18,41 @@ from hybrid.planning.to_instance.inputs import PlanInputs
 
 
 class Loads:
-    """Splits rows into loads, and gives each what the row says of it.
+    """Splits rows into jobs, and gives each what the row says of it.
 
-    No plan can be longer than `room` seconds. Once an order's loads fill twice that on all its
-    machines, there is no schedule anyway, so its further loads are only counted, in `omitted_work`.
+    No plan can be longer than `room` seconds. Once an order's jobs fill twice that on all its
+    machines, there is no schedule anyway, so its further jobs are only counted, in `omitted_work`.
     """
 
     def __init__(self, inputs: PlanInputs, now: int, room: int) -> None:
-        self.inputs, self.now, self.room, self.omitted_work = inputs, now, room, 0
+        self.inputs = inputs
+        self.now = now
+        self.room = room
+        self.omitted_work = 0
 
     def of(self, row: Order, spans: list[Span]) -> list[Fate]:
-        """What the row says of a begun job goes to the load that it is about."""
-        enough = len(spans) + 2 * self.room * len(row.machines) // max(1, round(row.seconds)) + 3
-        loads = loads_of(row, enough) if row.loads else []
-        if row.status not in (OrderStatus.FINISHED, OrderStatus.ON_HOLD):
-            self.omitted_work += (row.loads - len(loads)) * round(row.seconds)
-        fates = [Fate(load, spans[k] if k < len(spans) else None) for k, load in enumerate(loads)]
-        if row.status in (OrderStatus.FINISHED, OrderStatus.ON_HOLD):
+        """A row's jobs. What the row says of a begun job goes to the one that it is about."""
+        seconds = round(row.seconds)
+        filling_twice = 2 * self.room * len(row.machines) // max(1, seconds)
+        enough = len(spans) + filling_twice + 3
+        jobs = loads_of(row, enough) if row.loads else []
+        is_left_out = row.status in (OrderStatus.FINISHED, OrderStatus.ON_HOLD)
+        if not is_left_out:
+            self.omitted_work += (row.loads - len(jobs)) * seconds
+        fates = [Fate(job, spans[k] if k < len(spans) else None) for k, job in enumerate(jobs)]
+        if is_left_out:
             for fate in fates:
                 fate.order = replace(fate.order, status=row.status)
         elif len(fates) > 1 and fates[0].has_facts and row.status != OrderStatus.OPEN:
-            fates[0].order = replace(loads[0], status=None, started=None, remaining=None)
+            fates[0].order = replace(jobs[0], status=None, started=None, remaining=None)
             begun = [fate for fate in fates if fate.span and fate.span.began < self.now]
-            # Lists give the start of the order's first load, or of the one that is running.
+            # Lists give the start of the order's first job, or of the one that is running.
             as_planned = [fate.span.began for fate in begun[:1] + begun[-1:] if fate.span]
             is_due = any(fate.span and fate.span.end > self.now for fate in begun[-1:])
             if row.started and row.started.when not in as_planned:
                 self._began_otherwise(row, fates)
             elif not begun:
-                fates[0].order = loads[0]
+                fates[0].order = jobs[0]
             elif row.remaining is not None or begun[-1] is fates[-1] or is_due:
                 begun[-1].order = replace(
                     begun[-1].order, status=row.status, remaining=row.remaining
@@ -50,10 +60,10 @@ class Loads:
         return fates
 
     def _began_otherwise(self, row: Order, fates: list[Fate]) -> None:
-        """The start is that of the first load that was not known to be done."""
+        """The start is that of the first job that was not known to be done."""
         assert row.started
-        open_loads = [f for f in fates if not (f.span and f.span.was_done)]
-        first, *later = open_loads or fates[-1:]
+        not_done = [fate for fate in fates if not (fate.span and fate.span.was_done)]
+        first, *later = not_done or fates[-1:]
         ends = row.started.when + round(row.seconds)
         if later and ends < self.now and (row.status or row.remaining):
             raise self._unknown_loads(row, row.started.when)
@@ -68,7 +78,7 @@ class Loads:
     def check_unplanned(
         self, fates: list[Fate], had_time_for: Callable[[Order, int], bool]
     ) -> None:
-        """Later loads of a running order may have followed the first, with no plan that tells."""
+        """Refuse an order whose later jobs may have run by now, where no plan says if they did."""
         for earlier, fate in pairwise(fates):
             is_next = (
                 fate.shifted and fate.outcome == Outcome.TO_PLAN and earlier.outcome == Outcome.DONE

@@ -18,13 +18,15 @@ def billing_period(inputs: PlanInputs, when: int) -> str:
 
 
 def with_peak_so_far(inputs: PlanInputs, grid: Grid, warn: Callable[[str], None]) -> PlanInputs:
-    """Unless the user gives it, it is what the previous plan has reached in this billing period."""
+    """The inputs with the peak so far: the user's, or else the previous plan's in this period."""
     if (price := inputs.peak_price) is None:
         return inputs
-    period, so_far = billing_period(inputs, grid.first), inputs.peak_so_far
+    period = billing_period(inputs, grid.first)
+    so_far = inputs.peak_so_far
+    previous_peaks = inputs.previous.peaks if inputs.previous else []
     reached = [
         power
-        for when, power in (inputs.previous.peaks if inputs.previous else ())
+        for when, power in previous_peaks
         if when < grid.first and billing_period(inputs, when + 1) == period
     ]
     if so_far is None and reached:

@@ -38,7 +38,9 @@ from hybrid.planning.to_instance.series import check_flaws, read_joined, read_me
 from hybrid.planning.to_instance.states import given_states
 
 Value = TypeVar("Value")
-_QUARTER = 900
+_QUARTER_HOUR = 900
+_FAR_FUTURE = 2**31  # an instant that stands for the end of a plan with no end yet
+_MOST_HOLIDAYS_NAMED = 20
 
 
 def read_inputs(options: Options, notes: list[str] | None = None) -> PlanInputs:
@@ -51,7 +53,8 @@ def read_inputs(options: Options, notes: list[str] | None = None) -> PlanInputs:
     if forecast or uses_history(options):
         inputs = with_forecast(inputs, forecast, notes.append)
     with Questions() as questions:
-        for series in filter(None, (inputs.market, *(own.series for own in inputs.site_series))):
+        site_series = [series for _, series, _ in inputs.site_series]
+        for series in filter(None, (inputs.market, *site_series)):
             with questions:
                 check_flaws(series, *inputs.span, notes.append)
     for machine in inputs.machines.values():
@@ -75,28 +78,25 @@ def _read_files(
         tariff = attempt(_file, "tariff", options, read_tariff)
         previous = attempt(_file, "previous", options, _previous)
         zone = find_zone(options.timezone) if options.timezone else _zone_of(machines or {})
-        # While the machine file is at fault, the zone that it may give is no question of its own.
+        # A faulty machine file may give the zone once it is mended, so that is not asked for yet.
         assumed = zone or (None if machines else UTC)
         _, market = attempt(read_joined, options, PRICE, assumed, warn) or (None, None)
         has_prices = (market or options.prices is None) and (tariff or options.tariff is None)
         if has_prices and machines:
             zone = zone or attempt(_borrowed_zone, market, tariff, warn)
-        calendar = Calendar(zone or UTC, options.date_order, market.span if market else None, warn)
+        calendar = Calendar(
+            zone or UTC, options.date_order, span=market.span if market else None, warn=warn
+        )
         step = None if options.step is None else attempt(read_step, options.step)
         daily = str(options.start).strip().lower() == "now"
-        start = (
-            _now(step, market)
-            if daily
-            else attempt(_moment, "--from", options.start, calendar, False)
-        )
-        end = attempt(_moment, "--to", options.end, calendar, True)
+        start = _now(step, market) if daily else attempt(_moment, "--from", options.start, calendar)
+        end = attempt(partial(_moment, whole_day=True), "--to", options.end, calendar)
         prices = attempt(_priced, market, tariff, start, end, calendar) if has_prices else None
         if prices:
-            planned = start or prices.span[0], end or prices.span[1]
-            open_ended = options.forecast is not None and end is None
-            calendar = replace(
-                calendar, span=prices.span, planned=(planned[0], 2**31) if open_ended else planned
-            )
+            first = start or prices.span[0]
+            is_open_ended = options.forecast is not None and end is None
+            last = _FAR_FUTURE if is_open_ended else end or prices.span[1]
+            calendar = replace(calendar, span=prices.span, planned=(first, last))
         source = only_source("jobs", options.jobs) or Source(None, {})
         names = _names(options, machines)
         jobs = attempt(_jobs, source, options, names, calendar)
@@ -115,8 +115,8 @@ def _read_files(
         states = attempt(given_states, options.state, machines, warn) if machines else None
     assert machines and prices and jobs  # or else there was a question
     if previous:
-        said = (only_source("previous", options.previous) or source).keys.get("machine")
-        previous = with_names(previous, machines, [*jobs.orders, *jobs.left_out], said)
+        machine_key = (only_source("previous", options.previous) or source).keys.get("machine")
+        previous = with_names(previous, machines, [*jobs.orders, *jobs.left_out], machine_key)
     inputs = PlanInputs(
         orders=jobs.orders,
         left_out=jobs.left_out,
@@ -204,46 +204,53 @@ def _sell_price(
     file: tuple[str, Prices] | None, tariff: Tariff | None, unit: str
 ) -> Decimal | SiteSeries:
     if file is None:
-        return (
-            tariff.sell_price * unit_rate(tariff.unit.name, unit)
-            if tariff and tariff.unit
-            else Decimal()
-        )
+        if tariff and tariff.unit:
+            return tariff.sell_price * unit_rate(tariff.unit.name, unit)
+        return Decimal()
     label, series = file
     with located(label):
         rate = unit_rate(series.unit, unit)
-    return SiteSeries(
-        label, replace(series, unit=unit, prices=tuple(p * rate for p in series.prices))
-    )
+    prices = tuple(price * rate for price in series.prices)
+    return SiteSeries(label, replace(series, unit=unit, prices=prices))
 
 
 def _notes_on(inputs: PlanInputs) -> Iterator[str]:
     """What the user may not expect of the inputs together."""
-    if any(own.sign < 0 for own in inputs.loads):
+    if any(meter.sign < 0 for meter in inputs.loads):
         if not inputs.sell_price:
             yield "a surplus earns nothing; a tariff's sell_price, or --sell-prices, changes that"
-        if any(own.sign > 0 and min(own.series.prices) < 0 for own in inputs.loads):
+        if any(meter.sign > 0 and min(meter.series.prices) < 0 for meter in inputs.loads):
             yield (
                 "the load is negative at times; if it already has the solar power, leave out "
                 "--solar"
             )
     if inputs.currency == CARBON:
         yield f"every cost, also of switching and lateness, is in {CARBON}"
-    first, last = inputs.span
-    owners: list[tuple[MachineFile | Tariff, str]] = []
-    owners += [(machine, "closed") for machine in inputs.machines.values()]
-    owners += [(inputs.tariff, "priced as Sundays")] if inputs.tariff else []
-    for owner, meaning in owners if first < last else ():
-        days = list(days_around(first, last - 1, owner.zone or inputs.zone))[1:]
-        if holidays := [str(day) for day in days if day in owner.holidays]:
-            yield f"holidays in the plan, {meaning}: {some_of(holidays, 20)}"
+    yield from _notes_on_holidays(inputs)
     if inputs.peak_so_far is not None and not inputs.peak_price:
         yield "--peak-so-far was not used, since no tariff gives a peak_price"
 
 
+def _notes_on_holidays(inputs: PlanInputs) -> Iterator[str]:
+    first, last = inputs.span
+    if first >= last:
+        return
+    files: list[tuple[MachineFile | Tariff, str]] = [
+        (machine, "closed") for machine in inputs.machines.values()
+    ]
+    if inputs.tariff:
+        files.append((inputs.tariff, "priced as Sundays"))
+    for file, meaning in files:
+        days = list(days_around(first, last - 1, file.zone or inputs.zone))[1:]
+        if holidays := [str(day) for day in days if day in file.holidays]:
+            yield f"holidays in the plan, {meaning}: {some_of(holidays, _MOST_HOLIDAYS_NAMED)}"
+
+
 def _now(step: int | None, market: Prices | None) -> int:
     """The next quarter-hour, or the next finer step."""
-    step = min(step or _QUARTER, 60 * market.step_minutes if market else _QUARTER, _QUARTER)
+    step = min(step or _QUARTER_HOUR, _QUARTER_HOUR)
+    if market:
+        step = min(step, 60 * market.step_minutes)
     return math.ceil(time.time() / step) * step
 
 
@@ -251,7 +258,9 @@ def _borrowed_zone(
     market: Prices | None, tariff: Tariff | None, warn: Callable[[str], None]
 ) -> tzinfo:
     """The plan's zone, where neither the option nor the machine file gives one."""
-    zone = (market.start.tzinfo or UTC) if market else tariff.zone if tariff else None
+    zone = tariff.zone if tariff else None
+    if market:
+        zone = market.start.tzinfo or UTC
     if zone is None:
         raise InputError("without a price file, give the time zone with --timezone")
     if isinstance(zone, fixed_offset) or not market:
@@ -263,7 +272,7 @@ def _borrowed_zone(
 
 
 def _moment(
-    option: str, value: str | datetime | None, calendar: Calendar, whole_day: bool
+    option: str, value: str | datetime | None, calendar: Calendar, whole_day: bool = False
 ) -> int | None:
     if value is None:
         return None

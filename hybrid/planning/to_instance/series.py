@@ -16,7 +16,7 @@ from hybrid.planning.to_instance.hints import series_hints
 
 Warn = Callable[[str], None]
 _MOST_FAULTY_FILES = 3  # of one option; the downloads of a folder usually share their faults
-_MOST_FLAW_NOTES = 3
+_MOST_FLAW_NOTES = 3  # of flaws outside the planned time, which do no harm
 
 
 def read_joined(

@@ -10,19 +10,22 @@ from hybrid.planning.to_instance.rounding import in_shop
 
 def start_from_previous(discrete: Discretisation) -> Start | None:
     """None if it has none of the jobs that are still to begin."""
-    previous, progress = discrete.inputs.previous, discrete.progress
+    previous = discrete.inputs.previous
+    progress = discrete.progress
     if not previous or not any(progress.planned):
         return None
-    starts, machines = list(discrete.planned), list[str | None]()
+    starts = list(discrete.planned)
+    machines: list[str | None] = []
     for index, (order, span) in enumerate(zip(progress.orders, progress.planned, strict=True)):
         machine = span.machine if span else None
         if order.started:
-            starts[index], machine = 0, order.machines[0]
+            starts[index] = 0
+            machine = order.machines[0]
         machines.append(None if machine is None else in_shop(machine))
     records = {in_shop(name): record for name, record in previous.machines.items()}
     states = {name: _states_on_grid(discrete, record) for name, record in records.items()}
-    for name, rest in discrete.rests.items():
-        states[name][: rest.time] = [rest.label] * rest.time
+    for name, remainder in discrete.remainders.items():
+        states[name][: remainder.time] = [remainder.label] * remainder.time
     return Start(starts, machines, states, stays_near=True)
 
 

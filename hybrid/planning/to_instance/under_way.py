@@ -1,9 +1,10 @@
 """A transition that is under way when a plan begins.
 
-The machine begins in a state of its own, from which the rest of that transition leads on. A solver
-could stay in that state, and put the transition off. So that this gains nothing, the shop that is
-solved has both draw what the transition's target does, and the difference is in the site's load.
-Putting it off is then the same as staying in the target afterwards.
+The machine begins in an extra state, from which the remainder of that transition leads to its
+target. A solver could stay in the extra state, and so put the remainder off. That must gain
+nothing. So in the shop that is solved, both the extra state and the remainder draw the target's
+power, and what the remainder really draws beyond that is added to the site's load. Putting it off
+then costs the same as staying in the target afterwards.
 """
 
 from dataclasses import replace
@@ -18,47 +19,55 @@ from hybrid.model.site import Site
 from hybrid.model.values import each, number
 
 
-def with_rest(machine: Machine, move: Transition, count: int) -> tuple[Machine, Transition]:
-    """The machine, about to take the last `count` intervals of a transition; and that rest."""
+def with_remainder(machine: Machine, move: Transition, count: int) -> tuple[Machine, Transition]:
+    """The machine, about to take the last `count` intervals of a transition; and that remainder."""
     state = f"({move.source})"
     while state in machine.states:
         state = f"({state})"
-    rest = Transition(state, move.target, count, move.power)  # its cost was paid when it began
-    return replace(
+    # It has no cost, which was paid when the transition began.
+    remainder = Transition(state, move.target, time=count, power=move.power)
+    machine = replace(
         machine,
         states={**machine.states, state: machine.states[move.target]},
-        transitions=[*machine.transitions, rest],
+        transitions=[*machine.transitions, remainder],
         initial=state,
         outages=[(max(count, first), last) for first, last in machine.outages if last > count],
-    ), rest
+    )
+    return machine, remainder
 
 
-def to_solve(shop: Shop, rests: dict[str, Transition]) -> Shop:
-    """The shop in which no machine gains by putting its rest off."""
-    if not rests:
+def to_solve(shop: Shop, remainders: dict[str, Transition]) -> Shop:
+    """The shop in which no machine gains by putting its remainder off."""
+    if not remainders:
         return shop
-    site, machines = shop.site or Site(), dict(shop.machines)
+    site = shop.site or Site()
+    machines = dict(shop.machines)
     load: list[Any] = [Decimal(str(power)) for power in each(site.load, shop.horizon)]
     paid_for = max(Decimal(str(site.peak_so_far)), *load)
-    for name, rest in rests.items():
-        *moves, _ = machines[name].transitions
-        power = machines[name].states[rest.target]
-        machines[name] = replace(machines[name], transitions=[*moves, replace(rest, power=power)])
-        for now in range(rest.time):
-            load[now] += Decimal(str(rest.power)) - Decimal(str(power))
+    for name, remainder in remainders.items():
+        machine = machines[name]
+        power = machine.states[remainder.target]
+        *moves, _ = machine.transitions  # the last is the remainder
+        machines[name] = replace(machine, transitions=[*moves, replace(remainder, power=power)])
+        for now in range(remainder.time):
+            load[now] += Decimal(str(remainder.power)) - Decimal(str(power))
     site = replace(site, load=load, peak_so_far=number("the peak", paid_for))
     return replace(shop, machines=machines, site=site)
 
 
-def as_it_runs(shop: Shop, rests: dict[str, Transition], solved: Result) -> Result:
+def as_it_runs(shop: Shop, remainders: dict[str, Transition], solved: Result) -> Result:
     """A result of `to_solve`, for the real shop. All costs differ by one amount."""
-    if not rests:
+    if not remainders:
         return solved
     if solved.starts is None or solved.machine_states is None:
         return replace(solved, bound=None)
     states = dict(solved.machine_states)
-    for name, rest in rests.items():
-        later = [rest.target if s in (rest.source, rest.label) else s for s in states[name]]
-        states[name] = (*[rest.label] * rest.time, *later[rest.time :])
-    cost = check(shop, solved.starts, None, solved.machines, states)
+    for name, remainder in remainders.items():
+        # The remainder comes first, and any time for which it was put off is spent in its target.
+        later = [
+            remainder.target if state in (remainder.source, remainder.label) else state
+            for state in states[name][remainder.time :]
+        ]
+        states[name] = (remainder.label,) * remainder.time + tuple(later)
+    cost = check(shop, solved.starts, machines=solved.machines, machine_states=states)
     return at_cost(replace(solved, machine_states=states), cost)

@@ -1,6 +1,7 @@
-"""A plan for one machine gives its problem as an `Instance`, which `Spaces` and `decode` take.
+"""A plan for one machine shows its shop as an `Instance`, which `Spaces` and `decode` take.
 
-A transition that is under way leaves no choice, so that instance begins only after it.
+A transition that is under way leaves no choice, so that instance begins only after it. `lead` is
+the number of intervals that are cut off for that.
 """
 
 from collections.abc import Sequence
@@ -25,38 +26,38 @@ def with_instance(discrete: Discretisation, plan: Plan) -> Plan:
     shop = discrete.shop
     if not takes_fast_path(shop):
         return plan
-    rest = next(iter(discrete.rests.values()), None)
-    instance = _instance_after(shop, rest)
-    lead = rest.time if rest else 0
+    remainder = next(iter(discrete.remainders.values()), None)
+    instance = _instance_after(shop, remainder)
+    lead = remainder.time if remainder else 0
     plan = replace(plan, instance=instance, result=_result_after(instance, plan.result, lead))
-    if rest is None:
+    if remainder is None:
         return plan
     firm = plan.scale.forecast_from
     scale = replace(
         plan.scale, start=plan.scale.moment(lead), forecast_from=firm and max(0, firm - lead)
     )
     loads = each((shop.site or Site()).load, shop.horizon)[:lead]
-    return replace(plan, scale=scale, lead_power=tuple((rest.power, load) for load in loads))
+    return replace(plan, scale=scale, lead_power=tuple((remainder.power, load) for load in loads))
 
 
-def _instance_after(shop: Shop, rest: Transition | None) -> Instance:
+def _instance_after(shop: Shop, remainder: Transition | None) -> Instance:
     (machine,) = shop.machines.values()
-    lead = rest.time if rest else 0
+    lead = remainder.time if remainder else 0
     states = dict(machine.states)
-    if rest:
-        del states[rest.source]
+    if remainder:
+        del states[remainder.source]
     site = shop.site
     if site and lead:
         series: dict[str, Any] = {
-            k: v[lead:] for k, v in vars(site).items() if isinstance(v, tuple)
+            key: value[lead:] for key, value in vars(site).items() if isinstance(value, tuple)
         }
         site = replace(site, **series)
     spans: dict[str, Any] = {key: _spans_after(getattr(machine, key), lead) for key in SPAN_KEYS}
     return Instance(
         shop.prices[lead:],
-        Machine(states, [move for move in machine.transitions if move != rest]),
+        Machine(states, [move for move in machine.transitions if move != remainder]),
         [_job_after(job, lead) for job in shop.jobs],
-        initial=rest.target if rest else machine.initial,
+        initial=remainder.target if remainder else machine.initial,
         final=machine.final,
         site=site,
         **spans,

@@ -12,7 +12,7 @@ from hybrid.planning.to_plan.content import Change
 
 def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
     """In time order. A job that was done before the previous plan is listed only if it is back."""
-    zone, changes = discrete.inputs.zone, []
+    changes = []
     machines = discrete.machines_in(result) if result.starts else []
     for index, fate in enumerate(discrete.progress.fates):
         is_back = fate.outcome in (Outcome.AGAIN, Outcome.RUNNING)
@@ -20,7 +20,8 @@ def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
             continue
         outcome, why = str(fate.outcome), fate.why
         if fate.outcome == Outcome.TO_PLAN and result.starts:
-            start, machine = discrete.scale.moment(result.starts[index]), machines[index]
+            start = discrete.scale.moment(result.starts[index])
+            machine = machines[index]
             outcome, why = "kept", "it is still to come"
             if (start.timestamp(), machine) != (fate.span.start, fate.span.machine):
                 where = "" if machine == fate.span.machine else f" on {shown(machine)}"
@@ -29,24 +30,26 @@ def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
         elif fate.outcome == Outcome.GONE:
             has_ended = fate.span.end <= discrete.grid.first
             why = "it should have ended" if has_ended else "it is no longer wanted"
-        changes.append(
-            Change(fate.order.name, datetime.fromtimestamp(fate.span.began, zone), outcome, why)
-        )
+        planned = datetime.fromtimestamp(fate.span.began, discrete.inputs.zone)
+        changes.append(Change(fate.order.name, planned, outcome, why))
     return tuple(sorted(changes, key=lambda change: change.planned.timestamp()))
 
 
 def _why_moved(discrete: Discretisation, index: int) -> str:
-    shop, start = discrete.shop, discrete.planned[index]
+    shop = discrete.shop
+    start = discrete.planned[index]
     if start is None:
         return "its time is not on this plan's grid"
-    job, fate = shop.jobs[index], discrete.progress.fates[index]
-    machine = fate.span and fate.span.machine
-    if machine is None or machine not in fate.order.machines:
+    job = shop.jobs[index]
+    fate = discrete.progress.fates[index]
+    name = fate.span and fate.span.machine
+    if name is None or name not in fate.order.machines:
         return "the list now names another machine"
-    own = shop.machines[in_shop(machine)]
+    machine = shop.machines[in_shop(name)]
     end = start + job.duration
-    if start < job.release or end > (shop.horizon if job.deadline is None else job.deadline):
+    deadline = shop.horizon if job.deadline is None else job.deadline
+    if start < job.release or end > deadline:
         return "its time is now outside its window"
-    if any(first < end and start < last for first, last in (*own.closed, *own.outages)):
+    if any(first < end and start < last for first, last in (*machine.closed, *machine.outages)):
         return "the machine is now closed then"
     return "that is cheaper, or makes way for another job"

@@ -17,7 +17,7 @@ from hybrid.model.values import Number
 
 @dataclass(frozen=True)
 class Entry:
-    """One row of a plan: a job, or a stretch of time in one state or transition.
+    """One row of a plan: a job, or the time spent in one state or transition.
 
     Attributes
     ----------
@@ -121,7 +121,7 @@ class PlanContent:
     peak_so_far: Number | None = None
     machines: dict[str, MachineAtStart] = field(default_factory=dict, repr=False, hash=False)
     elsewhere: tuple[Entry, ...] = field(default=(), repr=False)
-    # For the next plan: each time that the peak rises, and ended jobs that others wait for.
+    # For the next plan: each time that the peak rises, and the predecessors that have ended.
     peaks: tuple[tuple[datetime, Decimal], ...] = field(default=(), repr=False)
     awaited: tuple[Entry, ...] = field(default=(), repr=False)
 

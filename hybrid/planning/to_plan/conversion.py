@@ -14,8 +14,10 @@ from hybrid.solver.baseline import baseline_of
 from hybrid.solver.known_start import no_worse_than
 from hybrid.solver.ties import with_ties_broken
 
-# Looking for the reason why there is no schedule gets this share of the time limit, up to so long.
-_REASON_SHARE, _LONGEST_LIMIT = 0.5, 60
+# Looking for the reason why there is no schedule gets this share of the time limit. More finds
+# the reason more often, and keeps the user waiting longer.
+_REASON_SHARE = 0.5
+_LONGEST_LIMIT = 60  # seconds; a longer time limit, or none, counts as this
 
 
 def to_plan(
@@ -32,7 +34,7 @@ def to_plan(
             result = no_worse_than(result, baseline) if baseline else result
         if result.starts is None:
             seconds = _REASON_SHARE * min(time_limit or _LONGEST_LIMIT, _LONGEST_LIMIT)
-            plan = in_money(discrete, discrete.as_it_runs(result), None)
+            plan = in_money(discrete, discrete.as_it_runs(result), baseline=None)
             plan = replace(plan, reason=why_not(discrete, result, seconds))
         else:
             result = with_ties_broken(discrete.to_solve, result, start_from_previous(discrete))

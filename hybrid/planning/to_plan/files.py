@@ -12,10 +12,7 @@ from hybrid.model.timeline import machine_power
 from hybrid.model.values import Number, each
 from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.content import PlanContent
-from hybrid.planning.to_plan.output import (
-    plan_data,
-    plan_tables,
-)
+from hybrid.planning.to_plan.output import plan_data, plan_tables
 from hybrid.report.tables import Table
 
 
@@ -23,29 +20,41 @@ def save_plan(plan: PlanContent, folder: PathLike) -> None:
     """Write all of a plan's files, even with no schedule, so that none of an older plan stays."""
     from hybrid.planning.to_plan.report import plan_page  # matplotlib is slow to import
 
-    page, out, tables = plan_page(plan), prepare_folder(folder), plan_tables(plan, iso=True)
-    texts = [tables["Jobs"].csv(), tables["Machine"].csv(), _power_csv(plan)]
+    page = plan_page(plan)
+    out = prepare_folder(folder)
+    tables = plan_tables(plan, iso=True)
+    csv_texts = {
+        "plan.csv": tables["Jobs"].csv(),
+        "machine.csv": tables["Machine"].csv(),
+        "power.csv": _power_csv(plan),
+    }
     files: dict[Path, str | bytes] = _for_history(out / "plan.json")
-    for name, text in zip(("plan.csv", "machine.csv", "power.csv"), texts, strict=True):
+    for name, text in csv_texts.items():
         files[out / name] = "\ufeff" + text  # with a byte-order mark, for Excel
-    write_together(files | {out / "report.html": page, out / "plan.json": to_json(plan_data(plan))})
+    files[out / "report.html"] = page
+    files[out / "plan.json"] = to_json(plan_data(plan))
+    write_together(files)
 
 
 def _power_csv(plan: PlanContent) -> str:
     """What each machine and the whole site draw in each step."""
-    instance, scale, steps = plan.instance, plan.scale, list[tuple[Number, ...]]()
+    problem = plan.instance
+    scale = plan.scale
+    steps: list[tuple[Number, ...]] = []  # each has the machines' powers, and last the load
     if plan.result.starts is not None:
-        load = each(instance.site.load if instance.site else 0, instance.horizon)
-        powers = [machine_power(*own) for own in machines_of(instance, plan.result).values()]
+        load = each(problem.site.load if problem.site else 0, problem.horizon)
+        machines = machines_of(problem, plan.result).values()
+        powers = [machine_power(view, schedule) for view, schedule in machines]
         steps = [*plan.lead_power, *zip(*powers, load, strict=True)]
-    step, zone = scale.step.total_seconds(), scale.moment(0).tzinfo
+    step = scale.step.total_seconds()
+    zone = scale.moment(0).tzinfo
     first = scale.moment(-len(plan.lead_power)).timestamp()
     header = ["start", *(f"{in_shop(name)} kW" for name in plan.machines), "site kW"]
     # The rows do not go through `Table`, which is slow on a year of minutes; they hold no text.
     lines = [
         f"{datetime.fromtimestamp(first + k * step, zone).isoformat()},"
-        f"{','.join(map(str, own[:-1]))},{round(sum(own), 6)}\r\n"
-        for k, own in enumerate(steps)
+        f"{','.join(map(str, drawn[:-1]))},{round(sum(drawn), 6)}\r\n"
+        for k, drawn in enumerate(steps)
     ]
     return Table(header, []).csv() + "".join(lines)
 
@@ -58,4 +67,5 @@ def _for_history(old: Path) -> dict[Path, str | bytes]:
     history = prepare_folder(old.parent / "history")
     names = (f"{made}-{k}.json" if k > 1 else f"{made}.json" for k in count(1))
     with located(old):
-        return {history / next(n for n in names if not (history / n).exists()): read_bytes(old)}
+        unused_name = next(name for name in names if not (history / name).exists())
+        return {history / unused_name: read_bytes(old)}

@@ -25,57 +25,62 @@ from hybrid.planning.to_plan.plan import Plan
 
 def in_money(discrete: Discretisation, result: Result, baseline: Result | None) -> Plan:
     """The plan for a result, and its saving against a `baseline`, if there is one."""
-    empty, factor = _without_schedule(discrete, result), discrete.scale.cost_factor
+    plan = _without_schedule(discrete, result)
     if result.starts is None:
-        return empty
+        return plan
+    factor = discrete.scale.cost_factor
+    step_hours = Fraction(discrete.grid.step, 3600)
     accounts = accounts_of(discrete, result)
-    parts, timelines = accounts.parts, accounts.timelines.items()
-    cost, hours = to_places(accounts.cost * factor), Fraction(discrete.grid.step, 3600)
-    jobs = _in_time_order(
-        [
-            _job(discrete, name, p, p.job)
-            for name, own in timelines
-            for p in own
-            if p.job is not None
-        ]
-    )
-    paid = {name: [p for p in own if p.first < p.last or p.fee] for name, own in timelines}
+    phases = accounts.phases
+    cost = to_places(accounts.cost * factor)
+    jobs = [
+        _job(discrete, name, phase, phase.job)
+        for name, timeline in accounts.timelines.items()
+        for phase in timeline
+        if phase.job is not None
+    ]
+    without_free_switches = {
+        name: [phase for phase in timeline if phase.first < phase.last or phase.fee]
+        for name, timeline in accounts.timelines.items()
+    }
     if baseline:
         early = accounts_of(discrete, baseline)
         peak_cost = to_places(early.peak_cost * factor) if discrete.inputs.peak_price else None
-        empty = replace(
-            empty, baseline=to_places(early.cost * factor), baseline_peak_cost=peak_cost
-        )
+        plan = replace(plan, baseline=to_places(early.cost * factor), baseline_peak_cost=peak_cost)
     return replace(
-        _with_site(discrete, accounts, empty),
+        _with_site(discrete, accounts, plan),
         cost=cost,
-        bound=cost if result.status == Status.OPTIMAL and not empty.move_cost else empty.bound,
-        kwh=to_places(sum(part.energy for part in parts) * hours),
-        energy_cost=to_places(sum(p.cost - p.fee - p.lateness for p in parts) * factor),
-        switching_cost=to_places(sum(part.fee for part in parts) * factor),
-        late_cost=to_places(sum(part.lateness for part in parts) * factor),
-        jobs=jobs,
-        machine=_rows(discrete, paid),
+        bound=cost if result.status == Status.OPTIMAL and not plan.move_cost else plan.bound,
+        kwh=to_places(sum(phase.energy for phase in phases) * step_hours),
+        energy_cost=to_places(sum(p.cost - p.fee - p.lateness for p in phases) * factor),
+        switching_cost=to_places(sum(phase.fee for phase in phases) * factor),
+        late_cost=to_places(sum(phase.lateness for phase in phases) * factor),
+        jobs=_in_time_order(jobs),
+        machine=_rows(discrete, without_free_switches),
         switches=_rows(discrete, accounts.timelines),
-        elsewhere=_in_time_order(list(_elsewhere(discrete, parts))),
+        elsewhere=_in_time_order(list(_elsewhere(discrete, phases))),
     )
 
 
 def _without_schedule(discrete: Discretisation, result: Result) -> Plan:
-    inputs, progress, bound = discrete.inputs, discrete.progress, None
+    inputs = discrete.inputs
+    progress = discrete.progress
+    bound = None
     if result.bound is not None:
+        # The solver's bound counts the cost of moving jobs, and a plan's cost does not.
         least = Fraction(str(result.bound))
         least -= sum(Fraction(str(job.move_cost)) for job in discrete.shop.jobs)
-        bound = Decimal(math.floor(least * discrete.scale.cost_factor * 100)).scaleb(-2)
+        cents = math.floor(least * discrete.scale.cost_factor * 100)
+        bound = Decimal(cents).scaleb(-2)
     firm = inputs.firm_until
     has_move_costs = any(job.move_cost for job in discrete.shop.jobs)
     states = {name: s for name, s in progress.states.items() if name not in progress.transitions}
     return Plan(
-        result.status,
-        inputs.currency,
-        discrete.shop,
-        result,
-        discrete.scale,
+        status=result.status,
+        currency=inputs.currency,
+        instance=discrete.shop,
+        result=result,
+        scale=discrete.scale,
         bound=bound,
         notes=(*discrete.notes, *result.notes),
         reading=inputs.reading,
@@ -95,19 +100,20 @@ def _without_schedule(discrete: Discretisation, result: Result) -> Plan:
 
 
 def _with_site(discrete: Discretisation, accounts: Accounts, plan: Plan) -> Plan:
-    """One machine without a site has no peak worth naming."""
-    power, parts, inputs = accounts.site_power, accounts.parts, discrete.inputs
+    """The plan with the site's figures. One machine without a site has no peak worth naming."""
+    power = accounts.site_power
     if not power:
         return plan
     peak = max(power)
-    own = sum(part.own_energy for part in parts) * Fraction(discrete.grid.step, 3600)
+    step_hours = Fraction(discrete.grid.step, 3600)
+    surplus_kwh = sum(phase.own_energy for phase in accounts.phases) * step_hours
     plan = replace(
         plan,
         peak_kw=to_places(Fraction(peak)),
         peak_at=discrete.scale.moment(power.index(peak)),
-        own_kwh=to_places(own),
+        own_kwh=to_places(surplus_kwh),
     )
-    if inputs.peak_price:
+    if discrete.inputs.peak_price:
         cost = to_places(accounts.peak_cost * discrete.scale.cost_factor)
         plan = replace(plan, peak_cost=cost, peaks=tuple(_rises(discrete, power)))
     return plan
@@ -115,13 +121,16 @@ def _with_site(discrete: Discretisation, accounts: Accounts, plan: Plan) -> Plan
 
 def _rises(discrete: Discretisation, power: list[Decimal]) -> Iterator[tuple[datetime, Decimal]]:
     """The peak so far, just before the plan; and each time that a billing period's peak rises."""
-    inputs, grid, so_far = discrete.inputs, discrete.grid, Decimal(str(discrete.inputs.peak_so_far))
+    inputs = discrete.inputs
+    grid = discrete.grid
+    so_far = Decimal(str(inputs.peak_so_far))
     highest = defaultdict(Decimal, {billing_period(inputs, grid.first): so_far})
     yield _moment(discrete, grid.first - 1), so_far
-    for when, own in zip(range(grid.first, grid.last, grid.step), power, strict=True):
-        if own > highest[period := billing_period(inputs, when)]:
-            highest[period] = own
-            yield _moment(discrete, when), own
+    for when, drawn in zip(range(grid.first, grid.last, grid.step), power, strict=True):
+        period = billing_period(inputs, when)
+        if drawn > highest[period]:
+            highest[period] = drawn
+            yield _moment(discrete, when), drawn
 
 
 def _moment(discrete: Discretisation, when: int) -> datetime:
@@ -137,28 +146,32 @@ def _remembered(discrete: Discretisation, span: Span) -> Entry:
     return Entry(span.name, start, end, listed=span.listed, machine=span.machine or None)
 
 
-def _entry(discrete: Discretisation, machine: str, parts: list[Phase]) -> Entry:
-    """Stretches that follow each other, as one entry."""
-    scale, firm, first = discrete.scale, discrete.inputs.firm_until, parts[0]
+def _entry(discrete: Discretisation, machine: str, phases: list[Phase]) -> Entry:
+    """Phases that follow each other, as one entry."""
+    scale = discrete.scale
+    firm = discrete.inputs.firm_until
+    activity = phases[0].activity
+    start, end = scale.moment(phases[0].first), scale.moment(phases[-1].last)
     entry = Entry(
-        first.activity,
-        scale.moment(first.first),
-        end := scale.moment(parts[-1].last),
-        to_places(sum(part.energy for part in parts) * Fraction(discrete.grid.step, 3600)),
-        to_places(sum(part.cost for part in parts) * scale.cost_factor),
-        late_cost=to_places(sum(part.lateness for part in parts) * scale.cost_factor),
+        activity,
+        start,
+        end,
+        kwh=to_places(sum(phase.energy for phase in phases) * Fraction(discrete.grid.step, 3600)),
+        cost=to_places(sum(phase.cost for phase in phases) * scale.cost_factor),
+        late_cost=to_places(sum(phase.lateness for phase in phases) * scale.cost_factor),
         forecast=firm is not None and end.timestamp() > firm,
         machine=machine or None,
     )
-    rest = discrete.rests.get(in_shop(machine))
-    if rest and first.activity == rest.label:
+    remainder = discrete.remainders.get(in_shop(machine))
+    if remainder and activity == remainder.label:
         under_way = discrete.progress.transitions[machine]
         return replace(entry, name=under_way.name, started=_moment(discrete, under_way.start))
     return entry
 
 
-def _job(discrete: Discretisation, machine: str, part: Phase, index: int) -> Entry:
-    entry, order = _entry(discrete, machine, [part]), discrete.progress.orders[index]
+def _job(discrete: Discretisation, machine: str, phase: Phase, index: int) -> Entry:
+    entry = _entry(discrete, machine, [phase])
+    order = discrete.progress.orders[index]
     before = discrete.progress.planned[index]
     late = entry.end.timestamp() - order.deadline.when if order.deadline else 0
     if before and (before.start, before.machine) != (entry.start.timestamp(), machine):
@@ -174,28 +187,32 @@ def _job(discrete: Discretisation, machine: str, part: Phase, index: int) -> Ent
 
 def _rows(discrete: Discretisation, timelines: dict[str, list[Phase]]) -> tuple[Entry, ...]:
     """Machine by machine, one row for each time in a state, and one for each switch."""
+
+    def row_key(numbered: tuple[int, Phase]) -> int | str:
+        index, phase = numbered
+        return index if ARROW in phase.activity else phase.activity  # switches never merge
+
     rows = []
     for name, timeline in timelines.items():
-        runs = groupby(
-            enumerate(timeline), lambda p: p[0] if ARROW in p[1].activity else p[1].activity
-        )
-        rows += [_entry(discrete, name, [part for _, part in run]) for _, run in runs]
+        for _, run in groupby(enumerate(timeline), row_key):
+            rows.append(_entry(discrete, name, [phase for _, phase in run]))
     return tuple(rows)
 
 
-def _elsewhere(discrete: Discretisation, parts: list[Phase]) -> Iterator[Entry]:
+def _elsewhere(discrete: Discretisation, phases: list[Phase]) -> Iterator[Entry]:
     """Each step on a machine that is not planned, as early as the plan lets it run."""
-    grid, ends = discrete.grid, defaultdict[int, int](int)
-    for part in parts:
-        if part.job is not None:
-            row = discrete.progress.orders[part.job].row
-            ends[row] = max(ends[row], int(discrete.scale.moment(part.last).timestamp()))
+    ends = defaultdict[int, int](int)  # by row
+    for phase in phases:
+        if phase.job is not None:
+            row = discrete.progress.orders[phase.job].row
+            ends[row] = max(ends[row], int(discrete.scale.moment(phase.last).timestamp()))
     for fate, ready in discrete.progress.elsewhere:
-        order, is_running = fate.order, fate.outcome == Outcome.RUNNING
+        order = fate.order
+        is_running = fate.outcome == Outcome.RUNNING
         start = max([ready.since, *(ends[row] + seconds for row, seconds in ready.after.items())])
         end = start + round(order.remaining or order.seconds)
         if is_running:
-            start, end = min(grid.first, fate.ends - 1), fate.ends
+            start, end = min(discrete.grid.first, fate.ends - 1), fate.ends
         yield Entry(
             order.name,
             _moment(discrete, start),

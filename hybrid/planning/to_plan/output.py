@@ -15,6 +15,7 @@ from hybrid.report.tables import Cell, Table, percent
 
 BASELINE = "every job as early as possible"
 _OF_THE_PEAK = ("peak_at", "peak_cost", "baseline_peak_cost", "peak_so_far")
+_ALWAYS_WRITTEN = ("name", "start", "end", "kwh", "cost")  # of an entry's fields
 
 
 def plan_facts(plan: PlanContent) -> dict[str, str]:
@@ -26,13 +27,13 @@ def plan_facts(plan: PlanContent) -> dict[str, str]:
         return f"{amount:,} {plan.currency}"
 
     facts = {"Total cost": money(plan.cost)}
-    parts = {"energy": plan.energy_cost}
+    costs = {"energy": plan.energy_cost}
     if plan.peak_cost is not None:
-        parts["peak charge"] = plan.peak_cost
+        costs["peak charge"] = plan.peak_cost
     if plan.switching_cost or plan.late_cost:
-        parts |= {"switching": plan.switching_cost, "lateness": plan.late_cost}
-    if len(parts) > 1:
-        *others, last = (f"{name} {amount:,}" for name, amount in parts.items())
+        costs |= {"switching": plan.switching_cost, "lateness": plan.late_cost}
+    if len(costs) > 1:
+        *others, last = (f"{name} {amount:,}" for name, amount in costs.items())
         facts["Total cost"] += f", of which {', '.join(others)} and {last}"
     if plan.hindsight is None:
         facts["Status"] = _status(plan)
@@ -43,9 +44,8 @@ def plan_facts(plan: PlanContent) -> dict[str, str]:
         if plan.baseline > 0:
             facts["Saving"] += f", {100 * plan.saving / plan.baseline:.1f}% of the baseline"
         if plan.baseline_peak_cost is not None and plan.peak_cost is not None:
-            facts["Saving"] += (
-                f", of which peak charge {plan.baseline_peak_cost - plan.peak_cost:,}"
-            )
+            peak_saving = plan.baseline_peak_cost - plan.peak_cost
+            facts["Saving"] += f", of which peak charge {peak_saving:,}"
         facts["Baseline"] = f"{money(plan.baseline)}, with {BASELINE}"
     if plan.hindsight is not None:
         facts["Hindsight"] = f"{money(plan.hindsight)}, with all prices known"
@@ -60,13 +60,16 @@ def plan_facts(plan: PlanContent) -> dict[str, str]:
         facts["Late"] = f"{late} of {len(plan.jobs)} jobs"
     facts["Energy"] = f"{plan.kwh:,} kWh"
     if plan.own_kwh and plan.kwh:
-        own = f"{plan.own_kwh:,} kWh or {100 * plan.own_kwh / plan.kwh:.1f}%"
-        facts["Energy"] += f", of which {own} is the site's own"
+        covered = f"{plan.own_kwh:,} kWh or {100 * plan.own_kwh / plan.kwh:.1f}%"
+        facts["Energy"] += f", of which {covered} is the site's own"
     if plan.peak_kw is not None:
         said = [f"{plan.peak_kw:,} kW"]
-        said += [f"on {clock_of(plan)(plan.peak_at)}"] if plan.peak_at else []
-        said += [f"after {plan.peak_so_far:,} kW so far"] if plan.peak_so_far else []
-        said += [] if plan.scale.limit is None else [f"against a limit of {plan.scale.limit:,} kW"]
+        if plan.peak_at:
+            said.append(f"on {clock_of(plan)(plan.peak_at)}")
+        if plan.peak_so_far:
+            said.append(f"after {plan.peak_so_far:,} kW so far")
+        if plan.scale.limit is not None:
+            said.append(f"against a limit of {plan.scale.limit:,} kW")
         facts["Site's peak"] = ", ".join(said)
     step = spelt(int(plan.scale.step.total_seconds()))
     return facts | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
@@ -88,26 +91,28 @@ def _status(plan: PlanContent) -> str:
 
 def clock_of(plan: PlanContent, iso: bool = False) -> Callable[[datetime | None], str | None]:
     """How to write a plan's times. They show their offset if that changes."""
-    changes = len({entry.start.utcoffset() for entry in plan.machine}) > 1
+    offset_changes = len({entry.start.utcoffset() for entry in plan.machine}) > 1
 
     def when(moment: datetime | None) -> str | None:
         if moment is None:
             return None
         if iso:
             return moment.isoformat()
-        return f"{moment:%a %Y-%m-%d %H:%M %z}" if changes else f"{moment:%a %Y-%m-%d %H:%M}"
+        return f"{moment:%a %Y-%m-%d %H:%M %z}" if offset_changes else f"{moment:%a %Y-%m-%d %H:%M}"
 
     return when
 
 
 def plan_tables(plan: PlanContent, iso: bool = False) -> dict[str, Table]:
     """The jobs, when to switch each machine, and any steps on machines that are not planned."""
-    when, not_forecast = clock_of(plan, iso), "firm" if plan.forecast_from else ""
+    when = clock_of(plan, iso)
+    not_forecast = "firm" if plan.forecast_from else ""
 
     def table(title: str, entries: tuple[Entry, ...]) -> Table:
-        columns: dict[str, list[Cell]] = {
-            title: [e.name for e in entries],
-            **({"machine": [e.machine for e in entries]} if any(plan.machines) else {}),
+        columns: dict[str, list[Cell]] = {title: [e.name for e in entries]}
+        if any(plan.machines):
+            columns["machine"] = [e.machine for e in entries]
+        columns |= {
             "start": [when(e.start) for e in entries],
             "end": [when(e.end) for e in entries],
             "kWh": [e.kwh for e in entries],
@@ -184,24 +189,24 @@ def plan_data(plan: PlanContent) -> dict[str, Any]:
 
 
 def _entry_data(entry: Entry) -> dict[str, Any]:
-    """The fields beyond the first five are there only where they say something."""
+    """Beyond those that are always written, a field is there only where it says something."""
     return {
         "late_minutes" if key == "late" else key: _plain(value)
-        for index, (key, value) in enumerate(vars(entry).items())
-        if index < 5 or value
+        for key, value in vars(entry).items()
+        if key in _ALWAYS_WRITTEN or value
     }
 
 
 def _remembered(entry: Entry) -> dict[str, Any]:
-    return {key: own for key, own in _entry_data(entry).items() if key not in ("kwh", "cost")}
+    return {key: value for key, value in _entry_data(entry).items() if key not in ("kwh", "cost")}
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Listed):
         fields = value._asdict() | {"marks": dict(value.marks) or None}
-        return {key: own for key, own in fields.items() if own is not None}
+        return {key: item for key, item in fields.items() if item is not None}
     if isinstance(value, dict):
-        return {key: _plain(own) for key, own in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, timedelta):

@@ -1,4 +1,4 @@
-"""Why there is no schedule, in the planner's own times, with the way out."""
+"""Why there is no schedule, in clock times, and what the user can do about it."""
 
 import math
 from dataclasses import replace
@@ -27,19 +27,23 @@ def why_not(discrete: Discretisation, result: Result, seconds: float) -> str:
     is_proved = result.status == Status.INFEASIBLE
     if result.interrupted and not is_proved:
         return _OUT_OF_TIME
-    conflict, orders, (first, last) = result.conflict, discrete.progress.orders, inputs.span
+    conflict = result.conflict
+    orders = discrete.progress.orders
+    first, last = inputs.span
     may_fit = discrete.work <= (last - first) * len(inputs.machines)  # else no search can help
     prober = Prober(seconds if may_fit else 0, len(inputs.machines))
     if limit := about_the_limit(discrete, prober, is_proved):
         return limit if is_proved else f"{_OUT_OF_TIME}. Or {limit}"
     said = [(result.reason or "") if is_proved else _OUT_OF_TIME]
     if discrete.work > 2 * discrete.capacity:
-        said, conflict = [_far_too_much(discrete)], None
+        said = [_far_too_much(discrete)]
+        conflict = None
     elif conflict:
         said = [_conflict_in_words(discrete, conflict)]
         orders = [orders[job] for job in conflict.jobs]
     late = _about_deadlines(discrete, discrete.shop, prober)
-    said += [late] if late else []
+    if late:
+        said.append(late)
     if grid := may_fit and is_proved and _about_the_grid(discrete, prober):
         said.append(grid)
     elif any(order.presumed_loads > 1 for order in orders):
@@ -49,17 +53,18 @@ def why_not(discrete: Discretisation, result: Result, seconds: float) -> str:
     hard = [o.deadline.when for o in orders if o.deadline and o.late_cost is None and not o.started]
     if late or any(deadline < discrete.grid.last for deadline in hard):
         said.append("With --late-cost AMOUNT, deadlines may be missed at that much an hour")
-    if not late and (
-        not conflict or conflict.last >= conflict.latest or any(o.waits for o in orders)
-    ):
-        way = "--forecast" if discrete.inputs.cut_by_prices else "a later --to"
-        said.append(f"With {way}, the plan can reach further")
+    more_time_may_help = (
+        not conflict or conflict.last >= conflict.latest or any(order.waits for order in orders)
+    )
+    if more_time_may_help and not late:
+        option = "--forecast" if inputs.cut_by_prices else "a later --to"
+        said.append(f"With {option}, the plan can reach further")
     return ". ".join(said)
 
 
 def _far_too_much(discrete: Discretisation) -> str:
-    grid, orders = discrete.grid, discrete.inputs.orders
-    largest = max(orders, key=lambda order: order.loads * order.seconds)
+    grid = discrete.grid
+    largest = max(discrete.inputs.orders, key=lambda order: order.loads * order.seconds)
     return (
         f"the jobs need {spelt(discrete.work)}, with {spelt(largest.loads * largest.seconds)} for "
         f"job {shown(largest.name)}, but from {written(grid.first, grid.zone)} to "
@@ -72,8 +77,8 @@ def _conflict_in_words(discrete: Discretisation, conflict: Conflict) -> str:
     orders = discrete.progress.orders
     view = machine_view(shop, conflict.machines[0], shop.jobs if conflict.jobs else ())
     said = explain(view, conflict, _wording(discrete, conflict), integers(shop).has_limit)
-    awaited = {wait.row for order in orders for wait in order.waits}
-    if any(orders[job].waits or orders[job].row in awaited for job in conflict.jobs):
+    predecessors = {precedence.row for order in orders for precedence in order.waits}
+    if any(orders[job].waits or orders[job].row in predecessors for job in conflict.jobs):
         said += ", once the jobs before and after have their time"
     return f"on {some_of(conflict.machines)}: {said}" if any(discrete.inputs.machines) else said
 
@@ -91,20 +96,19 @@ def _about_deadlines(discrete: Discretisation, shop: Shop, prober: Prober) -> st
     found = prober.least_late(shop, list(hard))
     if found.starts is None:
         return None
-    machines, late = discrete.machines_in(found), []
+    grid = discrete.grid
+    machines = discrete.machines_in(found)
+    late = []
     for index, deadline in hard.items():
-        order, end = (
-            discrete.progress.orders[index],
-            found.starts[index] + shop.jobs[index].duration,
-        )
+        order = discrete.progress.orders[index]
+        end = found.starts[index] + shop.jobs[index].duration
         if end > deadline:
-            due = order.deadline if order.late_cost is None else order.firm_deadline
-            ends, deadline = (
-                discrete.grid.first + time * discrete.grid.step for time in (end, deadline)
-            )
-            delay = spelt(
-                ends - min(deadline, due.when if due else deadline)
-            )  # it may be long past
+            ends_at = grid.first + end * grid.step
+            due_at = grid.first + deadline * grid.step
+            listed = order.deadline if order.late_cost is None else order.firm_deadline
+            if listed:  # it may lie long before the grid begins
+                due_at = min(due_at, listed.when)
+            delay = spelt(ends_at - due_at)
             where = f" on {shown(machines[index])}" if machines[index] else ""
             late.append(f"{shown(order.name)}{where} by {delay}")
     return f"There is a schedule in which only these are late: {some(late)}" if late else None
@@ -123,19 +127,22 @@ def _wording(discrete: Discretisation, conflict: Conflict) -> Wording:
         return f"{discrete.scale.moment(time):%Y-%m-%d %H:%M}"
 
     return Wording(
-        moment,
-        lambda time: (time and releases.get(time)) or moment(time),
-        lambda time: deadlines.get(time) or moment(time),
-        lambda count: spelt(count * discrete.grid.step),
+        moment=moment,
+        release=lambda time: (time and releases.get(time)) or moment(time),
+        deadline=lambda time: deadlines.get(time) or moment(time),
+        length=lambda count: spelt(count * discrete.grid.step),
     )
 
 
 def _about_the_grid(discrete: Discretisation, prober: Prober) -> str | None:
     """Tries the step that fits everything, and then a minute: is there a schedule with those?"""
-    inputs, step = discrete.inputs, discrete.grid.step
-    (first, last), origin = inputs.span, inputs.prices.span[0]
+    inputs = discrete.inputs
+    step = discrete.grid.step
+    first, last = inputs.span
+    origin = inputs.prices.span[0]
     amounts = [*amounts_to_fit(inputs, discrete.progress), first - origin, last - origin]
-    exact = MINUTE * math.gcd(inputs.prices.step_minutes, *(-(-a // MINUTE) for a in amounts))
+    minutes = [-(-seconds // MINUTE) for seconds in amounts]
+    exact = MINUTE * math.gcd(inputs.prices.step_minutes, *minutes)
     ruled_out = False
     for finer in sorted({exact, MINUTE} - {step}, reverse=True):
         if prober.can_try((last - first) // finer):

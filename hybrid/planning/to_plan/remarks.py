@@ -12,7 +12,7 @@ from hybrid.planning.to_instance.progress import listing
 from hybrid.planning.to_plan.content import Entry
 from hybrid.planning.to_plan.plan import Plan
 
-_MOST = 12
+_MOST_NAMED = 12
 _WHEN = "%a %Y-%m-%d %H:%M"
 
 
@@ -29,8 +29,9 @@ def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
     if discrete.inputs.previous:
         yield f"moved since the previous plan: {some(moved) or 'none'}"
     for name, file in discrete.inputs.machines.items():
-        own = [entry for entry in plan.switches if (entry.machine or "") == name]
-        if empty := [entry for entry in _empty_heatings(file.machine, own) if not entry.started]:
+        switches = [entry for entry in plan.switches if (entry.machine or "") == name]
+        heatings = _empty_heatings(file.machine, switches)
+        if empty := [entry for entry in heatings if not entry.started]:
             times = some([f"{entry.start:{_WHEN}}" for entry in empty])
             yield (
                 f"{called(name)} heats with no job to run, as a negative price rewards: at "
@@ -54,23 +55,27 @@ def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
 
 def some(items: list[str]) -> str:
     """The first few, for a note."""
-    more = [f"and {len(items) - _MOST} more"] if len(items) > _MOST else []
-    return "; ".join([*items[:_MOST], *more])
+    named = items[:_MOST_NAMED]
+    if len(items) > _MOST_NAMED:
+        named.append(f"and {len(items) - _MOST_NAMED} more")
+    return "; ".join(named)
 
 
 def _empty_heatings(machine: Machine, switches: list[Entry]) -> Iterator[Entry]:
-    """Each switch to a hungrier state that is undone before any job runs."""
+    """Each switch to a state of higher power that is undone before any job runs."""
     moves = {move.label: move for move in machine.transitions}
-    heating: tuple[Entry, float] | None = None
-    for index, entry in enumerate(switches):
+    heating: Entry | None = None
+    power_before_heating: float = 0
+    for entry in switches:
         if entry.name == JOBS:
             heating = None
         elif move := moves.get(entry.name):
             before, after = machine.states[move.source], machine.states[move.target]
-            if heating and after <= heating[1]:
+            if heating and after <= power_before_heating:
                 # Passing through a state at once, on the way to a cooler one, heats nothing.
-                if switches[index].start > heating[0].start:
-                    yield heating[0]
+                if entry.start > heating.start:
+                    yield heating
                 heating = None
             elif not heating and after > before:
-                heating = entry, before
+                heating = entry
+                power_before_heating = before

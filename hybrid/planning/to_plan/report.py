@@ -30,13 +30,15 @@ def plan_page(plan: PlanContent) -> str:
         del tables["Machine"]
     if plan.changes:
         tables["Since the previous plan"] = changes_table(plan)
-    page.facts, page.notes = plan_facts(plan), plan.notes
+    page.facts = plan_facts(plan)
+    page.notes = plan.notes
     page.tables = tables | {"The job list": reading_table(plan)}
     return render_page(page, plan.instance, plan.result, plan.scale)
 
 
 def _bars(plan: PlanContent, shop: Shop) -> dict[str, list[Bar]]:
-    when, first = clock_of(plan), plan.scale.moment(0).timestamp()
+    when = clock_of(plan)
+    first = plan.scale.moment(0).timestamp()
 
     def interval(moment: datetime) -> float:
         return (moment.timestamp() - first) / plan.scale.step.total_seconds()
@@ -51,27 +53,38 @@ def _bars(plan: PlanContent, shop: Shop) -> dict[str, list[Bar]]:
         ]
 
     rows = {
-        name: [Bar(*span, "closed") for span in (*own.closed, *own.no_start, *own.outages)]
-        for name, own in zip(plan.machines, shop.machines.values(), strict=True)
+        name: [
+            Bar(*span, "closed") for span in (*machine.closed, *machine.no_start, *machine.outages)
+        ]
+        for name, machine in zip(plan.machines, shop.machines.values(), strict=True)
     }
     for entry in plan.machine:
         if entry.name not in (JOBS, OFF) and entry.start != entry.end:
-            times, what = (interval(entry.start), interval(entry.end)), _in_words(entry.name)
             bar = Bar(
-                *times, "switch" if ARROW in entry.name else "state", "", details(entry, what)
+                interval(entry.start),
+                interval(entry.end),
+                kind="switch" if ARROW in entry.name else "state",
+                details=details(entry, _in_words(entry.name)),
             )
             rows[entry.machine or ""].append(bar)
     for job in plan.jobs:
-        times, order = (interval(job.start), interval(job.end)), _order_of(job)
+        order = _order_of(job)
         what = job.name if order in job.name else f"{job.name}, of order {order}"
-        bar = Bar(*times, "late" if job.late else "job", job.name, details(job, what))
+        bar = Bar(
+            interval(job.start),
+            interval(job.end),
+            kind="late" if job.late else "job",
+            label=job.name,
+            details=details(job, what),
+        )
         rows[job.machine or ""].append(bar)
     return rows
 
 
 def _sheets(plan: PlanContent) -> dict[str, Table]:
     """For each machine's operator: its jobs, and each switch that has to be made."""
-    when, entries = clock_of(plan), defaultdict(list)
+    when = clock_of(plan)
+    entries = defaultdict(list)
     for entry in plan.switches:
         if ARROW in entry.name:
             entries[entry.machine or ""].append((entry, False))
@@ -79,15 +92,20 @@ def _sheets(plan: PlanContent) -> dict[str, Table]:
         entries[job.machine or ""].append((job, True))
     has_orders = any(_order_of(job) not in job.name for job in plan.jobs)
     sheets = {}
-    for name, own in plan.machines.items():
+    for name, machine in plan.machines.items():
+        is_on_or_off = len(machine.powers) <= 2  # then an instant switch goes without saying
         rows: list[list[Cell]] = []
         for entry, is_job in sorted(entries[name], key=lambda pair: pair[0].start.timestamp()):
-            if is_job or len(own.powers) > 2 or entry.start != entry.end:  # else it is plain
+            if is_job or not is_on_or_off or entry.start != entry.end:
                 what = entry.name if is_job else _in_words(entry.name)
                 row: list[Cell] = [when(entry.start), when(entry.end), what]
-                row += [_order_of(entry) if is_job else None] if has_orders else []
+                if has_orders:
+                    row.append(_order_of(entry) if is_job else None)
                 rows.append([*row, "under way" if entry.started else None, "☐"])
-        columns = ["start", "end", "job or switch", *(["order"] if has_orders else []), "", "done"]
+        columns = ["start", "end", "job or switch"]
+        if has_orders:
+            columns.append("order")
+        columns += ["", "done"]
         sheets[name or "The machine"] = Table(columns, rows)
     return sheets
 
