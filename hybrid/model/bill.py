@@ -1,6 +1,6 @@
 """What things cost, straight from the definition, for the checker and the reports.
 
-The solver has its own arithmetic in `spaces/costs.py`, and shares none of this.
+The solver computes costs separately, in `spaces/costs.py`, and shares none of this.
 """
 
 from itertools import groupby
@@ -18,21 +18,20 @@ class Bill:
     """Costs in the instance's whole numbers; None where the site's limit is broken."""
 
     def __init__(self, instance: OneMachine) -> None:
-        self._instance, self._numbers = instance, integers(instance)
-        numbers = self._numbers
-        self._total: list[int] = [0, *np.cumsum(numbers.prices).tolist()]
-        site = numbers.surplus, numbers.sell_price, numbers.headroom, numbers.prices
-        self._site = (
-            list(zip(*(values.tolist() for values in site), strict=True))
-            if numbers.has_site
-            else []
-        )
+        numbers = integers(instance)
+        self._instance = instance
+        self._numbers = numbers
+        self._cumulative_price: list[int] = [0, *np.cumsum(numbers.prices).tolist()]
+        self._site: list[tuple[int, int, int, int]] = []  # one row for each interval
+        if numbers.has_site:
+            columns = numbers.surplus, numbers.sell_price, numbers.headroom, numbers.prices
+            self._site = list(zip(*(column.tolist() for column in columns), strict=True))
 
     def drawing(self, power: Number, first: int, last: int) -> int | None:
-        """What one power adds to the bill in [first, last)."""
+        """What drawing a constant power adds to the bill in [first, last)."""
         drawn = self._numbers.powers[power]
         if not self._site:
-            return drawn * (self._total[last] - self._total[first])
+            return drawn * (self._cumulative_price[last] - self._cumulative_price[first])
         cost = 0
         for surplus, sell_price, headroom, price in self._site[first:last]:
             if drawn > headroom:
@@ -42,16 +41,18 @@ class Bill:
         return cost
 
     def job(self, job: Job, start: int) -> int | None:
-        """A job's energy."""
+        """The cost of a job's energy."""
         power = job_power(self._instance, job)
         if isinstance(power, int | float):
             return self.drawing(power, start, start + job.duration)
         cost = 0
         for drawn, run in groupby(power):
             end = start + len(list(run))
-            if (own := self.drawing(drawn, start, end)) is None:
+            run_cost = self.drawing(drawn, start, end)
+            if run_cost is None:
                 return None
-            cost, start = cost + own, end
+            cost += run_cost
+            start = end
         return cost
 
     def lateness(self, job: Job, start: int) -> int:
@@ -65,20 +66,27 @@ class Bill:
 
 
 def instant_routes(instance: OneMachine) -> dict[str, dict[str, list[Transition]]]:
-    """From each state to each that it can get to in no time: the cheapest way, and the shortest."""
-    amounts, found = integers(instance).amounts, {}
+    """The cheapest route from each state to each state that it can reach in no time.
+
+    A route is a list of transitions that take no time. The search is breadth first, so that among
+    routes of equal cost it keeps a short one.
+    """
+    amounts = integers(instance).amounts
+    found = {}
     leaving: dict[str, list[Transition]] = {state: [] for state in instance.machine.states}
     for move in instance.machine.transitions:
         if not move.time:
             leaving[move.source].append(move)
     for source in leaving:
-        fees, queue = {source: 0}, [source]
+        fees = {source: 0}
+        queue = [source]
         routes: dict[str, list[Transition]] = {source: []}
         for state in queue:
             for move in leaving[state]:
                 fee = fees[state] + amounts[move.cost]
                 if fee < fees.get(move.target, fee + 1):
-                    fees[move.target], routes[move.target] = fee, [*routes[state], move]
+                    fees[move.target] = fee
+                    routes[move.target] = [*routes[state], move]
                     queue.append(move.target)
         found[source] = routes
     return found

@@ -12,6 +12,8 @@ from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import check_shop
 from hybrid.model.values import Number, listed, whole
 
+_RELATIVE_TOLERANCE = 1e-12  # allows for the rounding of a cost that is given as a float
+
 
 def check(
     instance: Instance | Shop,
@@ -52,10 +54,10 @@ def check(
     """
     starts = [whole("a start", start, -math.inf) for start in listed("starts", starts)]
     if isinstance(instance, Shop):
-        own_states = states if machine_states is None else machine_states
-        if machines is None or not isinstance(own_states, Mapping):
+        states_by_machine = states if machine_states is None else machine_states
+        if machines is None or not isinstance(states_by_machine, Mapping):
             raise InputError("a shop's schedule needs its `machines` and its `machine_states` too")
-        return check_shop(instance, listed("machines", machines), starts, own_states)
+        return check_shop(instance, listed("machines", machines), starts, states_by_machine)
     if machines is not None or machine_states is not None or isinstance(states, Mapping):
         raise InputError("`machines` and `machine_states` belong to a shop's schedule")
     check_jobs(instance, starts)
@@ -66,10 +68,16 @@ def check_result(instance: Instance | Shop, result: Result) -> Number:
     """Verify a result's schedule and what it claims about it; return the cost."""
     if result.starts is None:
         raise InvalidSchedule(f"the result is {result.status}, and has no schedule")
-    cost = check(instance, result.starts, None, result.machines, result.machine_states)
-    if result.states is not None and (own := check(instance, result.starts, result.states)) != cost:
-        raise InvalidSchedule(f"its states cost {own}, but the best switching costs {cost}")
-    tolerance = 0 if integers(instance).whole else 1e-12 * abs(cost)
+    cost = check(
+        instance, result.starts, machines=result.machines, machine_states=result.machine_states
+    )
+    if result.states is not None:
+        states_cost = check(instance, result.starts, result.states)
+        if states_cost != cost:
+            raise InvalidSchedule(
+                f"its states cost {states_cost}, but the best switching costs {cost}"
+            )
+    tolerance = 0 if integers(instance).whole else _RELATIVE_TOLERANCE * abs(cost)
     if result.cost is not None and abs(result.cost - cost) > tolerance:
         raise InvalidSchedule(f"it claims a cost of {result.cost}, but costs {cost}")
     if result.bound is not None and result.bound - cost > tolerance:

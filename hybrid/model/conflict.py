@@ -1,17 +1,19 @@
 """A quick proof that an instance has no schedule, and its wording."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.model.instance import Instance
 from hybrid.model.job import job_label
 from hybrid.model.machine import OFF
 from hybrid.model.one_machine import OneMachine, free_span, job_power
-from hybrid.model.values import each
+from hybrid.model.values import Number, each
 
-_NAMED_JOBS = 8
+_NAMED_JOBS = 8  # a message names so many, and counts the rest
+_RELATIVE_TOLERANCE = 1e-9  # a smaller excess over the limit may be only the rounding of floats
 
 
 @dataclass(frozen=True)
@@ -53,48 +55,48 @@ class Wording:
 
 
 def over_the_limit(instance: Instance, jobs: Iterable[int]) -> str | None:
-    """One of the jobs, or else a transition, that breaks the site's limit wherever it is put."""
-    site, (first, last) = instance.site, free_span(instance)
+    """A message that names one of the jobs that breaks the site's limit wherever it is put.
+
+    With no jobs, it names such a transition. It is None if there is nothing to name.
+    """
+    site = instance.site
     if site is None or site.limit is None:
         return None
-    room = np.subtract(each(site.limit, instance.horizon), each(site.load, instance.horizon))
-    room = np.maximum(room, instance.machine.states[OFF])
-    things = [
-        (
-            job_label(instance, index),
-            each(job_power(instance, job := instance.jobs[index]), job.duration),
-            room[
-                max(first, job.release) : last if job.deadline is None else min(last, job.deadline)
-            ],
-        )
-        for index in jobs
-    ]
-    for move in () if things else instance.machine.transitions:
-        things.append(
-            (
-                f"the transition {move.label}",
-                [move.power] * min(move.time, last + 1),
-                room[first:last],
-            )
-        )
-    for name, powers, own in things:
-        if 0 < len(powers) <= len(own):
-            excess = np.full(len(own) - len(powers) + 1, -np.inf)
+    first, last = free_span(instance)
+    headroom = np.subtract(each(site.limit, instance.horizon), each(site.load, instance.horizon))
+    headroom = np.maximum(headroom, instance.machine.states[OFF])
+    # Each has a name, its power in each of its intervals, and the headroom within its window.
+    candidates: list[tuple[str, Sequence[Number], NDArray[np.float64]]] = []
+    for index in jobs:
+        job = instance.jobs[index]
+        powers = each(job_power(instance, job), job.duration)
+        start = max(first, job.release)
+        end = last if job.deadline is None else min(last, job.deadline)
+        candidates.append((job_label(instance, index), powers, headroom[start:end]))
+    if not candidates:
+        for move in instance.machine.transitions:
+            powers = [move.power] * min(move.time, last + 1)
+            candidates.append((f"the transition {move.label}", powers, headroom[first:last]))
+    for name, powers, allowed in candidates:
+        if 0 < len(powers) <= len(allowed):
+            excess = np.full(len(allowed) - len(powers) + 1, -np.inf)  # for each start
             for offset, power in enumerate(powers):
-                excess = np.maximum(excess, power - own[offset : offset + len(excess)])
-            if excess.min() > 1e-9 * max(powers):
+                excess = np.maximum(excess, power - allowed[offset : offset + len(excess)])
+            if excess.min() > _RELATIVE_TOLERANCE * max(powers):
                 return f"{name} is at least {excess.min():g} above the site's limit at any time"
     return None
 
 
 def explain(instance: OneMachine, conflict: Conflict, words: Wording, has_limit: bool) -> str:
     """A conflict in words."""
-    jobs, earliest, latest = conflict.jobs, conflict.earliest, conflict.latest
+    jobs = conflict.jobs
+    earliest, latest = conflict.earliest, conflict.latest
     if not jobs:
-        first, last = instance.initial or OFF, instance.final or OFF
-        onward = "back" if first == last else f"on to {last}"
-        way = f"{first} to proc and {onward}" if instance.jobs else f"{first} to {last}"
-        return f"the machine cannot get from {way} within the horizon"
+        initial = instance.initial or OFF
+        final = instance.final or OFF
+        onward = "back" if initial == final else f"on to {final}"
+        route = f"{initial} to proc and {onward}" if instance.jobs else f"{initial} to {final}"
+        return f"the machine cannot get from {route} within the horizon"
     names = ", ".join(job_label(instance, job) for job in jobs[:_NAMED_JOBS])
     if len(jobs) > _NAMED_JOBS:
         names += f" and {len(jobs) - _NAMED_JOBS} more"
@@ -108,7 +110,8 @@ def explain(instance: OneMachine, conflict: Conflict, words: Wording, has_limit:
         return f"{names} is released at {first}, but all work must end by {words.moment(latest)}"
     if conflict.last <= earliest < latest:
         return f"{names} is due by {last}, but no work can start before {words.moment(earliest)}"
-    needs, room = ("needs", "unbroken room") if len(jobs) == 1 else ("together need", "room")
+    needs = "needs" if len(jobs) == 1 else "together need"
+    room = "unbroken room" if len(jobs) == 1 else "room"
     return (
         f"{names} {needs} {words.length(conflict.work)}, but from {first} to {last} there is "
         f"{room} for only {words.length(conflict.room)}: "

@@ -48,7 +48,7 @@ def located(place: object) -> Iterator[None]:
 class Questions:
     """Gathers what is open or wrong in the input, so that one message names it all.
 
-    Each inner `with` may fail on its own. The outermost one then raises them together.
+    Each inner `with` may fail without stopping the rest. The outermost one raises all the errors.
     """
 
     def __init__(self) -> None:

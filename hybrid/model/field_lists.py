@@ -1,7 +1,7 @@
 """Lists of the model's fields that a piece of code understands.
 
-A shortcut lists what it can do, and not what it cannot. A new field then turns the shortcut off
-until someone adds it here, and is never passed over.
+Code that handles only a special case lists the fields that it supports, and not those that it
+lacks. A new field then turns that code off until someone adds it here, so it is never ignored.
 """
 
 from collections.abc import Callable, Mapping
@@ -31,8 +31,11 @@ class FieldList:
 
     def extended(self, more: Mapping[type, set[str]]) -> "FieldList":
         """This list with further fields."""
-        classes = {*self.listed, *more}
-        return FieldList({k: self.listed.get(k, set()) | more.get(k, set()) for k in classes})
+        merged = {
+            kind: self.listed.get(kind, set()) | more.get(kind, set())
+            for kind in {*self.listed, *more}
+        }
+        return FieldList(merged)
 
     def other_fields_in(self, record: Any) -> list[str]:
         """The fields that are not listed, and in which a record differs from the default."""
@@ -43,7 +46,11 @@ class FieldList:
         values = values_in(record)
         if values == defaults:
             return []
-        return [n for n, now, usual in zip(names, values, defaults, strict=True) if now != usual]
+        return [
+            name
+            for name, value, default in zip(names, values, defaults, strict=True)
+            if value != default
+        ]
 
     def _unlisted_of(self, kind: type) -> _Unlisted:
         listed = set[str]().union(*(self.listed.get(base, ()) for base in kind.__mro__))

@@ -28,7 +28,7 @@ from hybrid.model.values import (
 
 @dataclass(frozen=True)
 class Instance:
-    """A problem to solve: prices, a machine and its jobs. Like its parts, it is frozen.
+    """A problem to solve: prices, a machine and its jobs. It is frozen, like all that it holds.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ class Instance:
     final
         Its state at the end of the horizon. Without it, it is `off` during the last interval.
     site
-        Other loads, own generation and a power limit.
+        Other loads, on-site generation and a power limit.
     outages
         Spans [from, to) in which the machine must stay `off`.
     no_start
@@ -108,7 +108,7 @@ class Instance:
 
 
 def features(instance: Instance) -> list[str]:
-    """The keys in use that go beyond price × power between two intervals that are off."""
+    """What the instance uses beyond the basic problem: price × power, and `off` at both ends."""
     used = {
         "initial": instance.initial,
         "final": instance.final,
@@ -138,26 +138,32 @@ def amounts_paid(machines: Iterable[Machine], jobs: Iterable[Job], horizon: int)
 
 
 def _check_not_a_shop(instance: Instance) -> None:
-    """What only a shop understands must not be passed over."""
+    """Refuse the fields that only a shop understands, which would otherwise be ignored."""
     only_a_shop = "only a shop has that; it lists its `machines` by name, and may have just one"
     for index, job in enumerate(instance.jobs):
         for key in ONE_MACHINE.other_fields_in(job):
             raise InputError(f"{job_label(instance, index)} has `{key}`, but {only_a_shop}")
-    for key in ONE_MACHINE.other_fields_in(instance.site) if instance.site else ():
-        raise InputError(f"the site has `{key}`, but {only_a_shop}")
+    if instance.site:
+        for key in ONE_MACHINE.other_fields_in(instance.site):
+            raise InputError(f"the site has `{key}`, but {only_a_shop}")
     for key in OWN_KEYS:
         if getattr(instance.machine, key):
             raise InputError(f"outside a shop, {key} belongs to the instance, not to its machine")
-    for part in (instance.machine, *instance.machine.transitions):
-        for key in ONE_MACHINE.other_fields_in(part):
+    for record in (instance.machine, *instance.machine.transitions):
+        for key in ONE_MACHINE.other_fields_in(record):
             raise InputError(f"the machine has `{key}`, but {only_a_shop}")
 
 
 def _extras(instance: Instance) -> Extras:
-    horizon, site = instance.horizon, instance.site
-    counts = amounts_paid([instance.machine], instance.jobs, horizon)
+    horizon = instance.horizon
+    site = instance.site
+    amounts = amounts_paid([instance.machine], instance.jobs, horizon)
     if site is None:
-        return Extras(counts)
-    limit = None if site.limit is None else each(site.limit, horizon)
-    load, sell_price = each(site.load, horizon), each(site.sell_price, horizon)
-    return Extras(counts, load, sell_price, limit, instance.machine.states[OFF])
+        return Extras(amounts)
+    return Extras(
+        amounts=amounts,
+        load=each(site.load, horizon),
+        sell_price=each(site.sell_price, horizon),
+        limit=None if site.limit is None else each(site.limit, horizon),
+        always_allowed=instance.machine.states[OFF],
+    )

@@ -17,7 +17,9 @@ from hybrid.model.limits import MAX_COST
 from hybrid.model.values import Number
 
 Ints = NDArray[np.int64]
-_MOST_ROUNDING = Decimal("1e-6")  # of the median value
+# As a share of the median value. Input that would have to be rounded by more is refused.
+_MOST_ROUNDING = Decimal("1e-6")
+_DECIMAL_PRECISION = 60  # digits, far more than 64 bits hold
 
 
 class ShopSite(NamedTuple):
@@ -83,17 +85,26 @@ def integers(problem: _HasIntegers) -> Integers:
     return problem._integers
 
 
-class _Side:
-    """The prices, the powers or the amounts of money, and how many of their decimals are kept."""
+class _Quantity:
+    """The prices, the powers or the amounts of money, and how many of their decimals are kept.
+
+    `size` is the most that this quantity can contribute to a cost, as a factor or as a term.
+    """
 
     def __init__(self, values: Collection[Number], size: Number) -> None:
         self.values = {value: _exact(value) for value in set(values)}
-        self.exact = max(0, *(-int(d.as_tuple().exponent) for d in self.values.values()))
-        self.places, self.size = self.exact, Decimal(size)
-        self.typical = median([abs(d) for d in self.values.values() if d] or [Decimal(1)])
+        decimals = self.values.values()
+        self.exact_places = max(0, *(-int(value.as_tuple().exponent) for value in decimals))
+        self.places = self.exact_places
+        self.size = Decimal(size)
+        self.typical = median([abs(value) for value in decimals if value] or [Decimal(1)])
+
+    @property
+    def is_rounded(self) -> bool:
+        return self.places < self.exact_places
 
     def shifted_size(self) -> Decimal:
-        """At least 1, since each side must fit on its own where the other is all zero."""
+        """At least 1, since the prices must fit even if all powers are zero, and the reverse."""
         return max(Decimal(1), self.size.scaleb(self.places))
 
     def next_rounding(self) -> Decimal:
@@ -101,9 +112,11 @@ class _Side:
         return Decimal(5).scaleb(-self.places) / self.typical if self.places else Decimal(1)
 
     def scaled(self) -> tuple[dict[Number, int], Fraction]:
-        shifted = {value: round(d.scaleb(self.places)) for value, d in self.values.items()}
+        """Each value as a whole number, and the unit that those numbers count."""
+        shifted = {value: round(exact.scaleb(self.places)) for value, exact in self.values.items()}
         common = math.gcd(*shifted.values()) or 1
-        return {v: n // common for v, n in shifted.items()}, Fraction(common, 10**self.places)
+        reduced = {value: count // common for value, count in shifted.items()}
+        return reduced, Fraction(common, 10**self.places)
 
 
 def to_integers(
@@ -113,54 +126,75 @@ def to_integers(
     extras = extras or Extras()
     largest = extras.shop.largest if extras.shop else [max(powers)]
     peak_price = extras.shop.peak_price if extras.shop else 0
-    with localcontext(Context(prec=60)):  # the caller's own precision must not round anything
-        top = _plain(sum(map(_exact, largest), Decimal()))
-        surplus = [min(top, max(0, -load)) for load in extras.load]
-        sold = [p if spare else 0 for p, spare in zip(extras.sell_price, surplus, strict=True)]
-        dearest = map(max, map(abs, prices), map(abs, sold)) if sold else map(abs, prices)
-        below_peak = _below_peak(extras, top)
-        sides = (
-            _Side([*prices, *sold, *[peak_price] * bool(peak_price)], sum(dearest) + peak_price),
-            _Side([*powers, *surplus, *below_peak], top),
-            _Side([0, *extras.amounts], sum(a * count for a, count in extras.amounts.items())),
-        )
-        _drop_decimals(*sides)
-        (price_of, price_unit), (power_of, power_unit), (amount_of, money) = (
-            side.scaled() for side in sides
-        )
+    # In a new context, so that the caller's precision does not round anything.
+    with localcontext(Context(prec=_DECIMAL_PRECISION)):
+        most_power = _plain(sum(map(_exact, largest), Decimal()))
+        surplus = [min(most_power, max(0, -load)) for load in extras.load]
+        sell_prices = [
+            price if spare else 0 for price, spare in zip(extras.sell_price, surplus, strict=True)
+        ]
+        below_peak = _below_peak(extras, most_power)
+
+        all_prices = [*prices, *sell_prices]
+        if peak_price:
+            all_prices.append(peak_price)
+        dearest = map(abs, prices)
+        if sell_prices:
+            dearest = map(max, dearest, map(abs, sell_prices))
+        most_paid = sum(amount * count for amount, count in extras.amounts.items())
+        price_values = _Quantity(all_prices, size=sum(dearest) + peak_price)
+        power_values = _Quantity([*powers, *surplus, *below_peak], size=most_power)
+        money_values = _Quantity([0, *extras.amounts], size=most_paid)
+        _drop_decimals(price_values, power_values, money_values)
+        price_of, price_unit = price_values.scaled()
+        power_of, power_unit = power_values.scaled()
+        amount_of, money_unit = money_values.scaled()
+
         most_drawn = sum(power_of[power] for power in largest)
         if extras.shop:
             always_allowed = sum(power_of[power] for power in extras.shop.off)
             # Rounding a power up must not make it break a limit that it meets.
-            slack = Decimal(len(largest) * (sides[1].places < sides[1].exact)) / 2
-            slack = slack.scaleb(-sides[1].places)
+            rounded_machines = len(largest) if power_values.is_rounded else 0
+            slack = (Decimal(rounded_machines) / 2).scaleb(-power_values.places)
             headroom = _shop_headroom(extras, power_unit, slack).clip(always_allowed, most_drawn)
         else:
             headroom = _array(power_of, _headroom(sorted(powers), extras))
-    unit = energy = price_unit * power_unit
+
+    energy_cost_unit = price_unit * power_unit
+    unit = energy_cost_unit
     if any(amount_of.values()):  # the largest unit that both are multiples of
         unit = Fraction(
-            math.gcd(energy.numerator, money.numerator),
-            math.lcm(energy.denominator, money.denominator),
+            math.gcd(energy_cost_unit.numerator, money_unit.numerator),
+            math.lcm(energy_cost_unit.denominator, money_unit.denominator),
         )
-    amounts = {value: int(scaled * money / unit) for value, scaled in amount_of.items()}
-    bought, selling = (_array(price_of, own, int(energy / unit)) for own in (prices, sold))
-    most = np.maximum(np.abs(bought), np.abs(selling)) if sold else np.abs(bought)
-    of_peak = price_of[peak_price] * int(energy / unit) if peak_price else 0
+    amounts = {value: int(scaled * money_unit / unit) for value, scaled in amount_of.items()}
+    price_factor = int(energy_cost_unit / unit)
+    buying = _array(price_of, prices, price_factor)
+    selling = _array(price_of, sell_prices, price_factor)
+    if peak_price:
+        whole_peak_price = price_of[peak_price] * price_factor
+        whole_below_peak = _array(power_of, below_peak)
+    else:
+        whole_peak_price = 0
+        whole_below_peak = np.full(len(sell_prices), most_drawn)
+
+    whole_dearest = np.maximum(np.abs(buying), np.abs(selling)) if sell_prices else np.abs(buying)
+    ceiling = (int(whole_dearest.sum()) + whole_peak_price) * most_drawn
+    ceiling += sum(amounts[amount] * count for amount, count in extras.amounts.items())
+    quantities = price_values, power_values, money_values
     return Integers(
-        bought,
-        {power: power_of[power] for power in powers},
-        amounts,
-        _array(power_of, surplus),
-        selling,
-        headroom,
-        unit,
-        whole=not any(side.exact for side in sides),
-        rounded=any(side.places < side.exact for side in sides),
-        ceiling=(int(most.sum()) + of_peak) * most_drawn
-        + sum(amounts[amount] * count for amount, count in extras.amounts.items()),
-        below_peak=_array(power_of, below_peak) if peak_price else np.full(len(sold), most_drawn),
-        peak_price=of_peak,
+        prices=buying,
+        powers={power: power_of[power] for power in powers},
+        amounts=amounts,
+        surplus=_array(power_of, surplus),
+        sell_price=selling,
+        headroom=headroom,
+        unit=unit,
+        whole=not any(quantity.exact_places for quantity in quantities),
+        rounded=any(quantity.is_rounded for quantity in quantities),
+        ceiling=ceiling,
+        below_peak=whole_below_peak,
+        peak_price=whole_peak_price,
         most_drawn=most_drawn,
         has_limit=extras.limit is not None,
     )
@@ -174,11 +208,12 @@ def _plain(value: Decimal) -> Number:
     return int(value) if value == int(value) else float(value)
 
 
-def _below_peak(extras: Extras, top: Number) -> list[Number]:
+def _below_peak(extras: Extras, most_power: Number) -> list[Number]:
+    """In each interval, what the machines may draw without raising the site's peak."""
     if not (extras.shop and extras.shop.peak_price):
         return []
     paid_for = _exact(max(extras.shop.peak_so_far, *extras.load))
-    return [min(top, _plain(paid_for - _exact(load))) for load in extras.load]
+    return [min(most_power, _plain(paid_for - _exact(load))) for load in extras.load]
 
 
 def _shop_headroom(extras: Extras, power_unit: Fraction, slack: Decimal) -> Ints:
@@ -193,26 +228,30 @@ def _shop_headroom(extras: Extras, power_unit: Fraction, slack: Decimal) -> Ints
     return np.array([min(MAX_COST, max(0, units[pair])) for pair in pairs], np.int64)
 
 
-def _drop_decimals(prices: _Side, powers: _Side, money: _Side) -> None:
+def _drop_decimals(prices: _Quantity, powers: _Quantity, money: _Quantity) -> None:
+    """Drop one decimal at a time, until the largest possible cost fits."""
     while True:
-        finer = max(0, money.places - prices.places - powers.places)
-        largest = (prices.shifted_size() * powers.shifted_size()).scaleb(finer)
+        extra_money_places = max(0, money.places - prices.places - powers.places)
+        largest = (prices.shifted_size() * powers.shifted_size()).scaleb(extra_money_places)
         if any(money.values):
             size = max(money.size, *money.values.values())
-            largest += size.scaleb(prices.places + powers.places + finer)
+            largest += size.scaleb(prices.places + powers.places + extra_money_places)
         if largest <= MAX_COST:
             return
-        side = money if finer else min(prices, powers, key=_Side.next_rounding)
-        if side.next_rounding() > _MOST_ROUNDING:
+        quantity = money if extra_money_places else min(prices, powers, key=_Quantity.next_rounding)
+        if quantity.next_rounding() > _MOST_ROUNDING:
             raise InputError(
                 f"costs could reach {largest:.1e} (counting decimals), past the {MAX_COST:.1e} "
                 "that 64-bit arithmetic allows; use larger units or fewer decimals"
             )
-        side.places -= 1
+        quantity.places -= 1
 
 
 def _headroom(powers: list[Number], extras: Extras) -> list[Number]:
-    """In each interval the largest power that is allowed, so that no rounding can change which."""
+    """In each interval, the largest of the sorted `powers` that the limit allows.
+
+    They are compared before any rounding, so that rounding cannot change which are allowed.
+    """
     if extras.limit is None:
         return powers[-1:] * len(extras.load)
     exact = list(map(_exact, powers))

@@ -24,10 +24,11 @@ def interrupts_held() -> Iterator[Held]:
             raise KeyboardInterrupt
         held.arrived = True
 
-    raising = []
+    raising = []  # the signals that would raise KeyboardInterrupt
     if threading.current_thread() is threading.main_thread():  # no other gets signals
-        stops = signal.SIGINT, signal.SIGTERM
-        raising = [stop for stop in stops if signal.getsignal(stop) is signal.default_int_handler]
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(stop) is signal.default_int_handler:
+                raising.append(stop)
     for stop in raising:
         signal.signal(stop, note)
     try:

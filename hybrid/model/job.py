@@ -1,4 +1,4 @@
-"""A job, and the ways in which a shop can run it."""
+"""A job, and the modes in which a shop can run it."""
 
 import math
 from collections.abc import Sequence
@@ -28,9 +28,9 @@ class Mode:
     Parameters
     ----------
     machines
-        The names of the machines that can run it this way.
+        The names of the machines that can run it in this mode.
     duration, power
-        As for a `Job`. By default, the job's own.
+        As for a `Job`. By default, those of the job.
 
     Examples
     --------
@@ -76,7 +76,7 @@ class Job:
     planned_start, move_cost
         Any start other than `planned_start` costs `move_cost`.
     modes
-        In a shop: the ways to run it. With none, any machine will do.
+        In a shop: the modes in which it can run. With none, any machine will do.
     after, lag
         In a shop: the positions of the jobs that must have ended before it starts, and the
         intervals that must pass after them: one number, or one for each.
@@ -114,7 +114,9 @@ class Job:
         )
         if self.planned_start is not None:
             set_fields(self, planned_start=whole("planned_start", self.planned_start))
-        if type(self.after) is not tuple or self.after or type(self.lag) is not int or self.lag:
+        has_default_after = type(self.after) is tuple and not self.after
+        has_default_lag = type(self.lag) is int and not self.lag
+        if not (has_default_after and has_default_lag):
             self._check_precedence()
         if self.modes is None:
             check_length("power", self.power, self.duration)
@@ -122,7 +124,7 @@ class Job:
             set_fields(self, modes=self._checked_modes())
 
     def _check_precedence(self) -> None:
-        after = [whole("a position in after", k) for k in listed("after", self.after)]
+        after = [whole("a position in after", job) for job in listed("after", self.after)]
         lag = one_or_many("lag", self.lag, 0)
         if not isinstance(lag, tuple):
             set_fields(self, after=tuple(dict.fromkeys(after)), lag=whole("lag", lag))
@@ -132,11 +134,13 @@ class Job:
             raise InputError("lag must be one number, or one for each different job in after")
 
     def _checked_modes(self) -> tuple[Mode, ...]:
-        modes, named = all_of(Mode, "modes", self.modes), set()
+        modes = all_of(Mode, "modes", self.modes)
+        named = set()
         if not modes:
             raise InputError("modes is empty, so the job fits no machine; without it, any will do")
         for index, mode in enumerate(modes):
-            if not (duration := mode.duration or self.duration):
+            duration = mode.duration or self.duration
+            if not duration:
                 raise InputError(f"modes[{index}] has no duration, and neither has the job")
             power = self.power if mode.power is None else mode.power
             check_length(f"the power in modes[{index}]", power, duration)
@@ -159,6 +163,6 @@ def job_label(problem: _HasJobs, index: int) -> str:
 
 
 def predecessors_of(job: Job) -> list[tuple[int, int]]:
-    """The position of each job that one follows, with the lag after it."""
+    """The position of each of a job's predecessors, with the lag after it."""
     lags = job.lag if isinstance(job.lag, Sequence) else [job.lag] * len(job.after)
     return list(zip(job.after, lags, strict=True))

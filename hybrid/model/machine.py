@@ -20,15 +20,17 @@ from hybrid.model.values import (
     whole,
 )
 
-OFF, PROC = "off", "proc"
+OFF = "off"
+PROC = "proc"
 ARROW = "->"
 SPAN_KEYS = ("closed", "outages", "no_start")
-OWN_KEYS = (*SPAN_KEYS, "initial", "final")  # of an instance, or of each machine in a shop
+# A machine's calendar and end states. An instance holds them; in a shop, each machine does.
+OWN_KEYS = (*SPAN_KEYS, "initial", "final")
 
 
 @dataclass(frozen=True)
 class Transition:
-    """A way for the machine to switch from one state to another.
+    """A switch of the machine from one state to another.
 
     Parameters
     ----------
@@ -78,9 +80,9 @@ class Machine:
     states
         The power of each state, by name. There must be an `off`, and a `proc` in which jobs run.
     transitions
-        The only ways in which it can switch. Staying in a state needs none.
+        The only switches that it can make. Staying in a state needs none.
     closed, initial, final, outages, no_start
-        In a shop: this machine's own, with the meanings that they have in an `Instance`.
+        In a shop: those of this machine, with the meanings that they have in an `Instance`.
 
     Examples
     --------
@@ -134,11 +136,13 @@ class Machine:
 def quickest_switch(machine: Machine, source: str, target: str, step: int = 1) -> int:
     """The least time between two states, with each transition rounded up to a multiple of `step`.
 
-    It is 0 if there is no way.
+    It is 0 if no transitions lead there.
     """
     times = {source: 0}
-    for move in list(machine.transitions) * len(machine.states):
-        if move.source in times:
-            taken = times[move.source] + move.time + -move.time % step
-            times[move.target] = min(taken, times.get(move.target, taken))
+    for _ in machine.states:  # the rounds of Bellman-Ford
+        for move in machine.transitions:
+            if move.source in times:
+                rounded_up = move.time + -move.time % step
+                arrival = times[move.source] + rounded_up
+                times[move.target] = min(arrival, times.get(move.target, arrival))
     return times.get(target, 0)

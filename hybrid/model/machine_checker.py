@@ -17,15 +17,18 @@ def cost_on_machine(
     instance: OneMachine, starts: Sequence[int], states: Sequence[str] | None
 ) -> int:
     """The cost in whole numbers. Without states, it is that of the cheapest switching."""
-    bill, running, cost = Bill(instance), [False] * instance.horizon, 0
+    bill = Bill(instance)
+    running = [False] * instance.horizon
+    cost = 0
     for index, (job, start) in enumerate(zip(instance.jobs, starts, strict=True)):
         running[start : start + job.duration] = [True] * job.duration
-        if (energy := bill.job(job, start)) is None:
+        energy_cost = bill.job(job, start)
+        if energy_cost is None:
             raise InvalidSchedule(f"{job_label(instance, index)} breaks the site's limit")
-        cost += energy + bill.lateness(job, start) + bill.move(job, start)
+        cost += energy_cost + bill.lateness(job, start) + bill.move(job, start)
     if states is None:
-        return cost + _cheapest(instance, bill, running)
-    return cost + _price(instance, bill, running, states)
+        return cost + _cheapest_switching(instance, bill, running)
+    return cost + _cost_of_states(instance, bill, running, states)
 
 
 class _Spans:
@@ -41,14 +44,16 @@ class _Spans:
 
 def check_jobs(instance: OneMachine, starts: Sequence[int]) -> None:
     """Refuse a job that lies at a time when it may not run, or that overlaps another."""
-    jobs, horizon, (first, last) = instance.jobs, instance.horizon, free_span(instance)
+    jobs = instance.jobs
+    first, last = free_span(instance)
     if len(starts) != len(jobs):
         raise InvalidSchedule(f"there are {len(starts)} start times for {len(jobs)} jobs")
-    closed, outages = _Spans(instance.closed), _Spans(instance.outages)
+    closed = _Spans(instance.closed)
+    outages = _Spans(instance.outages)
     no_start = _Spans(instance.no_start)
     for index, (job, start) in enumerate(zip(jobs, starts, strict=True)):
         end = start + job.duration
-        if start < 0 or end > horizon:
+        if start < 0 or end > instance.horizon:
             fault = "outside the horizon"
         elif start < first or end > last:
             fault = "but the machine is off in the first and last interval"
@@ -74,7 +79,8 @@ def check_jobs(instance: OneMachine, starts: Sequence[int]) -> None:
 
 def _steps(instance: OneMachine) -> dict[str, tuple[str, str, int, Number, int]]:
     """Everything that the machine can spend time on: label -> (from, to, time, power, fee)."""
-    machine, amounts = instance.machine, integers(instance).amounts
+    machine = instance.machine
+    amounts = integers(instance).amounts
     steps = {name: (name, name, 1, power, 0) for name, power in machine.states.items()}
     for move in machine.transitions:
         if move.time:
@@ -86,24 +92,35 @@ def _instant_fees(instance: OneMachine) -> dict[str, dict[str, int]]:
     """The states that each state can get to in no time, and the least that this costs."""
     amounts = integers(instance).amounts
     return {
-        source: {target: sum(amounts[m.cost] for m in route) for target, route in routes.items()}
+        source: {
+            target: sum(amounts[move.cost] for move in route) for target, route in routes.items()
+        }
         for source, routes in instant_routes(instance).items()
     }
 
 
-def _edges(instance: OneMachine, bill: Bill) -> int:
+def _cost_of_forced_off(instance: OneMachine, bill: Bill) -> int:
     """What the intervals cost in which the machine has to be off."""
-    (first, last), power = free_span(instance), instance.machine.states[OFF]
-    return (bill.drawing(power, 0, first) or 0) + (bill.drawing(power, last, instance.horizon) or 0)
+    first, last = free_span(instance)
+    power = instance.machine.states[OFF]
+    before = bill.drawing(power, 0, first) or 0
+    after = bill.drawing(power, last, instance.horizon) or 0
+    return before + after
 
 
-def _price(instance: OneMachine, bill: Bill, running: list[bool], states: Sequence[str]) -> int:
-    (now, last), state = free_span(instance), instance.initial or OFF
+def _cost_of_states(
+    instance: OneMachine, bill: Bill, running: list[bool], states: Sequence[str]
+) -> int:
+    """Verify the given states, and add up what they cost apart from the jobs."""
+    now, last = free_span(instance)
+    state = instance.initial or OFF
     if len(states) != instance.horizon:
         raise InvalidSchedule(f"there are {len(states)} states for {instance.horizon} intervals")
     if any(label != OFF for label in (*states[:now], *states[last:])):
         raise InvalidSchedule("the machine must be off in the first and last interval")
-    steps, instant, cost = _steps(instance), _instant_fees(instance), _edges(instance, bill)
+    steps = _steps(instance)
+    instant = _instant_fees(instance)
+    cost = _cost_of_forced_off(instance, bill)
     outages = _Spans(instance.outages)
     for (label, busy), run in groupby(zip(states[now:last], running[now:last], strict=True)):
         if label not in steps:
@@ -118,22 +135,28 @@ def _price(instance: OneMachine, bill: Bill, running: list[bool], states: Sequen
             raise InvalidSchedule(f"interval {now}: {label!r} touches an outage")
         if length % time or (length > time and source not in instant[target]):
             raise InvalidSchedule(f"interval {now}: {label!r} takes {time} intervals, not {length}")
-        if (energy := 0 if busy else bill.drawing(power, now, now + length)) is None:
+        energy_cost = 0 if busy else bill.drawing(power, now, now + length)
+        if energy_cost is None:
             raise InvalidSchedule(f"interval {now}: {label!r} breaks the site's limit")
-        again = length // time - 1
-        cost += (
-            instant[state][source] + energy + fee + again * (instant[target].get(source, 0) + fee)
-        )
-        now, state = now + length, target
-    if (final := instance.final or OFF) not in instant[state]:
+        cost += instant[state][source] + energy_cost + fee
+        repeats = length // time - 1  # each of them first switches back to the source
+        cost += repeats * (instant[target].get(source, 0) + fee)
+        now += length
+        state = target
+    final = instance.final or OFF
+    if final not in instant[state]:
         raise InvalidSchedule(f"interval {now}: {final!r} cannot follow {state!r}")
     return cost + instant[state][final]
 
 
-def _cheapest(instance: OneMachine, bill: Bill, running: list[bool]) -> int:
-    steps, instant, (first, last) = _steps(instance), _instant_fees(instance), free_span(instance)
-    busy, outages = [0, *accumulate(running)], _Spans(instance.outages)
-    arrivals = {first: {instance.initial or OFF: _edges(instance, bill)}}
+def _cheapest_switching(instance: OneMachine, bill: Bill, running: list[bool]) -> int:
+    """The cost of the cheapest switching around the jobs: a shortest path over times and states."""
+    steps = _steps(instance)
+    instant = _instant_fees(instance)
+    first, last = free_span(instance)
+    busy_before = [0, *accumulate(running)]
+    outages = _Spans(instance.outages)
+    arrivals = {first: {instance.initial or OFF: _cost_of_forced_off(instance, bill)}}
     best: dict[str, int] = {}
     for now in range(first, last + 1):
         best = {}
@@ -144,11 +167,16 @@ def _cheapest(instance: OneMachine, bill: Bill, running: list[bool]) -> int:
             end = now + time
             if instance.outages and label != OFF and outages.touch(now, end):
                 continue
-            if source in best and end <= last and (label == PROC or busy[end] == busy[now]):
-                energy = 0 if running[now] else bill.drawing(power, now, end)
-                if energy is not None:
-                    cost, later = best[source] + energy + fee, arrivals.setdefault(end, {})
-                    later[target] = min(cost, later.get(target, cost))
-    if (instance.final or OFF) not in best:
+            if source not in best or end > last:
+                continue
+            if label != PROC and busy_before[end] != busy_before[now]:
+                continue
+            energy_cost = 0 if running[now] else bill.drawing(power, now, end)
+            if energy_cost is not None:
+                cost = best[source] + energy_cost + fee
+                later = arrivals.setdefault(end, {})
+                later[target] = min(cost, later.get(target, cost))
+    final = instance.final or OFF
+    if final not in best:
         raise InvalidSchedule("the machine cannot switch on before the jobs and off after them")
-    return best[instance.final or OFF]
+    return best[final]

@@ -29,7 +29,9 @@ OneMachine = Instance | MachineView
 
 def free_span(instance: OneMachine) -> tuple[int, int]:
     """The times between which the machine is free; outside them it stays off."""
-    return int(instance.initial is None), instance.horizon - (instance.final is None)
+    first = 1 if instance.initial is None else 0
+    last = instance.horizon - 1 if instance.final is None else instance.horizon
+    return first, last
 
 
 def job_power(instance: OneMachine, job: Job) -> Power:

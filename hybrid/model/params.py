@@ -23,7 +23,7 @@ class GeneticParams:
     selection, tournament_size
         How parents are drawn: "tournament", "random", or "best" for among the better half.
     crossover, crossover_rate
-        "stretch" exchanges a stretch of time; "linear", "ordered" and "pmx" are the usual ones.
+        "stretch" exchanges a span of time; "linear", "ordered" and "pmx" are the usual ones.
     mutation, mutation_rate, mutation_size
         "move", "shuffle" or "inversion". The first two displace `mutation_size` jobs.
     local_search

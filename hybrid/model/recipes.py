@@ -9,48 +9,61 @@ from hybrid.model.job import Job
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
 from hybrid.model.machine import Machine, Transition
 from hybrid.model.shop import Shop
-from hybrid.model.shop_recipe import DAY, SHIFT, generate_shop, nights
+from hybrid.model.shop_recipe import DAY, MOST_SLACK, SHIFT, generate_shop, nights, solar_power
 from hybrid.model.site import Site
 from hybrid.model.subtractive_generator import SubtractiveGenerator
 from hybrid.model.values import choice, each, number, whole
 
-
-def _machine(states: dict[str, int], *moves: tuple[str, str, int, int]) -> Machine:
-    idling = ("proc", "idle", 0, 0), ("idle", "proc", 0, 0)
-    return Machine(states, [Transition(*move) for move in (*moves, *idling)])
-
-
+_IDLING = (Transition("proc", "idle", time=0, power=0), Transition("idle", "proc", time=0, power=0))
 MACHINES = {
-    "nosby": _machine(
-        {"off": 0, "proc": 4, "idle": 2}, ("off", "proc", 2, 5), ("proc", "off", 1, 1)
+    "nosby": Machine(
+        {"off": 0, "proc": 4, "idle": 2},
+        [
+            Transition("off", "proc", time=2, power=5),
+            Transition("proc", "off", time=1, power=1),
+            *_IDLING,
+        ],
     ),
-    "twosby": _machine(
+    "twosby": Machine(
         {"off": 0, "standby1": 2, "standby2": 4, "proc": 10, "idle": 8},
-        ("off", "proc", 4, 15),
-        ("standby1", "proc", 3, 13),
-        ("standby2", "proc", 2, 12),
-        *(("proc", state, 1, 2) for state in ("off", "standby1", "standby2")),
+        [
+            Transition("off", "proc", time=4, power=15),
+            Transition("standby1", "proc", time=3, power=13),
+            Transition("standby2", "proc", time=2, power=12),
+            Transition("proc", "off", time=1, power=2),
+            Transition("proc", "standby1", time=1, power=2),
+            Transition("proc", "standby2", time=1, power=2),
+            *_IDLING,
+        ],
     ),
-    "kiln": _machine(
+    "kiln": Machine(
         {"off": 0, "warm": 4, "proc": 22, "idle": 9},
-        ("off", "proc", 10, 30),
-        ("warm", "proc", 3, 27),
-        ("proc", "warm", 1, 3),
-        ("warm", "off", 1, 1),
-        ("proc", "off", 2, 2),
+        [
+            Transition("off", "proc", time=10, power=30),
+            Transition("warm", "proc", time=3, power=27),
+            Transition("proc", "warm", time=1, power=3),
+            Transition("warm", "off", time=1, power=1),
+            Transition("proc", "off", time=2, power=2),
+            *_IDLING,
+        ],
     ),
 }
-_SIZES = {"medium": (30, 60, 90), "large": (150, 170, 190)}
-_FACTORS = (1.3, 1.6, 1.9, 2.2)
+_PAPER_SEED = 42
+_JOB_COUNTS = {"medium": (30, 60, 90), "large": (150, 170, 190)}
+_HORIZON_FACTORS = (1.3, 1.6, 1.9, 2.2)  # the horizon as a multiple of the total work
 PAPER_NAMES = tuple(
     f"{size}-{machine}-{index:02}"
-    for size in _SIZES
+    for size in _JOB_COUNTS
     for machine in ("nosby", "twosby")
     for index in range(12)
 )
 FAMILIES = ("paper", "long", "power", "windows", "shifts", "plant", "site", "shop")
 # A day of prices, every three hours: cheap at night and at noon.
 _DAY_SHAPE = (90, 75, 110, 140, 55, 70, 175, 130, 90)
+_KNOT_SPACING = 12  # the intervals in those three hours
+# The most that chance adds or takes away, in hundredths of the shape's unit.
+_KNOT_NOISE = 3500
+_INTERVAL_NOISE = 900
 
 
 def paper_instance(name: str) -> Instance:
@@ -73,12 +86,15 @@ def paper_instance(name: str) -> Instance:
     (190, 1275)
     """
     size, machine, index = choice("instance", name, PAPER_NAMES).split("-")
-    random, edges = SubtractiveGenerator(42), _edges(MACHINES[machine])
-    for count in _SIZES[size][: int(index) // 4 + 1]:
+    count_index, factor_index = divmod(int(index), len(_HORIZON_FACTORS))
+    random = SubtractiveGenerator(_PAPER_SEED)
+    overhead = _switching_overhead(MACHINES[machine])
+    # One stream of draws serves all job counts, so those of the smaller ones must be made first.
+    for count in _JOB_COUNTS[size][: count_index + 1]:
         durations = [random.between(1, 5) for _ in range(count)]
-        longest = math.ceil(_FACTORS[-1] * sum(durations)) + edges
+        longest = math.ceil(_HORIZON_FACTORS[-1] * sum(durations)) + overhead
         prices = [random.between(1, 10) for _ in range(longest)]
-    horizon = math.ceil(_FACTORS[int(index) % 4] * sum(durations)) + edges
+    horizon = math.ceil(_HORIZON_FACTORS[factor_index] * sum(durations)) + overhead
     return Instance(prices[:horizon], MACHINES[machine], [Job(duration) for duration in durations])
 
 
@@ -121,24 +137,29 @@ def generate(
     20
     """
     daily = choice("family", family, FAMILIES) not in ("paper", "long")
-    chosen = MACHINES[choice("machine", machine or ("kiln" if daily else "twosby"), MACHINES)]
+    default_machine = "kiln" if daily else "twosby"
+    chosen = MACHINES[choice("machine", machine or default_machine, MACHINES)]
     random = SubtractiveGenerator(whole("seed", seed, 0, 2**31 - 2))
-    count, stretch = whole("jobs", jobs, 1, MAX_JOBS), number("stretch", stretch, 1, 100)
+    count = whole("jobs", jobs, 1, MAX_JOBS)
+    stretch = number("stretch", stretch, 1, 100)
     if family == "shop":
         machines = {"oven": chosen, "line": MACHINES["twosby"], "press": MACHINES["nosby"]}
         return generate_shop(machines, count, stretch, random, _daily_prices)
-    durations = {"paper": (1, 5), "long": (5, 60)}.get(family, (3, 24))
-    made = [Job(random.between(*durations)) for _ in range(count)]
-    work, shifts = sum(job.duration for job in made), family in ("shifts", "plant")
+    shortest, longest = {"paper": (1, 5), "long": (5, 60)}.get(family, (3, 24))
+    made = [Job(random.between(shortest, longest)) for _ in range(count)]
+    work = sum(job.duration for job in made)
+    shifts = family in ("shifts", "plant")
     idle = math.ceil(stretch * work) - work
-    horizon = work + idle + _edges(chosen)
+    overhead = _switching_overhead(chosen)
+    horizon = work + idle + overhead
     if daily:
-        starts = _hidden_schedule(made, idle, _edges(chosen), shifts, random)
-        horizon = max(horizon, starts[-1] + made[-1].duration + _edges(chosen))
+        starts = _hidden_schedule(made, idle=idle, first=overhead, shifts=shifts, random=random)
+        horizon = max(horizon, starts[-1] + made[-1].duration + overhead)
     whole("the number of intervals", horizon, 1, MAX_INTERVALS)
-    prices = (
-        _daily_prices(horizon, random) if daily else [random.between(1, 10) for _ in range(horizon)]
-    )
+    if daily:
+        prices = _daily_prices(horizon, random)
+    else:
+        prices = [random.between(1, 10) for _ in range(horizon)]
     if family in ("power", "plant"):
         usual = int(chosen.states["proc"])
         made = [replace(job, power=random.between(usual // 2, usual * 3 // 2)) for job in made]
@@ -146,21 +167,23 @@ def generate(
         made = [
             replace(
                 job,
-                release=max(0, start - random.between(0, 3 * DAY)),
-                deadline=start + job.duration + random.between(0, 3 * DAY),
+                release=max(0, start - random.between(0, MOST_SLACK)),
+                deadline=start + job.duration + random.between(0, MOST_SLACK),
             )
             for job, start in zip(made, starts, strict=True)
         ]
     if family == "site":
         return _at_a_site(Instance(prices, chosen, made), starts, random)
-    return Instance(prices, chosen, made, nights(horizon) if shifts else ())
+    return Instance(prices, chosen, made, closed=nights(horizon) if shifts else ())
 
 
 def _at_a_site(instance: Instance, starts: list[int], random: SubtractiveGenerator) -> Instance:
     """Jobs draw most at first. The limit binds in working hours, but allows the hidden schedule."""
-    usual, jobs = int(instance.machine.states["proc"]), []
+    usual = int(instance.machine.states["proc"])
+    jobs = []
     for job in instance.jobs:
-        high, low = random.between(usual, 2 * usual), random.between(usual // 3, usual)
+        high = random.between(usual, 2 * usual)
+        low = random.between(usual // 3, usual)
         hot = random.between(1, job.duration // 2)
         jobs.append(replace(job, power=[high] * hot + [low] * (job.duration - hot)))
     load = []
@@ -168,16 +191,19 @@ def _at_a_site(instance: Instance, starts: list[int], random: SubtractiveGenerat
         if time % DAY == 0:
             sun = random.between(usual // 2, 3 * usual)
         working = SHIFT[0] + 4 <= time % DAY < SHIFT[1] - 16
-        daylight = max(0, 24**2 - (time % DAY - DAY // 2) ** 2)
-        load.append(random.between(0, usual // 3) + usual * working - sun * daylight // 24**2)
+        other_loads = random.between(0, usual // 3)
+        if working:
+            other_loads += usual
+        load.append(other_loads - solar_power(sun, time))
     limit = max(load) + int(max(instance.machine.powers.values()))
     for job, start in zip(jobs, starts, strict=True):
         for now, power in enumerate(each(job.power or 0, job.duration), start):
             load[now] = min(load[now], limit - int(power))
-    return replace(instance, jobs=jobs, site=Site(load, min(instance.prices) // 2, limit))
+    site = Site(load=load, sell_price=min(instance.prices) // 2, limit=limit)
+    return replace(instance, jobs=jobs, site=site)
 
 
-def _edges(machine: Machine) -> int:
+def _switching_overhead(machine: Machine) -> int:
     """The intervals that the first and last `off`, and one start and stop, take up."""
     return 2 + sum(
         move.time for move in machine.transitions if {move.source, move.target} == {"off", "proc"}
@@ -188,10 +214,12 @@ def _hidden_schedule(
     jobs: list[Job], idle: int, first: int, shifts: bool, random: SubtractiveGenerator
 ) -> list[int]:
     """Start times to build the windows and the horizon around."""
-    waits = sorted(random.between(0, max(0, idle - first)) for _ in jobs)
-    starts, now = [], first
-    for job, (before, wait) in zip(jobs, pairwise([0, *waits]), strict=True):
-        now += (wait - before) // (2 if shifts else 1)
+    idle_before = sorted(random.between(0, max(0, idle - first)) for _ in jobs)  # cumulative
+    gaps = [later - earlier for earlier, later in pairwise([0, *idle_before])]
+    starts = []
+    now = first
+    for job, gap in zip(jobs, gaps, strict=True):
+        now += gap // 2 if shifts else gap
         while shifts and not SHIFT[0] <= now % DAY <= SHIFT[1] - job.duration:
             now += 1
         starts.append(now)
@@ -203,9 +231,11 @@ def _daily_prices(horizon: int, random: SubtractiveGenerator) -> list[int]:
     prices = []
     for time in range(horizon):
         if time % DAY == 0:
-            knots = [100 * level + random.between(-3500, 3500) for level in _DAY_SHAPE]
-        knot, past = divmod(time % DAY, 12)
-        prices.append(
-            (knots[knot] * (12 - past) + knots[knot + 1] * past) // 12 + random.between(-900, 900)
-        )
+            knots = [
+                100 * level + random.between(-_KNOT_NOISE, _KNOT_NOISE) for level in _DAY_SHAPE
+            ]
+        knot, past = divmod(time % DAY, _KNOT_SPACING)
+        weighted = knots[knot] * (_KNOT_SPACING - past) + knots[knot + 1] * past
+        noise = random.between(-_INTERVAL_NOISE, _INTERVAL_NOISE)
+        prices.append(weighted // _KNOT_SPACING + noise)
     return prices

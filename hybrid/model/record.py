@@ -1,4 +1,4 @@
-"""What an algorithm of either engine sees of the solve that it is part of."""
+"""What an algorithm of either engine sees of the solve that runs it."""
 
 from collections import Counter
 from typing import Protocol, TypeVar

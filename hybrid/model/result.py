@@ -138,7 +138,7 @@ def relative_gap(cost: Number | None, bound: Number | None) -> float | None:
 
 
 def at_cost(result: Result, cost: Number) -> Result:
-    """A result whose schedule has another cost, with its bound and trace moved by as much."""
+    """The result at another cost, with its bound and trace shifted by the same amount."""
     difference = Fraction(str(cost)) - Fraction(str(result.cost))
 
     def moved(amount: Number | None) -> Number | None:

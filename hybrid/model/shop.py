@@ -29,6 +29,8 @@ from hybrid.model.values import (
     text,
 )
 
+_NAMED_JOBS = 6  # a message about a cycle names so many, and counts the rest
+
 
 class ResolvedMode(NamedTuple):
     """How long a job takes on one machine, and what that machine draws meanwhile."""
@@ -46,17 +48,17 @@ class Shop:
     prices
         One for each interval, of any sign. Their number is the horizon.
     machines
-        Each `Machine` by its name, with its own closed spans and its initial and final state.
+        Each `Machine` by its name, with its closed spans and its initial and final state.
     jobs
         All of them must run, each on one machine, and one at a time on each machine.
     site
-        Other loads, own generation, the limit on all machines together, and the peak's price.
+        Other loads, on-site generation, the limit on all machines together, and the peak's price.
 
     Raises
     ------
     InputError
-        If a value is out of range, a job names an unknown machine, jobs wait for each other, or
-        the shop is too large.
+        If a value is out of range, a job names an unknown machine, the precedences form a
+        cycle, or the shop is too large.
 
     Examples
     --------
@@ -75,7 +77,8 @@ class Shop:
     _integers: Integers = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        prices, machines = listed("prices", self.prices), mapping("machines", self.machines)
+        prices = listed("prices", self.prices)
+        machines = mapping("machines", self.machines)
         jobs = all_of(Job, "jobs", self.jobs)
         check_size("prices", len(prices), MAX_INTERVALS)
         check_size("machines", len(machines), MAX_MACHINES)
@@ -101,11 +104,12 @@ class Shop:
             with located("site"):
                 set_fields(self, site=checked_site(self.site, len(prices)))
         _check_references(self)
-        topological_order(self)
+        topological_order(self)  # refuses a cycle
         set_fields(self, _integers=_as_integers(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Shop, (self.prices, dict(self.machines), self.jobs, self.site)  # no proxy pickles
+        machines = dict(self.machines)  # a mapping proxy does not pickle
+        return Shop, (self.prices, machines, self.jobs, self.site)
 
     @property
     def horizon(self) -> int:
@@ -116,14 +120,14 @@ class Shop:
 def modes_of(shop: Shop, job: Job) -> dict[str, ResolvedMode]:
     """Each machine that can run a job, and how."""
     if job.modes is None:
-        return {name: _resolved(shop, job, name, None) for name in shop.machines}
+        return {name: _resolved(shop, job, name, mode=None) for name in shop.machines}
     return {name: _resolved(shop, job, name, mode) for mode in job.modes for name in mode.machines}
 
 
 def mode_on(shop: Shop, job: Job, name: str) -> ResolvedMode | None:
     """How one machine runs a job; None if it cannot."""
     if job.modes is None:
-        return _resolved(shop, job, name, None) if name in shop.machines else None
+        return _resolved(shop, job, name, mode=None) if name in shop.machines else None
     for mode in job.modes:
         if name in mode.machines:
             return _resolved(shop, job, name, mode)
@@ -137,14 +141,17 @@ def _resolved(shop: Shop, job: Job, name: str, mode: Mode | None) -> ResolvedMod
 
 
 def topological_order(shop: Shop) -> list[int]:
-    """The jobs, each after all that it follows."""
+    """The jobs, each after all its predecessors."""
+    predecessors = {index: job.after for index, job in enumerate(shop.jobs)}
     try:
-        return list(TopologicalSorter(dict(enumerate(j.after for j in shop.jobs))).static_order())
+        return list(TopologicalSorter(predecessors).static_order())
     except CycleError as error:
-        labels = [job_label(shop, job) for job in error.args[1][:-1]]
-        more = f" and {len(labels) - 6} more" if len(labels) > 6 else ""
-        cause = "waits for itself" if len(labels) == 1 else "wait for each other"
-        raise InputError(f"{', '.join(labels[:6])}{more} {cause}") from None
+        cycle = error.args[1][:-1]  # without the repeat of its first job
+        names = ", ".join(job_label(shop, job) for job in cycle[:_NAMED_JOBS])
+        if len(cycle) > _NAMED_JOBS:
+            names += f" and {len(cycle) - _NAMED_JOBS} more"
+        cause = "waits for itself" if len(cycle) == 1 else "wait for each other"
+        raise InputError(f"{names} {cause}") from None
 
 
 def is_coupled(shop: Shop) -> bool:
@@ -203,17 +210,18 @@ def _as_integers(shop: Shop) -> Integers:
         for name, mode in modes_of(shop, job).items():
             powers[name].update(each(mode.power, 1))
     amounts: Counter[Number] = amounts_paid(shop.machines.values(), shop.jobs, shop.horizon)
-    site, horizon = shop.site or Site(), shop.horizon
+    site = shop.site or Site()
+    horizon = shop.horizon
     extras = Extras(
-        amounts,
-        each(site.load, horizon),
-        each(site.sell_price, horizon),
-        None if site.limit is None else each(site.limit, horizon),
+        amounts=amounts,
+        load=each(site.load, horizon),
+        sell_price=each(site.sell_price, horizon),
+        limit=None if site.limit is None else each(site.limit, horizon),
         shop=ShopSite(
-            [max(of_machine) for of_machine in powers.values()],
-            [machine.states[OFF] for machine in shop.machines.values()],
-            site.peak_price,
-            site.peak_so_far,
+            largest=[max(of_machine) for of_machine in powers.values()],
+            off=[machine.states[OFF] for machine in shop.machines.values()],
+            peak_price=site.peak_price,
+            peak_so_far=site.peak_so_far,
         ),
     )
     return to_integers(shop.prices, set().union(*powers.values()), extras)

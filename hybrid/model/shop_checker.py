@@ -22,17 +22,19 @@ def check_shop(
     machine_states: Mapping[str, Sequence[str]],
 ) -> Number:
     """Verify a schedule, and compute its cost."""
-    numbers, cost, total = integers(shop), 0, [0] * shop.horizon
+    numbers = integers(shop)
+    cost = 0
+    total = [0] * shop.horizon  # what all machines draw in each interval
     schedules = by_machine(shop, machines, starts, machine_states)
-    for name, (view, own) in schedules.items():
+    for name, (view, schedule) in schedules.items():
         try:
-            check_jobs(view, own.starts or ())
-            cost += cost_on_machine(view, own.starts or (), own.states)
+            check_jobs(view, schedule.starts or ())
+            cost += cost_on_machine(view, schedule.starts or (), schedule.states)
         except InvalidSchedule as error:
             raise InvalidSchedule(f"on {shown(name)}: {error}") from None
-        drawn = machine_power(view, own)
+        drawn = machine_power(view, schedule)
         total = [before + numbers.powers[power] for before, power in zip(total, drawn, strict=True)]
-    _check_sequence(shop, machines, starts)
+    _check_precedences(shop, machines, starts)
     return numbers.to_user(cost + _site_cost(shop, total))
 
 
@@ -42,7 +44,7 @@ def by_machine(
     starts: Sequence[int],
     machine_states: Mapping[str, Sequence[str]],
 ) -> dict[str, tuple[OneMachine, Result]]:
-    """Each machine with its jobs, at plain prices, and its part of the schedule."""
+    """Each machine with its jobs, at plain prices, and the schedule of those jobs."""
     if not len(shop.jobs) == len(machines) == len(starts):
         raise InvalidSchedule(
             f"there are {len(machines)} machines and {len(starts)} start times for "
@@ -53,14 +55,15 @@ def by_machine(
         raise InvalidSchedule(f"the shop and the machines' states differ in machine {shown(odd)}")
     jobs: dict[str, list[tuple[int, object]]] = {name: [] for name in shop.machines}
     for index, (job, name) in enumerate(zip(shop.jobs, machines, strict=True)):
-        if (mode := mode_on(shop, job, name)) is None:
+        mode = mode_on(shop, job, name)
+        if mode is None:
             raise InvalidSchedule(f"{job_label(shop, index)} cannot run on {shown(name)}")
-        jobs[name].append((starts[index], as_run(job, mode, str(index))))
+        jobs[name].append((starts[index], as_run(job, mode, name=str(index))))
     found: dict[str, tuple[OneMachine, Result]] = {}
     for name, placed in jobs.items():
-        own_starts, own_jobs = zip(*placed, strict=True) if placed else ((), ())
-        result = Result(Status.FEASIBLE, starts=own_starts, states=tuple(machine_states[name]))
-        found[name] = machine_view(shop, name, own_jobs), result
+        machine_starts, machine_jobs = zip(*placed, strict=True) if placed else ((), ())
+        result = Result(Status.FEASIBLE, starts=machine_starts, states=tuple(machine_states[name]))
+        found[name] = machine_view(shop, name, machine_jobs), result
     return found
 
 
@@ -73,27 +76,29 @@ def machines_of(problem: Instance | Shop, result: Result) -> dict[str, tuple[One
     return by_machine(problem, result.machines, result.starts, result.machine_states)
 
 
-def _check_sequence(shop: Shop, machines: Sequence[str], starts: Sequence[int]) -> None:
+def _check_precedences(shop: Shop, machines: Sequence[str], starts: Sequence[int]) -> None:
     modes = [mode_on(shop, job, name) for job, name in zip(shop.jobs, machines, strict=True)]
     ends = [start + mode.duration for start, mode in zip(starts, modes, strict=True) if mode]
     for index, job in enumerate(shop.jobs):
-        for other, lag in predecessors_of(job):
-            if starts[index] < (end := ends[other]) + lag:
+        for predecessor, lag in predecessors_of(job):
+            earliest = ends[predecessor] + lag
+            if starts[index] < earliest:
                 raise InvalidSchedule(
                     f"{job_label(shop, index)} starts at {starts[index]}, but must wait until "
-                    f"{end + lag} for {job_label(shop, other)}"
+                    f"{earliest} for {job_label(shop, predecessor)}"
                 )
 
 
 def _site_cost(shop: Shop, total: list[int]) -> int:
     """What the site changes in a bill at plain prices: a surplus is cheaper, and the peak costs."""
-    numbers, cost, peak = integers(shop), 0, -math.inf
+    numbers = integers(shop)
+    cost = 0
+    peak_rise = -math.inf
     site = numbers.prices, numbers.sell_price, numbers.surplus, numbers.headroom, numbers.below_peak
-    for now, (price, sell_price, surplus, headroom, below_peak) in enumerate(
-        zip(*(values.tolist() for values in site), strict=True)
-    ):
+    intervals = zip(*(values.tolist() for values in site), strict=True)
+    for now, (price, sell_price, surplus, headroom, below_peak) in enumerate(intervals):
         if total[now] > headroom:
             raise InvalidSchedule(f"interval {now}: the machines together break the site's limit")
         cost += min(total[now], surplus) * (sell_price - price)
-        peak = max(peak, total[now] - below_peak)
-    return cost + numbers.peak_price * int(max(0, peak))
+        peak_rise = max(peak_rise, total[now] - below_peak)
+    return cost + numbers.peak_price * int(max(0, peak_rise))

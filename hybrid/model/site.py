@@ -17,7 +17,7 @@ class Site:
     Parameters
     ----------
     load
-        The other loads, less the site's own generation.
+        The other loads, less on-site generation.
     sell_price
         What a surplus earns.
     limit
@@ -26,7 +26,7 @@ class Site:
     peak_price
         In a shop: paid once for each unit of power by which the machines raise the site's peak.
     peak_so_far
-        The peak that is already being paid for. The other loads' own peak counts too.
+        The peak that is already being paid for. The peak of the other loads alone counts too.
 
     Examples
     --------

@@ -4,17 +4,18 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from itertools import groupby
-from typing import Any
 
 from hybrid.model.bill import Bill, instant_routes
 from hybrid.model.errors import InputError
 from hybrid.model.integers import integers
+from hybrid.model.job import Power
 from hybrid.model.machine import OFF, PROC
 from hybrid.model.one_machine import OneMachine, job_power
 from hybrid.model.result import Result
 from hybrid.model.values import Number, each
 
-JOBS, NO_JOB = "jobs", "proc, no job"
+JOBS = "jobs"
+NO_JOB = "proc, no job"
 
 
 @dataclass(frozen=True)
@@ -45,54 +46,82 @@ class Phase:
     activity: str
     job: int | None
     energy: Fraction  # power × intervals
-    cost: Fraction  # all of it, with the next two
+    cost: Fraction  # including the fee and the lateness
     fee: Fraction
     lateness: Fraction
     own_energy: Fraction = Fraction()  # what the site's surplus covered
 
 
 def phases(instance: OneMachine, result: Result, free_switches: bool = False) -> list[Phase]:
-    """The whole horizon, in order. An instant switch is listed if it costs, or if asked."""
+    """The whole horizon, in order. An instant switch at no cost needs `free_switches` to show."""
     if result.starts is None or result.states is None:
         raise InputError(f"the result ({result.status}) has no schedule to show")
-    numbers, bill, routes = integers(instance), Bill(instance), instant_routes(instance)
-    moves, powers = {m.label: m for m in instance.machine.transitions}, instance.machine.powers
+    numbers = integers(instance)
+    bill = Bill(instance)
+    routes = instant_routes(instance)
+    moves = {move.label: move for move in instance.machine.transitions}
+    powers = instance.machine.powers
     job_at = {start: index for index, start in enumerate(result.starts)}
     found: list[Phase] = []
+    now = 0
+    state = instance.initial or OFF
 
-    def add(length: int, activity: str, job: int | None, power: Any, *amounts: int) -> None:
-        energy = sum(Fraction(str(p)) * len(list(run)) for p, run in groupby(each(power, length)))
-        cost, fee, lateness = (amount * numbers.unit for amount in (sum(amounts), *amounts[1:]))
-        found.append(Phase(now, now + length, activity, job, Fraction(energy), cost, fee, lateness))
+    def add(
+        activity: str,
+        *,
+        length: int,
+        power: Power,
+        job: int | None = None,
+        energy_cost: int = 0,
+        fee: int = 0,
+        lateness: int = 0,
+    ) -> None:
+        """Add the phase that begins now. Its costs are given in the instance's whole numbers."""
+        runs = groupby(each(power, length))
+        energy = sum(Fraction(str(drawn)) * len(list(run)) for drawn, run in runs)
+        phase = Phase(
+            first=now,
+            last=now + length,
+            activity=activity,
+            job=job,
+            energy=Fraction(energy),
+            cost=(energy_cost + fee + lateness) * numbers.unit,
+            fee=fee * numbers.unit,
+            lateness=lateness * numbers.unit,
+        )
+        found.append(phase)
 
     def switch_to(target: str) -> None:
         for move in routes[state][target]:
             if move.cost or free_switches:
-                add(0, move.label, None, 0, 0, numbers.amounts[move.cost], 0)
+                add(move.label, length=0, power=0, fee=numbers.amounts[move.cost])
 
-    now, state = 0, instance.initial or OFF
     while now < instance.horizon:
         label = result.states[now]
         move = moves.get(label)
         switch_to(move.source if move else label)
         if now in job_at:
             job = instance.jobs[job_at[now]]
-            energy, length = bill.job(job, now) or 0, job.duration
+            length = job.duration
             add(
-                length,
                 JOBS,
-                job_at[now],
-                job_power(instance, job),
-                energy,
-                0,
-                bill.lateness(job, now),
+                length=length,
+                power=job_power(instance, job),
+                job=job_at[now],
+                energy_cost=bill.job(job, now) or 0,
+                lateness=bill.lateness(job, now),
             )
         else:
             length = move.time if move else _stay(result.states, now, job_at)
-            energy = bill.drawing(powers[label], now, now + length) or 0
-            fee = numbers.amounts[move.cost] if move else 0
-            add(length, NO_JOB if label == PROC else label, None, powers[label], energy, fee, 0)
-        now, state = now + length, move.target if move else label
+            add(
+                NO_JOB if label == PROC else label,
+                length=length,
+                power=powers[label],
+                energy_cost=bill.drawing(powers[label], now, now + length) or 0,
+                fee=numbers.amounts[move.cost] if move else 0,
+            )
+        now += length
+        state = move.target if move else label
     switch_to(instance.final or OFF)
     return found
 
@@ -117,6 +146,6 @@ def _stay(states: tuple[str, ...], first: int, job_at: dict[int, int]) -> int:
 def by_activity(timeline: list[Phase]) -> dict[str, list[Phase]]:
     """The phases of each activity, the jobs' first."""
     groups: dict[str, list[Phase]] = {JOBS: []}
-    for stretch in timeline:
-        groups.setdefault(stretch.activity, []).append(stretch)
+    for phase in timeline:
+        groups.setdefault(phase.activity, []).append(phase)
     return groups

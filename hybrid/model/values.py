@@ -11,7 +11,7 @@ from typing import Any
 from hybrid.model.errors import InputError
 
 Number = int | float
-_LARGEST = 2**62
+_LARGEST = 2**62  # with room to spare in 64 bits
 
 
 def shown(value: object) -> str:
@@ -19,7 +19,8 @@ def shown(value: object) -> str:
     if isinstance(value, int) and abs(value) > 10**30:
         return "a number of more than 30 digits"
     short = reprlib.Repr()
-    short.maxstring, short.maxlevel = 70, 2
+    short.maxstring = 70
+    short.maxlevel = 2
     return "nothing" if value is None else short.repr(value)
 
 
@@ -153,14 +154,15 @@ def each(value: Number | Sequence[Number], count: int) -> Sequence[Number]:
 
 
 def check_length(name: str, value: object, intervals: int) -> None:
-    """Refuse a list that has not one value for each interval."""
+    """Refuse a list that does not have one value for each interval."""
     if isinstance(value, tuple) and len(value) != intervals:
         raise InputError(f"{name} has {len(value):,} values for {intervals:,} intervals")
 
 
 def spans(name: str, values: Any) -> tuple[tuple[int, int], ...]:
     """Pairs [from, to] of times."""
-    return tuple(_span(f"{name}[{k}]", span) for k, span in enumerate(listed(name, values)))
+    pairs = listed(name, values)
+    return tuple(_span(f"{name}[{index}]", pair) for index, pair in enumerate(pairs))
 
 
 def _span(name: str, value: Any) -> tuple[int, int]:
@@ -168,4 +170,5 @@ def _span(name: str, value: Any) -> tuple[int, int]:
     if len(ends) != 2:
         raise InputError(f"{name} must be a pair [from, to], not {shown(value)}")
     first = whole(f"the start of {name}", ends[0])
-    return first, whole(f"the end of {name}", ends[1], first)
+    last = whole(f"the end of {name}", ends[1], least=first)
+    return first, last
