@@ -9,16 +9,30 @@ from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.values import Number, keyed, listed, number, shown, whole
 
 _IDLE = "idle"
-_PARTS = ("Time", "PowerConsumption")
 _REQUIRED = [
-    *("EnergyCosts", "Jobs", "OnPowerConsumption", "IdlePowerConsumption", "OffPowerConsumption"),
-    *(way + part for way in ("OffOn", "OnOff") for part in _PARTS),
+    "EnergyCosts",
+    "Jobs",
+    "OnPowerConsumption",
+    "IdlePowerConsumption",
+    "OffPowerConsumption",
+    "OffOnTime",
+    "OffOnPowerConsumption",
+    "OnOffTime",
+    "OnOffPowerConsumption",
 ]
 _OPTIONAL = [
-    *("MachinesCount", "LengthInterval", "Metadata", "SerializedExtendedInstance"),
+    "MachinesCount",
+    "LengthInterval",
+    "Metadata",
+    "SerializedExtendedInstance",
     "TimeForExtendedInstance",
-    *(way + part for way in ("OffIdle", "IdleOff") for part in _PARTS),
+    "OffIdleTime",
+    "OffIdlePowerConsumption",
+    "IdleOffTime",
+    "IdleOffPowerConsumption",
 ]
+# Each kind of switch leads between the off and standby states and this state.
+_SWITCHES = {"OffOn": PROC, "OnOff": PROC, "OffIdle": _IDLE, "IdleOff": _IDLE}
 
 
 def is_instance(data: dict[str, Any]) -> bool:
@@ -37,30 +51,33 @@ def instance_from(data: dict[str, Any]) -> Instance:
         with located(f"Jobs[{index}]"):
             keyed(entry, ["ProcessingTime"], ["Id", "MachineIdx"])
             jobs.append(Job(whole("ProcessingTime", entry["ProcessingTime"], 1)))
-    prices = enumerate(listed("EnergyCosts", data["EnergyCosts"]))
-    return Instance(
-        [number(f"EnergyCosts[{k}]", price) for k, price in prices], _machine(data), jobs
-    )
+    entries = listed("EnergyCosts", data["EnergyCosts"])
+    prices = [number(f"EnergyCosts[{index}]", price) for index, price in enumerate(entries)]
+    return Instance(prices, _machine(data), jobs)
 
 
 def _machine(data: dict[str, Any]) -> Machine:
     powers = listed("OffPowerConsumption", data["OffPowerConsumption"])
     names = [f"standby{k}" if k else OFF for k in range(len(powers))]
     transitions = []
-    for way, awake in (("OffOn", PROC), ("OnOff", PROC), ("OffIdle", _IDLE), ("IdleOff", _IDLE)):
-        times, draws = (listed(way + p, data.get(way + p, [None] * len(names))) for p in _PARTS)
+    absent = [None] * len(names)
+    for switch, awake in _SWITCHES.items():
+        time_key = f"{switch}Time"
+        power_key = f"{switch}PowerConsumption"
+        times = listed(time_key, data.get(time_key, absent))
+        draws = listed(power_key, data.get(power_key, absent))
         if not len(times) == len(draws) == len(names):
-            raise InputError(f"the {way} lists must be as long as OffPowerConsumption")
+            raise InputError(f"the {switch} lists must be as long as OffPowerConsumption")
         for index, (name, time, power) in enumerate(zip(names, times, draws, strict=True)):
             if time is not None:
-                with located(f"{way}[{index}]"):
-                    source, target = (name, awake) if way.startswith("Off") else (awake, name)
+                with located(f"{switch}[{index}]"):
+                    source, target = (name, awake) if switch.startswith("Off") else (awake, name)
                     transitions.append(Transition(source, target, time, power))
     states = dict(zip(names, powers, strict=True))
     states |= {PROC: data["OnPowerConsumption"], _IDLE: data["IdlePowerConsumption"]}
-    return Machine(
-        states, [*transitions, Transition(PROC, _IDLE, 0, 0), Transition(_IDLE, PROC, 0, 0)]
-    )
+    transitions.append(Transition(PROC, _IDLE, time=0, power=0))
+    transitions.append(Transition(_IDLE, PROC, time=0, power=0))
+    return Machine(states, transitions)
 
 
 def schedule_from(data: dict[str, Any]) -> tuple[tuple[int, ...], Number | None]:

@@ -51,7 +51,7 @@ def read_json(path: PathLike) -> dict[str, Any]:
 
 
 def read_yaml(path: PathLike) -> dict[str, Any]:
-    """A YAML 1.2 file that holds a mapping. Dates stay text, for our own reader of times."""
+    """A YAML 1.2 file that holds a mapping. Dates stay text, for this package's reader of times."""
     from ruamel.yaml import YAML
     from ruamel.yaml.constructor import SafeConstructor
     from ruamel.yaml.error import YAMLError
@@ -71,7 +71,8 @@ def read_yaml(path: PathLike) -> dict[str, Any]:
     except InputError:
         raise
     except YAMLError as error:
-        mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None)
+        mark = getattr(error, "problem_mark", None)
+        cause = getattr(error, "problem", None)
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
         raise InputError(f"{place}not valid YAML: {cause or str(error).splitlines()[0]}") from None
     except (ValueError, TypeError, LookupError, AssertionError) as error:  # a tag on a bad value
@@ -115,7 +116,9 @@ def to_yaml(data: dict[str, Any]) -> str:
 
 def to_json(data: dict[str, Any]) -> str:
     """A mapping as JSON, with one line for each key."""
-    lines = (f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in data.items())
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in data.items()
+    )
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
@@ -130,7 +133,10 @@ def current(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_config(config: object, parse: Callable[[dict[str, Any], Path], Config]) -> Config:
-    """A file's paths are relative to it, and a mapping's to the working folder."""
+    """Parse a config that is given as a YAML file or as a mapping.
+
+    Paths in a file are relative to that file, and paths in a mapping to the working folder.
+    """
     if isinstance(config, Mapping):
         return parse(current(dict(config)), Path())
     if not isinstance(config, str | os.PathLike):

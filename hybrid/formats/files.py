@@ -12,7 +12,8 @@ from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
-_MARKS = (
+_SAMPLE_BYTES = 200  # enough to recognise UTF-16 that has no byte order mark
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -35,10 +36,15 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def decode(data: bytes, legacy: Callable[[bytes, int], str] | None = None) -> str:
-    """Text from Unicode of any kind, or else what `legacy` makes of it, given the line at fault."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    """The text in UTF-8, UTF-16 or UTF-32 data.
+
+    Data that should be UTF-8 but is not goes to `legacy`, with the first line at fault.
+    """
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
+    sample = data[:_SAMPLE_BYTES]
+    # In UTF-16, every other byte of Latin text is zero.
+    if encoding == "utf-8" and sample.count(0) > len(sample) // 4:
+        encoding = "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -58,16 +64,14 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 def write_together(files: Mapping[Path, str | bytes]) -> None:
     """Replace all of the files or none: if one cannot be replaced, the others are put back."""
-    drafts, backups = (
-        {p: p.with_name(f".{uuid.uuid4().hex}.tmp") for p in files} for _ in range(2)
-    )
+    drafts = {path: path.with_name(_temporary_name()) for path in files}
+    backups = {path: path.with_name(_temporary_name()) for path in files}
     replaced: list[Path] = []
     try:
         for target, content in files.items():
             with open(drafts[target], "xb") as file:
-                file.write(
-                    content.encode(errors="replace") if isinstance(content, str) else content
-                )
+                data = content.encode(errors="replace") if isinstance(content, str) else content
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if len(files) > 1 and target.exists():
@@ -94,7 +98,7 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
 def prepare_folder(path: PathLike) -> Path:
     """Create an output folder and prove that it takes files, before any work is done."""
     folder = Path(path)
-    probe = folder / f".{uuid.uuid4().hex}.tmp"
+    probe = folder / _temporary_name()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -104,3 +108,7 @@ def prepare_folder(path: PathLike) -> Path:
     except OSError as error:
         raise InputError(f"{folder}: cannot write to this folder: {error.strerror}") from None
     return folder
+
+
+def _temporary_name() -> str:
+    return f".{uuid.uuid4().hex}.tmp"

@@ -25,7 +25,7 @@ def read(path: PathLike) -> Instance | Shop:
     Parameters
     ----------
     path
-        JSON in our own format or in the CTU format of the paper's authors. The content tells which.
+        JSON in the native format, or the CTU format of the paper's authors. Its keys tell which.
 
     Returns
     -------
@@ -51,7 +51,7 @@ def write(instance: Instance | Shop, path: PathLike) -> None:
     instance
         An instance or a shop.
     path
-        The file, which gets JSON in our own format.
+        The file, which gets JSON in the native format.
 
     Examples
     --------
@@ -72,18 +72,21 @@ def instance_from(data: dict[str, Any]) -> Instance | Shop:
 
 def _shop_from(data: dict[str, Any]) -> Shop:
     keyed(data, ["prices", "machines", "jobs"], ["site"])
-    entries, machines = mapping("machines", data["machines"]), {}
+    entries = mapping("machines", data["machines"])
+    machines = {}
     check_size("machines", len(entries), MAX_MACHINES)
     for name, entry in entries.items():
         with located(f"machine {shown(name)}"):
             given = keyed(entry, ["states", "transitions"], OWN_KEYS)
-            own = {key: value for key in OWN_KEYS if (value := given.pop(key, None)) is not None}
-            machines[name] = replace(machine_from(given), **own)
+            calendar = {key: given[key] for key in OWN_KEYS if given.get(key) is not None}
+            machine = machine_from({key: given[key] for key in ("states", "transitions")})
+            machines[name] = replace(machine, **calendar)
     return Shop(**{**data, "machines": machines, "jobs": _jobs_from(data["jobs"])})
 
 
 def _jobs_from(data: Any) -> list[Job]:
-    entries, jobs = listed("jobs", data), []
+    entries = listed("jobs", data)
+    jobs = []
     if len(entries) > MAX_JOBS:
         raise InputError(f"jobs has {len(entries):,} entries; the limit is {MAX_JOBS:,}")
     for index, entry in enumerate(entries):
@@ -92,13 +95,17 @@ def _jobs_from(data: Any) -> list[Job]:
             if given.get("modes") is None:
                 keyed(given, ["duration"], _JOB_DEFAULTS)
             else:
-                given["modes"] = list(map(_mode_from, enumerate(listed("modes", given["modes"]))))
-            jobs.append(Job(**{k: v for k, v in given.items() if v is not None or k == "duration"}))
+                modes = listed("modes", given["modes"])
+                given["modes"] = [_mode_from(position, mode) for position, mode in enumerate(modes)]
+            # A null stands for the default, except that `Job` must judge a null duration.
+            fields = {
+                key: value for key, value in given.items() if value is not None or key == "duration"
+            }
+            jobs.append(Job(**fields))
     return jobs
 
 
-def _mode_from(numbered: tuple[int, Any]) -> Mode:
-    index, entry = numbered
+def _mode_from(index: int, entry: Any) -> Mode:
     with located(f"modes[{index}]"):
         return Mode(**keyed(entry, ["machines"], ["duration", "power"]))
 
@@ -112,11 +119,11 @@ def machine_from(data: Any, time: Reader = lambda v: v, power: Reader = lambda v
             keyed(entry, ["from", "to", "time", "power"], ["cost"])
             transitions.append(
                 Transition(
-                    entry["from"],
-                    entry["to"],
-                    time(entry["time"]),
-                    power(entry["power"]),
-                    entry.get("cost", 0),
+                    source=entry["from"],
+                    target=entry["to"],
+                    time=time(entry["time"]),
+                    power=power(entry["power"]),
+                    cost=entry.get("cost", 0),
                 )
             )
     return Machine(data["states"], transitions)
@@ -130,32 +137,44 @@ def instance_data(instance: Instance | Shop) -> dict[str, Any]:
     data: dict[str, Any] = {"format": FORMAT, "prices": instance.prices}
     jobs = list(map(_job_data, instance.jobs))
     if isinstance(instance, Shop):
-        machines = {n: _machine_data(m) | _own_keys(m) for n, m in instance.machines.items()}
-        data |= {"machines": machines, "jobs": jobs}
+        data["machines"] = {
+            name: _machine_data(machine) | _calendar_data(machine)
+            for name, machine in instance.machines.items()
+        }
+        data["jobs"] = jobs
     else:
-        data |= {"machine": _machine_data(instance.machine), "jobs": jobs}
-        data |= {"closed": instance.closed} | _own_keys(instance)
+        data["machine"] = _machine_data(instance.machine)
+        data["jobs"] = jobs
+        data["closed"] = instance.closed
+        data |= _calendar_data(instance)
     if instance.site:
-        site = {key: value for key, value in vars(instance.site).items() if value is not None}
-        data["site"] = {k: v for k, v in site.items() if v or not k.startswith("peak")}
+        site = _given_fields(instance.site)
+        data["site"] = {
+            key: value for key, value in site.items() if value or not key.startswith("peak")
+        }
     return data
 
 
-def _own_keys(owner: Instance | Machine) -> dict[str, Any]:
+def _calendar_data(owner: Instance | Machine) -> dict[str, Any]:
     return {key: value for key in OWN_KEYS if (value := getattr(owner, key))}
 
 
 def _machine_data(machine: Machine) -> dict[str, Any]:
-    transitions = [
-        {"from": move.source, "to": move.target, "time": move.time, "power": move.power}
-        | ({"cost": move.cost} if move.cost else {})
-        for move in machine.transitions
-    ]
+    transitions = []
+    for move in machine.transitions:
+        entry = {"from": move.source, "to": move.target, "time": move.time, "power": move.power}
+        if move.cost:
+            entry["cost"] = move.cost
+        transitions.append(entry)
     return {"states": dict(machine.states), "transitions": transitions}
 
 
 def _job_data(job: Job) -> dict[str, Any]:
     data = {key: value for key, value in vars(job).items() if value != _JOB_DEFAULTS[key]}
     if job.modes:
-        data["modes"] = [{k: v for k, v in vars(m).items() if v is not None} for m in job.modes]
+        data["modes"] = [_given_fields(mode) for mode in job.modes]
     return data
+
+
+def _given_fields(record: object) -> dict[str, Any]:
+    return {key: value for key, value in vars(record).items() if value is not None}

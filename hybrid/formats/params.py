@@ -47,13 +47,14 @@ def params_from(source: Any, folder: Path, base: Params) -> Params:
             return params_from(current(read_yaml(path)), folder, base)
     changes = keyed(source, [], [*SOLVER_KEYS, "genetic"])
     with located("genetic"):
-        if not isinstance(genetic := changes.pop("genetic", {}), GeneticParams):
+        genetic = changes.pop("genetic", {})
+        if not isinstance(genetic, GeneticParams):
             genetic = replace(base.genetic, **keyed(genetic, [], GENETIC_KEYS))
     return replace(base, genetic=genetic, **changes)
 
 
 def changed(base: Params, values: dict[str, Any]) -> Params:
-    """`base` with other values, where the GA's names stand beside the solver's."""
+    """`base` with other values. The GA's parameters and the solver's come in one flat mapping."""
     genetic = {name: value for name, value in values.items() if name in GENETIC_KEYS}
     others = {name: value for name, value in values.items() if name not in genetic}
     return replace(base, genetic=replace(base.genetic, **genetic), **others)

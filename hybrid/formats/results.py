@@ -13,7 +13,7 @@ from hybrid.model.values import Number, choice, flag, keyed, listed, mapping, nu
 
 Item = TypeVar("Item")
 _KEYS = [field.name for field in fields(Result) if field.name != "conflict"]
-_OF_SHOPS = ("machines", "machine_states")
+_SHOP_KEYS = ("machines", "machine_states")
 
 
 def write_result(result: Result, path: PathLike) -> None:
@@ -39,7 +39,7 @@ def read_result(path: PathLike) -> Result:
     Parameters
     ----------
     path
-        Our own JSON, or a result in the CTU format, of which only the starts and the cost are read.
+        JSON in the native format, or in the CTU format, of which only the starts and cost are read.
 
     Returns
     -------
@@ -63,7 +63,7 @@ def read_result(path: PathLike) -> Result:
 def result_data(result: Result) -> dict[str, Any]:
     """A result as plain data."""
     trace = [vars(step) for step in result.trace]
-    keys = [key for key in _KEYS if result.machines is not None or key not in _OF_SHOPS]
+    keys = [key for key in _KEYS if result.machines is not None or key not in _SHOP_KEYS]
     return {
         "format": FORMAT,
         **{key: getattr(result, key) for key in keys},
@@ -81,22 +81,36 @@ def result_from(data: dict[str, Any]) -> Result:
         "starts": _each(lambda name, value: whole(name, value, -(2**62))),
         "states": _each(text),
         "machines": _each(text),
-        "machine_states": lambda name, value: {
-            machine: _each(text)(f"{name}: {machine}", own)
-            for machine, own in mapping(name, value).items()
-        },
+        "machine_states": _machine_states,
         "notes": _each(text),
         "trace": _each(_improvement),
         "interrupted": flag,
-        "stats": lambda name, value: {k: whole(k, v) for k, v in mapping(name, value).items()},
-        **dict.fromkeys(["cost", "bound"], _as_written),
-        **dict.fromkeys(["seconds", "compile_seconds", "load_seconds"], _as_written),
-        **dict.fromkeys(["found_by", "proved_by", "reason"], text),
+        "stats": _stats,
+        "cost": _as_written,
+        "bound": _as_written,
+        "seconds": _as_written,
+        "compile_seconds": _as_written,
+        "load_seconds": _as_written,
+        "found_by": text,
+        "proved_by": text,
+        "reason": text,
     }
     given = {
         key: read(key, data[key]) for key, read in readers.items() if data.get(key) is not None
     }
-    return Result(**{"status": Status.FEASIBLE if "starts" in given else Status.UNKNOWN, **given})
+    given.setdefault("status", Status.FEASIBLE if "starts" in given else Status.UNKNOWN)
+    return Result(**given)
+
+
+def _machine_states(name: str, value: Any) -> dict[str, tuple[str, ...]]:
+    return {
+        machine: _each(text)(f"{name}: {machine}", states)
+        for machine, states in mapping(name, value).items()
+    }
+
+
+def _stats(name: str, value: Any) -> dict[str, int]:
+    return {key: whole(key, count) for key, count in mapping(name, value).items()}
 
 
 def _as_written(name: str, value: Any) -> Number:
@@ -113,9 +127,8 @@ def _each(read: Callable[[str, Any], Item]) -> Callable[[str, Any], tuple[Item, 
 def _improvement(name: str, value: Any) -> Improvement:
     with located(name):
         keyed(value, ["time", "cost", "bound", "stage"])
-        cost, bound = (
-            None if value[k] is None else _as_written(k, value[k]) for k in ("cost", "bound")
-        )
-        return Improvement(
-            number("time", value["time"]), cost, bound, text("stage", value["stage"])
-        )
+        cost = None if value["cost"] is None else _as_written("cost", value["cost"])
+        bound = None if value["bound"] is None else _as_written("bound", value["bound"])
+        time = number("time", value["time"])
+        stage = text("stage", value["stage"])
+        return Improvement(time=time, cost=cost, bound=bound, stage=stage)

@@ -14,14 +14,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COLOURS = {JOBS: "#2a6fb0", NO_JOB: "#9b59b6", OFF: "#c9ced4"}
-_STATE, TRANSITION_COLOUR = "#4aa17a", "#e08a2c"
+TRANSITION_COLOUR = "#e08a2c"
+CLOSED_COLOUR = "#f1e9e4"
+_STATE_COLOUR = "#4aa17a"
+_SECONDS_PER_DAY = 86400
 
 
 def shade_closed(ax: "Axes", instance: Instance, scale: Scale, span: tuple[int, int]) -> None:
     """Shade the closed times within a span."""
-    inside = [(a, b) for a, b in instance.closed if a < span[1] and b > span[0]]
-    bars = [(a, b - a) for a, b in x_of(np.array(inside).reshape(-1, 2), scale)]
-    ax.broken_barh(bars, (0, 1), facecolors="#f1e9e4", zorder=0, transform=ax.get_xaxis_transform())
+    first, last = span
+    inside = [(start, end) for start, end in instance.closed if start < last and end > first]
+    bars = [(left, right - left) for left, right in x_of(np.array(inside).reshape(-1, 2), scale)]
+    ax.broken_barh(
+        bars, (0, 1), facecolors=CLOSED_COLOUR, zorder=0, transform=ax.get_xaxis_transform()
+    )
 
 
 def shade_forecast(
@@ -47,7 +53,7 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
 def colour_of(activity: str) -> str:
     """The colour of jobs, of a state or of a transition."""
-    return COLOURS.get(activity, TRANSITION_COLOUR if ARROW in activity else _STATE)
+    return COLOURS.get(activity, TRANSITION_COLOUR if ARROW in activity else _STATE_COLOUR)
 
 
 def label_lanes(ax: "Axes", names: list[str]) -> None:
@@ -64,7 +70,7 @@ def x_of(time: Any, scale: Scale) -> Any:
     from matplotlib import dates
 
     calendar: Any = dates
-    return calendar.date2num(scale.start) + time * scale.step.total_seconds() / 86400
+    return calendar.date2num(scale.start) + time * scale.step.total_seconds() / _SECONDS_PER_DAY
 
 
 def time_axis(ax: "Axes", instance: Instance | Shop, scale: Scale) -> None:
@@ -77,11 +83,11 @@ def time_axis(ax: "Axes", instance: Instance | Shop, scale: Scale) -> None:
 
     calendar: Any = dates
     ticks = calendar.AutoDateLocator(tz=scale.start.tzinfo)
-    days = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%S"]
-    firsts = ["", "%Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
-    ax.xaxis.set_major_locator(ticks)
-    ax.xaxis.set_major_formatter(
-        calendar.ConciseDateFormatter(
-            ticks, scale.start.tzinfo, days, zero_formats=firsts, show_offset=False
-        )
+    # For ticks that are years, months, days, hours, minutes and seconds apart.
+    formats = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%S"]
+    zero_formats = ["", "%Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
+    formatter = calendar.ConciseDateFormatter(
+        ticks, tz=scale.start.tzinfo, formats=formats, zero_formats=zero_formats, show_offset=False
     )
+    ax.xaxis.set_major_locator(ticks)
+    ax.xaxis.set_major_formatter(formatter)

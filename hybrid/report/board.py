@@ -6,6 +6,7 @@ It is plain HTML, so that a crowded one can scroll sideways, and each bar can sh
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from html import escape
+from itertools import pairwise
 from statistics import median
 from typing import Literal, NamedTuple
 
@@ -13,9 +14,11 @@ from hybrid.model.timeline import Scale
 from hybrid.model.values import Number
 from hybrid.report.tables import printable
 
-# The usual job gets so many pixels, if the board is then no wider than the other figure.
-_USUAL_BAR, _WIDEST_BOARD = 64, 16_000
-_HOUR_LABEL, _PAGE = 36, 900  # pixels
+# Widths in pixels. The median job's bar gets `_USUAL_BAR`, unless the board would be too wide.
+_USUAL_BAR = 64
+_WIDEST_BOARD = 16_000
+_HOUR_LABEL = 36
+_PAGE = 900
 
 
 class Bar(NamedTuple):
@@ -31,16 +34,23 @@ class Bar(NamedTuple):
 def board(rows: Mapping[str, Sequence[Bar]], prices: Sequence[Number], scale: Scale) -> str:
     """The board with its heading and its key."""
     horizon = len(prices)
-    lengths = [b.last - b.first for own in rows.values() for b in own if b.kind in ("job", "late")]
-    width = min(_WIDEST_BOARD, round(_USUAL_BAR * horizon / median(lengths or [horizon])))
-    width = width if width > 2 * _PAGE else 0  # a little crowding is better than scrolling
-    lines = [
-        _row("", "".join(_clock(horizon, scale, max(width, _PAGE))), "clock"),
-        _row(scale.price_unit, _price_curve(prices, scale), "prices"),
-        *(_row(name, "".join(_bar(bar, horizon) for bar in own)) for name, own in rows.items()),
+    job_lengths = [
+        bar.last - bar.first
+        for bars in rows.values()
+        for bar in bars
+        if bar.kind in ("job", "late")
     ]
+    width = min(_WIDEST_BOARD, round(_USUAL_BAR * horizon / median(job_lengths or [horizon])))
+    if width <= 2 * _PAGE:
+        width = 0  # fit it to the page: a little crowding is better than scrolling
+    lines = [
+        _row("", "".join(_clock(horizon, scale, max(width, _PAGE))), kind="clock"),
+        _row(scale.price_unit, _price_curve(prices, scale), kind="prices"),
+    ]
+    for name, bars in rows.items():
+        lines.append(_row(name, "".join(_bar(bar, horizon) for bar in bars)))
     kinds = {"job": "job", "late": "late", "switch": "switching", "state": "on, no job"}
-    key = "".join(f'<i class="{kind}"></i>{said} ' for kind, said in kinds.items())
+    key = "".join(f'<i class="{kind}"></i>{meaning} ' for kind, meaning in kinds.items())
     return (
         f'<h2>Timeline</h2><p class="key">{key}<i class="closed"></i>closed. Point at a bar for '
         f'its details.</p><div class="scroll"><div class="board" style="--width:{width}px">'
@@ -71,23 +81,37 @@ def _bar(bar: Bar, horizon: int) -> str:
 
 def _clock(horizon: int, scale: Scale, width: int) -> Iterator[str]:
     """A mark at each midnight, and at as many full hours as there is room for."""
-    hour = timedelta(hours=1) / scale.step
-    every = next((k for k in (1, 2, 3, 6, 12) if k * hour * width / horizon >= _HOUR_LABEL), 24)
+    hour = timedelta(hours=1) / scale.step  # in intervals
     moments = [scale.moment(time) for time in range(horizon)]
-    days = [t for t, own in enumerate(moments) if not t or own.date() != moments[t - 1].date()]
-    for first, last in zip(days, [*days[1:], horizon], strict=True):
+    day_starts = [
+        time
+        for time, moment in enumerate(moments)
+        if time == 0 or moment.date() != moments[time - 1].date()
+    ]
+    for first, last in pairwise([*day_starts, horizon]):
         place = _place(first, last, horizon)
         yield f'<div class="day" {place}><b>{moments[first]:%a %d %b}</b></div>'
-    for time, moment in enumerate(moments if every < 24 else ()):
-        if not moment.minute and not moment.hour % every and time + every * hour <= horizon:
-            place = _place(time, time + every * hour, horizon)
+    spacings = [
+        hours for hours in (1, 2, 3, 6, 12) if hours * hour * width / horizon >= _HOUR_LABEL
+    ]
+    if not spacings:
+        return
+    hours_apart = spacings[0]
+    for time, moment in enumerate(moments):
+        end = time + hours_apart * hour
+        if moment.minute == 0 and moment.hour % hours_apart == 0 and end <= horizon:
+            place = _place(time, end, horizon)
             yield f'<div class="hour" {place}>{moment:%H:%M}</div>'
 
 
 def _price_curve(prices: Sequence[Number], scale: Scale) -> str:
     low, high = min(prices), max(prices)
     heights = [round(100 * (high - price) / ((high - low) or 1)) for price in prices]
-    steps = "".join(f"H{t}V{y}" for t, y in enumerate(heights) if t and y != heights[t - 1])
+    steps = "".join(
+        f"H{time}V{height}"
+        for time, height in enumerate(heights)
+        if time > 0 and height != heights[time - 1]
+    )
     forecast = ""
     if scale.forecast_from is not None and scale.forecast_from < len(prices):
         place = _place(scale.forecast_from, len(prices), len(prices))

@@ -1,32 +1,41 @@
-"""Each job on a row of its own, with its window and any lateness."""
+"""One row for each job, with its window and any lateness."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from hybrid.model.instance import Instance
+from hybrid.model.job import Job
 from hybrid.model.result import Result
 from hybrid.model.timeline import Scale
 from hybrid.report.axes import shade_closed, shade_forecast, time_axis, x_of
 from hybrid.report.plots import plot_prices
 from hybrid.report.tables import printable
 
-MOST_JOBS = 600
-_ROWS = 30
-_RUN, _WINDOW, _LATE = "#2a6fb0", "#9aa7b4", "#c62828"
+MOST_JOBS = 600  # that are drawn; more would make the report large and slow
+_ROWS = 30  # the most in one figure
+_BAR_HEIGHT = 0.7  # of a row
+_RUN = "#2a6fb0"
+_WINDOW = "#9aa7b4"
+_LATE = "#c62828"
 
 
 def job_panels(instance: Instance, result: Result, scale: Scale) -> Iterator[Figure]:
     """Figures of a few jobs each, in the order that they run, each over the time that they take."""
     starts = result.starts or ()
     order = sorted(range(len(starts)), key=starts.__getitem__)[:MOST_JOBS]
-    for chunk in np.array_split(order, -(-len(order) // _ROWS)) if order else ():
+    if not order:
+        return
+    for chunk in np.array_split(order, math.ceil(len(order) / _ROWS)):
         first, last = 0, instance.horizon
         if len(order) > _ROWS:
-            first, last = starts[chunk[0]], starts[chunk[-1]] + instance.jobs[chunk[-1]].duration
+            first = starts[chunk[0]]
+            last = starts[chunk[-1]] + instance.jobs[chunk[-1]].duration
             margin = (last - first) // 8 + 1
-            first, last = max(0, first - margin), min(instance.horizon, last + margin)
+            first = max(0, first - margin)
+            last = min(instance.horizon, last + margin)
         yield _panel(instance, [(int(job), starts[job]) for job in chunk], (first, last), scale)
 
 
@@ -40,19 +49,37 @@ def _panel(
     if legend := above.get_legend():
         legend.remove()
     jobs = [instance.jobs[index] for index, _ in placed]
-    rows, start = np.arange(len(jobs)), np.array([start for _, start in placed])
+    rows = np.arange(len(jobs))
+    start = np.array([start for _, start in placed])
     end = start + [job.duration for job in jobs]
-    dues = ([d for d in (job.due, job.deadline, instance.horizon) if d is not None] for job in jobs)
-    due, release = np.array([min(own) for own in dues]), np.array([job.release for job in jobs])
+    release = np.array([job.release for job in jobs])
+    due = np.array([_window_end(job, instance.horizon) for job in jobs])
     late = end > due
     ax.hlines(rows, x_of(release, scale), x_of(np.maximum(release, due), scale), _WINDOW, lw=1.2)
     for edge, shown in ((release, release > 0), (due, due < instance.horizon)):
         ax.plot(x_of(edge[shown], scale), rows[shown], "|", color="#5a6570", markersize=7)
     left, right = x_of(start, scale), x_of(end, scale)
-    ax.barh(rows, right - left, 0.7, left, color=_RUN, edgecolor=_RUN, linewidth=0.8, zorder=3)
+    ax.barh(
+        rows,
+        width=right - left,
+        height=_BAR_HEIGHT,
+        left=left,
+        color=_RUN,
+        edgecolor=_RUN,
+        linewidth=0.8,
+        zorder=3,
+    )
     overdue = x_of(np.maximum(start, due), scale)[late]
     ax.hlines(rows[late], x_of(due[late], scale), right[late], _LATE, lw=1.2)
-    ax.barh(rows[late], right[late] - overdue, 0.7, overdue, color=_LATE, edgecolor=_LATE, zorder=4)
+    ax.barh(
+        rows[late],
+        width=right[late] - overdue,
+        height=_BAR_HEIGHT,
+        left=overdue,
+        color=_LATE,
+        edgecolor=_LATE,
+        zorder=4,
+    )
     names = [
         printable(job.name or str(index)) for job, (index, _) in zip(jobs, placed, strict=True)
     ]
@@ -67,3 +94,7 @@ def _panel(
     time_axis(ax, instance, scale)
     ax.set_xlim(x_of(span[0], scale), x_of(span[1], scale))
     return figure
+
+
+def _window_end(job: Job, horizon: int) -> int:
+    return min(time for time in (job.due, job.deadline, horizon) if time is not None)

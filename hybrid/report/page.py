@@ -31,14 +31,17 @@ class Page:
     notes: Sequence[str] = ()
     tables: dict[str, Table] = field(default_factory=dict)
     timeline: str | None = None  # as HTML, in place of the plotted schedule
-    sheets: dict[str, Table] = field(default_factory=dict)  # each is printed on pages of its own
+    sheets: dict[str, Table] = field(default_factory=dict)  # each is printed on separate pages
 
 
 def render_page(page: Page, instance: Instance | Shop, result: Result, scale: Scale) -> str:
     """Headline figures, the plots, then the tables, the notes and the sheets."""
     style = resources.files("hybrid.report").joinpath("page.css").read_text(encoding="utf-8")
-    cards, title = "".join(_card(name, value) for name, value in page.facts.items()), page.title
-    body = [f"<h1>{escape(title)}</h1>", f"<dl>{cards}</dl>", *filter(None, [page.timeline])]
+    title = page.title
+    cards = "".join(_card(name, value) for name, value in page.facts.items())
+    body = [f"<h1>{escape(title)}</h1>", f"<dl>{cards}</dl>"]
+    if page.timeline:
+        body.append(page.timeline)
     if result.starts is not None:
         with warnings.catch_warnings(), rc_context({"svg.fonttype": "none", "font.size": 9}):
             warnings.filterwarnings("ignore", "Glyph")  # the browser brings the fonts
@@ -47,7 +50,8 @@ def render_page(page: Page, instance: Instance | Shop, result: Result, scale: Sc
     if page.notes:
         notes = "".join(f"<li>{escape(note)}</li>" for note in page.notes)
         body.append(f"<h2>Notes</h2><ul>{notes}</ul>")
-    body += [f'<section class="sheet">{_section(*own)}</section>' for own in page.sheets.items()]
+    for name, table in page.sheets.items():
+        body.append(f'<section class="sheet">{_section(name, table)}</section>')
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
@@ -58,7 +62,7 @@ def render_page(page: Page, instance: Instance | Shop, result: Result, scale: Sc
 
 
 def result_page(title: str, instance: Instance | Shop, result: Result) -> str:
-    """The report of a solve, in intervals and the instance's own units."""
+    """The report of a solve, in intervals and the instance's units."""
     facts = {
         "Status": result.status,
         "Cost": result.cost,
@@ -67,24 +71,26 @@ def result_page(title: str, instance: Instance | Shop, result: Result) -> str:
     }
     tables = {}
     if isinstance(instance, Shop) and result.starts is not None:
-        machines = machines_of(instance, result).items()
-        rows = [[name, *row[:3]] for name, own in machines for row in _job_rows(*own)]
+        rows = []
+        for name, (view, schedule) in machines_of(instance, result).items():
+            for job, start, end, _ in _job_rows(view, schedule):
+                rows.append([name, job, start, end])
         tables["Jobs"] = Table(["machine", "job", "start", "end"], rows)
     elif isinstance(instance, Instance) and result.starts is not None:
         tables["Jobs"] = Table(["job", "start", "end", "cost"], _job_rows(instance, result))
     shown = {name: str(value) for name, value in facts.items() if value is not None}
     notes = [note for note in (result.reason, *result.notes) if note]
-    return render_page(Page(title, shown, notes, tables), instance, result, Scale())
+    page = Page(title, facts=shown, notes=notes, tables=tables)
+    return render_page(page, instance, result, Scale())
 
 
 def _job_rows(instance: OneMachine, result: Result) -> list[list[Any]]:
     rows = []
-    for part in phases(instance, result):
-        if part.job is not None:
-            cost = int(part.cost) if part.cost.denominator == 1 else float(part.cost)
-            rows.append(
-                [instance.jobs[part.job].name or str(part.job), part.first, part.last, cost]
-            )
+    for phase in phases(instance, result):
+        if phase.job is not None:
+            cost = int(phase.cost) if phase.cost.denominator == 1 else float(phase.cost)
+            name = instance.jobs[phase.job].name or str(phase.job)
+            rows.append([name, phase.first, phase.last, cost])
     return rows
 
 
@@ -101,14 +107,18 @@ def _figures(
     instance: Instance | Shop, result: Result, scale: Scale, with_schedule: bool
 ) -> Iterator[str]:
     if isinstance(instance, Shop):
-        lanes, closed = (
-            0.35 * len(instance.machines),
-            any(m.closed for m in instance.machines.values()),
-        )
+        lanes_height = 0.35 * len(instance.machines)
+        closed = any(machine.closed for machine in instance.machines.values())
     else:
-        lanes, closed = 0.3 * len(by_activity(phases(instance, result))), bool(instance.closed)
-    heights = [2, 2, lanes] if instance.site else [2, lanes]
-    heights = heights if with_schedule else [1.4, 3]
+        lanes_height = 0.3 * len(by_activity(phases(instance, result)))
+        closed = bool(instance.closed)
+    # In inches: the prices, then the site's power and the schedule where those are shown.
+    if not with_schedule:
+        heights = [1.4, 3]
+    elif instance.site:
+        heights = [2, 2, lanes_height]
+    else:
+        heights = [2, lanes_height]
     timeline = Figure(figsize=(11, 0.6 + sum(heights)), layout="constrained")
     axes = timeline.subplots(len(heights), sharex=True, height_ratios=heights)
     plot_prices(instance, axes[0], scale=scale).set_xlabel("")
@@ -124,9 +134,9 @@ def _figures(
         yield "<h2>Each job</h2><p>A line is a job's window, and red is late." + cut + "</p>"
         for panel in job_panels(instance, result, scale):
             yield f'<div class="scroll wide">{_svg(panel)}</div>'
-    costs, convergence = (
-        Figure(figsize=(5.2, max(2.6, lanes)), layout="constrained") for _ in range(2)
-    )
+    half_page = (5.2, max(2.6, lanes_height))
+    costs = Figure(figsize=half_page, layout="constrained")
+    convergence = Figure(figsize=half_page, layout="constrained")
     plot_costs(instance, result, costs.add_subplot(), scale=scale)
     by = "machine" if isinstance(instance, Shop) else "state"
     yield f'<div class="pair"><div><h2>Cost by {by}</h2>{_svg(costs)}</div><div>'
@@ -138,7 +148,6 @@ def _figures(
 
 def _svg(figure: Figure) -> str:
     stream = io.StringIO()
-    figure.savefig(
-        stream, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    )
+    no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    figure.savefig(stream, format="svg", metadata=no_metadata)
     return "<svg" + stream.getvalue().partition("<svg")[2]

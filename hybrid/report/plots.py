@@ -14,6 +14,7 @@ from hybrid.model.site import Site
 from hybrid.model.timeline import JOBS, Phase, Scale, by_activity, machine_power, phases
 from hybrid.model.values import each
 from hybrid.report.axes import (
+    CLOSED_COLOUR,
     COLOURS,
     TRANSITION_COLOUR,
     axes_or_new,
@@ -31,8 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AS_IS = Scale()
-# For machines that lie on each other. None is red, which is the limit's.
-_STACK = (
+# Colours for the machines' stacked powers. Red is kept for the limit.
+_STACK_COLOURS = (
     *("#6aa5dc", "#f2a65a", "#6cbf84", "#b08fd0", "#e3cd5b", "#5fc4c9"),
     *("#2a6fb0", "#b5651d", "#2f7d4f", "#e79ac4", "#8a8f2a", "#7f8c98"),
 )
@@ -111,16 +112,18 @@ def plot_schedule(
     ax = axes_or_new(ax)
     if isinstance(instance, Shop):
         machines = machines_of(instance, result)
-        for lane, (view, own) in enumerate(machines.values()):
-            for activity, parts in by_activity(phases(view, own)).items():
-                _draw_lane(ax, view, parts if activity != OFF else [], lane, scale)
-            closed = [(a, b - a) for a, b in x_of(np.array(view.closed).reshape(-1, 2), scale)]
-            ax.broken_barh(closed, (lane - 0.5, 1), facecolors="#f1e9e4", zorder=0)
+        for lane, (view, schedule) in enumerate(machines.values()):
+            for activity, group in by_activity(phases(view, schedule)).items():
+                if activity != OFF:
+                    _draw_lane(ax, view, group, lane, scale)
+            edges = x_of(np.array(view.closed).reshape(-1, 2), scale)
+            closed = [(left, right - left) for left, right in edges]
+            ax.broken_barh(closed, (lane - 0.5, 1), facecolors=CLOSED_COLOUR, zorder=0)
         label_lanes(ax, list(machines))
     else:
         lanes = by_activity(phases(instance, result))
-        for lane, parts in enumerate(lanes.values()):
-            _draw_lane(ax, instance, parts, lane, scale)
+        for lane, group in enumerate(lanes.values()):
+            _draw_lane(ax, instance, group, lane, scale)
         shade_closed(ax, instance, scale, (0, instance.horizon))
         label_lanes(ax, list(lanes))
     shade_forecast(ax, instance, scale)
@@ -129,20 +132,22 @@ def plot_schedule(
 
 
 def _draw_lane(
-    ax: "Axes", instance: OneMachine, parts: list[Phase], lane: int, scale: Scale
+    ax: "Axes", instance: OneMachine, group: list[Phase], lane: int, scale: Scale
 ) -> None:
-    """Stretches of one activity, with each job's name where it fits in its bar."""
-    if not parts:
+    """Draw the phases of one activity, with each job's name where it fits in its bar."""
+    if not group:
         return
-    edges, colour = (
-        x_of(np.array([(part.first, part.last) for part in parts]), scale),
-        colour_of(parts[0].activity),
-    )
-    colours = [colour, "#6aa5dc"] if parts[0].job is not None else colour
-    ax.broken_barh([(a, b - a) for a, b in edges], (lane - 0.4, 0.8), facecolors=colours)
-    for part, edge in zip(parts, edges, strict=True):
-        name = "" if part.job is None else printable(instance.jobs[part.job].name or str(part.job))
-        if name and (part.last - part.first) / instance.horizon * _LETTERS_ACROSS > len(name) + 0.5:
+    edges = x_of(np.array([(phase.first, phase.last) for phase in group]), scale)
+    colour = colour_of(group[0].activity)
+    colours = [colour, "#6aa5dc"] if group[0].job is not None else colour  # jobs alternate
+    bars = [(left, right - left) for left, right in edges]
+    ax.broken_barh(bars, (lane - 0.4, 0.8), facecolors=colours)
+    for phase, edge in zip(group, edges, strict=True):
+        if phase.job is None:
+            continue
+        name = printable(instance.jobs[phase.job].name or str(phase.job))
+        letters_in_bar = (phase.last - phase.first) / instance.horizon * _LETTERS_ACROSS
+        if letters_in_bar > len(name) + 0.5:
             ax.text(
                 edge.mean(),
                 lane,
@@ -157,20 +162,27 @@ def _draw_lane(
 
 def plot_site(instance: Instance | Shop, result: Result, ax: "Axes", scale: Scale) -> None:
     """The site's net power, with each machine's stacked on the other loads, against the limit."""
-    site, horizon = instance.site or Site(), instance.horizon
-    edges, load = x_of(np.arange(horizon + 1), scale), np.array(each(site.load, horizon), float)
+    site = instance.site or Site()
+    horizon = instance.horizon
+    edges = x_of(np.arange(horizon + 1), scale)
+    load = np.array(each(site.load, horizon), float)
     if isinstance(instance, Shop):
         powers = powers_of(instance, result)
     else:
         powers = {"the machine": np.array(machine_power(instance, result), float)}
     below = load
     for number, (name, power) in enumerate(powers.items()):
-        colour, label = _STACK[number % len(_STACK)], printable(name)[:30].replace("$", r"\$")
-        low, high = (np.append(own, own[-1]) for own in (below, below + power))
+        colour = _STACK_COLOURS[number % len(_STACK_COLOURS)]
+        label = printable(name)[:30].replace("$", r"\$")
+        above = below + power
+        # The last value is repeated at the horizon's end, to complete its step.
+        low = np.append(below, below[-1])
+        high = np.append(above, above[-1])
         ax.fill_between(edges, low, high, step="post", color=colour, lw=0, label=f" {label}")
-        below = below + power
+        below = above
     ax.stairs(load, edges, baseline=None, color="#333", linewidth=0.8, label="the rest, less solar")
-    if (limit := site.limit if scale.limit is None else scale.limit) is not None:
+    limit = site.limit if scale.limit is None else scale.limit
+    if limit is not None:
         ax.stairs(each(limit, horizon), edges, baseline=None, color="#c62828", label="limit")
     if site.peak_price:
         ax.axhline(below.max(), color="#1d2329", linestyle="--", linewidth=1, label="peak")
@@ -219,7 +231,7 @@ def plot_costs(
         ]
     else:
         lanes = by_activity(phases(instance, result))
-        costs = {name: float(sum(part.cost for part in parts)) for name, parts in lanes.items()}
+        costs = {name: float(sum(phase.cost for phase in group)) for name, group in lanes.items()}
         colours = list(map(colour_of, costs))
     values = [cost * float(scale.cost_factor) for cost in costs.values()]
     bars = ax.barh(range(len(costs)), values, color=colours)
@@ -256,10 +268,11 @@ def plot_convergence(result: Result, ax: "Axes | None" = None, *, scale: Scale =
     for name, colour in (("cost", COLOURS[JOBS]), ("bound", TRANSITION_COLOUR)):
         steps = [(step.time, getattr(step, name)) for step in result.trace]
         steps.append((result.seconds, getattr(result, name)))
-        if known := [
-            (time, value * float(scale.cost_factor)) for time, value in steps if value is not None
-        ]:
-            ax.step(*zip(*known, strict=True), where="post", color=colour, label=name)
+        factor = float(scale.cost_factor)
+        known = [(time, value * factor) for time, value in steps if value is not None]
+        if known:
+            times, values = zip(*known, strict=True)
+            ax.step(times, values, where="post", color=colour, label=name)
             ax.legend()
     ax.set_xlabel("seconds")
     ax.set_ylabel(scale.currency or "cost", parse_math=False)

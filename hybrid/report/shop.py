@@ -14,18 +14,25 @@ from hybrid.model.values import each
 
 def powers_of(shop: Shop, result: Result) -> dict[str, NDArray[np.float64]]:
     """What each machine draws in each interval."""
-    machines = machines_of(shop, result)
-    return {name: np.array(machine_power(*own), float) for name, own in machines.items()}
+    return {
+        name: np.array(machine_power(view, schedule), float)
+        for name, (view, schedule) in machines_of(shop, result).items()
+    }
 
 
 def costs_of(shop: Shop, result: Result) -> dict[str, float]:
     """Each machine's cost at plain prices, and what the site's surplus and peak change in that."""
-    site, machines = shop.site or Site(), machines_of(shop, result).items()
-    found = {name: float(sum(part.cost for part in phases(*own))) for name, own in machines}
-    total, load = sum(powers_of(shop, result).values()), np.array(each(site.load, shop.horizon))
+    site = shop.site or Site()
+    found = {
+        name: float(sum(phase.cost for phase in phases(view, schedule)))
+        for name, (view, schedule) in machines_of(shop, result).items()
+    }
+    total = sum(powers_of(shop, result).values())
+    load = np.array(each(site.load, shop.horizon))
     if integers(shop).surplus.any():
-        saved = np.array(each(site.sell_price, shop.horizon)) - shop.prices
-        found["(own power)"] = float(np.clip(-load, 0, total) @ saved)
+        surplus_used = np.clip(-load, 0, total)
+        price_change = np.array(each(site.sell_price, shop.horizon)) - shop.prices
+        found["(own power)"] = float(surplus_used @ price_change)
     if site.peak_price:
         rise = (load + total).max() - max(site.peak_so_far, load.max())
         found["(peak)"] = float(site.peak_price * max(0, rise))

@@ -14,7 +14,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 def rounded(value: float, places: int) -> Decimal:
     """A number that is written with exactly so many decimals."""
-    return Decimal(f"{value:.{places}f}") + 0
+    return Decimal(f"{value:.{places}f}") + 0  # adding 0 turns -0.00 into 0.00
 
 
 def percent(share: float | None) -> Decimal | None:
@@ -38,8 +38,8 @@ class Table:
     def numeric(self) -> list[bool]:
         """Whether each column holds numbers."""
         return [
-            any(isinstance(row[k], int | float | Decimal) for row in self.rows)
-            for k in range(len(self.columns))
+            any(isinstance(row[column], int | float | Decimal) for row in self.rows)
+            for column in range(len(self.columns))
         ]
 
     def texts(self) -> list[list[str]]:
@@ -52,11 +52,13 @@ class Table:
     def csv(self) -> str:
         """CSV in which no cell can start a spreadsheet formula."""
         stream = io.StringIO()
-        plain, quoting = csv.writer(stream), csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
+        plain = csv.writer(stream)
+        quoting = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
         for row in (self.columns, *self.rows):
             # A spreadsheet may also split at these, and run what follows.
             splits = any(isinstance(cell, str) and (";" in cell or "\t" in cell) for cell in row)
-            (quoting if splits else plain).writerow(map(_as_text, row))
+            writer = quoting if splits else plain
+            writer.writerow(map(_as_text, row))
         return stream.getvalue()
 
     def markdown(self) -> str:
@@ -75,8 +77,8 @@ class Table:
         for index, row in enumerate(self.texts()):
             tag = "td" if index else "th"
             cells = (
-                f"<{tag}{c}>{html.escape(text)}</{tag}>"
-                for c, text in zip(classes, row, strict=True)
+                f"<{tag}{attribute}>{html.escape(text)}</{tag}>"
+                for attribute, text in zip(classes, row, strict=True)
             )
             lines.append(f"<tr>{''.join(cells)}</tr>\n")
         return f"<table>\n{''.join(lines)}</table>"
