@@ -38,9 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="replace")
     # Schedulers and `timeout` stop a job with SIGTERM; that should save what Ctrl-C saves.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return int(getattr(importlib.import_module(f"hybrid.cli.{module}"), function)(arguments))
+        command = getattr(importlib.import_module(f"hybrid.cli.{module}"), function)
+        return int(command(arguments))
     except InputError as error:
         warn(str(error), "error")
         return BAD_INPUT
@@ -54,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     finally:
-        signal.signal(signal.SIGTERM, before)
+        signal.signal(signal.SIGTERM, previous_handler)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -65,6 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, module: str, purpose: str) -> Any:
+        """Declare a command that `module` handles, and return its `add_argument`."""
         sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         sub.set_defaults(handler=(module, f"{name}_command"))
         return sub.add_argument

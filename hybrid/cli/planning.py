@@ -38,9 +38,15 @@ _LONG_SEARCH = 0.3  # seconds; most proofs for one machine come sooner
 
 
 def prices_command(arguments: Namespace) -> int:
-    keys = {name: getattr(arguments, name) for name in ("column", "unit", "stamps", "rows")}
-    keys |= {"date_order": arguments.date_order, "decimal": arguments.decimal}
-    keys |= {"timezone": arguments.price_timezone or arguments.timezone}
+    keys = {
+        "column": arguments.column,
+        "unit": arguments.unit,
+        "stamps": arguments.stamps,
+        "rows": arguments.rows,
+        "date_order": arguments.date_order,
+        "decimal": arguments.decimal,
+        "timezone": arguments.price_timezone or arguments.timezone,
+    }
     options = reduce(with_key, arguments.set, {"prices": {"file": arguments.file, **keys}})
     (source,) = sources_of("prices", options["prices"])
     found = read_sound_prices(source.file, Hints(**source.keys))
@@ -56,15 +62,14 @@ def prices_command(arguments: Namespace) -> int:
     }
     if arguments.json:
         warn(found.describe())
-        print(
-            to_json({**reading, "prices": list(map(float, found.prices)), "notes": found.notes}),
-            end="",
-        )
+        data = {**reading, "prices": list(map(float, found.prices)), "notes": found.notes}
+        print(to_json(data), end="")
     else:
-        low, middle, high = (f"{float(f(found.prices)):g}" for f in (min, mean, max))
-        show_facts(
-            {**reading, "prices": f"{len(found.prices)}, from {low} to {high}, mean {middle}"}
-        )
+        low = float(min(found.prices))
+        high = float(max(found.prices))
+        average = float(mean(found.prices))
+        summary = f"{len(found.prices)}, from {low:g} to {high:g}, mean {average:g}"
+        show_facts({**reading, "prices": summary})
     return DONE
 
 
@@ -79,11 +84,12 @@ def _options(arguments: Namespace) -> tuple[dict[str, Any], Path | None]:
             options[name] = (options.get(name) or {}) | pairs_from(f"--{name}", value)
         elif declared.form in (Form.INPUT, Form.SERIES) and value:
             options[name] = _other_files(name, options.get(name), value)
-        elif declared.form == Form.STATES and value and all("=" in own for own in value):
+        elif declared.form == Form.STATES and value and all("=" in entry for entry in value):
             options[name] = [*options.get(name, []), *value]
         elif value is not None:
             options[name] = value
-    if missing := [f"--{name}" for name in ("jobs", "machine") if name not in options]:
+    missing = [f"--{name}" for name in ("jobs", "machine") if name not in options]
+    if missing:
         raise InputError(f"give {' and '.join(missing)}, or a settings file that names them")
     for name, (option, key) in SHORT_FORMS.items():  # a flag outranks the settings file's key too
         if getattr(arguments, name) is not None and options.get(option):
@@ -95,7 +101,7 @@ def _options(arguments: Namespace) -> tuple[dict[str, Any], Path | None]:
 
 
 def _other_files(option: str, setting: Any, files: list[str]) -> list[dict[str, Any]]:
-    """A flag's files take the place of the settings file's one, and are read in the same way."""
+    """A flag's files replace the one that the settings name, and are read with the same keys."""
     before = sources_of(option, setting)
     keys = before[0].keys if len(before) == 1 else {}
     return as_entries([Source(file, keys) for file in dict.fromkeys(files)])
@@ -125,7 +131,7 @@ def plan_command(arguments: Namespace) -> int:
 
 def replay_command(arguments: Namespace) -> int:
     options, out = _options(arguments)
-    with progress("replaying", 1) as meter:
+    with progress("replaying", total=1) as meter:
         made = replay(**options, on_progress=meter.reach)
     return _present(made, out, arguments.json)
 
@@ -151,6 +157,7 @@ def _save_and_show(made: Plan, out: Path | None, as_json: bool) -> None:
             if made.reason:
                 warn(made.reason, made.status)
         else:
-            for table in plan_tables(made).values() if made.machine else ():
-                show(table)
+            if made.machine:
+                for table in plan_tables(made).values():
+                    show(table)
             show_facts({**plan_facts(made), "Report": out and out / "report.html"})

@@ -23,6 +23,8 @@ from hybrid.solver.kernels import cores, warm_up
 from hybrid.solver.known_start import checked_start
 from hybrid.studies.runs import Run, save_run, versions
 
+_LEAST_SHOWN_SECONDS = 0.05  # less would be shown as 0.0 s
+
 
 def _chosen_params(arguments: Namespace) -> Params:
     """The parameters that --params and --gap-limit give."""
@@ -31,10 +33,18 @@ def _chosen_params(arguments: Namespace) -> Params:
 
 
 def solve_command(arguments: Namespace) -> int:
-    instance, params = read(arguments.instance), _chosen_params(arguments)
+    instance = read(arguments.instance)
+    params = _chosen_params(arguments)
     limit = None if arguments.time_limit == math.inf else arguments.time_limit
     workers = cores() if arguments.workers is None else arguments.workers
-    run = Run(instance, arguments.method, arguments.seed or 0, limit, workers, params)
+    run = Run(
+        instance=instance,
+        method=arguments.method,
+        seed=arguments.seed or 0,
+        time_limit=limit,
+        workers=workers,
+        params=params,
+    )
     out = arguments.out and prepare_folder(arguments.out)
     start = arguments.start and read_result(arguments.start)
     if start:
@@ -79,13 +89,18 @@ def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -
 
 
 def _times(result: Result) -> str:
-    waits = {"compiling": result.compile_seconds, "loading": result.load_seconds}
-    apart = ", ".join(f"{seconds:.1f} s {why}" for why, seconds in waits.items() if seconds >= 0.05)
+    overheads = {"compiling": result.compile_seconds, "loading": result.load_seconds}
+    apart = ", ".join(
+        f"{seconds:.1f} s {activity}"
+        for activity, seconds in overheads.items()
+        if seconds >= _LEAST_SHOWN_SECONDS
+    )
     return f"{result.seconds:.3f} s" + (f" (and {apart})" if apart else "")
 
 
 def check_command(arguments: Namespace) -> int:
-    instance, result = read(arguments.instance), read_result(arguments.result)
+    instance = read(arguments.instance)
+    result = read_result(arguments.result)
     if result.starts is None:
         warn(f"{arguments.result} holds no schedule to check; its status is {result.status}")
         return FAILED

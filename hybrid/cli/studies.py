@@ -18,11 +18,15 @@ def run_command(arguments: Namespace) -> int:
     config = read_batch_config(arguments.config)
     out = _output_folder(arguments, config.placement)
     members = list_members(config, out)
-    if saved := sum(member.done and not member.error for member in members):
+    saved = sum(member.done and not member.error for member in members)
+    if saved:
         warn(f"{saved} of {len(members)} results are in {out} already, and are not run again")
+    done = sum(member.done for member in members)
     try:
-        with progress("runs", len(members), sum(member.done for member in members)) as meter:
-            run_members(config, members, warn, lambda _: meter.advance(), meter.improved)
+        with progress("runs", total=len(members), done=done) as meter:
+            run_members(
+                config, members, warn, on_done=lambda _: meter.advance(), watcher=meter.improved
+            )
     finally:
         _show_batch(members)
         write_summary(members, out)
@@ -34,14 +38,15 @@ def _show_batch(members: list[Member]) -> None:
     show(results_table(members, brief=True))
     show(totals_table(members))
     for member in members:
+        label = f"{member.variant} {member.method}".strip()
+        kind = "error" if member.fault else "note"
         for remark in remarks(member):
-            warn(
-                f"{member.name} ({f'{member.variant} {member.method}'.strip()}): {remark}",
-                "error" if member.fault else "note",
-            )
-    if published := [member for member in members if member.optimum is not None]:
+            warn(f"{member.name} ({label}): {remark}", kind)
+    published = [member for member in members if member.optimum is not None]
+    if published:
         proved = sum(
-            bool(m.result and m.result.status == Status.OPTIMAL and not m.fault) for m in published
+            bool(member.result and member.result.status == Status.OPTIMAL and not member.fault)
+            for member in published
         )
         print(f"{proved} of {len(published)} proved at the published optimum.")
 
@@ -59,8 +64,8 @@ def tune_command(arguments: Namespace) -> int:
     with open_study(config, out, warn) as study, open_pool(config.placement, warn) as pool:
         done = len(finished_trials(study))
         warn(f"{done} of {config.trials} trials are finished")
-        with progress("trials", config.trials, done) as meter:
-            tune(study, config, pool, out, warn, meter.advance)
+        with progress("trials", total=config.trials, done=done) as meter:
+            tune(study, config, pool, out, warn, on_trial=meter.advance)
         with progress("comparing with the defaults on the test instances"):
             comparison = compare(study, config, pool, warn)
         write_report(study, config, comparison, out)

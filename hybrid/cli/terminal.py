@@ -9,7 +9,13 @@ from typing import TextIO
 from hybrid.model.result import Improvement, Result, Status, relative_gap
 from hybrid.report.tables import Table, percent, printable
 
-DONE, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE, INTERRUPTED = 0, 1, 2, 3, 4, 130
+# The exit statuses.
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+INFEASIBLE = 3
+NO_SCHEDULE = 4
+INTERRUPTED = 130
 
 
 def exit_status(result: Result) -> int:
@@ -27,16 +33,18 @@ def warn(message: str, kind: str = "note") -> None:
 
 def show(table: Table, file: TextIO | None = None) -> None:
     """Print a table at its full width: a figure that is cut off or folded is a wrong figure."""
-    from rich.cells import cell_len  # rich's own tables take a second for a shop's week
+    from rich.cells import cell_len  # rich's tables take a second for a shop's week
 
-    texts, numeric = table.texts(), table.numeric()
+    texts = table.texts()
+    numeric = table.numeric()
     widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
     lines = []
     for row in texts:
         blanks = [" " * (width - cell_len(text)) for width, text in zip(widths, row, strict=True)]
         cells = zip(row, blanks, numeric, strict=True)
         lines.append("  ".join(pad + text if right else text + pad for text, pad, right in cells))
-    is_unicode = (getattr(file or sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
+    encoding = getattr(file or sys.stdout, "encoding", None) or "utf"
+    is_unicode = encoding.lower().startswith("utf")
     lines.insert(1, ("─" if is_unicode else "-") * cell_len(lines[0]))
     print(*map(str.rstrip, lines), "", sep="\n", file=file)
 
@@ -55,34 +63,41 @@ class Meter:
 
     improved: Callable[[Improvement], object]
     advance: Callable[[], object]
-    reach: Callable[[int, int], object]  # so many of so many; a log gets a line for each
+    reach: Callable[[int, int], object]  # takes done and total; a log gets a line for each
 
 
 @contextmanager
 def progress(label: str, total: int | None = None, done: int = 0) -> Iterator[Meter]:
     """A live line, where standard error is a terminal."""
     if not sys.stderr.isatty():
-        yield Meter(lambda _: None, lambda: None, lambda done, of: warn(f"{done} of {of}", label))
+        yield Meter(
+            improved=lambda _: None,
+            advance=lambda: None,
+            reach=lambda done, total: warn(f"{done} of {total}", label),
+        )
         return
     from rich import console
     from rich import progress as bars
 
-    counter = [bars.BarColumn(), bars.MofNCompleteColumn()] if total else []
-    columns: list[str | bars.ProgressColumn] = [bars.SpinnerColumn(), label, *counter]
+    columns: list[str | bars.ProgressColumn] = [bars.SpinnerColumn(), label]
+    if total:
+        columns += [bars.BarColumn(), bars.MofNCompleteColumn()]
     columns += [bars.TimeElapsedColumn(), "{task.description}"]
     with bars.Progress(*columns, console=console.Console(stderr=True), transient=True) as live:
         task = live.add_task("", total=total, completed=done)
 
         def improved(step: Improvement) -> None:
             gap = percent(relative_gap(step.cost, step.bound))
-            state = "no bound yet" if gap is None else f"gap {gap}%"
-            live.update(
-                task,
-                description=f"{'no schedule yet' if step.cost is None else state} ({step.stage})",
-            )
+            if step.cost is None:
+                state = "no schedule yet"
+            elif gap is None:
+                state = "no bound yet"
+            else:
+                state = f"gap {gap}%"
+            live.update(task, description=f"{state} ({step.stage})")
 
         yield Meter(
-            improved,
-            lambda: live.advance(task),
-            lambda done, of: live.update(task, completed=done, total=of),
+            improved=improved,
+            advance=lambda: live.advance(task),
+            reach=lambda done, total: live.update(task, completed=done, total=total),
         )

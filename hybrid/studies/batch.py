@@ -39,7 +39,7 @@ class Member:
     path: Path | None = None
     result: Result | None = None
     error: str | None = None
-    version: str | None = None  # of hybrid, that made the result
+    version: str | None = None  # the version of hybrid that made the result
 
     @property
     def done(self) -> bool:
@@ -49,7 +49,8 @@ class Member:
     @property
     def fault(self) -> str | None:
         """Why the member failed, or how its result contradicts the config's optimum."""
-        result, optimum = self.result, self.optimum
+        result = self.result
+        optimum = self.optimum
         if result is None or optimum is None:
             return self.error
         too_low = result.cost is not None and result.cost < optimum
@@ -61,31 +62,32 @@ class Member:
 
 def list_members(config: BatchConfig, out: Path) -> list[Member]:
     """The batch's rows, with the results that `out` holds for the same instance and settings."""
-    folder, members = prepare_folder(out / "runs"), []
+    folder = prepare_folder(out / "runs")
+    members = []
     for name, instance in config.instances.items():
         content = instance_digest(instance) if isinstance(instance, Instance | Shop) else ""
         for variant, method, seed in product(config.variants, config.methods, config.seeds):
-            members.append(member := Member(name, variant, method, seed, config.optima.get(name)))
+            member = Member(name, variant, method, seed, optimum=config.optima.get(name))
+            members.append(member)
             if not isinstance(instance, Instance | Shop):
                 member.error = str(instance)
                 continue
             member.run = Run(
-                instance,
-                method,
-                seed,
-                config.time_limit,
-                config.placement.workers,
-                config.variants[variant],
+                instance=instance,
+                method=method,
+                seed=seed,
+                time_limit=config.time_limit,
+                workers=config.placement.workers,
+                params=config.variants[variant],
             )
             # Changed settings give a new name, so the older result is kept and not mistaken for it.
             label = "-".join(filter(None, (name[-60:], variant[:30], method, f"seed{seed}")))
             stem = re.sub(r"[^A-Za-z0-9_-]+", "_", label)
             settings = member.run.settings()
-            paths = [
-                folder
-                / f"{stem}-{digest([content, name, variant, settings | {'params': params}])}.json"
-                for params in (settings["params"], *config.earlier[variant])
-            ]
+            paths = []  # this release's name for the file, then those of earlier releases
+            for params in (settings["params"], *config.earlier[variant]):
+                fingerprint = digest([content, name, variant, settings | {"params": params}])
+                paths.append(folder / f"{stem}-{fingerprint}.json")
             member.path = paths[0]
             for path in paths:
                 if not member.done:
@@ -98,7 +100,8 @@ def list_members(config: BatchConfig, out: Path) -> list[Member]:
 
 def _version_in(stored: dict[str, Any]) -> str:
     about = mapping("run", stored.get("run", {}))
-    return str(mapping("versions", about.get("versions", {})).get("hybrid", FIRST_VERSION))
+    libraries = mapping("versions", about.get("versions", {}))
+    return str(libraries.get("hybrid", FIRST_VERSION))
 
 
 def run_members(
@@ -113,17 +116,20 @@ def run_members(
     if not missing:
         return
     with open_pool(config.placement, say) as pool:
-        here = config.placement.scheduler is None and pool.slots == 1
-        work = partial(_execute, watcher=watcher if here else None)
+        in_this_process = config.placement.scheduler is None and pool.slots == 1
+        work = partial(_execute, watcher=watcher if in_this_process else None)
         for index, answer in pool.map(work, [run for _, run in missing]):
             member, run = missing[index]
             if isinstance(answer, Failure):
                 member.error = answer.message
             else:
-                member.result, member.version = answer[0], answer[1]["hybrid"]
+                result, libraries = answer
+                member.result = result
+                member.version = libraries["hybrid"]
                 save_run(
                     run,
-                    *answer,
+                    result,
+                    libraries,
                     member.path or Path(),
                     instance=member.name,
                     variant=member.variant,
@@ -134,5 +140,5 @@ def run_members(
 
 
 def _execute(run: Run, watcher: Watcher | None) -> tuple[Result, dict[str, str]]:
-    """With the worker's versions of the libraries, which may not be ours."""
+    """A run's result, and the worker's versions of the libraries, which may differ from ours."""
     return run.execute(watcher, lazily=True), versions()

@@ -44,7 +44,8 @@ def batch_config_from(data: dict[str, Any], folder: Path) -> BatchConfig:
     keyed(data, ["instances"], _OPTIONAL)
     with located("params"):
         base = params_from(data.get("params", {}), folder, Params())
-    variants, given = {}, [data.get("params", {})]
+    variants = {}
+    given = [data.get("params", {})]
     earlier = {"": earlier_params(given, folder)}
     for name, changes in mapping("variants", data.get("variants", {})).items():
         with located(f"variants: {name}"):
@@ -66,5 +67,17 @@ def batch_config_from(data: dict[str, Any], folder: Path) -> BatchConfig:
     instances = load_instances("instances", data["instances"], folder)
     with located("optima"):
         known = mapping("optima", data.get("optima", {}))
-        optima = {choice("instance", str(k), instances): number(k, v) for k, v in known.items()}
-    return BatchConfig(instances, variants, earlier, methods, seeds, limit, optima, placement)
+        optima = {
+            choice("instance", str(name), instances): number(name, cost)
+            for name, cost in known.items()
+        }
+    return BatchConfig(
+        instances=instances,
+        variants=variants,
+        earlier=earlier,
+        methods=methods,
+        seeds=seeds,
+        time_limit=limit,
+        optima=optima,
+        placement=placement,
+    )

@@ -56,13 +56,23 @@ def run_batch(config: PathLike | Mapping[str, Any], out: PathLike | None = None)
     """
     batch = read_batch_config(config)
     with tempfile.TemporaryDirectory() as scratch:
-        members = list_members(batch, folder := prepare_folder(scratch if out is None else out))
+        folder = prepare_folder(scratch if out is None else out)
+        members = list_members(batch, folder)
         try:
             run_members(batch, members, _say)
         finally:
             write_summary(members, folder)
     return [
-        BatchRun(m.name, m.variant, m.method, m.seed, m.result, m.fault, m.version) for m in members
+        BatchRun(
+            instance=member.name,
+            variant=member.variant,
+            method=member.method,
+            seed=member.seed,
+            result=member.result,
+            error=member.fault,
+            version=member.version,
+        )
+        for member in members
     ]
 
 
@@ -95,7 +105,8 @@ def run_study(config: PathLike | Mapping[str, Any], out: PathLike | None = None)
     from hybrid.studies.tuning import tune
     from hybrid.studies.verdict import compare, write_report
 
-    tuning, folder = read_tune_config(config), None if out is None else prepare_folder(out)
+    tuning = read_tune_config(config)
+    folder = None if out is None else prepare_folder(out)
     with open_study(tuning, folder, _say) as study, open_pool(tuning.placement, _say) as pool:
         tune(study, tuning, pool, folder, _say)
         comparison = compare(study, tuning, pool, _say)

@@ -1,7 +1,7 @@
 """Runs tasks on a Dask cluster.
 
 joblib's Dask backend waits for ever for a task that failed, and works in the driver if the cluster
-has one thread. So each task goes to one worker by name, whose fate then tells the task's.
+has one thread. So each task goes to one worker by name, and counts as lost if that worker is gone.
 """
 
 import importlib
@@ -18,8 +18,8 @@ from hybrid.model.errors import InputError
 from hybrid.studies.tasks import Answer, Failure, Say, Task, guarded
 
 PATIENCE = 60  # seconds without a worker
-_MOST_DEATHS = 3
-_POLL = 0.2
+_MOST_DEATHS = 3  # a task fails after losing so many workers, since it may be what kills them
+_POLL = 0.2  # seconds between checks on the workers
 
 
 def connect(address: str) -> Any:
@@ -40,8 +40,12 @@ class Cluster:
     """A `Pool` of the workers that have this version of hybrid."""
 
     def __init__(self, client: Any, most: int | None, say: Say) -> None:
-        self.client, self.most, self.say, self.address = client, most, say, client.scheduler.address
-        self.faults: dict[str, str | None] = {}  # of each worker that has been seen
+        self.client = client
+        self.most = most  # tasks at once; None for as many as there are threads
+        self.say = say
+        self.address = client.scheduler.address
+        # For each worker that has been seen: why it cannot be used, or None if it can.
+        self.faults: dict[str, str | None] = {}
 
     @property
     def slots(self) -> int:
@@ -65,8 +69,9 @@ class Cluster:
     ) -> Iterator[tuple[int, Answer | Failure]]:
         from distributed import CancelledError, wait
 
-        waiting, deaths = deque(range(len(tasks))), Counter[int]()
-        running: dict[Any, tuple[int, str]] = {}
+        waiting = deque(range(len(tasks)))
+        deaths = Counter[int]()
+        running: dict[Any, tuple[int, str]] = {}  # each future's task and worker
         while waiting or running:
             threads = self._threads() if running else self._await_threads()
             if not threads and not running:
@@ -76,7 +81,8 @@ class Cluster:
             for future, (index, worker) in list(running.items()):
                 if future.done() or worker not in threads:
                     del running[future]
-                    if (answer := _answer(future)) is not None:
+                    answer = _answer(future)
+                    if answer is not None:
                         yield index, answer[1]
                     elif deaths[index] + 1 < _MOST_DEATHS:
                         deaths[index] += 1
@@ -84,7 +90,8 @@ class Cluster:
                         self.say(f"the worker {worker} was lost; its run will be tried again")
                     else:
                         yield index, Failure(f"its worker died {_MOST_DEATHS} times")
-            for worker in (threads - Counter(busy for _, busy in running.values())).elements():
+            busy_threads = Counter(worker for _, worker in running.values())
+            for worker in (threads - busy_threads).elements():
                 if waiting and len(running) < (self.most or len(tasks)):
                     index = waiting.popleft()
                     call = partial(guarded, work, index, tasks[index])
@@ -100,19 +107,23 @@ class Cluster:
         )
 
     def _await_threads(self) -> Counter[str]:
-        """Empty only if there are workers, and none has ever been of use."""
-        deadline, said = time.monotonic() + PATIENCE, False
-        while not (threads := self._threads()) and not (self.faults and all(self.faults.values())):
+        """Wait for usable threads. Empty only if there are workers, and none has been usable."""
+        deadline = time.monotonic() + PATIENCE
+        said = False
+        while True:
+            threads = self._threads()
+            all_unusable = self.faults and all(self.faults.values())
+            if threads or all_unusable:
+                return threads
             if time.monotonic() > deadline:
                 raise InputError(f"scheduler: no worker joined {self.address} within {PATIENCE} s")
             if not said:
                 self.say(f"waiting up to {PATIENCE} s for a worker to join {self.address}")
                 said = True
             time.sleep(_POLL)
-        return threads
 
     def _threads(self) -> Counter[str]:
-        """Of each worker that is of use. Another version might pass over a part of the problem."""
+        """The threads of each worker with this version. Another might ignore some of a problem."""
         try:
             threads = self.client.nthreads()
         except Exception:  # Dask has no one class for a closed connection
@@ -125,10 +136,12 @@ class Cluster:
             ).get(worker, OSError())
             if isinstance(found, OSError):
                 continue  # it has just gone
-            self.faults[worker] = fault = _fault(worker, found)
+            fault = _fault(worker, found)
+            self.faults[worker] = fault
             if fault:
                 self.say(f"{fault}, and is left out")
-        return Counter({w: count for w, count in threads.items() if not self.faults.get(w, "new")})
+        usable = {worker for worker, fault in self.faults.items() if not fault}
+        return Counter({worker: count for worker, count in threads.items() if worker in usable})
 
 
 def _fault(worker: str, version: object) -> str | None:

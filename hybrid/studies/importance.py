@@ -1,6 +1,6 @@
 """How much each parameter matters, from an additive model of the trials' scores.
 
-Optuna's own evaluators read a parameter's importance off the best completed trials, and after TPE
+Optuna's evaluators read a parameter's importance off the best completed trials, and after TPE
 and pruning those all share the parameter that matters most. A regression on every trial, pruned
 or not, does not mind how the trials were chosen.
 """
@@ -14,9 +14,12 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial
 
 Floats = NDArray[np.float64]
-_FEWEST_TRIALS, _TRIALS_PER_TERM = 15, 2
-_RIDGE = 0.1
-_LEAST_EXPLAINED = 0.1
+# With fewer trials than either of these asks for, the fit would follow the noise.
+_FEWEST_TRIALS = 15
+_TRIALS_PER_TERM = 2
+_RIDGE = 0.1  # shrinks the effects a little, so that a rarely tried choice cannot upset the fit
+_LEAST_EXPLAINED = 0.1  # of the scores' variance; below that, no importances are given
+_FITTING_ROUNDS = 20  # of alternating least squares in `trial_scores`
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,8 @@ def importances(
         for name, values in space.items()
         if not values.single()
     }
-    needed = max(_FEWEST_TRIALS, _TRIALS_PER_TERM * sum(own.shape[-1] for own in terms.values()))
+    term_counts = [columns.shape[-1] for columns in terms.values()]
+    needed = max(_FEWEST_TRIALS, _TRIALS_PER_TERM * sum(term_counts))
     if len(trials) < needed:
         return Importances({}, f"Importances need {needed} trials; {len(trials)} are too few.")
     scores, weight = trial_scores(trials)
@@ -44,12 +48,13 @@ def importances(
     scores = (scores - np.average(scores, weights=weight**2)) * weight
     solver = np.linalg.solve(design.T @ design + _RIDGE * np.eye(design.shape[1]), design.T)
     effects = solver @ scores
-    left_out = (scores - design @ effects) / (1 - np.einsum("ij,ji->i", design, solver))
+    leverage = np.einsum("ij,ji->i", design, solver)
+    left_out = (scores - design @ effects) / (1 - leverage)  # the leave-one-out residuals
     explained = 1 - (left_out @ left_out) / (scores @ scores) if scores.any() else 0
     if explained < _LEAST_EXPLAINED:
         return Importances({}, "No parameter's effect can be told from the noise in these trials.")
-    ends = np.cumsum([own.shape[1] for own in terms.values()])[:-1]
-    variances = np.array([own @ own for own in np.split(effects[1:], ends)])
+    effects_by_parameter = np.split(effects[1:], np.cumsum(term_counts)[:-1])
+    variances = np.array([effect @ effect for effect in effects_by_parameter])
     shares = dict(zip(terms, (variances / variances.sum()).tolist(), strict=True))
     return Importances(
         dict(sorted(shares.items(), key=lambda item: -item[1])),
@@ -61,12 +66,16 @@ def importances(
 def trial_scores(trials: Sequence[FrozenTrial]) -> tuple[Floats, Floats]:
     """Each trial's mean score as if it had run on every instance, and the weight that it earns."""
     instances = sorted({index for trial in trials for index in trial.intermediate_values})
-    table = np.array([[t.intermediate_values.get(i, np.nan) for i in instances] for t in trials])
-    own = np.zeros(len(trials))
-    for _ in range(20):  # least squares for a trial's effect plus an instance's
-        hardness = np.nanmean(table - own[:, None], axis=0)
-        own = np.nanmean(table - hardness, axis=1)
-    return own + hardness.mean(), np.sqrt(np.isfinite(table).mean(axis=1))
+    table = np.array(
+        [[trial.intermediate_values.get(index, np.nan) for index in instances] for trial in trials]
+    )
+    # A score is fitted as a trial's effect plus an instance's.
+    trial_effect = np.zeros(len(trials))
+    for _ in range(_FITTING_ROUNDS):
+        instance_effect = np.nanmean(table - trial_effect[:, None], axis=0)
+        trial_effect = np.nanmean(table - instance_effect, axis=1)
+    weight = np.sqrt(np.isfinite(table).mean(axis=1))
+    return trial_effect + instance_effect.mean(), weight
 
 
 def _terms(values: BaseDistribution, value: float) -> Floats:
@@ -77,5 +86,6 @@ def _terms(values: BaseDistribution, value: float) -> Floats:
         return contrasts[values.choices.index(value), :]
     ends = np.array([vars(values)["low"], value, vars(values)["high"]], float)
     low, here, high = np.log(ends) if vars(values)["log"] else ends
-    place = 2 * (here - low) / (high - low) - 1
+    place = 2 * (here - low) / (high - low) - 1  # from -1 to 1
+    # The Legendre polynomials of degree 1 and 2.
     return np.array([np.sqrt(3) * place, np.sqrt(5) * (3 * place**2 - 1) / 2])

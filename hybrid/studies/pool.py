@@ -17,6 +17,8 @@ from hybrid.studies.cluster import Cluster, connect
 from hybrid.studies.tasks import Answer, Failure, Pool, Say, Task, guarded
 
 PLACEMENT_KEYS = ["workers", "parallel", "scheduler"]
+# After so many crashes with no progress, one task goes alone, to find the one at fault.
+_CRASHES_BEFORE_ISOLATING = 2
 
 
 @dataclass(frozen=True)
@@ -31,23 +33,27 @@ class Placement:
 
 def placement_from(config: dict[str, Any], default_workers: int | None = None) -> Placement:
     """Read a config's keys, and keep timed runs from sharing a core."""
-    workers, parallel = (
-        None if config.get(key) is None else whole(key, config[key], 1)
-        for key in PLACEMENT_KEYS[:2]
-    )
+    workers = _optional_count(config, "workers")
+    parallel = _optional_count(config, "parallel")
     if config.get("scheduler") is not None:
-        return Placement(workers or 1, parallel, text("scheduler", config["scheduler"]))
-    each = min(cores(), workers or default_workers or max(1, cores() // (parallel or 1)))
+        scheduler = text("scheduler", config["scheduler"])
+        return Placement(workers=workers or 1, parallel=parallel, scheduler=scheduler)
+    even_share = max(1, cores() // (parallel or 1))
+    each = min(cores(), workers or default_workers or even_share)
     at_once = min(parallel or cores(), cores() // each)
     note = None
     if each < (workers or 0) or at_once < (parallel or 0):
         note = f"this machine has {cores()} cores, so {at_once} runs go at once, with {each} each"
-    return Placement(each, at_once, None, note)
+    return Placement(workers=each, parallel=at_once, scheduler=None, note=note)
+
+
+def _optional_count(config: dict[str, Any], key: str) -> int | None:
+    return None if config.get(key) is None else whole(key, config[key], least=1)
 
 
 @dataclass(frozen=True)
 class LocalPool:
-    """This process if there is one slot, else as many others."""
+    """Runs tasks in this process if there is one slot, else in one other process for each slot."""
 
     slots: int
 
@@ -57,12 +63,15 @@ class LocalPool:
         """Yield each task's index and answer, as they finish."""
         from joblib import Parallel, delayed
 
-        waiting, crashes = dict(enumerate(tasks)), 0
-        watch = {"initializer": _follow_parent, "initargs": (os.getpid(),)}
-        options = {"n_jobs": self.slots, **(watch if self.slots > 1 else {})}
+        waiting = dict(enumerate(tasks))
+        crashes = 0
+        options: dict[str, Any] = {"n_jobs": self.slots}
+        if self.slots > 1:
+            options |= {"initializer": _follow_parent, "initargs": (os.getpid(),)}
         while waiting:
-            # After two crashes with no progress, one task goes alone, to find the one at fault.
-            batch = list(waiting.items())[: 1 if crashes >= 2 else None]
+            batch = list(waiting.items())
+            if crashes >= _CRASHES_BEFORE_ISOLATING:
+                batch = batch[:1]
             parallel = Parallel(return_as="generator_unordered", batch_size=1, **options)
             try:
                 for index, answer in parallel(delayed(guarded)(work, *item) for item in batch):
@@ -75,10 +84,11 @@ class LocalPool:
                         f"the workers failed: {type(error).__name__}: {error}"
                     ) from None
                 crashes += 1
-                if crashes > 2:
-                    del waiting[batch[0][0]]
+                if crashes > _CRASHES_BEFORE_ISOLATING:
+                    index, _ = batch[0]
+                    del waiting[index]
                     crashes = 0
-                    yield batch[0][0], Failure("its process died")
+                    yield index, Failure("its process died")
 
 
 @contextmanager
@@ -91,7 +101,8 @@ def open_pool(placement: Placement, say: Say) -> Iterator[Pool]:
     with warnings.catch_warnings():
         # joblib replaces a worker that has grown, which loses nothing.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-        if (slots := placement.parallel or 1) > 1:
+        slots = placement.parallel or 1
+        if slots > 1:
             warm_up()  # here, so that the kernels are compiled once and not in every worker
         yield LocalPool(slots)
 

@@ -1,7 +1,7 @@
 """How earlier releases wrote a config's parameters, so that what they stored is still found.
 
 A batch's file names and a study's definition hold all parameters. A release that adds one, or
-changes a default, must leave the defaults before it here.
+changes a default, must add the previous release's defaults here.
 """
 
 from collections.abc import Iterable
@@ -65,17 +65,18 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
 
 def earlier_params(sources: Iterable[Any], folder: Path) -> list[dict[str, Any]]:
     """What each earlier release made of these changes to its defaults."""
-    found, sources = [], list(sources)
+    sources = list(sources)
+    found = []
     for defaults in _DEFAULTS.values():
         params = Params()
         for source in (defaults, *sources):
             params = params_from(source, folder, params)
-        found.append(_known(asdict(params), defaults, asdict(Params())))
+        found.append(_known(asdict(params), then=defaults, now=asdict(Params())))
     return found
 
 
 def _known(values: dict[str, Any], then: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
-    """Without the parameters that came later, unless the config changes them."""
+    """The values without the parameters that came later, unless the config changes them."""
     return {
         key: _known(value, then[key], now[key]) if isinstance(value, dict) else value
         for key, value in values.items()

@@ -49,7 +49,7 @@ class Run:
         lazily: bool = False,
         start: Result | None = None,
     ) -> Result:
-        """Solve, with no more workers than the machine that it lands on has cores."""
+        """Solve, with no more workers than the computer that runs it has cores."""
         workers = min(self.workers, cores())
         options = SolverOptions(self.method, self.params, self.seed, workers)
         return run_solver(self.instance, self.time_limit, options, on_improvement, lazily, start)

@@ -17,14 +17,15 @@ WORST = 5.0  # in percent: the score for any time without a schedule, or with a 
 
 def score(result: Result, reference: float, time_limit: float) -> float:
     """The mean over the time limit of the best cost's excess over the reference, in percent."""
-    area, since, level = 0.0, 0.0, WORST
+    area = 0.0
+    since = 0.0
+    level = WORST
     for step in result.trace:
         if step.cost is not None and step.time < time_limit:
             area += level * (step.time - since)
-            since, level = (
-                step.time,
-                min(WORST, 100 * (step.cost - reference) / (abs(reference) or 1)),
-            )
+            since = step.time
+            excess = 100 * (step.cost - reference) / (abs(reference) or 1)
+            level = min(WORST, excess)
     return (area + level * (time_limit - since)) / time_limit
 
 
@@ -48,12 +49,12 @@ def find_references(
     """Each instance's cost after a longer run of the whole solver."""
     runs = [
         Run(
-            instance,
-            "hybrid",
-            config.seed,
-            config.reference_time,
-            config.placement.workers,
-            Params(),
+            instance=instance,
+            method="hybrid",
+            seed=config.seed,
+            time_limit=config.reference_time,
+            workers=config.placement.workers,
+            params=Params(),
         )
         for instance in instances.values()
     ]

@@ -17,7 +17,7 @@ from hybrid.model.shop import Shop
 from hybrid.model.values import keyed, shown, text, whole
 from hybrid.studies.runs import instance_digest
 
-Named = dict[str, Instance | Shop | InputError]  # a bad file fails its own runs, not the batch
+Named = dict[str, Instance | Shop | InputError]  # a bad file fails only the runs that use it
 
 
 def some(name: str, value: Any) -> list[Any]:
@@ -38,8 +38,10 @@ def load_instances(key: str, entries: Any, folder: Path) -> Named:
     loaded: list[tuple[str | Path, Instance | Shop | InputError]] = []
     for index, entry in enumerate(some(key, entries)):
         with located(f"{key}[{index}]"):
-            own = isinstance(entry, Instance | Shop)
-            loaded += [(f"{key}-{index}", entry)] if own else _expand(entry, folder)
+            if isinstance(entry, Instance | Shop):
+                loaded.append((f"{key}-{index}", entry))
+            else:
+                loaded += _expand(entry, folder)
     stems = Counter(label.stem for label, _ in loaded if isinstance(label, Path))
     found: Named = {}
     for label, instance in loaded:
@@ -60,7 +62,8 @@ def _expand(entry: Any, folder: Path) -> Iterator[tuple[str | Path, Instance | S
                 yield path, error
     elif "paper" in keyed(entry, [], ["paper", "generate", "jobs", "seeds", "stretch", "machine"]):
         pattern = text("paper", keyed(entry, ["paper"])["paper"])
-        if not (names := fnmatch.filter(PAPER_NAMES, f"{pattern}*")):
+        names = fnmatch.filter(PAPER_NAMES, f"{pattern}*")
+        if not names:
             raise InputError(
                 f"{shown(pattern)} matches none of {PAPER_NAMES[0]} .. {PAPER_NAMES[-1]}"
             )
@@ -71,21 +74,20 @@ def _expand(entry: Any, folder: Path) -> Iterator[tuple[str | Path, Instance | S
         for jobs in some("jobs", entry["jobs"]):
             for seed in some("seeds", entry.get("seeds", 0)):
                 instance = generate(entry["generate"], jobs, seed, **extras)
-                parts = (
+                words = (
                     entry["generate"],
                     f"n{len(instance.jobs)}",
                     *extras.values(),
                     f"s{whole('seed', seed)}",
                 )
-                yield "-".join(map(str, parts)), instance
+                yield "-".join(map(str, words)), instance
 
 
 def _matching(pattern: str, folder: Path) -> list[Path]:
-    matches = (
-        [pattern]
-        if glob.glob(glob.escape(pattern), root_dir=folder)
-        else glob.glob(pattern, root_dir=folder, recursive=True)
-    )
+    if glob.glob(glob.escape(pattern), root_dir=folder):  # a file has this very name
+        matches = [pattern]
+    else:
+        matches = glob.glob(pattern, root_dir=folder, recursive=True)
     if not matches:
         raise InputError(f"no file matches {shown(pattern)}, from {folder.resolve()}")
     return [Path(match) for match in sorted(matches)]

@@ -16,6 +16,10 @@ from hybrid.model.errors import InputError, located
 from hybrid.studies.tasks import Say
 from hybrid.studies.tune_config import TuneConfig
 
+# A trial is pruned when it is worse than the best at this p-value. A larger one saves runs, and
+# prunes more good trials by chance.
+_PRUNING_P_VALUE = 0.1
+
 
 @contextmanager
 def open_study(config: TuneConfig, out: Path | None, say: Say) -> Iterator[optuna.Study]:
@@ -30,7 +34,7 @@ def open_study(config: TuneConfig, out: Path | None, say: Say) -> Iterator[optun
             raise InputError(f"{place}: cannot be opened: {_cause(error)}") from None
         try:
             optuna.logging.set_verbosity(optuna.logging.ERROR)
-            pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.1)
+            pruner = optuna.pruners.WilcoxonPruner(p_threshold=_PRUNING_P_VALUE)
             study = optuna.create_study(
                 storage=storage, study_name=config.name, pruner=pruner, load_if_exists=True
             )
@@ -53,8 +57,8 @@ def _storage(config: TuneConfig, out: Path | None, say: Say) -> optuna.storages.
         return optuna.storages.RDBStorage(config.storage)
     if url.database in (None, "", ":memory:"):
         return None
-    # Version 0.1.0 read the path from the working folder.
-    path, earlier = config.folder / str(url.database), Path(str(url.database))
+    path = config.folder / str(url.database)
+    earlier = Path(str(url.database))  # version 0.1.0 read the path from the working folder
     if not _holds_study(path, config.name) and _holds_study(earlier, config.name):
         say(f"the study is in {earlier.resolve()}; move it to {path} to find it from any folder")
         path = earlier
@@ -62,11 +66,12 @@ def _storage(config: TuneConfig, out: Path | None, say: Say) -> optuna.storages.
 
 
 def _sqlite(path: Path) -> optuna.storages.RDBStorage:
-    # Through `creator`, since a folder's name may hold what is special in a URL.
-    if not (path := path.resolve()).parent.is_dir():
+    path = path.resolve()
+    if not path.parent.is_dir():
         raise ValueError(f"there is no folder {path.parent}")
+    # Through `creator`, since a folder's name may hold what is special in a URL.
     local = {"creator": lambda: sqlite3.connect(path, timeout=30, check_same_thread=False)}
-    return optuna.storages.RDBStorage("sqlite:///study.db", local)
+    return optuna.storages.RDBStorage("sqlite:///study.db", engine_kwargs=local)
 
 
 def _holds_study(path: Path, name: str) -> bool:
@@ -87,7 +92,8 @@ def _check_definition(study: optuna.Study, config: TuneConfig) -> None:
     stored = current(study.user_attrs["definition"])
     if stored.get("params") in config.earlier:
         stored["params"] = asdict(config.base)
-    if changed := [key for key, value in config.definition().items() if stored.get(key) != value]:
+    changed = [key for key, value in config.definition().items() if stored.get(key) != value]
+    if changed:
         raise InputError(
             f"the study was begun with a different {' and '.join(changed)}, so new scores would "
             "not be comparable; restore that, or give another `name` or --out"

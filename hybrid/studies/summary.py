@@ -22,21 +22,21 @@ def results_table(members: list[Member], brief: bool = False) -> Table:
     rows = [_row(member) for member in members]
     columns = list(rows[0])
     if brief:
-        same = {
-            key
-            for key in ("variant", "method", "seed", "version")
-            if len({row[key] for row in rows}) == 1
-        }
+        left_out = {"notes"}
+        for key in ("variant", "method", "seed", "version"):
+            if len({row[key] for row in rows}) == 1:
+                left_out.add(key)
         columns = [
-            k
-            for k in columns
-            if k not in (*same, "notes") and any(row[k] is not None for row in rows)
+            key
+            for key in columns
+            if key not in left_out and any(row[key] is not None for row in rows)
         ]
     return Table(columns, [[row[key] for key in columns] for row in rows])
 
 
 def _row(member: Member) -> dict[str, Cell]:
-    result, run = member.result or Result(Status.UNKNOWN), member.run
+    result = member.result or Result(Status.UNKNOWN)
+    run = member.run
     return {
         "instance": member.name,
         "variant": member.variant,
@@ -44,7 +44,7 @@ def _row(member: Member) -> dict[str, Cell]:
         "seed": member.seed,
         "n": len(run.instance.jobs) if run else None,
         "h": run.instance.horizon if run else None,
-        "status": "failed" if member.fault else result.status if member.result else "not run",
+        "status": _status(member),
         "cost": result.cost,
         "bound": result.bound,
         "gap %": percent(result.gap),
@@ -58,6 +58,12 @@ def _row(member: Member) -> dict[str, Cell]:
     }
 
 
+def _status(member: Member) -> str:
+    if member.fault:
+        return "failed"
+    return member.result.status if member.result else "not run"
+
+
 def remarks(member: Member) -> list[str]:
     """What went wrong with a run, or was left out of it."""
     said = (member.result.reason, *member.result.notes) if member.result else ()
@@ -68,7 +74,8 @@ def totals_table(members: list[Member]) -> Table:
     """One row for each variant and method. Excess is over the optimum, or the batch's best."""
     best: dict[str, float] = {}
     for member in members:
-        if member.result and (cost := member.result.cost) is not None:
+        if member.result and member.result.cost is not None:
+            cost = member.result.cost
             best[member.name] = min(cost, best.get(member.name, cost))
     best |= {member.name: member.optimum for member in members if member.optimum is not None}
     keys = list(dict.fromkeys((member.variant, member.method) for member in members))

@@ -35,7 +35,7 @@ class Pool(Protocol):
 def guarded(work: Callable[[Task], Answer], index: int, task: Task) -> tuple[int, Answer | Failure]:
     """Do one task in a worker."""
     try:
-        all_ready()  # loading the kernels is no part of a timed run
+        all_ready()  # first, so that loading the kernels is not timed with the run
         return index, work(task)
     except Exception as error:
         known = isinstance(error, InputError)

@@ -36,6 +36,8 @@ _OPTIONAL = [
     "reference_time",
     "sampler",
 ]
+# By default, a reference run gets so many time limits. More gives a better reference, but later.
+_REFERENCE_TIME_FACTOR = 5
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,14 @@ class TuneConfig:
     def run(self, instance: Instance | Shop, values: dict[str, Any], seed: int) -> Run:
         """A timed run with some parameters changed."""
         params = changed(self.base, values)
-        return Run(instance, self.method, seed, self.time_limit, self.placement.workers, params)
+        return Run(
+            instance=instance,
+            method=self.method,
+            seed=seed,
+            time_limit=self.time_limit,
+            workers=self.placement.workers,
+            params=params,
+        )
 
     def definition(self) -> dict[str, Any]:
         """What must stay the same for the trials' scores to be comparable."""
@@ -89,9 +98,12 @@ def tune_config_from(data: dict[str, Any], folder: Path) -> TuneConfig:
     with located("space"):
         given = keyed(data["space"], [], [*GENETIC_KEYS, *SOLVER_KEYS])
         space = {name: _distribution(name, given[name]) for name in some("it", list(given))}
-    if data.get("method") == "ga" and (unused := [name for name in space if name in SOLVER_KEYS]):
-        raise InputError(f"space: the method ga does not use {', '.join(unused)}")
-    train, test = (_instances(key, data[key], folder) for key in ("train", "test"))
+    if data.get("method") == "ga":
+        unused = [name for name in space if name in SOLVER_KEYS]
+        if unused:
+            raise InputError(f"space: the method ga does not use {', '.join(unused)}")
+    train = _instances("train", data["train"], folder)
+    test = _instances("test", data["test"], folder)
     for name, instance in test.items():
         if instance in train.values():
             raise InputError(f"test: {name} is a training instance too")
@@ -104,11 +116,13 @@ def tune_config_from(data: dict[str, Any], folder: Path) -> TuneConfig:
         trials=whole("trials", data.get("trials", 100), 1),
         seed=whole("seed", data.get("seed", 0), 0, 2**31),
         test_seeds=[
-            whole("a seed", s) for s in some("test_seeds", data.get("test_seeds", [0, 1, 2]))
+            whole("a seed", seed) for seed in some("test_seeds", data.get("test_seeds", [0, 1, 2]))
         ],
         method=choice("method", data.get("method", "hybrid"), ("hybrid", "ga")),
         time_limit=limit,
-        reference_time=positive("reference_time", data.get("reference_time", 5 * limit)),
+        reference_time=positive(
+            "reference_time", data.get("reference_time", _REFERENCE_TIME_FACTOR * limit)
+        ),
         base=base,
         earlier=earlier_params([data.get("params", {})], folder),
         space=space,
@@ -132,21 +146,22 @@ def _distribution(name: str, given: Any) -> BaseDistribution:
     if isinstance(given, tuple) and len(given) == 2:
         raise InputError(f"{name}: give a list for two choices, or {{low, high}} for a range")
     if not isinstance(given, dict):
-        for value in (values := some(name, given)):
-            changed(Params(), {name: value})
+        values = some(name, given)
+        for value in values:
+            changed(Params(), {name: value})  # refuses a value that is not allowed
         return CategoricalDistribution(values)
     with located(name):
         keyed(given, ["low", "high"], ["log"])
-        low, high = (
-            value_of(changed(Params(), {name: given[end]}), name) for end in ("low", "high")
-        )
+        low = value_of(changed(Params(), {name: given["low"]}), name)
+        high = value_of(changed(Params(), {name: given["high"]}), name)
         log = flag("log", given.get("log", False))
         if not all(type(end) in (int, float) for end in (low, high)):
             raise InputError("takes a list of choices, not a range")
         if low > high or (log and low <= 0):
             raise InputError("low may not be above high, and on a log scale it must be above 0")
-    fractional = name.endswith(("_rate", "_share", "gap_limit"))
-    return (FloatDistribution if fractional else IntDistribution)(low, high, log=log)
+    if name.endswith(("_rate", "_share", "gap_limit")):
+        return FloatDistribution(low, high, log=log)
+    return IntDistribution(low, high, log=log)
 
 
 def _described(values: Any) -> Any:

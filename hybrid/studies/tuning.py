@@ -24,13 +24,17 @@ from hybrid.studies.tasks import Failure, Pool, Say
 from hybrid.studies.tune_config import TuneConfig
 
 _MOST_FAILURES = 5  # in a row, for each slot
-_RANDOM_SHARE = 0.2  # of the trials; TPE learns from them, and so do the importances
+# The first trials are drawn at random. TPE learns from them, and so do the importances.
+_RANDOM_SHARE = 0.2
+_FEWEST_RANDOM_TRIALS = 10
 
 
 @dataclass
 class _Attempt:
+    """A trial that is under way."""
+
     trial: optuna.Trial
-    waiting: list[int]
+    waiting: list[int]  # the instances that it has yet to run on, the next one last
     scores: list[float] = field(default_factory=list)
 
 
@@ -53,19 +57,25 @@ def tune(
     """
     if "references" not in study.user_attrs:
         study.set_user_attr("references", find_references(config, pool, config.train))
-    references, instances = study.user_attrs["references"], list(config.train.values())
+    references = study.user_attrs["references"]
+    instances = list(config.train.values())
     _prepare(study, config)
     attempts: list[_Attempt] = []
     failures = 0
     while (missing := config.trials - len(finished_trials(study))) > 0:
-        for _ in range(len(attempts), min(slots := pool.slots, missing)):
+        slots = pool.slots
+        while len(attempts) < min(slots, missing):
             trial = study.ask(config.space)
             trial.set_user_attr("version", __version__)
             order = random.Random(trial.number).sample(range(len(instances)), len(instances))
             attempts.append(_Attempt(trial, order))
         runs = [
-            config.run(instances[a.waiting[-1]], a.trial.params, config.seed + a.trial.number)
-            for a in attempts
+            config.run(
+                instances[attempt.waiting[-1]],
+                values=attempt.trial.params,
+                seed=config.seed + attempt.trial.number,
+            )
+            for attempt in attempts
         ]
         for attempt, result in zip(list(attempts), solve_all(pool, runs), strict=True):
             if isinstance(result, Failure):
@@ -73,11 +83,12 @@ def tune(
                 study.tell(attempt.trial, state=TrialState.FAIL)
                 attempts.remove(attempt)
                 say(f"trial {attempt.trial.number} failed: {result.message}")
-                if (failures := failures + 1) >= _MOST_FAILURES * slots:
+                failures += 1
+                if failures >= _MOST_FAILURES * slots:
                     raise InputError(f"{failures} trials in a row failed: {result.message}")
                 continue
-            index = attempt.waiting[-1]
-            if _advance(study, attempt, score(result, references[index], config.time_limit)):
+            reference = references[attempt.waiting[-1]]
+            if _advance(study, attempt, score(result, reference, config.time_limit)):
                 attempts.remove(attempt)
                 failures = 0
                 write_best(study, config, out)
@@ -99,17 +110,23 @@ def _advance(study: optuna.Study, attempt: _Attempt, scored: float) -> bool:
 
 
 def _prepare(study: optuna.Study, config: TuneConfig) -> None:
-    """Queue the defaults first, or again the trials that a killed process left running."""
-    # One seed for every start would draw the same parameters again.
-    seed, startup = config.seed + len(study.trials), max(10, int(_RANDOM_SHARE * config.trials))
-    study.sampler = (
-        optuna.samplers.RandomSampler(seed)
-        if config.sampler == "random"
-        else optuna.samplers.TPESampler(seed=seed, constant_liar=True, n_startup_trials=startup)
-    )
+    """Set the sampler. Queue a new study's defaults, or the trials that a killed process left."""
+    # With the same seed, a resumed study would draw the same parameters again.
+    seed = config.seed + len(study.trials)
+    if config.sampler == "random":
+        study.sampler = optuna.samplers.RandomSampler(seed)
+    else:
+        random_trials = max(_FEWEST_RANDOM_TRIALS, int(_RANDOM_SHARE * config.trials))
+        study.sampler = optuna.samplers.TPESampler(
+            seed=seed, constant_liar=True, n_startup_trials=random_trials
+        )
     if not study.trials:
-        defaults = {name: value_of(config.base, name) for name in config.space}
-        study.enqueue_trial({k: v for k, v in defaults.items() if _holds(config.space[k], v)})
+        defaults = {}
+        for name, values in config.space.items():
+            default = value_of(config.base, name)
+            if _holds(values, default):
+                defaults[name] = default
+        study.enqueue_trial(defaults)
     for trial in study.get_trials(states=(TrialState.RUNNING,)):
         study.tell(trial.number, state=TrialState.FAIL)
         study.enqueue_trial(trial.params)

@@ -32,17 +32,19 @@ class Comparison:
     default: NDArray[np.float64]
     tuned: NDArray[np.float64]
     instances: tuple[str, ...] = ()
-    same: bool = False  # the best trial was the defaults' own
+    same: bool = False  # the best trial had the default parameters
 
     def interval(self) -> tuple[float, float, float]:
         """The mean gain and its 95% interval. The pairs are instances, not single runs."""
         from scipy.stats import t as student
 
         gains = self.default - self.tuned
-        half = math.inf
+        half_width = math.inf
         if len(gains) > 1:
-            half = student.ppf(0.975, len(gains) - 1) * gains.std(ddof=1) / math.sqrt(len(gains))
-        return float(gains.mean()), float(gains.mean() - half), float(gains.mean() + half)
+            quantile = student.ppf(0.975, len(gains) - 1)
+            half_width = quantile * gains.std(ddof=1) / math.sqrt(len(gains))
+        gain = gains.mean()
+        return float(gain), float(gain - half_width), float(gain + half_width)
 
     def verdict(self) -> str:
         """The result in plain words."""
@@ -65,28 +67,33 @@ class Comparison:
 def compare(study: optuna.Study, config: TuneConfig, pool: Pool, say: Say) -> Comparison:
     """Run both sets of parameters on every test instance and seed, and store the verdict."""
     references = find_references(config, pool, config.test)
-    cases = list(
-        product(
-            zip(config.test.values(), references, strict=True),
-            config.test_seeds,
-            ({}, study.best_params),
-        )
-    )
-    results = solve_all(
-        pool, [config.run(instance, genetic, seed) for (instance, _), seed, genetic in cases]
-    )
+    best_params = study.best_params
+    runs = []
+    run_references = []
+    for instance, reference in zip(config.test.values(), references, strict=True):
+        for seed, values in product(config.test_seeds, ({}, best_params)):
+            runs.append(config.run(instance, values, seed))
+            run_references.append(reference)
+    results = solve_all(pool, runs)
     scores = [
-        math.nan if isinstance(result, Failure) else score(result, case[0][1], config.time_limit)
-        for case, result in zip(cases, results, strict=True)
+        math.nan if isinstance(result, Failure) else score(result, reference, config.time_limit)
+        for result, reference in zip(results, run_references, strict=True)
     ]
+    # By instance, then seed, then default or tuned. The mean is over the seeds.
     means = np.reshape(scores, (len(config.test), -1, 2)).mean(axis=1)
-    whole, names = np.isfinite(means).all(axis=1), np.array(list(config.test))
-    if failure := next((result for result in results if isinstance(result, Failure)), None):
-        if not whole.any():
-            raise InputError(f"a run failed on every test instance: {failure.message}")
-        say(f"the test leaves out {', '.join(names[~whole])}: {failure.message}")
-    same = changed(config.base, study.best_params) == config.base
-    comparison = Comparison(means[whole, 0], means[whole, 1], tuple(names[whole].tolist()), same)
+    complete = np.isfinite(means).all(axis=1)
+    names = np.array(list(config.test))
+    failures = [result for result in results if isinstance(result, Failure)]
+    if failures:
+        if not complete.any():
+            raise InputError(f"a run failed on every test instance: {failures[0].message}")
+        say(f"the test leaves out {', '.join(names[~complete])}: {failures[0].message}")
+    comparison = Comparison(
+        default=means[complete, 0],
+        tuned=means[complete, 1],
+        instances=tuple(names[complete].tolist()),
+        same=changed(config.base, best_params) == config.base,
+    )
     study.set_user_attr("verdict", comparison.verdict())
     return comparison
 
@@ -112,14 +119,21 @@ def write_report(
         )
     ]
     found = importances(trials, config.space)
-    made = Counter(trial.user_attrs.get("version", FIRST_VERSION) for trial in trials)
+    versions = Counter(trial.user_attrs.get("version", FIRST_VERSION) for trial in trials)
+    made_by = " ".join(
+        f"hybrid {version} made {count} of the trials." for version, count in versions.items()
+    )
+    if len(versions) > 1:
+        made_by += " Scores of different versions may not be comparable."
     _save(_history(trials), out / "history.png")
     if found.shares:
         _save(_importance(found.shares), out / "importance.png")
     else:
         (out / "importance.png").unlink(missing_ok=True)
-    shares: list[list[Cell]] = [[k, rounded(100 * v, 1)] for k, v in found.shares.items()]
-    parts = [
+    shares: list[list[Cell]] = [
+        [name, rounded(100 * share, 1)] for name, share in found.shares.items()
+    ]
+    paragraphs = [
         "# Tuning report",
         comparison.verdict(),
         f"A score is the cost's excess over a reference cost in percent, capped at {WORST:g} and "
@@ -127,27 +141,30 @@ def write_report(
         f"of them pruned, ran on {len(config.train)} training instances. The test has "
         f"{len(comparison.instances)} other instances, each run with the seeds "
         f"{list(config.test_seeds)}.",
-        " ".join(f"hybrid {version} made {count} of the trials." for version, count in made.items())
-        + (" Scores of different versions may not be comparable." if len(made) > 1 else ""),
+        made_by,
         Table(["parameter", "default", "tuned"], values).markdown(),
         Table(["test instance", "default", "tuned"], scores).markdown(),
         "![Scores by trial](history.png)",
         found.remark,
     ]
     if shares:
-        parts.append(Table(["parameter", "importance %"], shares).markdown())
-        parts.append("![Importance of the parameters](importance.png)")
-    write_atomically(out / "report.md", "\n\n".join(part.strip() for part in parts) + "\n")
+        paragraphs.append(Table(["parameter", "importance %"], shares).markdown())
+        paragraphs.append("![Importance of the parameters](importance.png)")
+    write_atomically(
+        out / "report.md", "\n\n".join(paragraph.strip() for paragraph in paragraphs) + "\n"
+    )
 
 
 def _history(trials: list[optuna.trial.FrozenTrial]) -> Figure:
     figure = Figure(figsize=(7, 3.5), layout="constrained")
     ax = figure.add_subplot(xlabel="trial", ylabel="score")
-    scores = dict(zip((trial.number for trial in trials), trial_scores(trials)[0], strict=True))
+    fitted, _ = trial_scores(trials)
+    scores = dict(zip((trial.number for trial in trials), fitted, strict=True))
     for state, colour in ((TrialState.PRUNED, "silver"), (TrialState.COMPLETE, "tab:blue")):
         numbers = [trial.number for trial in trials if trial.state == state]
         means = [scores[number] for number in numbers]
         ax.plot(numbers, means, ".", color=colour, label=state.name.lower())
+    # The completed trials came last, so the line follows the best of those.
     ax.step(numbers, np.minimum.accumulate(means), "tab:red", where="post", label="best")
     ax.legend()
     return figure
@@ -161,5 +178,6 @@ def _importance(shares: dict[str, float]) -> Figure:
 
 
 def _save(figure: Figure, path: Path) -> None:
-    figure.savefig(picture := io.BytesIO(), format="png", dpi=120)
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=120)
     write_atomically(path, picture.getvalue())
