@@ -50,7 +50,8 @@ def helper(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """A `helper` that is too long to inline. It is compiled once, for its annotated types."""
     compiled: Any = _without_references(function, inline=False)
-    template_for, signature = compiled.get_call_template, _signature(function)
+    template_for = compiled.get_call_template
+    signature = _signature(function)
     # numba would compile it anew for each constant that a caller passes.
     compiled.get_call_template = lambda *_: template_for(signature, {})
     return cast(Function, compiled)
@@ -123,10 +124,12 @@ def _forgive_damage(cache: Any) -> None:
 
 def _drop_outdated(compiled: Any) -> None:
     """Remove what other versions of this kernel left in the cache, which pip does not."""
-    function, folder = compiled.py_func, compiled._cache.cache_path
+    function = compiled.py_func
+    if not (folder := compiled._cache.cache_path):
+        return
     module = function.__module__.rpartition(".")[2]
     with suppress(OSError):
-        for file in Path(folder).glob(f"{module}.{function.__name__}_*.nb[ic]") if folder else ():
+        for file in Path(folder).glob(f"{module}.{function.__name__}_*.nb[ic]"):
             name = file.name.removeprefix(f"{module}.").partition("-")[0]
             if name != function.__qualname__ and name.rpartition("_")[0] == function.__name__:
                 file.unlink()
@@ -184,7 +187,8 @@ def _cache(compiled: Any) -> None:
     except RuntimeError:
         config: Any = numba.config
         if folder := _private_folder():
-            before, config.CACHE_DIR = config.CACHE_DIR, folder
+            before = config.CACHE_DIR
+            config.CACHE_DIR = folder
             try:
                 compiled.enable_caching()
             except RuntimeError:

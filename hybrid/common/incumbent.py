@@ -6,6 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import replace
 from queue import SimpleQueue
 
@@ -15,6 +16,18 @@ from hybrid.model.integers import Integers, Ints
 from hybrid.model.result import Improvement, Result, Status, relative_gap
 from hybrid.model.values import Number
 
+running_stage = ContextVar("running_stage", default="a stage")  # its name, for an error
+
+
+class InvalidBound(RuntimeError):
+    """A stage gave a bound above a schedule's cost. That is a fault in hybrid, and no proof."""
+
+    def __init__(self, stage: str, bound: Number, cost: Number) -> None:
+        super().__init__(stage, bound, cost)
+
+    def __str__(self) -> str:
+        return "a fault in hybrid: {} gave the bound {}, but a schedule costs {}".format(*self.args)
+
 
 class Incumbent(ABC):
     """The best cost and bound so far. It ends the solve when the two meet.
@@ -23,7 +36,8 @@ class Incumbent(ABC):
     """
 
     def __init__(self, numbers: Integers, began: float, deadline: float, gap_limit: float) -> None:
-        self.numbers, self.gap_limit = numbers, gap_limit
+        self.numbers = numbers
+        self.gap_limit = gap_limit
         self.began, self.deadline = began, deadline  # as `time.perf_counter` counts
         self.cost, self.bound = numbers.ceiling + 1, -numbers.ceiling - 1
         self.stop: Ints = np.zeros(1, np.int64)
@@ -32,6 +46,7 @@ class Incumbent(ABC):
         self.trace: list[Improvement] = []
         self.found_by: str | None = None
         self.bounded_by: str | None = None
+        self._bounding_stage = ""  # its name, since some stages share a label
         self.compile_seconds = self.load_seconds = 0.0
         self.news: SimpleQueue[Improvement | None] = SimpleQueue()  # None: the stages have ended
         self._lock = threading.Lock()
@@ -42,17 +57,24 @@ class Incumbent(ABC):
         with self._lock:
             if cost >= self.cost or self._closed:
                 return False
+            if cost < self.bound:
+                raise self._invalid(self._bounding_stage, self.bound, cost)
             vars(self).update(schedule, found_by=stage)
             self.cost = cost  # last, so that whoever reads a cost then finds a schedule as good
             self._record(stage)
         return True
 
     def raise_bound(self, bound: int, stage: str) -> None:
-        """Record that no schedule costs less than `bound`, or else that none beats the best."""
+        """Record that no schedule costs less than `bound`. It is an error if the best one does."""
         with self._lock:
-            bound = min(bound, self.cost)
-            if bound > self.bound and not self._closed:
-                self.bound, self.bounded_by = bound, stage
+            if bound <= self.bound or self._closed:
+                return
+            if bound > self.cost and self.found_by:
+                raise self._invalid(running_stage.get(), bound, self.cost)
+            if self.bound < self.cost:
+                self.bound = min(bound, self.cost)
+                self.bounded_by = stage
+                self._bounding_stage = running_stage.get()
                 self._record(stage)
 
     @property
@@ -72,15 +94,18 @@ class Incumbent(ABC):
 
     def run_off_the_clock(self, compiling: Callable[[], float]) -> None:
         """Stop the clock while something compiles."""
-        deadline, self.deadline = self.deadline, math.inf
+        deadline = self.deadline
+        self.deadline = math.inf
         seconds = compiling()
         self.compile_seconds += seconds
-        self.began, self.deadline = self.began + seconds, deadline + seconds
+        self.began += seconds
+        self.deadline = deadline + seconds
 
     def close(self) -> None:
         """Tell the stages to stop, and accept nothing more from them."""
         with self._lock:
-            self.stop[0], self._closed = 1, True
+            self.stop[0] = 1
+            self._closed = True
 
     @abstractmethod
     def result(self) -> Result:
@@ -89,8 +114,8 @@ class Incumbent(ABC):
     def with_schedule(self, checked_cost: Number) -> Result:
         """The record apart from the schedule itself, given what the checker makes that cost."""
         result = self._result(Status.OPTIMAL if self.bound >= self.cost else Status.FEASIBLE)
-        if checked_cost != result.cost or self.bound > self.cost:
-            said = f"cost {result.cost}, checked {checked_cost}, bound {result.bound}"
+        if checked_cost != result.cost:
+            said = f"cost {result.cost}, checked {checked_cost}"
             raise RuntimeError(f"a fault in hybrid: {said}")
         return result
 
@@ -118,8 +143,12 @@ class Incumbent(ABC):
             stats=dict(self.stats),
         )
 
+    def _invalid(self, stage: str, bound: int, cost: int) -> InvalidBound:
+        return InvalidBound(stage, self.numbers.to_user(bound), self.numbers.to_user(cost))
+
     def _user_values(self) -> tuple[Number | None, Number | None]:
-        to_user, ceiling = self.numbers.to_user, self.numbers.ceiling
+        to_user = self.numbers.to_user
+        ceiling = self.numbers.ceiling
         cost, bound = (to_user(v) if abs(v) <= ceiling else None for v in (self.cost, self.bound))
         return cost, bound
 

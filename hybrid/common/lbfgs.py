@@ -12,9 +12,12 @@ import numpy as np
 from hybrid.jit import Floats
 
 _MEMORY = 20  # past steps; more give a better direction, at a cost that the sweeps dwarf
-_LINE_SEARCH_TRIES, _BACKTRACK = 5, 0.3
+_LINE_SEARCH_TRIES = 5
+_BACKTRACK = 0.3
 # In units of the function's `scale`, over which its gradient changes. Set by trial.
-_FIRST_STEP, _LONGEST_STEP, _LEAST_CURVATURE = 0.3, 20, 1e-9
+_FIRST_STEP = 0.3
+_LONGEST_STEP = 20
+_LEAST_CURVATURE = 1e-9
 
 
 class Point(NamedTuple):
@@ -58,7 +61,8 @@ def ascend(
 
 def _direction(gradient: Floats, pairs: deque[_Pair], first_step: float, spread: Floats) -> Floats:
     """The two-loop recursion."""
-    direction, weights = gradient.copy(), []
+    direction = gradient.copy()
+    weights = []
     for pair in reversed(pairs):
         weights.append(pair.step @ direction / pair.curvature)
         direction -= weights[-1] * pair.gradient_drop

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hybrid.model.params import Params
+from hybrid.model.result import Improvement
 from hybrid.model.start import Start
 
 Operator = Callable[..., Any]  # a crossover or a mutation, written as for DEAP
+Report = Callable[[Improvement], object]  # is told of each better schedule or bound
 
 
 @dataclass(frozen=True)

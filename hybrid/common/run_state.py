@@ -19,7 +19,8 @@ class RunState(Incumbent):
         self, numbers: Integers, options: SolverOptions, began: float, deadline: float
     ) -> None:
         super().__init__(numbers, began, deadline, options.params.gap_limit)
-        self.options, self.params = options, _switched_for(options.method, options.params)
+        self.options = options
+        self.params = _switched_for(options.method, options.params)
         # The bounds and the model's process get half of the memory each, unless one is alone.
         memory_mb = self.params.memory_mb
         self.max_bound_bytes = memory_mb * 2**20 // 2

@@ -20,7 +20,8 @@ def toolbox_of(
     params: GeneticParams, rng: Random, clone: Operator, mate: Operator, mutate: Operator
 ) -> Any:
     """A toolbox with `select` and `vary`, for any kind of individual."""
-    select, drive = drawing_on(rng, tools.selection), drawing_on(rng, algorithms)
+    select = drawing_on(rng, tools.selection)
+    drive = drawing_on(rng, algorithms)
     selections: dict[str, Operator] = {
         "tournament": lambda pool, k: select.selTournament(pool, k, params.tournament_size),
         "random": select.selRandom,

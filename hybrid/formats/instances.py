@@ -11,7 +11,7 @@ from hybrid.model.errors import InputError, located
 from hybrid.model.instance import Instance
 from hybrid.model.job import Job, Mode
 from hybrid.model.limits import MAX_JOBS, MAX_MACHINES
-from hybrid.model.machine import OWN_KEYS, Machine, Transition
+from hybrid.model.machine import CALENDAR_KEYS, Machine, Transition
 from hybrid.model.shop import Shop
 from hybrid.model.values import check_size, keyed, listed, mapping, shown
 
@@ -64,7 +64,7 @@ def instance_from(data: dict[str, Any]) -> Instance | Shop:
     """An instance or a shop from the native format's data."""
     if "machines" in data:
         return _shop_from(data)
-    keyed(data, ["prices", "machine", "jobs"], [*OWN_KEYS, "site"])
+    keyed(data, ["prices", "machine", "jobs"], [*CALENDAR_KEYS, "site"])
     with located("machine"):
         machine = machine_from(data["machine"])
     return Instance(**{**data, "machine": machine, "jobs": _jobs_from(data["jobs"])})
@@ -77,8 +77,8 @@ def _shop_from(data: dict[str, Any]) -> Shop:
     check_size("machines", len(entries), MAX_MACHINES)
     for name, entry in entries.items():
         with located(f"machine {shown(name)}"):
-            given = keyed(entry, ["states", "transitions"], OWN_KEYS)
-            calendar = {key: given[key] for key in OWN_KEYS if given.get(key) is not None}
+            given = keyed(entry, ["states", "transitions"], CALENDAR_KEYS)
+            calendar = {key: given[key] for key in CALENDAR_KEYS if given.get(key) is not None}
             machine = machine_from({key: given[key] for key in ("states", "transitions")})
             machines[name] = replace(machine, **calendar)
     return Shop(**{**data, "machines": machines, "jobs": _jobs_from(data["jobs"])})
@@ -156,7 +156,7 @@ def instance_data(instance: Instance | Shop) -> dict[str, Any]:
 
 
 def _calendar_data(owner: Instance | Machine) -> dict[str, Any]:
-    return {key: value for key in OWN_KEYS if (value := getattr(owner, key))}
+    return {key: value for key in CALENDAR_KEYS if (value := getattr(owner, key))}
 
 
 def _machine_data(machine: Machine) -> dict[str, Any]:

@@ -67,10 +67,10 @@ def solve_milp(
     valid_to: int,
 ) -> MilpOutcome:
     """Solve a model, and report its schedules and bounds. Bounds count only up to `valid_to`."""
-    milp, outcome = task.milp, MilpOutcome()
-    largest = float(
-        (np.abs(milp.cost) * (1.0 if milp.upper is None else 1.0 * milp.upper)).max(initial=0)
-    )
+    milp = task.milp
+    outcome = MilpOutcome()
+    upper = 1.0 if milp.upper is None else milp.upper.astype(float)
+    largest = float((np.abs(milp.cost) * upper).max(initial=0))
     for topic, content in child.run("hybrid.mip.scip", task):
         if topic == "solution":
             state.offer(to_schedule(content), "scip")  # which prices it again, in whole numbers

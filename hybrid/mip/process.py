@@ -21,7 +21,8 @@ class Child:
     """One process, started on first use, that solves one model after another."""
 
     def __init__(self, stop: Ints, memory_mb: int) -> None:
-        self.stop, self.memory_mb = stop, memory_mb
+        self.stop = stop
+        self.memory_mb = memory_mb
         self._process: subprocess.Popen[bytes] | None = None
         self._replies: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         self._lock = threading.Lock()
@@ -49,7 +50,8 @@ class Child:
     def close(self) -> None:
         """Kill the process and wait for it. Any thread may call this."""
         with self._lock:
-            process, self._process = self._process, None
+            process = self._process
+            self._process = None
             if process is not None and process.stdin is not None:
                 process.kill()
                 process.wait()

@@ -20,7 +20,8 @@ Send = Callable[[str, Any], None]
 
 def serve(task: Task, send: Send) -> None:
     """Send each schedule and bound as it is found, since the process may be killed at any time."""
-    began, milp = time.perf_counter(), task.milp
+    began = time.perf_counter()
+    milp = task.milp
     model, variables = _build(milp, milp.cost.tolist())
     if milp.upper is not None:
         model.setObjIntegral()
@@ -76,7 +77,8 @@ def _build(
 ) -> tuple[Any, list[Any]]:
     model = Model()
     model.hideOutput()
-    kinds, upper = ["B"] * len(costs), [1] * len(costs)
+    kinds = ["B"] * len(costs)
+    upper = [1] * len(costs)
     if milp.upper is not None and milp.is_whole is not None:
         kinds = np.where(milp.is_whole, np.where(milp.upper == 1, "B", "I"), "C").tolist()
         upper = milp.upper.tolist()
@@ -89,8 +91,9 @@ def _build(
     entries = milp.row.tolist(), milp.column.tolist(), milp.coefficient.tolist()
     for row, column, coefficient in zip(*entries, strict=True):
         model.addCoefLinear(rows[row], variables[column], coefficient)
-    for column in () if milp.branch_first is None else milp.branch_first.tolist():
-        model.chgVarBranchPriority(variables[column], 1)
+    if milp.branch_first is not None:
+        for column in milp.branch_first.tolist():
+            model.chgVarBranchPriority(variables[column], 1)
     return model, variables
 
 
@@ -129,7 +132,9 @@ def _chosen(model: Any, variables: list[Any]) -> Any:
 
 class _Reporter(Eventhdlr):  # type: ignore[misc]
     def __init__(self, variables: list[Any], limit: float, send: Send) -> None:
-        self.variables, self.limit, self.send = variables, limit, send
+        self.variables = variables
+        self.limit = limit
+        self.send = send
         self.reported = -math.inf
 
     def eventinit(self) -> None:

@@ -17,7 +17,8 @@ from typing import Any, NoReturn
 def main(memory_mb: int) -> NoReturn:
     """Answer tasks from standard input on standard output."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
-    output, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    output = os.fdopen(os.dup(1), "wb")
+    lock = threading.Lock()
     os.dup2(2, 1)  # whatever a solver prints must not land among the replies
     tasks: SimpleQueue[tuple[str, object]] = SimpleQueue()
 

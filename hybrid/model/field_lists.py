@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from hybrid.model.job import Job, Mode
-from hybrid.model.machine import OWN_KEYS, Machine, Transition
+from hybrid.model.machine import CALENDAR_KEYS, Machine, Transition
 from hybrid.model.site import Site
 
 
@@ -75,7 +75,7 @@ ONE_MACHINE = FieldList(
             "lag",  # it means nothing without `after`
         },
         Mode: {"machines", "duration", "power"},
-        Machine: {"states", "transitions", *OWN_KEYS},
+        Machine: {"states", "transitions", *CALENDAR_KEYS},
         Transition: {"source", "target", "time", "power", "cost"},
         Site: {
             *("load", "sell_price", "limit"),

@@ -10,7 +10,7 @@ from hybrid.model.field_lists import ONE_MACHINE
 from hybrid.model.integers import Extras, Integers, to_integers
 from hybrid.model.job import Job, job_label
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
-from hybrid.model.machine import OFF, OWN_KEYS, SPAN_KEYS, Machine
+from hybrid.model.machine import CALENDAR_KEYS, OFF, SPAN_KEYS, Machine
 from hybrid.model.site import Site, checked_site
 from hybrid.model.values import (
     Number,
@@ -146,7 +146,7 @@ def _check_not_a_shop(instance: Instance) -> None:
     if instance.site:
         for key in ONE_MACHINE.other_fields_in(instance.site):
             raise InputError(f"the site has `{key}`, but {only_a_shop}")
-    for key in OWN_KEYS:
+    for key in CALENDAR_KEYS:
         if getattr(instance.machine, key):
             raise InputError(f"outside a shop, {key} belongs to the instance, not to its machine")
     for record in (instance.machine, *instance.machine.transitions):

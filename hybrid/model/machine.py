@@ -25,7 +25,7 @@ PROC = "proc"
 ARROW = "->"
 SPAN_KEYS = ("closed", "outages", "no_start")
 # A machine's calendar and end states. An instance holds them; in a shop, each machine does.
-OWN_KEYS = (*SPAN_KEYS, "initial", "final")
+CALENDAR_KEYS = (*SPAN_KEYS, "initial", "final")
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ class Record(Protocol[Schedule]):
         """Keep a schedule if it is valid and the best so far. `stage` is its label in the trace."""
 
     def raise_bound(self, bound: int, stage: str) -> None:
-        """Record that no schedule costs less than `bound`, except perhaps the best so far.
+        """Record that no schedule costs less than `bound`. It is an error if the best one does.
 
         With no schedule, a bound above every possible cost proves that there is none.
         """

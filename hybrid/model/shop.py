@@ -12,7 +12,7 @@ from hybrid.model.instance import amounts_paid
 from hybrid.model.integers import Extras, Integers, ShopSite, integers, to_integers
 from hybrid.model.job import Job, Mode, Power, job_label
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS, MAX_MACHINES, MAX_SHOP_CELLS
-from hybrid.model.machine import OFF, OWN_KEYS, PROC, Machine
+from hybrid.model.machine import CALENDAR_KEYS, OFF, PROC, Machine
 from hybrid.model.one_machine import MachineView
 from hybrid.model.site import Site, checked_site
 from hybrid.model.values import (
@@ -187,7 +187,7 @@ def machine_view(
         numbers = replace(
             integers(shop), surplus=nothing, sell_price=nothing, headroom=nothing, has_limit=False
         )
-    calendar = {key: getattr(machine, key) for key in OWN_KEYS}
+    calendar = {key: getattr(machine, key) for key in CALENDAR_KEYS}
     return MachineView(shop.horizon, machine, jobs, _integers=numbers, **calendar)
 
 

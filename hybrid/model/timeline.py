@@ -49,7 +49,7 @@ class Phase:
     cost: Fraction  # including the fee and the lateness
     fee: Fraction
     lateness: Fraction
-    own_energy: Fraction = Fraction()  # what the site's surplus covered
+    surplus_energy: Fraction = Fraction()  # what the site's surplus covered
 
 
 def phases(instance: OneMachine, result: Result, free_switches: bool = False) -> list[Phase]:

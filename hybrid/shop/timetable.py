@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hybrid.jit import Counts
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
@@ -30,7 +28,7 @@ class Timetable(NamedTuple):
 
 def copy_of(timetable: Timetable) -> Timetable:
     """A timetable with arrays of its own."""
-    return Timetable._make(map(np.copy, timetable))
+    return Timetable._make(getattr(timetable, name).copy() for name in Timetable._fields)
 
 
 def copy_into(target: Timetable, source: Timetable) -> None:

@@ -7,17 +7,18 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import Empty
 
+from hybrid.common.options import Report
 from hybrid.common.run_state import RunState
 from hybrid.common.stage import Stage, State
 from hybrid.model.interrupts import interrupts_held
 from hybrid.model.result import Result
-from hybrid.solver.decomposition import Report
 from hybrid.solver.lanes import run_stages
 
 _POLL_SECONDS = 0.1  # the longest that the caller's thread waits without looking at the clock
 # A solve that has had less than this share of one core was held up by other processes. If it has
 # no schedule, it gets the time back, up to so many times its limit.
-_FAIR_SHARE, _MOST_OVERTIME = 0.9, 10
+_FAIR_SHARE = 0.9
+_MOST_OVERTIME = 10
 _OVERTIME = "the machine was busy, so the search for a first schedule went beyond the time limit"
 
 
@@ -35,7 +36,8 @@ def run_to_deadline(
         finally:
             state.news.put(None)
 
-    thread, interrupted = threading.Thread(target=run, daemon=True), False
+    thread = threading.Thread(target=run, daemon=True)
+    interrupted = False
     try:
         clock = _Clock(state)
         thread.start()
@@ -63,7 +65,8 @@ class _Clock:
     """Says how long to wait yet: to the deadline, or for a first schedule on a busy machine."""
 
     def __init__(self, state: RunState) -> None:
-        self.state, self.limit = state, state.deadline - state.began
+        self.state = state
+        self.limit = state.deadline - state.began
         self.cpu_began = time.process_time() - (time.perf_counter() - state.began)
 
     def seconds_left(self) -> float:

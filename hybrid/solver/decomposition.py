@@ -12,7 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from hybrid.common.options import SolverOptions
+from hybrid.common.options import Report, SolverOptions
 from hybrid.model.checker import check
 from hybrid.model.instance import Instance
 from hybrid.model.integers import integers
@@ -21,9 +21,9 @@ from hybrid.model.shop import Shop
 from hybrid.model.values import Number, shown
 from hybrid.solver.parts import Part, in_the_shop, put_together
 
-Report = Callable[[Improvement], object]
 Solver = Callable[[Instance | Shop, float | None, SolverOptions, Report], Result]
-_FIRST_SHARE, _FIRST_SECONDS = 0.15, 0.2  # of the time for all parts; and at most for each
+_FIRST_SHARE = 0.15  # of the time, for the first round
+_FIRST_SECONDS = 0.2  # at most, for each part in that round
 _LEAST_SECONDS = 0.001
 
 
@@ -31,34 +31,34 @@ class Decomposition:
     """The best result of each part so far, and the trace of their sums."""
 
     def __init__(self, shop: Shop, parts: list[Part], began: float, on_improvement: Report) -> None:
-        self.shop, self.parts, self.began, self.on_improvement = shop, parts, began, on_improvement
+        self.shop = shop
+        self.parts = parts
+        self.began = began
+        self.on_improvement = on_improvement
         self.results = [Result(Status.UNKNOWN)] * len(parts)
         self.costs: list[Number | None] = [None] * len(parts)
         self.bounds: list[Number | None] = [None] * len(parts)
         self.trace: list[Improvement] = []
         self.stats: Counter[str] = Counter()
         self.notes: list[str] = []
-        self.compile_seconds, self.load_seconds, self.interrupted = 0.0, 0.0, False
+        self.compile_seconds = 0.0
+        self.load_seconds = 0.0
+        self.interrupted = False
 
     def solve(self, solver: Solver, seconds: float, options: SolverOptions) -> Result:
         """Solve all parts within so many seconds from the beginning."""
-        count, is_repeatable = len(self.parts), options.params.genetic.generations is not None
-        rounds = [min(_FIRST_SECONDS, _FIRST_SHARE * seconds / count), math.inf]
+        count = len(self.parts)
+        params = options.params
         try:
-            for most in rounds[1:] if count == 1 or is_repeatable else rounds:
-                self._round(solver, seconds, most, options)
+            if count > 1 and params.genetic.generations is None:
+                first_turn = min(_FIRST_SECONDS, _FIRST_SHARE * seconds / count)
+                self._round(solver, seconds, first_turn, options)
+            self._round(solver, seconds, math.inf, options)
             # Where costs differ in sign, the parts may each be within a gap that their sum is not.
-            gap, gap_limit = (
-                relative_gap(self._sum(self.costs), self._sum(self.bounds)),
-                options.params.gap_limit,
-            )
-            if gap is not None and 0 < gap_limit < gap:
-                self._round(
-                    solver,
-                    seconds,
-                    math.inf,
-                    replace(options, params=replace(options.params, gap_limit=0)),
-                )
+            gap = relative_gap(self._sum(self.costs), self._sum(self.bounds))
+            if gap is not None and 0 < params.gap_limit < gap:
+                exact = replace(options, params=replace(params, gap_limit=0))
+                self._round(solver, seconds, math.inf, exact)
         except KeyboardInterrupt:
             self.interrupted = True
         return self._result()
@@ -81,7 +81,9 @@ class Decomposition:
 
     @property
     def _has_ended(self) -> bool:
-        return self.interrupted or any(own.status == Status.INFEASIBLE for own in self.results)
+        return self.interrupted or any(
+            result.status == Status.INFEASIBLE for result in self.results
+        )
 
     def _solve_part(
         self, solver: Solver, index: int, seconds: float, options: SolverOptions
@@ -102,7 +104,7 @@ class Decomposition:
     def _note(self, index: int, step: Improvement) -> None:
         before = self._sum(self.costs), self._sum(self.bounds)
         for values, value, better in ((self.costs, step.cost, min), (self.bounds, step.bound, max)):
-            known = [own for own in (values[index], value) if own is not None]
+            known = [amount for amount in (values[index], value) if amount is not None]
             values[index] = better(known) if known else None
         if (sums := (self._sum(self.costs), self._sum(self.bounds))) != before:
             self.trace.append(Improvement(time.perf_counter() - self.began, *sums, step.stage))
@@ -110,7 +112,8 @@ class Decomposition:
 
     def _sum(self, values: list[Number | None]) -> Number | None:
         """Through the shop's whole numbers, so that floats add up without an error."""
-        numbers, known = integers(self.shop), [value for value in values if value is not None]
+        numbers = integers(self.shop)
+        known = [value for value in values if value is not None]
         if len(known) < len(values):
             return None
         return numbers.to_user(sum(round(Fraction(value) / numbers.unit) for value in known))
@@ -126,30 +129,35 @@ class Decomposition:
             notes=tuple(dict.fromkeys(self.notes)),
             stats=dict(self.stats),
         )
-        for part, own in zip(self.parts, self.results, strict=True):
-            if own.status == Status.INFEASIBLE:
-                is_one_of_several = len(part.machines) == 1 < len(self.shop.machines)
-                where = f"on {shown(part.machines[0])}: " if is_one_of_several else ""
-                result = replace(result, status=own.status, bound=None, proved_by=own.proved_by)
-                result = replace(result, reason=f"{where}{own.reason}")
-                result = replace(result, conflict=own.conflict and in_the_shop(own.conflict, part))
-        if all(own.starts is not None for own in self.results):
-            schedule: dict[str, Any] = put_together(self.shop, self.parts, self.results)
-            cost = check(self.shop, **schedule)
-            is_proved = all(
-                own.cost == bound for own, bound in zip(self.results, self.bounds, strict=True)
-            )
-            result = replace(
-                result,
-                status=Status.FEASIBLE,
-                cost=cost,
-                found_by=self.results[-1].found_by,
-                **schedule,
-            )
-            if result.bound is not None:  # a part may have rounded its decimals less than the shop
-                result = replace(result, bound=min(result.bound, cost))
-            if is_proved:
-                result = replace(
-                    result, status=Status.OPTIMAL, bound=cost, proved_by=self.trace[-1].stage
-                )
+        for part, of_part in zip(self.parts, self.results, strict=True):
+            if of_part.status == Status.INFEASIBLE:
+                result = self._without_schedule(result, part, of_part)
+        if all(of_part.starts is not None for of_part in self.results):
+            result = self._with_schedule(result)
         return replace(result, seconds=time.perf_counter() - self.began)
+
+    def _without_schedule(self, result: Result, part: Part, of_part: Result) -> Result:
+        is_one_of_several = len(part.machines) == 1 < len(self.shop.machines)
+        where = f"on {shown(part.machines[0])}: " if is_one_of_several else ""
+        return replace(
+            result,
+            status=Status.INFEASIBLE,
+            bound=None,
+            proved_by=of_part.proved_by,
+            reason=f"{where}{of_part.reason}",
+            conflict=of_part.conflict and in_the_shop(of_part.conflict, part),
+        )
+
+    def _with_schedule(self, result: Result) -> Result:
+        schedule: dict[str, Any] = put_together(self.shop, self.parts, self.results)
+        cost = check(self.shop, **schedule)
+        found_by = self.results[-1].found_by
+        result = replace(result, status=Status.FEASIBLE, cost=cost, found_by=found_by, **schedule)
+        if [of_part.cost for of_part in self.results] == self.bounds:
+            return replace(
+                result, status=Status.OPTIMAL, bound=cost, proved_by=self.trace[-1].stage
+            )
+        if result.bound is None:
+            return result
+        # A part may have rounded its decimals less than the shop.
+        return replace(result, bound=min(result.bound, cost))

@@ -7,7 +7,7 @@ from typing import Any
 from hybrid.model.field_lists import ONE_MACHINE, FieldList
 from hybrid.model.instance import Instance
 from hybrid.model.job import Job
-from hybrid.model.machine import OFF, OWN_KEYS, Machine
+from hybrid.model.machine import CALENDAR_KEYS, OFF, Machine
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop, as_run, is_coupled, modes_of
 
@@ -34,7 +34,7 @@ def as_instance(shop: Shop, name: str | None = None, jobs: Sequence[int] | None 
         job = shop.jobs[index]
         number = None if position == index else str(index)  # so that a reason names it as the shop
         plain_jobs.append(as_run(job, modes_of(shop, job)[name], number))
-    calendar = {key: getattr(machine, key) for key in OWN_KEYS}
+    calendar = {key: getattr(machine, key) for key in CALENDAR_KEYS}
     if not plain_jobs and machine.initial is None:  # an instance without jobs needs a first state
         calendar |= {"initial": OFF, "outages": [*machine.outages, (0, 1)]}
     return Instance(

@@ -43,7 +43,8 @@ class Wait:
 @contextmanager
 def loading() -> Iterator[Wait]:
     """Time a block that gets code ready, so that it can be kept out of the time limit."""
-    wait, began = Wait(), time.perf_counter()
+    wait = Wait()
+    began = time.perf_counter()
     yield wait
     wait.seconds = time.perf_counter() - began
 
@@ -173,7 +174,8 @@ def _compile_together(claims: str, needed: Kernels) -> None:
     code = f"import sys, {__name__} as k; k.compile_unclaimed(sys.argv[1], k.{needed})"
     command = [sys.executable, "-P", "-c", code, claims]
     paths = os.pathsep.join(str(path) or os.getcwd() for path in sys.path)
-    env, quiet = {**os.environ, "PYTHONPATH": paths}, subprocess.DEVNULL
+    env = {**os.environ, "PYTHONPATH": paths}
+    quiet = subprocess.DEVNULL
     helpers = []
     try:
         for _ in range(min(cores(), _MOST_PROCESSES) - 1):

@@ -1,8 +1,10 @@
 """Checks the schedule that a user gives a solve to start from."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hybrid.common.incumbent import InvalidBound
 from hybrid.model.checker import check
 from hybrid.model.errors import InputError, InvalidSchedule
 from hybrid.model.instance import Instance
@@ -10,7 +12,7 @@ from hybrid.model.job import job_label
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop, modes_of
 from hybrid.model.start import START, Start
-from hybrid.model.values import listed, whole
+from hybrid.model.values import Number, listed, whole
 from hybrid.solver.kernels import Kernels, get_ready
 
 
@@ -38,7 +40,8 @@ def _with_switching(shop: Shop, known: Result) -> Result:
     from hybrid.shop.problem import ShopProblem
     from hybrid.shop.timetable import UNPLACED
 
-    choices, starts = [list(modes_of(shop, job)) for job in shop.jobs], known.starts or ()
+    choices = [list(modes_of(shop, job)) for job in shop.jobs]
+    starts = known.starts or ()
     if known.machines is None and any(len(names) > 1 for names in choices):
         raise InputError("start must be a Result with `machines`, since jobs have a choice of them")
     machines = known.machines or tuple(names[0] for names in choices)
@@ -60,6 +63,15 @@ def no_worse_than(result: Result, known: Result) -> Result:
     assert known.cost is not None
     if result.cost is not None and result.cost <= known.cost:
         return result
+    if result.status == Status.INFEASIBLE or _exceeds(result.bound, known.cost):
+        raise InvalidBound(
+            f"the stage {result.trace[-1].stage!r}", result.bound or math.inf, known.cost
+        )
     schedule = {key: getattr(known, key) for key in ("starts", "machines", "machine_states")}
     status = Status.OPTIMAL if result.bound == known.cost else Status.FEASIBLE
     return replace(result, status=status, cost=known.cost, found_by=START, **schedule)
+
+
+def _exceeds(bound: Number | None, cost: Number) -> bool:
+    """A part of a shop may have rounded its decimals less than the shop did."""
+    return bound is not None and bound > cost and not math.isclose(bound, cost, rel_tol=1e-5)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from hybrid.common.incumbent import running_stage
 from hybrid.common.run_state import RunState
 from hybrid.common.stage import Stage, State, Steps
 from hybrid.mip.process import StageFailed
@@ -41,7 +42,10 @@ def _in_a_row(stages: list[Stage[Any]], state: RunState) -> None:
 def _guarded_steps(stage: Stage[Any]) -> Steps:
     """A stage's steps. If it runs out of memory or loses its process, the solve goes on."""
     try:
-        yield from stage.steps()
+        running_stage.set(stage.name)
+        for paid_off in stage.steps():
+            yield paid_off
+            running_stage.set(stage.name)  # the next step may run in another thread
     except StageFailed as error:
         stage.state.note(f"{stage.name} was given up: {error}")
     except MemoryError:
@@ -53,7 +57,8 @@ class _Lane:
 
     def __init__(self, stages: list[Stage[Any]], share: float, seconds: float) -> None:
         self.waiting = deque((stage, _guarded_steps(stage)) for stage in stages)
-        self.share, self.seconds = share, seconds
+        self.share = share
+        self.seconds = seconds
         self.running = False
 
     def can_step(self) -> bool:
@@ -72,7 +77,8 @@ class _SideBySide:
     """Each worker keeps taking a step of the free lane that has had least of its share."""
 
     def __init__(self, stages: list[Stage[Any]], state: RunState) -> None:
-        self.state, params = state, state.params
+        self.state = state
+        params = state.params
         self.lanes = []
         for name, share, seconds in (
             ("ga", params.ga_share, 0.0),
@@ -111,11 +117,14 @@ class _SideBySide:
         return None
 
     def _step(self, lane: _Lane) -> None:
-        (stage, steps), began = lane.waiting[0], time.perf_counter()
+        stage, steps = lane.waiting[0]
+        began = time.perf_counter()
+        paid_off = None
+        ended = False
         try:
-            paid_off, ended = next(steps), False
+            paid_off = next(steps)
         except StopIteration:
-            paid_off, ended = None, True
+            ended = True
         with self.changed:
             lane.seconds += time.perf_counter() - began
             if ended:

@@ -88,7 +88,8 @@ class Spaces:
         ndarray
             An h × h array of floats, with infinity where there is no way.
         """
-        problem, horizon = self._problem, self._problem.graph.horizon
+        problem = self._problem
+        horizon = problem.graph.horizon
         if horizon > _MOST_TABLE_INTERVALS:
             raise InputError(
                 f"the table is limited to {_MOST_TABLE_INTERVALS:,} intervals; use cost()"
@@ -100,8 +101,8 @@ class Spaces:
             row[-1] = problem.closing[first + 1] if first else self._switch(*self._ends)[0]
             costs = row * float(unit.numerator) / unit.denominator
             table[first, first + 1 :] = np.where(row < REACHABLE, costs, np.inf)
-        own = slice(problem.shift, problem.shift + problem.instance.horizon)
-        return table[own, own]
+        real = slice(problem.shift, problem.shift + problem.instance.horizon)
+        return table[real, real]
 
     def decode(self, order: Sequence[int]) -> Result:
         """The best schedule that runs the jobs in a given order.
@@ -170,7 +171,8 @@ class Spaces:
         if len(given) != len(starts):
             raise InputError(f"wanted has {len(given)} entries for {len(starts)} jobs")
         kept = [-1 if start is None else whole("a start", start) + problem.shift for start in given]
-        return self._result(*break_ties(problem, times, np.array(kept, np.int64)) or (times,))
+        tidy = break_ties(problem, times, np.array(kept, np.int64))
+        return self._result(*tidy) if tidy else self._result(times)
 
     def _order(self, order: Sequence[int]) -> Ints:
         jobs = [whole("a job in the order", job) for job in listed("order", order)]
@@ -182,17 +184,22 @@ class Spaces:
         problem = self._problem
         if starts is None or (priced := problem.price(starts))[0] >= REACHABLE:
             return Result(Status.INFEASIBLE, reason="the jobs do not fit in this order")
-        own, states = problem.schedule(starts, priced[1] if arcs is None else arcs)
-        return Result(Status.FEASIBLE, check(self._instance, own, states), None, own, states)
+        times, states = problem.schedule(starts, priced[1] if arcs is None else arcs)
+        return Result(
+            Status.FEASIBLE, check(self._instance, times, states), starts=times, states=states
+        )
 
     def _switch(self, first: int, last: int) -> tuple[int, list[int]]:
-        graph, shift, (least, most) = self._problem.graph, self._problem.shift, self._ends
+        graph = self._problem.graph
+        shift = self._problem.shift
+        least, most = self._ends
         first = whole("first", first, least, most - 1)
         last = whole("last", last, first + 1, most)
         source = graph.start if first == least else graph.proc
         target = graph.end if last == most else graph.proc
         begin, end = first + shift + 1, last + shift
-        cost, arcs = np.full(1, INFINITE), np.zeros(graph.horizon, np.int64)
+        cost = np.full(1, INFINITE)
+        arcs = np.zeros(graph.horizon, np.int64)
         switch(graph, np.array([begin]), np.array([end]), source, target, cost, arcs)
         return int(cost[0]), arcs[begin:end].tolist()
 

@@ -1,6 +1,6 @@
 """The entry point: checks the arguments, gets the solver ready, and starts it.
 
-The work is done by the stages that `stages/__init__.py` lists.
+The work is done by the stages that `single/stages/__init__.py` and `shop/stages.py` list.
 """
 
 import importlib.util
@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from hybrid.common.options import Operator, SolverOptions
+from hybrid.common.options import Operator, Report, SolverOptions
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance, features
 from hybrid.model.params import METHODS, Params
@@ -17,7 +17,7 @@ from hybrid.model.result import Improvement, Result
 from hybrid.model.shop import Shop
 from hybrid.model.start import Start
 from hybrid.model.values import choice, positive, shown, whole
-from hybrid.solver.decomposition import Decomposition, Report
+from hybrid.solver.decomposition import Decomposition
 from hybrid.solver.kernels import (
     Kernels,
     all_ready,
@@ -31,8 +31,11 @@ from hybrid.solver.known_start import checked_start, no_worse_than
 from hybrid.solver.parts import parts_of
 
 DEFAULT_TIME_LIMIT = 60.0
-_SECONDS_PER_INTERVAL, _SECONDS_PER_JOB = 3e-7, 2e-6  # kept back for checking the schedule
-_SECONDS_PER_SHOP_CELL, _SECONDS_PER_SHOP_JOB = 1e-6, 3e-5  # a cell is one machine's interval
+# Kept back for checking the schedule.
+_SECONDS_PER_INTERVAL = 3e-7
+_SECONDS_PER_JOB = 2e-6
+_SECONDS_PER_SHOP_CELL = 1e-6  # a cell is one machine's interval
+_SECONDS_PER_SHOP_JOB = 3e-5
 _LEAST_SECONDS = 0.05  # left for solving, when the reserve would use up the limit
 
 

@@ -63,7 +63,9 @@ def accounts_of(discrete: Discretisation, result: Result) -> Accounts:
         ]
         energy = sum(covered[now] * Fraction(str(power)) for now, power in drawn)
         saving = sum(covered[now] * numbers.powers[power] * saved[now] for now, power in drawn)
-        return replace(phase, cost=phase.cost - saving * numbers.unit, own_energy=Fraction(energy))
+        return replace(
+            phase, cost=phase.cost - saving * numbers.unit, surplus_energy=Fraction(energy)
+        )
 
     if covered:
         timelines = {

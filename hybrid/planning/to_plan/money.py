@@ -106,7 +106,7 @@ def _with_site(discrete: Discretisation, accounts: Accounts, plan: Plan) -> Plan
         return plan
     peak = max(power)
     step_hours = Fraction(discrete.grid.step, 3600)
-    surplus_kwh = sum(phase.own_energy for phase in accounts.phases) * step_hours
+    surplus_kwh = sum(phase.surplus_energy for phase in accounts.phases) * step_hours
     plan = replace(
         plan,
         peak_kw=to_places(Fraction(peak)),

@@ -41,4 +41,4 @@ class FirstScheduleStage(Stage[SingleState]):
         state = self.state
         if not state.offer(np.empty(0, np.int64), "first"):
             state.conflict = stuck()
-        state.raise_bound(INFINITE, "bound")
+        state.raise_bound(state.cost, "bound")
