@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from hybrid.model.errors import InputError, InvalidSchedule
 from hybrid.model.instance import Instance
 from hybrid.model.integers import integers
-from hybrid.model.job import job_label, predecessors_of
+from hybrid.model.job import Job, job_label
 from hybrid.model.machine_checker import check_jobs, cost_on_machine
 from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result, Status
+from hybrid.model.rule_checks import RULE_CHECKS, Placed
 from hybrid.model.shop import Shop, as_run, machine_view, mode_on
 from hybrid.model.timeline import machine_power
 from hybrid.model.values import Number, shown
@@ -34,7 +36,9 @@ def check_shop(
             raise InvalidSchedule(f"on {shown(name)}: {error}") from None
         drawn = machine_power(view, schedule)
         total = [before + numbers.powers[power] for before, power in zip(total, drawn, strict=True)]
-    _check_precedences(shop, machines, starts)
+    placed = list(map(partial(_placed, shop), shop.jobs, machines, starts))
+    for check_rule in RULE_CHECKS:
+        check_rule(shop, placed)
     return numbers.to_user(cost + _site_cost(shop, total))
 
 
@@ -76,17 +80,10 @@ def machines_of(problem: Instance | Shop, result: Result) -> dict[str, tuple[One
     return by_machine(problem, result.machines, result.starts, result.machine_states)
 
 
-def _check_precedences(shop: Shop, machines: Sequence[str], starts: Sequence[int]) -> None:
-    modes = [mode_on(shop, job, name) for job, name in zip(shop.jobs, machines, strict=True)]
-    ends = [start + mode.duration for start, mode in zip(starts, modes, strict=True) if mode]
-    for index, job in enumerate(shop.jobs):
-        for predecessor, lag in predecessors_of(job):
-            earliest = ends[predecessor] + lag
-            if starts[index] < earliest:
-                raise InvalidSchedule(
-                    f"{job_label(shop, index)} starts at {starts[index]}, but must wait until "
-                    f"{earliest} for {job_label(shop, predecessor)}"
-                )
+def _placed(shop: Shop, job: Job, machine: str, start: int) -> Placed:
+    mode = mode_on(shop, job, machine)
+    assert mode is not None  # `by_machine` has seen to that
+    return Placed(machine, start, start + mode.duration)
 
 
 def _site_cost(shop: Shop, total: list[int]) -> int:

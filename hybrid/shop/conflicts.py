@@ -14,6 +14,7 @@ from hybrid.shop.flow import Flow
 from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.rules.calendar import closed_before
 from hybrid.shop.rules.precedence import links_into, links_out_of
+from hybrid.shop.rules.rule import POWER
 from hybrid.spaces.costs import REACHABLE
 
 _MOST_STEPS = 10**7  # of pairs of a release and a deadline, over all sets of machines
@@ -61,9 +62,7 @@ def _misfit(flow: Flow, stop: Ints) -> Cause | None:
             continue
         label = job_label(flow.problem.shop, job)
         if any(len(flow.starts_of(mode, within_capacity=False)) for mode in modes):
-            return Cause(
-                f"{label} fits no machine: wherever it may run, it alone breaks the site's limit"
-            )
+            return Cause(f"{label} fits no machine: wherever it may run, {_excess(flow, modes)}")
         conflict = _misfit_in_figures(flow, job, modes)
         is_linked = links_into(shop.links, job) or links_out_of(shop.links, job)
         window = "the jobs before and after it leave" if is_linked else "its window is"
@@ -73,6 +72,16 @@ def _misfit(flow: Flow, stop: Ints) -> Cause | None:
             conflict,
         )
     return None
+
+
+def _excess(flow: Flow, modes: range) -> str:
+    """What a job may need too much of."""
+    short = {resource for mode in modes for resource in flow.sometimes_short(mode)}
+    names = [shown(flow.problem.resources[k - 1].name) for k in sorted(short - {POWER})]
+    causes = ["breaks the site's limit"] if POWER in short else []
+    if names:
+        causes.append(f"needs more of {' or '.join(names)} than there is")
+    return f"it alone {', or '.join(causes)}"
 
 
 def _misfit_in_figures(flow: Flow, job: int, modes: range) -> Conflict:

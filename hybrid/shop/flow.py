@@ -4,6 +4,7 @@ The nodes are those of each class's interval-state graph. The machines of a clas
 with one unit for each.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -134,14 +135,22 @@ class Flow:
             start = starts_between_outages(shop.calendar, self.class_of_arc[arc], time, start)
         return self._within_capacity(self.first_arc_profile + arc, start)
 
+    def sometimes_short(self, profile: int) -> list[int]:
+        """The resources of which a profile needs more than there is at some time."""
+        return [resource for resource, *_ in self._critical_runs(profile)]
+
     def _within_capacity(self, profile: int, start: Ints) -> Ints:
+        for resource, first, last, amount in self._critical_runs(profile):
+            short = self._short_before(resource, amount)
+            start = start[short[start + last] == short[start + first]]
+        return start
+
+    def _critical_runs(self, profile: int) -> Iterator[tuple[int, int, int, int]]:
         runs = slice(*self.profiles.run_begin[profile : profile + 2])
         fields = (field[runs].tolist() for field in self.profiles[1:])
         for resource, first, last, amount in zip(*fields, strict=True):
             if amount > self._always_there[resource]:
-                short = self._short_before(resource, amount)
-                start = start[short[start + last] == short[start + first]]
-        return start
+                yield resource, first, last, amount
 
 
 def _numbered(starts: list[Ints]) -> tuple[Ints, Ints]:

@@ -47,7 +47,9 @@ class ShopProblem:
         self.horizon = shop.horizon
         self.ceiling = numbers.ceiling
 
-        self.resources = [resource for rule in RULES for resource in rule.resources(shop)]
+        self.resources = [
+            resource for rule in RULES for resource in rule.resources(shop) if resource.uses
+        ]
         stated_links = [link for rule in RULES for link in rule.links(shop)]
         self.rules = [rule(shop, self.resources, stated_links) for rule in RULES]
         links = build_links(shop, stated_links)

@@ -19,7 +19,7 @@ from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.solution import price
 from hybrid.shop.timetable import Timetable
 
-NO_SCHEDULE = "the jobs do not fit together, with their windows, waits and machines and the limit"
+NO_SCHEDULE = "the jobs do not fit together, with their windows, their machines and the rules"
 
 
 class ShopState(RunState):

@@ -27,6 +27,33 @@ class Kernels(Enum):
     SHOP = auto()
 
 
+# The modules whose kernels each kind of solve needs, by how their names begin.
+_MODULES = {
+    Kernels.BLOCK_BOUND: ("single.bounds.block.", "spaces.sweeps"),
+    Kernels.ONE_MACHINE: ("single.", "spaces."),
+    Kernels.SHOP: ("shop.", "spaces.pricing", "spaces.sweeps"),
+}
+_SINGLE_IMPORTS = (
+    "single.stages",
+    "single.genetic.greedy",
+    "single.genetic.annealing.search",
+    "single.genetic.lns.neighbourhood",
+    "single.genetic.local_search.search",
+    "single.network.subgradient",
+    "spaces.ties",
+)
+_SHOP_IMPORTS = ("shop.stages", "shop.search.annealing")
+_SLOWEST = (
+    "shop.search.annealing",
+    "single.genetic.annealing.search",
+    "single.genetic.local_search.search",
+    "single.bounds.lagrangian.soft_paths",
+    "single.network.beam",
+    "spaces.ties",
+    "single.bounds.block.block_bound",
+)
+
+
 @dataclass
 class Wait:
     """The seconds that a solve waited for its code, and those of them spent compiling."""
@@ -113,60 +140,27 @@ def cores() -> int:
 
 
 def _missing(needed: Kernels) -> list[Any]:
-    """The kernels that are not cached, the slowest to compile first."""
+    """The kernels that are needed and not cached, the slowest to compile first."""
     from hybrid.jit import load_cached
 
-    slowest, only = _import_shop_kernels() if needed == Kernels.SHOP else _import_kernels()
-    kernels = load_cached()
-    if needed == Kernels.ONE_MACHINE:
-        kernels = [
-            kernel for kernel in kernels if not kernel.py_func.__module__.startswith("hybrid.shop.")
-        ]
-    else:
-        kernels = [kernel for kernel in kernels if kernel.py_func.__module__ in only]
-    rank = {module: place for place, module in enumerate(slowest)}
-    return sorted(kernels, key=lambda kernel: rank.get(kernel.py_func.__module__, len(rank)))
-
-
-@cache
-def _import_kernels() -> tuple[list[str], list[str]]:
-    """Make all kernels known; return the modules that compile slowest, and the block bound's.
-
-    A kernel is known once its module is imported. Importing the stages covers all but those that
-    are imported late, which are named here.
-    """
-    from hybrid.single import stages  # noqa: F401
-    from hybrid.single.bounds.block import block_bound, packing, work_bound
-    from hybrid.single.bounds.lagrangian import soft_paths
-    from hybrid.single.genetic import greedy  # noqa: F401
-    from hybrid.single.genetic.annealing import search as annealing
-    from hybrid.single.genetic.lns import neighbourhood  # noqa: F401
-    from hybrid.single.genetic.local_search import search as local_search
-    from hybrid.single.network import beam, subgradient  # noqa: F401
-    from hybrid.spaces import sweeps, ties
-
-    return (
-        [
-            module.__name__
-            for module in (annealing, local_search, soft_paths, beam, ties, block_bound)
-        ],
-        [module.__name__ for module in (block_bound, packing, work_bound, sweeps)],
-    )
-
-
-@cache
-def _import_shop_kernels() -> tuple[list[str], list[str]]:
-    """The same for a shop: the module that compiles slowest, and all that it needs."""
-    from hybrid.shop import builder
-    from hybrid.shop.bound import paths
-    from hybrid.shop.search import annealing, solution, validity
-    from hybrid.spaces import pricing, sweeps
-
-    modules = [
-        module.__name__
-        for module in (annealing, solution, validity, paths, builder, pricing, sweeps)
+    _import_kernels(needed == Kernels.SHOP)
+    missing = [
+        kernel for kernel in load_cached() if _module_of(kernel).startswith(_MODULES[needed])
     ]
-    return modules[:1], modules
+    rank = {module: place for place, module in enumerate(_SLOWEST)}
+    return sorted(missing, key=lambda kernel: rank.get(_module_of(kernel), len(rank)))
+
+
+def _module_of(kernel: Any) -> str:
+    module: str = kernel.py_func.__module__
+    return module.removeprefix("hybrid.")
+
+
+@cache
+def _import_kernels(of_shops: bool) -> None:
+    """A kernel is known once its module is imported. The stages import all but the GA's."""
+    for module in _SHOP_IMPORTS if of_shops else _SINGLE_IMPORTS:
+        import_module(f"hybrid.{module}")
 
 
 def _compile_together(claims: str, needed: Kernels) -> None:

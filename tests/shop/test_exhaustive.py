@@ -11,15 +11,17 @@ import pytest
 
 import hybrid
 from hybrid.mip.process import Child
+from hybrid.solver.parts import parts_of
 from tests.conftest import run_inline
 from tests.shop.oracle import optimum, random_shop
 
-FEW_GENERATIONS = hybrid.GeneticParams(generations=4)
+# Two founders fill this population, so that the later generations are children.
+WITH_CHILDREN = hybrid.GeneticParams(generations=8, population=2, crossover_rate=1, mutation_rate=1)
 VARIANTS = {
     "hybrid": ("hybrid", hybrid.Params()),
     "ilp-spaces": ("ilp-spaces", hybrid.Params()),
     "in a row": ("hybrid", hybrid.Params(genetic=hybrid.GeneticParams(generations=0))),
-    "ga": ("ga", hybrid.Params(genetic=FEW_GENERATIONS)),
+    "ga": ("ga", hybrid.Params(genetic=WITH_CHILDREN)),
     "bound": ("hybrid", hybrid.Params(ga=False, scip=False)),
 }
 
@@ -38,6 +40,8 @@ def agrees(seed, variant):
         assert result.starts is None, where
         assert result.status == "infeasible" or variant in ("ga", "bound"), where
         return "none"
+    if variant == "ga" and not parts_of(shop):
+        assert result.stats["ga_children"] >= 5, where
     assert result.status != "infeasible", where
     assert result.bound is None or result.bound <= best, where
     assert result.cost is None or result.cost >= best, where

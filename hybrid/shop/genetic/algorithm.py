@@ -142,6 +142,7 @@ class ShopGeneticAlgorithm:
             return self._run(self.origin, moves, self.founder_begins, calibrates)
         if left < _CHILD_RUN * moves / 2:  # too little to repair a child
             return self._run(self.population[0].timetable, moves, _POLISH_BEGINS)
+        self.state.stats["ga_children"] += 1
         child = self.rng.choice(self.toolbox.vary(self.toolbox.select(self.population, 2)))
         return self._run(child.timetable, round(_CHILD_RUN * moves), _CHILD_BEGINS)
 

@@ -20,6 +20,7 @@ POWER = 0  # the first resource; those that the rules state follow it
 class Resource(NamedTuple):
     """Something that jobs share. In no interval may they use more than its capacity."""
 
+    name: str  # for messages
     capacity: int | Sequence[int]  # one whole number, or one for each interval
     uses: Mapping[int, int]  # by a job's position: the whole amount that it uses while it works
 
