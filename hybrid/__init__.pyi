@@ -6,6 +6,7 @@ from .formats.params import read_params as read_params
 from .formats.results import read_result as read_result
 from .formats.results import write_result as write_result
 from .inputs.series.reader import read_prices as read_prices
+from .model.changeover import Changeover as Changeover
 from .model.checker import check as check
 from .model.errors import InputError as InputError
 from .model.errors import InvalidSchedule as InvalidSchedule
@@ -22,6 +23,7 @@ from .model.result import Improvement as Improvement
 from .model.result import Result as Result
 from .model.result import Status as Status
 from .model.shop import Shop as Shop
+from .model.site import Peak as Peak
 from .model.site import Site as Site
 from .planning.planner import plan as plan
 from .planning.replay import replay as replay

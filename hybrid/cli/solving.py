@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,11 +82,16 @@ def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -
                     "time": _times(result),
                     "found by": result.found_by,
                     "proved by": result.proved_by,
-                    "starts": result.starts and " ".join(map(str, result.starts)),
-                    "machines": result.machines and printable(", ".join(result.machines)),
+                    "starts": result.starts and " ".join(_or_dash(result.starts)),
+                    "machines": result.machines and printable(", ".join(_or_dash(result.machines))),
                     "saved in": out,
                 }
             )
+
+
+def _or_dash(values: Sequence[object]) -> list[str]:
+    """A job that is left out gets a dash."""
+    return ["-" if value is None else str(value) for value in values]
 
 
 def _times(result: Result) -> str:

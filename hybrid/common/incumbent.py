@@ -13,7 +13,7 @@ from queue import SimpleQueue
 import numpy as np
 
 from hybrid.model.integers import Integers, Ints
-from hybrid.model.result import Improvement, Result, Status, relative_gap
+from hybrid.model.result import Improvement, Result, Status, relative_gap, with_schedule_of
 from hybrid.model.values import Number
 
 running_stage = ContextVar("running_stage", default="a stage")  # its name, for an error
@@ -111,13 +111,13 @@ class Incumbent(ABC):
     def result(self) -> Result:
         """The final record, once the checker has confirmed it."""
 
-    def with_schedule(self, checked_cost: Number) -> Result:
-        """The record apart from the schedule itself, given what the checker makes that cost."""
+    def with_schedule(self, checked: Result) -> Result:
+        """The record with the best schedule, as the checker has passed it."""
         result = self._result(Status.OPTIMAL if self.bound >= self.cost else Status.FEASIBLE)
-        if checked_cost != result.cost:
-            said = f"cost {result.cost}, checked {checked_cost}"
+        if checked.cost != result.cost:
+            said = f"cost {result.cost}, checked {checked.cost}"
             raise RuntimeError(f"a fault in hybrid: {said}")
-        return result
+        return with_schedule_of(result, checked)
 
     def without_schedule(self, why_not: Callable[[], str]) -> Result:
         """The record of a solve that has found none."""

@@ -13,7 +13,7 @@ from hybrid.model.values import Number, choice, flag, keyed, listed, mapping, nu
 
 Item = TypeVar("Item")
 _KEYS = [field.name for field in fields(Result) if field.name != "conflict"]
-_SHOP_KEYS = ("machines", "machine_states")
+_SHOP_KEYS = ("machines", "machine_states", "changeover_starts")
 
 
 def write_result(result: Result, path: PathLike) -> None:
@@ -78,9 +78,11 @@ def result_from(data: dict[str, Any]) -> Result:
     data = keyed(current(data), [], [*_KEYS, "gap", "run"])
     readers: dict[str, Callable[[str, Any], Any]] = {
         "status": lambda name, value: Status(choice(name, value, list(Status))),
-        "starts": _each(lambda name, value: whole(name, value, -(2**62))),
+        "starts": _each(_time),
+        "ends": _each(_time),
+        "changeover_starts": _each(_time),
         "states": _each(text),
-        "machines": _each(text),
+        "machines": _each(lambda name, value: None if value is None else text(name, value)),
         "machine_states": _machine_states,
         "notes": _each(text),
         "trace": _each(_improvement),
@@ -100,6 +102,10 @@ def result_from(data: dict[str, Any]) -> Result:
     }
     given.setdefault("status", Status.FEASIBLE if "starts" in given else Status.UNKNOWN)
     return Result(**given)
+
+
+def _time(name: str, value: Any) -> int | None:
+    return None if value is None else whole(name, value, -(2**62))
 
 
 def _machine_states(name: str, value: Any) -> dict[str, tuple[str, ...]]:

@@ -8,10 +8,10 @@ from itertools import groupby
 import numpy as np
 
 from hybrid.model.integers import integers
-from hybrid.model.job import Job
 from hybrid.model.machine import Transition
-from hybrid.model.one_machine import OneMachine, job_power
+from hybrid.model.one_machine import OneMachine
 from hybrid.model.values import Number
+from hybrid.model.work import Work
 
 
 class Bill:
@@ -19,7 +19,6 @@ class Bill:
 
     def __init__(self, instance: OneMachine) -> None:
         numbers = integers(instance)
-        self._instance = instance
         self._numbers = numbers
         self._cumulative_price: list[int] = [0, *np.cumsum(numbers.prices).tolist()]
         self._site: list[tuple[int, int, int, int]] = []  # one row for each interval
@@ -40,13 +39,13 @@ class Bill:
             cost += net * (price if net > 0 else sell_price) + surplus * sell_price
         return cost
 
-    def job(self, job: Job, start: int) -> int | None:
-        """The cost of a job's energy."""
-        power = job_power(self._instance, job)
-        if isinstance(power, int | float):
-            return self.drawing(power, start, start + job.duration)
+    def work(self, work: Work) -> int | None:
+        """The cost of the energy for some work."""
+        start = work.start
+        if isinstance(work.power, int | float):
+            return self.drawing(work.power, start, start + work.duration)
         cost = 0
-        for drawn, run in groupby(power):
+        for drawn, run in groupby(work.power):
             end = start + len(list(run))
             run_cost = self.drawing(drawn, start, end)
             if run_cost is None:
@@ -54,15 +53,6 @@ class Bill:
             cost += run_cost
             start = end
         return cost
-
-    def lateness(self, job: Job, start: int) -> int:
-        """What a job pays for ending after it is due."""
-        late = 0 if job.due is None else max(0, start + job.duration - job.due)
-        return late * self._numbers.amounts[job.late_cost]
-
-    def move(self, job: Job, start: int) -> int:
-        """What a job pays for not starting as planned."""
-        return 0 if job.planned_start in (None, start) else self._numbers.amounts[job.move_cost]
 
 
 def instant_routes(instance: OneMachine) -> dict[str, dict[str, list[Transition]]]:

@@ -25,6 +25,8 @@ from hybrid.model.values import (
     spans,
 )
 
+ONLY_A_SHOP = "only a shop has that; it lists its `machines` by name, and may have just one"
+
 
 @dataclass(frozen=True)
 class Instance:
@@ -123,35 +125,38 @@ def features(instance: Instance) -> list[str]:
     return [name for name, value in used.items() if value]
 
 
-def amounts_paid(machines: Iterable[Machine], jobs: Iterable[Job], horizon: int) -> Counter[Number]:
-    """Each switching, late and move cost, with the most times that it can be paid."""
+def amounts_paid(machines: Iterable[Machine], jobs: Sequence[Job], horizon: int) -> Counter[Number]:
+    """Each amount of money, with the most times that it can be paid."""
     counts: Counter[Number] = Counter()
     for machine in machines:
         for move in machine.transitions:
             counts[move.cost] += horizon + 1
+        for cost in {changeover.cost for changeover in machine.changeovers}:
+            counts[cost] += min(horizon, len(jobs))
     for job in jobs:
         if job.late_cost:
             counts[job.late_cost] += 0 if job.due is None else max(0, horizon - job.due)
         if job.move_cost:
             counts[job.move_cost] += 1
+        if job.skip_cost:
+            counts[job.skip_cost] += 1
     return counts
 
 
 def _check_not_a_shop(instance: Instance) -> None:
     """Refuse the fields that only a shop understands, which would otherwise be ignored."""
-    only_a_shop = "only a shop has that; it lists its `machines` by name, and may have just one"
     for index, job in enumerate(instance.jobs):
         for key in ONE_MACHINE.other_fields_in(job):
-            raise InputError(f"{job_label(instance, index)} has `{key}`, but {only_a_shop}")
+            raise InputError(f"{job_label(instance, index)} has `{key}`, but {ONLY_A_SHOP}")
     if instance.site:
         for key in ONE_MACHINE.other_fields_in(instance.site):
-            raise InputError(f"the site has `{key}`, but {only_a_shop}")
+            raise InputError(f"the site has `{key}`, but {ONLY_A_SHOP}")
     for key in CALENDAR_KEYS:
         if getattr(instance.machine, key):
             raise InputError(f"outside a shop, {key} belongs to the instance, not to its machine")
     for record in (instance.machine, *instance.machine.transitions):
         for key in ONE_MACHINE.other_fields_in(record):
-            raise InputError(f"the machine has `{key}`, but {only_a_shop}")
+            raise InputError(f"the machine has `{key}`, but {ONLY_A_SHOP}")
 
 
 def _extras(instance: Instance) -> Extras:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
+from itertools import chain
 from statistics import median
 from typing import NamedTuple, Protocol
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_COST
+from hybrid.model.site import Peak, metering_periods
 from hybrid.model.values import Number
 
 Ints = NDArray[np.int64]
@@ -23,12 +25,20 @@ _DECIMAL_PRECISION = 60  # digits, far more than 64 bits hold
 
 
 class ShopSite(NamedTuple):
-    """What a shop adds: for each machine its largest power and that of `off`, and the peak."""
+    """What a shop adds: for each machine its largest power and that of `off`, and the charges."""
 
     largest: Sequence[Number]
     off: Sequence[Number]
-    peak_price: Number
-    peak_so_far: Number
+    peaks: Sequence[Peak]
+
+
+class WholePeak(NamedTuple):
+    """A peak charge on the sums of the power in its metering periods, in place of their means."""
+
+    price: int  # for each unit by which the highest sum rises
+    length: int  # of a period
+    first: Ints  # by period: when it begins
+    free: Ints  # by period: the sum that the machines may draw without raising the peak
 
 
 @dataclass(frozen=True)
@@ -59,9 +69,7 @@ class Integers:
     whole: bool  # the user's numbers were all whole
     rounded: bool  # they had more digits than fit
     ceiling: int  # no schedule costs more, or less than its negative
-    # Of a shop: in each interval, what the machines may draw without raising the site's peak.
-    below_peak: Ints
-    peak_price: int
+    peaks: Sequence[WholePeak]  # of a shop
     most_drawn: int  # by all machines together
     has_limit: bool
 
@@ -72,7 +80,8 @@ class Integers:
 
     def to_user(self, cost: int) -> Number:
         """A cost as the user counts it."""
-        return int(cost * self.unit) if self.whole else float(cost * self.unit)
+        exact = cost * self.unit  # a mean over a metering period need not be whole
+        return int(exact) if self.whole and exact.denominator == 1 else float(exact)
 
 
 class _HasIntegers(Protocol):
@@ -125,7 +134,10 @@ def to_integers(
     """Shift the decimal points; drop the last digits only where 64 bits cannot hold them."""
     extras = extras or Extras()
     largest = extras.shop.largest if extras.shop else [max(powers)]
-    peak_price = extras.shop.peak_price if extras.shop else 0
+    peaks = extras.shop.peaks if extras.shop else ()
+    periods = [metering_periods(peak, len(prices)) for peak in peaks]
+    # A charge is paid for each unit of a period's sum, so the unit of cost may be this much finer.
+    most_finer = math.lcm(*(peak.mean_of for peak in peaks))
     # In a new context, so that the caller's precision does not round anything.
     with localcontext(Context(prec=_DECIMAL_PRECISION)):
         most_power = _plain(sum(map(_exact, largest), Decimal()))
@@ -133,18 +145,20 @@ def to_integers(
         sell_prices = [
             price if spare else 0 for price, spare in zip(extras.sell_price, surplus, strict=True)
         ]
-        below_peak = _below_peak(extras, most_power)
+        below_peaks = [
+            _below_peak(peak, firsts, extras.load, most_power)
+            for peak, firsts in zip(peaks, periods, strict=True)
+        ]
 
-        all_prices = [*prices, *sell_prices]
-        if peak_price:
-            all_prices.append(peak_price)
+        peak_prices = [peak.price for peak in peaks]
+        all_prices = [*prices, *sell_prices, *peak_prices]
         dearest = map(abs, prices)
         if sell_prices:
             dearest = map(max, dearest, map(abs, sell_prices))
         most_paid = sum(amount * count for amount, count in extras.amounts.items())
-        price_values = _Quantity(all_prices, size=sum(dearest) + peak_price)
-        power_values = _Quantity([*powers, *surplus, *below_peak], size=most_power)
-        money_values = _Quantity([0, *extras.amounts], size=most_paid)
+        price_values = _Quantity(all_prices, size=(sum(dearest) + sum(peak_prices)) * most_finer)
+        power_values = _Quantity([*powers, *surplus, *chain(*below_peaks)], size=most_power)
+        money_values = _Quantity([0, *extras.amounts], size=most_paid * most_finer)
         _drop_decimals(price_values, power_values, money_values)
         price_of, price_unit = price_values.scaled()
         power_of, power_unit = power_values.scaled()
@@ -161,25 +175,29 @@ def to_integers(
             headroom = _array(power_of, _headroom(sorted(powers), extras))
 
     energy_cost_unit = price_unit * power_unit
-    unit = energy_cost_unit
+    finer = math.lcm(*(Fraction(price_of[peak.price], peak.mean_of).denominator for peak in peaks))
+    unit = energy_cost_unit / finer
     if any(amount_of.values()):  # the largest unit that both are multiples of
         unit = Fraction(
-            math.gcd(energy_cost_unit.numerator, money_unit.numerator),
-            math.lcm(energy_cost_unit.denominator, money_unit.denominator),
+            math.gcd(unit.numerator, money_unit.numerator),
+            math.lcm(unit.denominator, money_unit.denominator),
         )
     amounts = {value: int(scaled * money_unit / unit) for value, scaled in amount_of.items()}
     price_factor = int(energy_cost_unit / unit)
     buying = _array(price_of, prices, price_factor)
     selling = _array(price_of, sell_prices, price_factor)
-    if peak_price:
-        whole_peak_price = price_of[peak_price] * price_factor
-        whole_below_peak = _array(power_of, below_peak)
-    else:
-        whole_peak_price = 0
-        whole_below_peak = np.full(len(sell_prices), most_drawn)
+    whole_peaks = [
+        WholePeak(
+            price=price_of[peak.price] * price_factor // peak.mean_of,
+            length=peak.mean_of,
+            first=np.array(firsts, np.int64),
+            free=_array(power_of, free),
+        )
+        for peak, firsts, free in zip(peaks, periods, below_peaks, strict=True)
+    ]
 
     whole_dearest = np.maximum(np.abs(buying), np.abs(selling)) if sell_prices else np.abs(buying)
-    ceiling = (int(whole_dearest.sum()) + whole_peak_price) * most_drawn
+    ceiling = (int(whole_dearest.sum()) + sum(p.price * p.length for p in whole_peaks)) * most_drawn
     ceiling += sum(amounts[amount] * count for amount, count in extras.amounts.items())
     quantities = price_values, power_values, money_values
     return Integers(
@@ -193,8 +211,7 @@ def to_integers(
         whole=not any(quantity.exact_places for quantity in quantities),
         rounded=any(quantity.is_rounded for quantity in quantities),
         ceiling=ceiling,
-        below_peak=whole_below_peak,
-        peak_price=whole_peak_price,
+        peaks=whole_peaks,
         most_drawn=most_drawn,
         has_limit=extras.limit is not None,
     )
@@ -208,12 +225,15 @@ def _plain(value: Decimal) -> Number:
     return int(value) if value == int(value) else float(value)
 
 
-def _below_peak(extras: Extras, most_power: Number) -> list[Number]:
-    """In each interval, what the machines may draw without raising the site's peak."""
-    if not (extras.shop and extras.shop.peak_price):
-        return []
-    paid_for = _exact(max(extras.shop.peak_so_far, *extras.load))
-    return [min(most_power, _plain(paid_for - _exact(load))) for load in extras.load]
+def _below_peak(
+    peak: Peak, periods: list[int], load: Sequence[Number], most_power: Number
+) -> list[Number]:
+    """For each period, the sum that the machines may draw in it without raising the peak."""
+    exact = list(map(_exact, load))
+    sums = [sum(exact[first : first + peak.mean_of], Decimal()) for first in periods]
+    paid_for = max([_exact(peak.so_far) * peak.mean_of, *sums])
+    most = _exact(most_power) * peak.mean_of
+    return [_plain(min(most, paid_for - of_period)) for of_period in sums]
 
 
 def _shop_headroom(extras: Extras, power_unit: Fraction, slack: Decimal) -> Ints:

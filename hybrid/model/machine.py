@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
+from hybrid.model.changeover import Changeover
 from hybrid.model.errors import InputError, located
-from hybrid.model.limits import MAX_STATES
+from hybrid.model.limits import MAX_CHANGEOVERS, MAX_STATES
 from hybrid.model.values import (
     Number,
     all_of,
@@ -14,6 +15,7 @@ from hybrid.model.values import (
     choice,
     mapping,
     number,
+    positive,
     set_fields,
     spans,
     text,
@@ -83,6 +85,11 @@ class Machine:
         The only switches that it can make. Staying in a state needs none.
     closed, initial, final, outages, no_start
         In a shop: those of this machine, with the meanings that they have in an `Instance`.
+    changeovers, initial_family
+        In a shop: each `Changeover` between jobs, and the family that it is set up for at first.
+        Without that, its first job needs no changeover.
+    capacity
+        In a shop: jobs of one family may run together as a batch, if their sizes fit in this.
 
     Examples
     --------
@@ -97,6 +104,9 @@ class Machine:
     final: str | None = None
     outages: Sequence[tuple[int, int]] = ()
     no_start: Sequence[tuple[int, int]] = ()
+    changeovers: Sequence[Changeover] = field(default=(), hash=False)  # there may be very many
+    initial_family: str | None = None
+    capacity: Number | None = None
 
     def __post_init__(self) -> None:
         states = mapping("states", self.states)
@@ -122,6 +132,13 @@ class Machine:
         for end in ("initial", "final"):
             if getattr(self, end) is not None:
                 choice(f"{end} state", getattr(self, end), states)
+        set_fields(self, changeovers=all_of(Changeover, "changeovers", self.changeovers))
+        if self.changeovers:
+            check_size("changeovers", len(self.changeovers), MAX_CHANGEOVERS)
+        if self.initial_family is not None:
+            text("initial_family", self.initial_family)
+        if self.capacity is not None:
+            set_fields(self, capacity=positive("capacity", self.capacity))
 
     def __reduce__(self) -> tuple[Any, ...]:
         _, *others = vars(self).values()

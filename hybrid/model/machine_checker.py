@@ -1,6 +1,5 @@
 """The rules and costs of one machine, from their definition. Shares no code with the solver."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, groupby, pairwise
 
@@ -11,65 +10,38 @@ from hybrid.model.job import job_label
 from hybrid.model.machine import OFF, PROC
 from hybrid.model.one_machine import OneMachine, free_span
 from hybrid.model.values import Number
+from hybrid.model.work import MachineSchedule
+from hybrid.model.working_hours import Spans, WorkingHours, window_fault
 
 
-def cost_on_machine(
-    instance: OneMachine, starts: Sequence[int], states: Sequence[str] | None
-) -> int:
+def cost_on_machine(schedule: MachineSchedule) -> int:
     """The cost in whole numbers. Without states, it is that of the cheapest switching."""
-    bill = Bill(instance)
-    running = [False] * instance.horizon
+    view = schedule.view
+    bill = Bill(view)
+    running = [False] * view.horizon
     cost = 0
-    for index, (job, start) in enumerate(zip(instance.jobs, starts, strict=True)):
-        running[start : start + job.duration] = [True] * job.duration
-        energy_cost = bill.job(job, start)
+    for work in schedule.work:
+        running[work.start : work.start + work.duration] = [True] * work.duration
+        energy_cost = bill.work(work)
         if energy_cost is None:
-            raise InvalidSchedule(f"{job_label(instance, index)} breaks the site's limit")
-        cost += energy_cost + bill.lateness(job, start) + bill.move(job, start)
-    if states is None:
-        return cost + _cheapest_switching(instance, bill, running)
-    return cost + _cost_of_states(instance, bill, running, states)
-
-
-class _Spans:
-    def __init__(self, spans: Sequence[tuple[int, int]]) -> None:
-        self._spans = sorted(span for span in spans if span[0] < span[1])
-        self._covered_until = list(accumulate((end for _, end in self._spans), max))
-
-    def touch(self, first: int, last: int) -> bool:
-        """Whether any of them shares an interval with [first, last)."""
-        begun = bisect_left(self._spans, (last,))
-        return begun > 0 and self._covered_until[begun - 1] > first
+            raise InvalidSchedule(f"{job_label(view, work.jobs[0])} breaks the site's limit")
+        cost += energy_cost + work.lateness + work.move + work.fee
+    if schedule.states is None:
+        return cost + _cheapest_switching(view, bill, running)
+    return cost + _cost_of_states(view, bill, running, schedule.states)
 
 
 def check_jobs(instance: OneMachine, starts: Sequence[int]) -> None:
     """Refuse a job that lies at a time when it may not run, or that overlaps another."""
     jobs = instance.jobs
-    first, last = free_span(instance)
     if len(starts) != len(jobs):
         raise InvalidSchedule(f"there are {len(starts)} start times for {len(jobs)} jobs")
-    closed = _Spans(instance.closed)
-    outages = _Spans(instance.outages)
-    no_start = _Spans(instance.no_start)
+    hours = WorkingHours(instance)
     for index, (job, start) in enumerate(zip(jobs, starts, strict=True)):
         end = start + job.duration
-        if start < 0 or end > instance.horizon:
-            fault = "outside the horizon"
-        elif start < first or end > last:
-            fault = "but the machine is off in the first and last interval"
-        elif start < job.release:
-            fault = f"before its release at {job.release}"
-        elif job.deadline is not None and end > job.deadline:
-            fault = f"past its deadline at {job.deadline}"
-        elif instance.closed and closed.touch(start, end):
-            fault = "which touches a closed span"
-        elif instance.outages and outages.touch(start, end):
-            fault = "which touches an outage"
-        elif instance.no_start and no_start.touch(start, start + 1):
-            fault = "but no job may start then"
-        else:
-            continue
-        raise InvalidSchedule(f"{job_label(instance, index)} runs in [{start}, {end}), {fault}")
+        fault = hours.fault(start, end) or window_fault(job, start, end) or hours.start_fault(start)
+        if fault:
+            raise InvalidSchedule(f"{job_label(instance, index)} runs in [{start}, {end}), {fault}")
     for one, other in pairwise(sorted(range(len(jobs)), key=starts.__getitem__)):
         if starts[one] + jobs[one].duration > starts[other]:
             raise InvalidSchedule(
@@ -121,7 +93,7 @@ def _cost_of_states(
     steps = _steps(instance)
     instant = _instant_fees(instance)
     cost = _cost_of_forced_off(instance, bill)
-    outages = _Spans(instance.outages)
+    outages = Spans(instance.outages)
     for (label, busy), run in groupby(zip(states[now:last], running[now:last], strict=True)):
         if label not in steps:
             raise InvalidSchedule(f"interval {now}: the machine cannot spend time in {label!r}")
@@ -155,7 +127,7 @@ def _cheapest_switching(instance: OneMachine, bill: Bill, running: list[bool]) -
     instant = _instant_fees(instance)
     first, last = free_span(instance)
     busy_before = [0, *accumulate(running)]
-    outages = _Spans(instance.outages)
+    outages = Spans(instance.outages)
     arrivals = {first: {instance.initial or OFF: _cost_of_forced_off(instance, bill)}}
     best: dict[str, int] = {}
     for now in range(first, last + 1):

@@ -6,6 +6,7 @@ from enum import StrEnum
 from fractions import Fraction
 
 from hybrid.model.conflict import Conflict
+from hybrid.model.errors import InputError
 from hybrid.model.values import Number, number
 
 
@@ -72,7 +73,7 @@ class Result:
         The schedule's cost, and the least that any schedule can cost. Both are whole and exact if
         all prices and powers are whole.
     starts
-        Each job's first interval, in input order.
+        Each job's first interval, in input order. A job that is left out has None.
     states
         For each interval a state, or a transition such as "off->proc".
     trace
@@ -95,6 +96,11 @@ class Result:
         `first` to `last`, where there is only `room`. Result files keep only the `reason`.
     machines, machine_states
         Of a shop, which has no `states`: each job's machine, and each machine's states by its name.
+    ends
+        When each job ends, or None if it is left out. Pauses and batches can make that later than
+        its start and its duration say.
+    changeover_starts
+        Of a shop: when each job's changeover begins, or None if that needs no time.
 
     Examples
     --------
@@ -106,7 +112,7 @@ class Result:
     status: Status
     cost: Number | None = None
     bound: Number | None = None
-    starts: tuple[int, ...] | None = field(default=None, repr=False)
+    starts: tuple[int | None, ...] | None = field(default=None, repr=False)
     states: tuple[str, ...] | None = field(default=None, repr=False)
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
     seconds: float = 0.0
@@ -118,16 +124,32 @@ class Result:
     notes: tuple[str, ...] = ()
     stats: Mapping[str, int] = field(default_factory=dict, repr=False, hash=False)
     conflict: Conflict | None = field(default=None, repr=False, compare=False)
-    machines: tuple[str, ...] | None = field(default=None, repr=False)
+    machines: tuple[str | None, ...] | None = field(default=None, repr=False)
     machine_states: Mapping[str, tuple[str, ...]] | None = field(
         default=None, repr=False, hash=False
     )
     load_seconds: float = field(default=0.0, repr=False)
+    ends: tuple[int | None, ...] | None = field(default=None, repr=False)
+    changeover_starts: tuple[int | None, ...] | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:
         """How far the cost may be above the optimum, as a share of the cost."""
         return relative_gap(self.cost, self.bound)
+
+
+def all_starts(result: Result) -> tuple[int, ...]:
+    """The starts of a result that leaves no job out; none if it has no schedule."""
+    starts = tuple(start for start in result.starts or () if start is not None)
+    if len(starts) != len(result.starts or ()):
+        raise InputError("the schedule leaves a job out, which only a shop with skip costs allows")
+    return starts
+
+
+def with_schedule_of(result: Result, other: Result) -> Result:
+    """One result's record with another's schedule and cost."""
+    keys = "cost", "starts", "ends", "states", "machines", "machine_states", "changeover_starts"
+    return replace(result, **{key: getattr(other, key) for key in keys})
 
 
 def relative_gap(cost: Number | None, bound: Number | None) -> float | None:

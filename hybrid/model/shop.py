@@ -3,23 +3,23 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from graphlib import CycleError, TopologicalSorter
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
 from hybrid.model.errors import InputError, located
 from hybrid.model.instance import amounts_paid
 from hybrid.model.integers import Extras, Integers, ShopSite, integers, to_integers
-from hybrid.model.job import Job, Mode, Power, job_label
-from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS, MAX_MACHINES, MAX_SHOP_CELLS
-from hybrid.model.machine import CALENDAR_KEYS, OFF, PROC, Machine
+from hybrid.model.job import Job
+from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS, MAX_MACHINES
+from hybrid.model.machine import CALENDAR_KEYS, OFF, Machine
+from hybrid.model.modes import ResolvedMode, modes_of
 from hybrid.model.one_machine import MachineView
-from hybrid.model.site import Site, checked_site
+from hybrid.model.shop_validation import check_cells, check_parts, checked_resources
+from hybrid.model.site import Site, checked_site, peak_charges
 from hybrid.model.values import (
     Number,
     all_of,
     check_size,
-    choice,
     each,
     listed,
     mapping,
@@ -28,15 +28,6 @@ from hybrid.model.values import (
     shown,
     text,
 )
-
-_NAMED_JOBS = 6  # a message about a cycle names so many, and counts the rest
-
-
-class ResolvedMode(NamedTuple):
-    """How long a job takes on one machine, and what that machine draws meanwhile."""
-
-    duration: int
-    power: Power
 
 
 @dataclass(frozen=True)
@@ -50,15 +41,19 @@ class Shop:
     machines
         Each `Machine` by its name, with its closed spans and its initial and final state.
     jobs
-        All of them must run, each on one machine, and one at a time on each machine.
+        Each runs on one machine, which runs one job or batch at a time. Only a job with a skip cost
+        may be left out.
     site
-        Other loads, on-site generation, the limit on all machines together, and the peak's price.
+        Other loads, on-site generation, the limit on all machines together, and peak charges.
+    resources
+        The capacity of each thing that jobs share, such as people and tools, by its name: one
+        number, or one for each interval.
 
     Raises
     ------
     InputError
-        If a value is out of range, a job names an unknown machine, the precedences form a
-        cycle, or the shop is too large.
+        If a value is out of range, a job names an unknown machine or resource or needs more than
+        there is, the precedences contradict each other, or the shop is too large.
 
     Examples
     --------
@@ -74,6 +69,9 @@ class Shop:
     machines: Mapping[str, Machine] = field(hash=False)
     jobs: Sequence[Job] = field(repr=False)
     site: Site | None = field(default=None, repr=False)
+    resources: Mapping[str, Number | Sequence[Number]] = field(
+        default_factory=dict, repr=False, hash=False
+    )
     _integers: Integers = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -88,28 +86,26 @@ class Shop:
             text("a machine's name", name)
         if jobs or all(machine.initial is None for machine in machines.values()):
             check_size("jobs", len(jobs), MAX_JOBS)
-        for what, count in (("intervals", len(prices)), ("jobs", len(jobs))):
-            if len(machines) * count > MAX_SHOP_CELLS:
-                raise InputError(
-                    f"{len(machines):,} machines × {count:,} {what} are more than the limit of "
-                    f"{MAX_SHOP_CELLS:,}"
-                )
+        check_cells(len(machines), "machines", len(prices), "intervals")
+        check_cells(len(machines), "machines", len(jobs), "jobs")
         set_fields(
             self,
             prices=tuple(number(f"prices[{index}]", price) for index, price in enumerate(prices)),
             machines=MappingProxyType(machines),
             jobs=jobs,
+            resources=MappingProxyType(
+                checked_resources({} if self.resources is None else self.resources, len(prices))
+            ),
         )
         if self.site is not None:
             with located("site"):
                 set_fields(self, site=checked_site(self.site, len(prices)))
-        _check_references(self)
-        topological_order(self)  # refuses a cycle
+        check_parts(self)
         set_fields(self, _integers=_as_integers(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         machines = dict(self.machines)  # a mapping proxy does not pickle
-        return Shop, (self.prices, machines, self.jobs, self.site)
+        return Shop, (self.prices, machines, self.jobs, self.site, dict(self.resources))
 
     @property
     def horizon(self) -> int:
@@ -117,49 +113,14 @@ class Shop:
         return len(self.prices)
 
 
-def modes_of(shop: Shop, job: Job) -> dict[str, ResolvedMode]:
-    """Each machine that can run a job, and how."""
-    if job.modes is None:
-        return {name: _resolved(shop, job, name, mode=None) for name in shop.machines}
-    return {name: _resolved(shop, job, name, mode) for mode in job.modes for name in mode.machines}
-
-
-def mode_on(shop: Shop, job: Job, name: str) -> ResolvedMode | None:
-    """How one machine runs a job; None if it cannot."""
-    if job.modes is None:
-        return _resolved(shop, job, name, mode=None) if name in shop.machines else None
-    for mode in job.modes:
-        if name in mode.machines:
-            return _resolved(shop, job, name, mode)
-    return None
-
-
-def _resolved(shop: Shop, job: Job, name: str, mode: Mode | None) -> ResolvedMode:
-    duration = (mode and mode.duration) or job.duration
-    power = job.power if mode is None or mode.power is None else mode.power
-    return ResolvedMode(duration, shop.machines[name].states[PROC] if power is None else power)
-
-
-def topological_order(shop: Shop) -> list[int]:
-    """The jobs, each after all its predecessors."""
-    predecessors = {index: job.after for index, job in enumerate(shop.jobs)}
-    try:
-        return list(TopologicalSorter(predecessors).static_order())
-    except CycleError as error:
-        cycle = error.args[1][:-1]  # without the repeat of its first job
-        names = ", ".join(job_label(shop, job) for job in cycle[:_NAMED_JOBS])
-        if len(cycle) > _NAMED_JOBS:
-            names += f" and {len(cycle) - _NAMED_JOBS} more"
-        cause = "waits for itself" if len(cycle) == 1 else "wait for each other"
-        raise InputError(f"{names} {cause}") from None
-
-
 def is_coupled(shop: Shop) -> bool:
     """Whether what one machine draws can forbid what another does, or change its cost."""
     numbers = integers(shop)
     has_two_prices = ((numbers.surplus > 0) & (numbers.sell_price != numbers.prices)).any()
-    least_room = min(numbers.headroom.min(), numbers.below_peak.min())
-    return bool(has_two_prices or least_room < numbers.most_drawn)
+    may_raise_a_peak = any(
+        peak.free.min() < peak.length * numbers.most_drawn for peak in numbers.peaks
+    )
+    return bool(has_two_prices or may_raise_a_peak or numbers.headroom.min() < numbers.most_drawn)
 
 
 def as_run(job: Job, mode: ResolvedMode, name: str | None = None) -> Job:
@@ -191,21 +152,10 @@ def machine_view(
     return MachineView(shop.horizon, machine, jobs, _integers=numbers, **calendar)
 
 
-def _check_references(shop: Shop) -> None:
-    for index, job in enumerate(shop.jobs):
-        with located(job_label(shop, index)):
-            for mode in job.modes or ():
-                for name in mode.machines:
-                    choice("machine", name, shop.machines)
-            if job.after and max(job.after) >= len(shop.jobs):
-                raise InputError(
-                    f"after names job {max(job.after)}, but the jobs are numbered from 0 to "
-                    f"{len(shop.jobs) - 1}"
-                )
-
-
 def _as_integers(shop: Shop) -> Integers:
     powers = {name: set(machine.powers.values()) for name, machine in shop.machines.items()}
+    for name, machine in shop.machines.items():
+        powers[name].update(entry.power for entry in machine.changeovers if entry.power is not None)
     for job in set(shop.jobs):
         for name, mode in modes_of(shop, job).items():
             powers[name].update(each(mode.power, 1))
@@ -220,8 +170,7 @@ def _as_integers(shop: Shop) -> Integers:
         shop=ShopSite(
             largest=[max(of_machine) for of_machine in powers.values()],
             off=[machine.states[OFF] for machine in shop.machines.values()],
-            peak_price=site.peak_price,
-            peak_so_far=site.peak_so_far,
+            peaks=peak_charges(site),
         ),
     )
     return to_integers(shop.prices, set().union(*powers.values()), extras)

@@ -1,20 +1,20 @@
 """A schedule as a sequence of phases, each with one activity and its exact energy and cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from itertools import groupby
 
 from hybrid.model.bill import Bill, instant_routes
-from hybrid.model.errors import InputError
 from hybrid.model.integers import integers
 from hybrid.model.job import Power
 from hybrid.model.machine import OFF, PROC
-from hybrid.model.one_machine import OneMachine, job_power
-from hybrid.model.result import Result
 from hybrid.model.values import Number, each
+from hybrid.model.work import MachineSchedule, Work
 
 JOBS = "jobs"
+CHANGEOVER = "changeover"
 NO_JOB = "proc, no job"
 
 
@@ -39,12 +39,12 @@ class Scale:
 
 @dataclass(frozen=True)
 class Phase:
-    """The intervals [first, last), spent on one job or in one state or transition."""
+    """The intervals [first, last), spent on some work, or in one state or transition."""
 
     first: int
     last: int
     activity: str
-    job: int | None
+    jobs: Sequence[int]  # several form a batch
     energy: Fraction  # power × intervals
     cost: Fraction  # including the fee and the lateness
     fee: Fraction
@@ -52,16 +52,16 @@ class Phase:
     surplus_energy: Fraction = Fraction()  # what the site's surplus covered
 
 
-def phases(instance: OneMachine, result: Result, free_switches: bool = False) -> list[Phase]:
+def phases(schedule: MachineSchedule, free_switches: bool = False) -> list[Phase]:
     """The whole horizon, in order. An instant switch at no cost needs `free_switches` to show."""
-    if result.starts is None or result.states is None:
-        raise InputError(f"the result ({result.status}) has no schedule to show")
+    instance = schedule.view
+    states = schedule.states or ()
     numbers = integers(instance)
     bill = Bill(instance)
     routes = instant_routes(instance)
     moves = {move.label: move for move in instance.machine.transitions}
     powers = instance.machine.powers
-    job_at = {start: index for index, start in enumerate(result.starts)}
+    work_at = {work.start: work for work in schedule.work}
     found: list[Phase] = []
     now = 0
     state = instance.initial or OFF
@@ -71,7 +71,7 @@ def phases(instance: OneMachine, result: Result, free_switches: bool = False) ->
         *,
         length: int,
         power: Power,
-        job: int | None = None,
+        jobs: Sequence[int] = (),
         energy_cost: int = 0,
         fee: int = 0,
         lateness: int = 0,
@@ -83,7 +83,7 @@ def phases(instance: OneMachine, result: Result, free_switches: bool = False) ->
             first=now,
             last=now + length,
             activity=activity,
-            job=job,
+            jobs=jobs,
             energy=Fraction(energy),
             cost=(energy_cost + fee + lateness) * numbers.unit,
             fee=fee * numbers.unit,
@@ -97,22 +97,22 @@ def phases(instance: OneMachine, result: Result, free_switches: bool = False) ->
                 add(move.label, length=0, power=0, fee=numbers.amounts[move.cost])
 
     while now < instance.horizon:
-        label = result.states[now]
+        label = states[now]
         move = moves.get(label)
         switch_to(move.source if move else label)
-        if now in job_at:
-            job = instance.jobs[job_at[now]]
-            length = job.duration
+        if work := work_at.get(now):
+            length = work.duration
             add(
-                JOBS,
+                CHANGEOVER if work.is_changeover else JOBS,
                 length=length,
-                power=job_power(instance, job),
-                job=job_at[now],
-                energy_cost=bill.job(job, now) or 0,
-                lateness=bill.lateness(job, now),
+                power=work.power,
+                jobs=work.jobs,
+                energy_cost=bill.work(work) or 0,
+                fee=work.fee,
+                lateness=work.lateness,
             )
         else:
-            length = move.time if move else _stay(result.states, now, job_at)
+            length = move.time if move else _stay(states, now, work_at)
             add(
                 NO_JOB if label == PROC else label,
                 length=length,
@@ -126,19 +126,10 @@ def phases(instance: OneMachine, result: Result, free_switches: bool = False) ->
     return found
 
 
-def machine_power(instance: OneMachine, result: Result) -> list[Number]:
-    """What the machine draws in each interval."""
-    powers = instance.machine.powers
-    drawn = [powers[label] for label in result.states or ()]
-    for job, start in zip(instance.jobs, result.starts or (), strict=True):
-        drawn[start : start + job.duration] = each(job_power(instance, job), job.duration)
-    return drawn
-
-
-def _stay(states: tuple[str, ...], first: int, job_at: dict[int, int]) -> int:
+def _stay(states: Sequence[str], first: int, work_at: dict[int, Work]) -> int:
     """How long the machine stays as it is, with no job."""
     last = first + 1
-    while last < len(states) and states[last] == states[first] and last not in job_at:
+    while last < len(states) and states[last] == states[first] and last not in work_at:
         last += 1
     return last - first
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, time, timedelta
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.previous import previous_from
-from hybrid.model.checker import check
-from hybrid.model.result import Result, Status
+from hybrid.model.checker import checked
+from hybrid.model.result import Result, Status, all_starts
 from hybrid.model.values import number
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.forecast import from_history
@@ -81,12 +81,14 @@ class ReplayHistory:
         plan_start = int(plan.scale.moment(0).timestamp())
         replay_start = int(self.whole.scale.moment(0).timestamp())
         offset = (plan_start - replay_start) // grid.step
-        for name, (_, schedule) in today.by_machine(result).items():
+        for name, schedule in today.by_machine(result).items():
             remainder = today.remainders.get(in_shop(name))
             # A transition that is under way stays as the plan before has recorded it.
             kept = remainder.time if remainder and self.plan else 0
             self.states[name][offset + kept :] = (schedule.states or ())[kept:]
-        placed = zip(today.progress.orders, today.machines_in(result), result.starts, strict=True)
+        placed = zip(
+            today.progress.orders, today.machines_in(result), all_starts(result), strict=True
+        )
         for order, machine, start in placed:
             if not (order.started and self.plan):
                 self.placements[order.name] = machine, offset + start
@@ -101,10 +103,8 @@ class ReplayHistory:
         starts = tuple(start for _, start in placements)
         machines = tuple(in_shop(machine) for machine, _ in placements)
         states = {in_shop(name): tuple(labels) for name, labels in self.states.items()}
-        cost = check(self.whole.shop, starts, machines=machines, machine_states=states)
-        return Result(
-            Status.FEASIBLE, cost, starts=starts, machines=machines, machine_states=states
-        )
+        ran = Result(Status.FEASIBLE, starts=starts, machines=machines, machine_states=states)
+        return checked(self.whole.shop, ran)
 
 
 def _as_not_begun(order: Order, step: int) -> Order:

@@ -7,13 +7,13 @@ import numpy as np
 from hybrid.model.instance import Instance
 from hybrid.model.machine import ARROW, OFF
 from hybrid.model.shop import Shop
-from hybrid.model.timeline import JOBS, NO_JOB, Scale
+from hybrid.model.timeline import CHANGEOVER, JOBS, NO_JOB, Scale
 from hybrid.report.tables import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-COLOURS = {JOBS: "#2a6fb0", NO_JOB: "#9b59b6", OFF: "#c9ced4"}
+COLOURS = {CHANGEOVER: "#8e6bbf", JOBS: "#2a6fb0", NO_JOB: "#9b59b6", OFF: "#c9ced4"}
 TRANSITION_COLOUR = "#e08a2c"
 CLOSED_COLOUR = "#f1e9e4"
 _STATE_COLOUR = "#4aa17a"

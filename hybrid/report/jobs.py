@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from hybrid.model.instance import Instance
 from hybrid.model.job import Job
-from hybrid.model.result import Result
+from hybrid.model.result import Result, all_starts
 from hybrid.model.timeline import Scale
 from hybrid.report.axes import shade_closed, shade_forecast, time_axis, x_of
 from hybrid.report.plots import plot_prices
@@ -24,7 +24,7 @@ _LATE = "#c62828"
 
 def job_panels(instance: Instance, result: Result, scale: Scale) -> Iterator[Figure]:
     """Figures of a few jobs each, in the order that they run, each over the time that they take."""
-    starts = result.starts or ()
+    starts = all_starts(result)
     order = sorted(range(len(starts)), key=starts.__getitem__)[:MOST_JOBS]
     if not order:
         return

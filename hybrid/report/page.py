@@ -12,13 +12,13 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from hybrid.model.instance import Instance
-from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
-from hybrid.model.shop_checker import machines_of
+from hybrid.model.shop_checker import batches_in, machines_of
 from hybrid.model.timeline import Scale, by_activity, phases
 from hybrid.report.jobs import MOST_JOBS, job_panels
 from hybrid.report.plots import plot_convergence, plot_costs, plot_prices, plot_schedule, plot_site
+from hybrid.report.shop import left_out
 from hybrid.report.tables import Table, percent
 
 
@@ -71,11 +71,7 @@ def result_page(title: str, instance: Instance | Shop, result: Result) -> str:
     }
     tables = {}
     if isinstance(instance, Shop) and result.starts is not None:
-        rows = []
-        for name, (view, schedule) in machines_of(instance, result).items():
-            for job, start, end, _ in _job_rows(view, schedule):
-                rows.append([name, job, start, end])
-        tables["Jobs"] = Table(["machine", "job", "start", "end"], rows)
+        tables["Jobs"] = _shop_jobs(instance, result)
     elif isinstance(instance, Instance) and result.starts is not None:
         tables["Jobs"] = Table(["job", "start", "end", "cost"], _job_rows(instance, result))
     shown = {name: str(value) for name, value in facts.items() if value is not None}
@@ -84,13 +80,27 @@ def result_page(title: str, instance: Instance | Shop, result: Result) -> str:
     return render_page(page, instance, result, Scale())
 
 
-def _job_rows(instance: OneMachine, result: Result) -> list[list[Any]]:
+def _shop_jobs(shop: Shop, result: Result) -> Table:
+    columns = ["machine", "job", "start", "end", "changeover from"]
+    rows: list[list[Any]] = []
+    for batch in batches_in(shop, result):
+        begin = batch.begin if batch.changing else None
+        for job in batch.jobs:
+            name = shop.jobs[job].name or str(job)
+            rows.append([batch.machine, name, batch.start, batch.end, begin])
+    for job in left_out(result):
+        rows.append(["(left out)", shop.jobs[job].name or str(job), None, None, None])
+    if not any(machine.changeovers for machine in shop.machines.values()):
+        return Table(columns[:-1], [row[:-1] for row in rows])
+    return Table(columns, rows)
+
+
+def _job_rows(instance: Instance, result: Result) -> list[list[Any]]:
     rows = []
-    for phase in phases(instance, result):
-        if phase.job is not None:
+    for phase in phases(machines_of(instance, result)[""]):
+        for job in phase.jobs:
             cost = int(phase.cost) if phase.cost.denominator == 1 else float(phase.cost)
-            name = instance.jobs[phase.job].name or str(phase.job)
-            rows.append([name, phase.first, phase.last, cost])
+            rows.append([instance.jobs[job].name or str(job), phase.first, phase.last, cost])
     return rows
 
 
@@ -110,7 +120,7 @@ def _figures(
         lanes_height = 0.35 * len(instance.machines)
         closed = any(machine.closed for machine in instance.machines.values())
     else:
-        lanes_height = 0.3 * len(by_activity(phases(instance, result)))
+        lanes_height = 0.3 * len(by_activity(phases(machines_of(instance, result)[""])))
         closed = bool(instance.closed)
     # In inches: the prices, then the site's power and the schedule where those are shown.
     if not with_schedule:

@@ -10,8 +10,8 @@ from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
-from hybrid.model.site import Site
-from hybrid.model.timeline import JOBS, Phase, Scale, by_activity, machine_power, phases
+from hybrid.model.site import Site, peak_charges
+from hybrid.model.timeline import JOBS, Phase, Scale, by_activity, phases
 from hybrid.model.values import each
 from hybrid.report.axes import (
     CLOSED_COLOUR,
@@ -25,7 +25,7 @@ from hybrid.report.axes import (
     time_axis,
     x_of,
 )
-from hybrid.report.shop import costs_of, powers_of
+from hybrid.report.shop import costs_of, highest_mean, metered_intervals, powers_of
 from hybrid.report.tables import printable
 
 if TYPE_CHECKING:
@@ -86,7 +86,8 @@ def plot_schedule(
 ) -> "Axes":
     """Draw a row for the jobs and one for each state and transition. Closed spans are shaded.
 
-    A shop gets a row for each machine.
+    A shop gets a row for each machine, on which changeovers have a colour of their own. The jobs of
+    a batch share one bar, and a job that pauses has several.
 
     Parameters
     ----------
@@ -112,8 +113,9 @@ def plot_schedule(
     ax = axes_or_new(ax)
     if isinstance(instance, Shop):
         machines = machines_of(instance, result)
-        for lane, (view, schedule) in enumerate(machines.values()):
-            for activity, group in by_activity(phases(view, schedule)).items():
+        for lane, schedule in enumerate(machines.values()):
+            view = schedule.view
+            for activity, group in by_activity(phases(schedule)).items():
                 if activity != OFF:
                     _draw_lane(ax, view, group, lane, scale)
             edges = x_of(np.array(view.closed).reshape(-1, 2), scale)
@@ -121,7 +123,7 @@ def plot_schedule(
             ax.broken_barh(closed, (lane - 0.5, 1), facecolors=CLOSED_COLOUR, zorder=0)
         label_lanes(ax, list(machines))
     else:
-        lanes = by_activity(phases(instance, result))
+        lanes = by_activity(phases(machines_of(instance, result)[""]))
         for lane, group in enumerate(lanes.values()):
             _draw_lane(ax, instance, group, lane, scale)
         shade_closed(ax, instance, scale, (0, instance.horizon))
@@ -139,13 +141,13 @@ def _draw_lane(
         return
     edges = x_of(np.array([(phase.first, phase.last) for phase in group]), scale)
     colour = colour_of(group[0].activity)
-    colours = [colour, "#6aa5dc"] if group[0].job is not None else colour  # jobs alternate
+    colours = [colour, "#6aa5dc"] if group[0].activity == JOBS else colour  # jobs alternate
     bars = [(left, right - left) for left, right in edges]
     ax.broken_barh(bars, (lane - 0.4, 0.8), facecolors=colours)
     for phase, edge in zip(group, edges, strict=True):
-        if phase.job is None:
+        if phase.activity != JOBS:
             continue
-        name = printable(instance.jobs[phase.job].name or str(phase.job))
+        name = printable("+".join(instance.jobs[job].name or str(job) for job in phase.jobs))
         letters_in_bar = (phase.last - phase.first) / instance.horizon * _LETTERS_ACROSS
         if letters_in_bar > len(name) + 0.5:
             ax.text(
@@ -166,14 +168,10 @@ def plot_site(instance: Instance | Shop, result: Result, ax: "Axes", scale: Scal
     horizon = instance.horizon
     edges = x_of(np.arange(horizon + 1), scale)
     load = np.array(each(site.load, horizon), float)
-    if isinstance(instance, Shop):
-        powers = powers_of(instance, result)
-    else:
-        powers = {"the machine": np.array(machine_power(instance, result), float)}
     below = load
-    for number, (name, power) in enumerate(powers.items()):
+    for number, (name, power) in enumerate(powers_of(instance, result).items()):
         colour = _STACK_COLOURS[number % len(_STACK_COLOURS)]
-        label = printable(name)[:30].replace("$", r"\$")
+        label = printable(name or "the machine")[:30].replace("$", r"\$")
         above = below + power
         # The last value is repeated at the horizon's end, to complete its step.
         low = np.append(below, below[-1])
@@ -184,12 +182,16 @@ def plot_site(instance: Instance | Shop, result: Result, ax: "Axes", scale: Scal
     limit = site.limit if scale.limit is None else scale.limit
     if limit is not None:
         ax.stairs(each(limit, horizon), edges, baseline=None, color="#c62828", label="limit")
-    if site.peak_price:
-        ax.axhline(below.max(), color="#1d2329", linestyle="--", linewidth=1, label="peak")
-    if site.peak_price and site.peak_so_far:
-        ax.axhline(
-            site.peak_so_far, color="#1d2329", linestyle=":", linewidth=1, label="peak so far"
-        )
+    for number, peak in enumerate(peak_charges(site)):
+        # Each level is drawn over the times that its charge counts.
+        counts = np.full(horizon, np.nan)
+        counts[metered_intervals(peak, horizon)] = 1
+        levels = [("peak", "--", highest_mean(peak, below))]
+        if peak.so_far:
+            levels.append(("peak so far", ":", peak.so_far))
+        for label, style, level in levels:
+            label = "" if number else label
+            ax.stairs(level * counts, edges, baseline=None, color="#1d2329", ls=style, label=label)
     ax.axhline(0, color="#999", linewidth=0.6)
     ax.use_sticky_edges = False
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=8, fontsize=8, frameon=False)
@@ -230,7 +232,7 @@ def plot_costs(
             COLOURS[JOBS] if name in instance.machines else TRANSITION_COLOUR for name in costs
         ]
     else:
-        lanes = by_activity(phases(instance, result))
+        lanes = by_activity(phases(machines_of(instance, result)[""]))
         costs = {name: float(sum(phase.cost for phase in group)) for name, group in lanes.items()}
         colours = list(map(colour_of, costs))
     values = [cost * float(scale.cost_factor) for cost in costs.values()]

@@ -7,7 +7,7 @@ from hybrid.jit_records import by_reference
 from hybrid.shop.jobs import Jobs, Modes
 from hybrid.shop.machine_classes import Classes
 from hybrid.shop.rules.calendar import Calendar
-from hybrid.shop.rules.peak import PeakCharge
+from hybrid.shop.rules.peak import Peaks
 from hybrid.shop.rules.precedence import Links
 from hybrid.shop.rules.resources import Resources
 from hybrid.spaces.costs import Meter
@@ -20,6 +20,7 @@ class ShopArrays(NamedTuple):
     horizon: int
     meter: Meter  # its headroom is that of all machines together
     shares_power: bool  # whether what one machine draws can change another's cost
+    largest_power: int  # of one machine
     classes: Classes
     jobs: Jobs
     modes: Modes
@@ -27,7 +28,7 @@ class ShopArrays(NamedTuple):
     calendar: Calendar
     links: Links
     resources: Resources
-    peak: PeakCharge
+    peaks: Peaks
 
 
 @helper

@@ -13,7 +13,8 @@ import numpy as np
 from hybrid.jit import helper
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints, integers
-from hybrid.model.shop import ResolvedMode, Shop
+from hybrid.model.modes import ResolvedMode
+from hybrid.model.shop import Shop
 from hybrid.shop.lists import begins, ints
 from hybrid.shop.rules.precedence import Links, earliest_starts, latest_ends
 from hybrid.shop.timetable import UNPLACED

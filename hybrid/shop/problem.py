@@ -7,14 +7,15 @@ import numpy as np
 
 from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import PROC
-from hybrid.model.shop import Shop, is_coupled, machine_view, modes_of
+from hybrid.model.modes import modes_of
+from hybrid.model.shop import Shop, is_coupled, machine_view
 from hybrid.shop.arrays import ShopArrays
 from hybrid.shop.jobs import build_jobs, build_modes, job_types
 from hybrid.shop.lists import zeros
 from hybrid.shop.machine_classes import MachineClass, build_classes, machine_class
 from hybrid.shop.rules import RULES
 from hybrid.shop.rules.calendar import build_calendar
-from hybrid.shop.rules.peak import PeakCharge
+from hybrid.shop.rules.peak import build_peaks
 from hybrid.shop.rules.precedence import build_links
 from hybrid.shop.rules.resources import build_resources, capacities, demands_by_job
 from hybrid.shop.rules.rule import Scales
@@ -70,13 +71,14 @@ class ShopProblem:
             horizon=shop.horizon,
             meter=build_meter(numbers, (0, 0)),
             shares_power=is_coupled(shop),
+            largest_power=max(numbers.powers.values()),
             classes=build_classes(self.classes),
             jobs=build_jobs(shop, self.jobs_of_type, modes, links),
             modes=modes,
             calendar=build_calendar([machine_view(shop, name) for name in first_names]),
             links=links,
             resources=build_resources(capacities(shop, self.resources), by_mode),
-            peak=PeakCharge(numbers.peak_price, numbers.below_peak.copy()),
+            peaks=build_peaks(numbers.peaks, shop.horizon),
         )
 
     @cached_property

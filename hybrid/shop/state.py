@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from hybrid.common.options import SolverOptions
 from hybrid.common.run_state import RunState
-from hybrid.model.checker import check
+from hybrid.model.checker import checked
 from hybrid.model.conflict import Conflict
 from hybrid.model.integers import integers
-from hybrid.model.result import Result, Status
+from hybrid.model.result import Result, Status, with_schedule_of
 from hybrid.model.shop import Shop
 from hybrid.model.start import START
 from hybrid.shop.bound.dual import Duals
@@ -56,16 +56,13 @@ class ShopState(RunState):
         """The final record, once the checker has confirmed it."""
         if self.timetable is None:
             return replace(self.without_schedule(lambda: self.reason), conflict=self.conflict)
-        best = result_of(self.problem, self.timetable)
-        assert best.cost is not None
-        result = self.with_schedule(best.cost)
+        result = self.with_schedule(result_of(self.problem, self.timetable))
         if self.near_plan:
             self.near_plan.offer(self.timetable, START)  # SCIP's may be worth its moves
             near = result_of(self.problem, self.near_plan.timetable or self.timetable)
-            if near.cost == best.cost or not self.is_close_enough:
-                best = near
-        schedule = {key: getattr(best, key) for key in ("starts", "machines", "machine_states")}
-        return replace(result, cost=best.cost, **schedule)
+            if near.cost == result.cost or not self.is_close_enough:
+                return with_schedule_of(result, near)
+        return result
 
 
 def result_of(problem: ShopProblem, timetable: Timetable) -> Result:
@@ -73,5 +70,5 @@ def result_of(problem: ShopProblem, timetable: Timetable) -> Result:
     starts = tuple(timetable.start.tolist())
     states = problem.states(timetable)
     machines = tuple(problem.names[number] for number in timetable.machine.tolist())
-    cost = check(problem.shop, starts, None, machines, states)
-    return Result(Status.FEASIBLE, cost, starts=starts, machines=machines, machine_states=states)
+    schedule = Result(Status.FEASIBLE, starts=starts, machines=machines, machine_states=states)
+    return checked(problem.shop, schedule)

@@ -11,16 +11,17 @@ from itertools import product
 
 import numpy as np
 
-from hybrid.model.checker import check
+from hybrid.model.checker import checked
 from hybrid.model.errors import InvalidSchedule
 from hybrid.model.integers import Ints, integers
 from hybrid.model.job import Job, predecessors_of
-from hybrid.model.one_machine import MachineView, OneMachine
-from hybrid.model.result import Result, Status
-from hybrid.model.shop import Shop, as_run, machine_view, modes_of
+from hybrid.model.modes import modes_of
+from hybrid.model.one_machine import MachineView
+from hybrid.model.result import Result, all_starts
+from hybrid.model.shop import Shop, as_run, machine_view
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.start import Start
-from hybrid.model.timeline import machine_power
+from hybrid.model.work import MachineSchedule, machine_power, plain_schedule
 from hybrid.shop.lists import ints
 from hybrid.single.tie_breaking import break_ties
 from hybrid.spaces.problem import Problem
@@ -40,18 +41,17 @@ def settle_shop(shop: Shop, result: Result, wanted: Start | None) -> Result:
             breaker.settle(name, _MOST_CELLS // (_MOST_ROUNDS * len(shop.machines)))
         if breaker.starts == before:
             break
-    starts = tuple(breaker.starts)
-    states = breaker.states
     try:
-        cost = check(shop, starts, None, result.machines, states)
+        return checked(
+            shop, replace(result, starts=tuple(breaker.starts), machine_states=breaker.states)
+        )
     except InvalidSchedule:  # one machine may always be off, even if another needs that power
         return result
-    return replace(result, cost=cost, starts=starts, machine_states=states)
 
 
 def _on_wanted_machines(shop: Shop, result: Result, wanted: Start) -> Result:
     """Two machines swap all that they do, if they can and more jobs are then where they were."""
-    machines = list(result.machines or ())
+    machines = [name for name in result.machines or () if name]
     states = dict(result.machine_states or {})
     modes = [modes_of(shop, job) for job in shop.jobs]
     for one, other in product(shop.machines, repeat=2):
@@ -73,17 +73,17 @@ class _TieBreaker:
 
     def __init__(self, shop: Shop, result: Result, wanted: Start | None) -> None:
         self.shop = shop
-        self.machines = result.machines or ()
-        self.starts = list(result.starts or ())
+        self.machines = [name for name in result.machines or () if name]
+        self.starts = list(all_starts(result))
         self.states = dict(result.machine_states or {})
         self.wanted = wanted.starts if wanted else [None] * len(self.starts)
         placed = zip(shop.jobs, self.machines, strict=True)
         self.jobs = [as_run(job, modes_of(shop, job)[name]) for job, name in placed]
         schedules = machines_of(shop, result)
-        self.draw = {name: self._drawn(*schedule) for name, schedule in schedules.items()}
+        self.draw = {name: self._drawn(schedule) for name, schedule in schedules.items()}
         self.later: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for index, job in enumerate(shop.jobs):
-            for other, lag in predecessors_of(job):
+            for other, lag, _ in predecessors_of(job):
                 self.later[other].append((index, lag))
 
     def settle(self, name: str, most_cells: int) -> None:
@@ -99,19 +99,19 @@ class _TieBreaker:
             for job, start in zip(jobs, times, strict=True):
                 self.starts[job] = start
             self.states[name] = states
-            self.draw[name] = self._drawn(
-                view, Result(Status.FEASIBLE, starts=times, states=states)
-            )
+            self.draw[name] = self._drawn(plain_schedule(view, times, states))
 
     def _alone(self, name: str, jobs: list[int]) -> MachineView:
         """One machine's problem. It may not raise the peak, so it need not know that price."""
         numbers = integers(self.shop)
-        total = sum(self.draw.values())
+        total = np.sum(list(self.draw.values()), axis=0)
         others = total - self.draw[name]
-        most = numbers.headroom
-        if numbers.peak_price:
-            rise = (total - numbers.below_peak).max(initial=0)
-            most = np.minimum(most, numbers.below_peak + rise)
+        most = numbers.headroom.copy()
+        for peak in numbers.peaks:  # a period's intervals share what it has to spare
+            times = peak.first[:, None] + np.arange(peak.length)
+            rise = total[times].sum(axis=1) - peak.free
+            spare = (rise.max(initial=0) - rise) // peak.length
+            most[times] = np.minimum(most[times], total[times] + spare[:, None])
         left = replace(
             numbers,
             surplus=np.maximum(0, numbers.surplus - others),
@@ -131,7 +131,7 @@ class _TieBreaker:
             return replace(job, release=self.starts[index], deadline=end)
         ready = [
             self.starts[other] + self.jobs[other].duration + lag
-            for other, lag in predecessors_of(self.shop.jobs[index])
+            for other, lag, _ in predecessors_of(self.shop.jobs[index])
         ]
         needed = [
             end if self.machines[other] == self.machines[index] else self.starts[other] - lag
@@ -141,6 +141,6 @@ class _TieBreaker:
             needed.append(job.deadline)
         return replace(job, release=max([job.release, *ready]), deadline=min(needed, default=None))
 
-    def _drawn(self, view: OneMachine, schedule: Result) -> Ints:
+    def _drawn(self, schedule: MachineSchedule) -> Ints:
         powers = integers(self.shop).powers
-        return np.array([powers[power] for power in machine_power(view, schedule)], np.int64)
+        return np.array([powers[power] for power in machine_power(schedule)], np.int64)

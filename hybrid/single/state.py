@@ -9,11 +9,11 @@ import numpy as np
 from hybrid.common.options import SolverOptions
 from hybrid.common.run_state import RunState
 from hybrid.mip.milp import MilpOutcome
-from hybrid.model.checker import check
+from hybrid.model.checker import checked
 from hybrid.model.conflict import Conflict, Wording, explain, over_the_limit
 from hybrid.model.instance import Instance
 from hybrid.model.integers import Ints, integers
-from hybrid.model.result import Result
+from hybrid.model.result import Result, Status
 from hybrid.model.start import START, Start
 from hybrid.single.bounds.block.work_bound import WorkBound
 from hybrid.single.bounds.lagrangian.dual import LagrangianDual
@@ -61,8 +61,9 @@ class SingleState(RunState):
         if self.starts is None or self.arcs is None:
             return replace(self.without_schedule(self._why_not), conflict=self.conflict)
         starts, states = self.problem.schedule(self.starts, self.arcs)
-        result = self.with_schedule(check(self.instance, starts, states))
-        return replace(result, starts=starts, states=states)
+        return self.with_schedule(
+            checked(self.instance, Result(Status.FEASIBLE, starts=starts, states=states))
+        )
 
     def _take_start(self, start: Start) -> None:
         """Offer the user's start, with missing jobs at their releases. The GA repairs a bad one."""

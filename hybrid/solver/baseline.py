@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from hybrid.model.result import Result
+import numpy as np
+
+from hybrid.model.result import Result, all_starts
 from hybrid.model.shop import Shop
 from hybrid.solver.fast_path import as_instance, in_shop_form, takes_fast_path
 
@@ -19,7 +21,7 @@ def _on_one_machine(shop: Shop, result: Result) -> Result | None:
     spaces = Spaces(as_instance(shop))
     early = spaces.earliest()
     if early.starts is None and result.starts is not None:
-        early = spaces.earliest(sorted(range(len(result.starts)), key=result.starts.__getitem__))
+        early = spaces.earliest(np.argsort(all_starts(result)).tolist())
     return None if early.starts is None else in_shop_form(shop, early)
 
 
@@ -31,6 +33,6 @@ def _in_general(shop: Shop, result: Result) -> Result | None:
     problem = ShopProblem(shop)
     timetable = most_urgent_first(problem)
     if timetable is None and result.starts is not None:
-        machines = list(map(problem.names.index, result.machines or ()))
-        timetable = in_order(problem, machines, result.starts)
+        machines = [problem.names.index(name) for name in result.machines or () if name]
+        timetable = in_order(problem, machines, all_starts(result))
     return timetable and result_of(problem, timetable)

@@ -19,7 +19,7 @@ _POLL_SECONDS = 0.1  # the longest that the caller's thread waits without lookin
 # no schedule, it gets the time back, up to so many times its limit.
 _FAIR_SHARE = 0.9
 _MOST_OVERTIME = 10
-_OVERTIME = "the machine was busy, so the search for a first schedule went beyond the time limit"
+_OVERTIME = "the computer was busy, so the search for a first schedule went beyond the time limit"
 
 
 def run_to_deadline(

@@ -10,13 +10,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from hybrid.common.options import Report, SolverOptions
-from hybrid.model.checker import check
 from hybrid.model.instance import Instance
 from hybrid.model.integers import integers
-from hybrid.model.result import Improvement, Result, Status, relative_gap
+from hybrid.model.result import Improvement, Result, Status, relative_gap, with_schedule_of
 from hybrid.model.shop import Shop
 from hybrid.model.values import Number, shown
 from hybrid.solver.parts import Part, in_the_shop, put_together
@@ -149,10 +147,10 @@ class Decomposition:
         )
 
     def _with_schedule(self, result: Result) -> Result:
-        schedule: dict[str, Any] = put_together(self.shop, self.parts, self.results)
-        cost = check(self.shop, **schedule)
-        found_by = self.results[-1].found_by
-        result = replace(result, status=Status.FEASIBLE, cost=cost, found_by=found_by, **schedule)
+        result = with_schedule_of(result, put_together(self.shop, self.parts, self.results))
+        result = replace(result, status=Status.FEASIBLE, found_by=self.results[-1].found_by)
+        cost = result.cost
+        assert cost is not None
         if [of_part.cost for of_part in self.results] == self.bounds:
             return replace(
                 result, status=Status.OPTIMAL, bound=cost, proved_by=self.trace[-1].stage

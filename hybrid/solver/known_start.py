@@ -5,33 +5,35 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hybrid.common.incumbent import InvalidBound
-from hybrid.model.checker import check
+from hybrid.model.checker import checked
 from hybrid.model.errors import InputError, InvalidSchedule
 from hybrid.model.instance import Instance
 from hybrid.model.job import job_label
-from hybrid.model.result import Result, Status
-from hybrid.model.shop import Shop, modes_of
+from hybrid.model.modes import modes_of
+from hybrid.model.result import Result, Status, with_schedule_of
+from hybrid.model.shop import Shop
+from hybrid.model.shop_checker import batches_in
 from hybrid.model.start import START, Start
 from hybrid.model.values import Number, listed, whole
 from hybrid.solver.kernels import Kernels, get_ready
 
 
-def checked_start(instance: Instance | Shop, given: Result | Sequence[int]) -> Result:
+def checked_start(instance: Instance | Shop, given: Result | Sequence[int | None]) -> Result:
     """The schedule alone, with its cost as the checker finds it."""
     if not isinstance(given, Result):
-        starts = tuple(whole("a time in start", time) for time in listed("start", given))
+        times = listed("start", given)
+        starts = tuple(None if time is None else whole("a time in start", time) for time in times)
         given = Result(Status.FEASIBLE, starts=starts)
     if given.starts is None:
         raise InputError(f"start has no schedule; its status is {given.status}")
     known = Result(Status.FEASIBLE, starts=given.starts, found_by=START)
     try:
         if isinstance(instance, Shop):
-            known = replace(known, machines=given.machines, machine_states=given.machine_states)
+            known = replace(with_schedule_of(known, given), states=None)
             known = known if known.machine_states else _with_switching(instance, known)
-        cost = check(instance, given.starts, None, known.machines, known.machine_states)
+        return checked(instance, known)
     except InvalidSchedule as error:
         raise InputError(f"start is no valid schedule: {error}") from None
-    return replace(known, cost=cost)
 
 
 def _with_switching(shop: Shop, known: Result) -> Result:
@@ -44,18 +46,26 @@ def _with_switching(shop: Shop, known: Result) -> Result:
     starts = known.starts or ()
     if known.machines is None and any(len(names) > 1 for names in choices):
         raise InputError("start must be a Result with `machines`, since jobs have a choice of them")
-    machines = known.machines or tuple(names[0] for names in choices)
-    if not len(starts) == len(machines) == len(shop.jobs):
+    if len(starts) != len(shop.jobs):
         raise InvalidSchedule(f"there are {len(starts)} start times for {len(shop.jobs)} jobs")
+    machines = known.machines or tuple(
+        None if start is None or not names else names[0]
+        for start, names in zip(starts, choices, strict=True)
+    )
+    known = replace(known, machines=machines)
+    begins: list[int | None] = [None] * len(starts)
+    for batch in batches_in(shop, known):  # which refuses what is wrong on one machine
+        for job in batch.jobs:
+            begins[job] = batch.begin
     get_ready(Kernels.SHOP)
     problem = ShopProblem(shop)
-    timetable = timetable_of(problem, Start(starts, machines))
+    timetable = timetable_of(problem, Start(starts, machines, changeover_starts=begins))
     if timetable is None:
         raise InvalidSchedule("a machine cannot get to its final state in time")
-    if UNPLACED in timetable.machine:
-        job = job_label(shop, timetable.machine.tolist().index(UNPLACED))
-        raise InvalidSchedule(f"{job} cannot start then")
-    return replace(known, machines=machines, machine_states=problem.states(timetable))
+    for job, machine in enumerate(timetable.machine.tolist()):
+        if machine == UNPLACED and starts[job] is not None:
+            raise InvalidSchedule(f"{job_label(shop, job)} cannot start then")
+    return replace(known, machine_states=problem.states(timetable))
 
 
 def no_worse_than(result: Result, known: Result) -> Result:
@@ -67,9 +77,8 @@ def no_worse_than(result: Result, known: Result) -> Result:
         raise InvalidBound(
             f"the stage {result.trace[-1].stage!r}", result.bound or math.inf, known.cost
         )
-    schedule = {key: getattr(known, key) for key in ("starts", "machines", "machine_states")}
     status = Status.OPTIMAL if result.bound == known.cost else Status.FEASIBLE
-    return replace(result, status=status, cost=known.cost, found_by=START, **schedule)
+    return replace(with_schedule_of(result, known), status=status, found_by=START)
 
 
 def _exceeds(bound: Number | None, cost: Number) -> bool:

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from hybrid.model.checker import checked
 from hybrid.model.conflict import Conflict
 from hybrid.model.instance import Instance
 from hybrid.model.job import Job
-from hybrid.model.result import Result
-from hybrid.model.shop import Shop, is_coupled, modes_of
+from hybrid.model.modes import modes_of
+from hybrid.model.result import Result, Status
+from hybrid.model.shop import Shop, is_coupled
 from hybrid.model.site import Site
 from hybrid.solver.fast_path import PLAIN_SHOP, as_instance, takes_fast_path, uses_only
 
 # The fields that `_groups` and `_problem` know. A shop that uses any other is solved as a whole.
-_SEPARABLE = PLAIN_SHOP.extended({Job: {"after"}, Site: {"peak_price"}})
+_SEPARABLE = PLAIN_SHOP.extended({Job: {"after"}, Site: {"peak_price", "peaks"}})
 
 
 class Part(NamedTuple):
@@ -81,19 +83,27 @@ def _problem(shop: Shop, names: list[str], jobs: list[int]) -> Instance | Shop:
     return Shop(shop.prices, {name: shop.machines[name] for name in names}, renumbered)
 
 
-def put_together(shop: Shop, parts: Sequence[Part], results: Sequence[Result]) -> dict[str, object]:
-    """The shop's `starts`, `machines` and `machine_states`, from a schedule for each part."""
-    starts = [0] * len(shop.jobs)
-    machines = [""] * len(shop.jobs)
+def put_together(shop: Shop, parts: Sequence[Part], results: Sequence[Result]) -> Result:
+    """The shop's checked schedule, from one for each part."""
+    starts: list[int | None] = [None] * len(shop.jobs)
+    begins = starts.copy()
+    machines: list[str | None] = [None] * len(shop.jobs)
     states: dict[str, tuple[str, ...]] = {}
     for part, result in zip(parts, results, strict=True):
+        assert result.starts is not None
         states.update(result.machine_states or {part.machines[0]: result.states or ()})
-        names = result.machines or part.machines * len(part.jobs)
-        for job, start, name in zip(part.jobs, result.starts or (), names, strict=True):
-            starts[job] = start
-            machines[job] = name
-    in_order = {name: states[name] for name in shop.machines}
-    return {"starts": tuple(starts), "machines": tuple(machines), "machine_states": in_order}
+        for position, job in enumerate(part.jobs):
+            starts[job] = result.starts[position]
+            machines[job] = result.machines[position] if result.machines else part.machines[0]
+            begins[job] = result.changeover_starts[position] if result.changeover_starts else None
+    schedule = Result(
+        Status.FEASIBLE,
+        starts=tuple(starts),
+        machines=tuple(machines),
+        machine_states={name: states[name] for name in shop.machines},
+        changeover_starts=tuple(begins),
+    )
+    return checked(shop, schedule)
 
 
 def in_the_shop(conflict: Conflict, part: Part) -> Conflict:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hybrid.model.checker import check
+from hybrid.model.checker import check, checked
 from hybrid.model.errors import InputError
 from hybrid.model.instance import Instance
 from hybrid.model.integers import Ints, integers
@@ -185,9 +185,7 @@ class Spaces:
         if starts is None or (priced := problem.price(starts))[0] >= REACHABLE:
             return Result(Status.INFEASIBLE, reason="the jobs do not fit in this order")
         times, states = problem.schedule(starts, priced[1] if arcs is None else arcs)
-        return Result(
-            Status.FEASIBLE, check(self._instance, times, states), starts=times, states=states
-        )
+        return checked(self._instance, Result(Status.FEASIBLE, starts=times, states=states))
 
     def _switch(self, first: int, last: int) -> tuple[int, list[int]]:
         graph = self._problem.graph

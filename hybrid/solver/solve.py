@@ -18,6 +18,7 @@ from hybrid.model.shop import Shop
 from hybrid.model.start import Start
 from hybrid.model.values import choice, positive, shown, whole
 from hybrid.solver.decomposition import Decomposition
+from hybrid.solver.fast_path import check_supported
 from hybrid.solver.kernels import (
     Kernels,
     all_ready,
@@ -50,7 +51,7 @@ def solve(
     on_improvement: Callable[[Improvement], object] | None = None,
     crossover: Operator | None = None,
     mutation: Operator | None = None,
-    start: Result | Sequence[int] | None = None,
+    start: Result | Sequence[int | None] | None = None,
 ) -> Result:
     """Find the cheapest schedule that the time allows, and a bound on how good it is.
 
@@ -119,7 +120,7 @@ def run_solver(
     options: SolverOptions,
     on_improvement: Callable[[Improvement], object] | None = None,
     compile_lazily: bool = False,
-    start: Result | Sequence[int] | None = None,
+    start: Result | Sequence[int | None] | None = None,
 ) -> Result:
     """`solve()`. With `compile_lazily`, most kernels compile only if the block bound fails."""
     began = time.perf_counter()
@@ -134,7 +135,9 @@ def run_solver(
         )
     known = None if start is None else checked_start(instance, start)
     if known:
-        first = Start(known.starts or (), known.machines, known.machine_states)
+        first = Start(
+            known.starts or (), known.machines, known.machine_states, known.changeover_starts
+        )
         options = replace(options, start=first)
     if isinstance(instance, Instance):
         return _solve_instance(instance, began, seconds, options, report, compile_lazily)
@@ -195,6 +198,7 @@ def _solve_shop(
         from hybrid.solver.deadline import run_to_deadline
 
     began += waited.seconds
+    check_supported(shop)
     state = ShopState(shop, options, began, _deadline(began, seconds, reserve))
     state.compile_seconds, state.load_seconds = waited.compiling, waited.loading
     return run_to_deadline(SHOP_STAGES, state, report)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hybrid.model.result import Result, Status
+from hybrid.model.result import Result, Status, all_starts, with_schedule_of
 from hybrid.model.shop import Shop
 from hybrid.model.start import Start
 from hybrid.solver.fast_path import as_instance, in_shop_form, takes_fast_path
@@ -14,9 +14,9 @@ def with_ties_broken(shop: Shop, result: Result, wanted: Start | None) -> Result
         from hybrid.solver.preprocessing import Spaces
 
         tidy = Spaces(as_instance(shop)).settle(
-            result.starts or (), wanted.starts if wanted else None
+            all_starts(result), wanted.starts if wanted else None
         )
-        result = replace(result, cost=tidy.cost, starts=tidy.starts, states=tidy.states)
+        result = with_schedule_of(result, tidy)
         result = in_shop_form(shop, result)
     else:
         from hybrid.shop.ties import settle_shop

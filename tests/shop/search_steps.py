@@ -30,13 +30,13 @@ def step(search: Search, weights: MoveWeights, kind: int, out: Ints) -> bool:
     job, number = segments.removed[0], segments.counts[OPEN] - 1
     if not segments.counts[REMOVED] or not may_use(work.shop, segments, number, job):
         return False
-    decode(work, tables, number, False)
+    decode(work, tables, number, 0)
     sweep_backwards(work, tables, number)
     before = tables.least[number]
     out[0], position = cheapest_place(work, tables, number, job)
     if out[0] == INFINITE:
         return False
     put_in(segments, number, position, job)
-    decode(work, tables, number, False)
+    decode(work, tables, number, 0)
     out[1] = tables.least[number] - before
     return True

@@ -13,7 +13,8 @@ import hybrid
 from hybrid.mip.process import Child
 from hybrid.solver.parts import parts_of
 from tests.conftest import run_inline
-from tests.shop.oracle import optimum, random_shop
+from tests.shop.oracle import optimum
+from tests.shop.random_shops import random_shop
 
 # Two founders fill this population, so that the later generations are children.
 WITH_CHILDREN = hybrid.GeneticParams(generations=8, population=2, crossover_rate=1, mutation_rate=1)

@@ -19,7 +19,7 @@ from hybrid.shop.search.validity import is_well_formed
 from hybrid.shop.state import result_of
 from hybrid.shop.timetable import COST, PENALTY, UNPLACED, copy_of
 from hybrid.spaces.costs import INFINITE
-from tests.shop.oracle import random_shop
+from tests.shop.random_shops import random_shop
 from tests.shop.search_steps import INSERT, MOVE, UNDO, step
 
 pytestmark = pytest.mark.usefixtures("shop_kernels")
@@ -38,7 +38,7 @@ def warm_search(shop, seed):
         return None
     searcher = Searcher(problem, seed, NEVER_STOP)
     searcher.begin_with(problem.empty_timetable(), is_urgent=False, is_hurried=False)
-    searcher.run(100, problem.scales.cost, 2.0)
+    searcher.run(100, problem.scales.cost, 0.5)
     return problem, searcher
 
 
@@ -52,7 +52,15 @@ def snapshot(solution):
     places = solution.places
     times = [np.where(places.machine == UNPLACED, 0, array) for array in places[1:]]
     arrays = places.machine, *times, solution.doing, solution.elapsed, solution.draw
-    return [array.tolist() for array in (*arrays, solution.usage.amount, solution.totals[COST:])]
+    return [
+        array.tolist()
+        for array in (
+            *arrays,
+            solution.usage.amount,
+            solution.totals[COST:],
+            solution.peak_sums.sums,
+        )
+    ]
 
 
 @given(SEEDS)
@@ -60,7 +68,7 @@ def test_the_running_totals_equal_a_recount(seed):
     if warm := warm_search(some_shop(seed), seed):
         problem, searcher = warm
         for _ in range(5):
-            searcher.run(20, problem.scales.cost, 2.0)
+            searcher.run(20, problem.scales.cost, 0.5)
             assert is_well_formed(problem.arrays, searcher.current())
             load(problem.arrays, recount := new_solution(problem.arrays), searcher.current())
             assert snapshot(searcher.solution) == snapshot(recount)
@@ -73,7 +81,7 @@ def test_undoing_a_move_restores_everything():
     changes = 0
     for problem, searcher in filter(None, (warm_search(some_shop(k), k) for k in range(120))):
         for _ in range(10):
-            searcher.run(3, problem.scales.cost, 2.0)
+            searcher.run(3, problem.scales.cost, 0.5)
             before = snapshot(searcher.solution)
             take(searcher, MOVE)
             changes += snapshot(searcher.solution) != before
@@ -83,11 +91,12 @@ def test_undoing_a_move_restores_everything():
 
 
 def test_an_insertions_estimate_is_its_decoded_cost():
-    """Without links: their penalties depend on times that the decoding itself changes."""
+    """Without links and metering periods, whose penalties depend on what the decoding changes."""
     insertions = 0
     for seed in range(150):
         shop = some_shop(seed)
-        unlinked = replace(shop, jobs=[replace(job, after=(), lag=0) for job in shop.jobs])
+        jobs = [replace(job, after=(), lag=0, max_lag=None) for job in shop.jobs]
+        unlinked = replace(shop, jobs=jobs, site=shop.site and replace(shop.site, peaks=()))
         if warm := warm_search(unlinked, seed):
             for _ in range(10):
                 has_inserted, (estimate, decoded) = take(warm[1], INSERT)

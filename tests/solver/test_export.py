@@ -11,7 +11,8 @@ import hybrid
 from hybrid.cli.main import main
 from tests import oracle
 from tests.helpers import EXAMPLE, saved
-from tests.shop.oracle import optimum, random_shop
+from tests.shop.oracle import optimum
+from tests.shop.random_shops import random_shop
 
 
 @pytest.fixture

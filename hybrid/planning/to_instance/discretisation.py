@@ -6,11 +6,11 @@ from functools import cached_property
 from itertools import accumulate
 
 from hybrid.model.machine import Transition
-from hybrid.model.one_machine import OneMachine
 from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.timeline import Scale
+from hybrid.model.work import MachineSchedule
 from hybrid.planning.to_instance.grid import Grid, choose_step, lay_grid
 from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.peak import with_peak_so_far
@@ -50,7 +50,7 @@ class Discretisation:
         """A result of `to_solve` as one of the `shop`."""
         return as_it_runs(self.shop, self.remainders, solved)
 
-    def by_machine(self, result: Result) -> dict[str, tuple[OneMachine, Result]]:
+    def by_machine(self, result: Result) -> dict[str, MachineSchedule]:
         """Each machine's problem and schedule, by its name in the machine file."""
         schedules = machines_of(self.shop, result).values()
         return dict(zip(self.inputs.machines, schedules, strict=True))
@@ -58,7 +58,7 @@ class Discretisation:
     def machines_in(self, result: Result) -> list[str]:
         """Each job's machine, by its name in the machine file."""
         names = {in_shop(name): name for name in self.inputs.machines}
-        return [names[name] for name in result.machines or ()]
+        return [names[name] for name in result.machines or () if name]
 
 
 def discretise(inputs: PlanInputs) -> Discretisation:

@@ -8,9 +8,11 @@ import numpy as np
 
 from hybrid.model.integers import integers
 from hybrid.model.result import Result
+from hybrid.model.shop_checker import peak_cost
 from hybrid.model.site import Site
-from hybrid.model.timeline import Phase, machine_power, phases
+from hybrid.model.timeline import Phase, phases
 from hybrid.model.values import each
+from hybrid.model.work import machine_power
 from hybrid.planning.to_instance.discretisation import Discretisation
 
 
@@ -37,18 +39,11 @@ def accounts_of(discrete: Discretisation, result: Result) -> Accounts:
     """A schedule's accounts. The machines share a surplus in proportion to what each draws."""
     shop = discrete.shop
     machines = discrete.by_machine(result)
-    timelines = {
-        name: phases(view, schedule, free_switches=True)
-        for name, (view, schedule) in machines.items()
-    }
-    machine_of = discrete.machines_in(result)
-    for name, timeline in timelines.items():  # from a machine's job numbers to the shop's
-        jobs = [job for job, machine in enumerate(machine_of) if machine == name]
-        timelines[name] = [p if p.job is None else replace(p, job=jobs[p.job]) for p in timeline]
+    timelines = {name: phases(schedule, free_switches=True) for name, schedule in machines.items()}
     if shop.site is None and len(shop.machines) == 1:  # there is no site's power to report
         return Accounts(timelines)
     numbers = integers(shop)
-    powers = {name: machine_power(view, schedule) for name, (view, schedule) in machines.items()}
+    powers = {name: machine_power(schedule) for name, schedule in machines.items()}
     integer_powers = [[numbers.powers[power] for power in drawn] for drawn in powers.values()]
     total = np.sum(integer_powers, axis=0)
     covered = {  # the share of all that is drawn, where there is a surplus
@@ -75,5 +70,4 @@ def accounts_of(discrete: Discretisation, result: Result) -> Accounts:
     load = each((shop.site or Site()).load, shop.horizon)
     by_interval = zip(load, *powers.values(), strict=True)
     site_power = [sum((Decimal(str(power)) for power in drawn), Decimal()) for drawn in by_interval]
-    peak_rise = int((total - numbers.below_peak).max(initial=0)) if numbers.peak_price else 0
-    return Accounts(timelines, site_power, peak_cost=peak_rise * numbers.peak_price * numbers.unit)
+    return Accounts(timelines, site_power, peak_cost(shop, total.tolist()) * numbers.unit)

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from hybrid.model.checker import check
+from hybrid.model.checker import checked
 from hybrid.model.instance import Instance
 from hybrid.model.job import Job
 from hybrid.model.machine import SPAN_KEYS, Machine, Transition
-from hybrid.model.result import Result, at_cost
+from hybrid.model.result import Result, all_starts, at_cost, with_schedule_of
 from hybrid.model.shop import Shop
 from hybrid.model.site import Site
 from hybrid.model.values import each
@@ -84,8 +84,7 @@ def _result_after(instance: Instance, result: Result, lead: int) -> Result:
     if result.starts is None or result.machine_states is None:
         return result
     (states,) = result.machine_states.values()
-    starts = tuple(start - lead for start in result.starts)
-    result = replace(
-        result, starts=starts, states=states[lead:], machines=None, machine_states=None
-    )
-    return at_cost(result, check(instance, starts, result.states)) if lead else result
+    starts = tuple(start - lead for start in all_starts(result))
+    later = checked(instance, Result(result.status, starts=starts, states=states[lead:]))
+    assert later.cost is not None
+    return with_schedule_of(at_cost(result, later.cost), later)

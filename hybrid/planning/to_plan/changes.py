@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from hybrid.model.result import Result
+from hybrid.model.result import Result, all_starts
 from hybrid.model.values import shown
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.fates import Outcome
@@ -13,6 +13,7 @@ from hybrid.planning.to_plan.content import Change
 def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
     """In time order. A job that was done before the previous plan is listed only if it is back."""
     changes = []
+    starts = all_starts(result)
     machines = discrete.machines_in(result) if result.starts else []
     for index, fate in enumerate(discrete.progress.fates):
         is_back = fate.outcome in (Outcome.AGAIN, Outcome.RUNNING)
@@ -20,7 +21,7 @@ def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
             continue
         outcome, why = str(fate.outcome), fate.why
         if fate.outcome == Outcome.TO_PLAN and result.starts:
-            start = discrete.scale.moment(result.starts[index])
+            start = discrete.scale.moment(starts[index])
             machine = machines[index]
             outcome, why = "kept", "it is still to come"
             if (start.timestamp(), machine) != (fate.span.start, fate.span.machine):

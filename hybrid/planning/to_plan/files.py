@@ -8,8 +8,8 @@ from hybrid.formats.documents import to_json
 from hybrid.formats.files import PathLike, prepare_folder, read_bytes, write_together
 from hybrid.model.errors import located
 from hybrid.model.shop_checker import machines_of
-from hybrid.model.timeline import machine_power
 from hybrid.model.values import Number, each
+from hybrid.model.work import machine_power
 from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.content import PlanContent
 from hybrid.planning.to_plan.output import plan_data, plan_tables
@@ -43,8 +43,7 @@ def _power_csv(plan: PlanContent) -> str:
     steps: list[tuple[Number, ...]] = []  # each has the machines' powers, and last the load
     if plan.result.starts is not None:
         load = each(problem.site.load if problem.site else 0, problem.horizon)
-        machines = machines_of(problem, plan.result).values()
-        powers = [machine_power(view, schedule) for view, schedule in machines]
+        powers = list(map(machine_power, machines_of(problem, plan.result).values()))
         steps = [*plan.lead_power, *zip(*powers, load, strict=True)]
     step = scale.step.total_seconds()
     zone = scale.moment(0).tzinfo

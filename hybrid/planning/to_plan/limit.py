@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from hybrid.model.machine import ARROW, OFF
 from hybrid.model.result import Result, Status
 from hybrid.model.site import Site
-from hybrid.model.timeline import machine_power, phases
+from hybrid.model.timeline import phases
 from hybrid.model.values import each, shown
+from hybrid.model.work import machine_power
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_plan.probing import Prober
 
@@ -98,13 +99,14 @@ def _worst(discrete: Discretisation, site: Site, found: Result) -> _Excess:
         )
         for at, (limit, load) in enumerate(zip(limits, loads, strict=True))
     ]
-    for name, (view, schedule) in discrete.by_machine(found).items():
-        drawn = machine_power(view, schedule)
+    for name, schedule in discrete.by_machine(found).items():
+        view = schedule.view
+        drawn = machine_power(schedule)
         off_power = view.machine.states[OFF]
-        for phase in phases(view, schedule):
+        for phase in phases(schedule):
             activity = phase.activity
-            if phase.job is not None:
-                activity = f"job {shown(view.jobs[phase.job].name)}"
+            if phase.jobs:
+                activity = f"job {shown(view.jobs[phase.jobs[0]].name)}"
             if name:
                 activity += f" on {shown(name)}"
             for at in range(phase.first, phase.last):
@@ -113,7 +115,7 @@ def _worst(discrete: Discretisation, site: Site, found: Result) -> _Excess:
                 is_on = drawn[at] > off_power
                 excesses[at] = _Excess(
                     power=old.power + power,
-                    has_job=old.has_job or phase.job is not None,
+                    has_job=old.has_job or bool(phase.jobs),
                     has_transition=old.has_transition or ARROW in phase.activity,
                     at=at,
                     drawn=old.drawn + power,

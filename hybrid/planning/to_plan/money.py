@@ -34,10 +34,10 @@ def in_money(discrete: Discretisation, result: Result, baseline: Result | None) 
     phases = accounts.phases
     cost = to_places(accounts.cost * factor)
     jobs = [
-        _job(discrete, name, phase, phase.job)
+        _job(discrete, name, phase, job)
         for name, timeline in accounts.timelines.items()
         for phase in timeline
-        if phase.job is not None
+        for job in phase.jobs
     ]
     without_free_switches = {
         name: [phase for phase in timeline if phase.first < phase.last or phase.fee]
@@ -203,8 +203,8 @@ def _elsewhere(discrete: Discretisation, phases: list[Phase]) -> Iterator[Entry]
     """Each step on a machine that is not planned, as early as the plan lets it run."""
     ends = defaultdict[int, int](int)  # by row
     for phase in phases:
-        if phase.job is not None:
-            row = discrete.progress.orders[phase.job].row
+        for job in phase.jobs:
+            row = discrete.progress.orders[job].row
             ends[row] = max(ends[row], int(discrete.scale.moment(phase.last).timestamp()))
     for fate, ready in discrete.progress.elsewhere:
         order = fate.order

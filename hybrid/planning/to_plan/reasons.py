@@ -101,7 +101,7 @@ def _about_deadlines(discrete: Discretisation, shop: Shop, prober: Prober) -> st
     late = []
     for index, deadline in hard.items():
         order = discrete.progress.orders[index]
-        end = found.starts[index] + shop.jobs[index].duration
+        end = (found.ends or ())[index] or 0
         if end > deadline:
             ends_at = grid.first + end * grid.step
             due_at = grid.first + deadline * grid.step

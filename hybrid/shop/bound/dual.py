@@ -77,7 +77,7 @@ class ShopDual:
         self.rules: list[tuple[Multipliers, slice]] = []
         self.spread = 1 / np.sqrt(flow.jobs)
         for rule in problem.rules:
-            if multipliers := rule.multipliers(problem.scales):
+            for multipliers in rule.multipliers(problem.scales):
                 first = len(self.spread)
                 self.spread = np.append(self.spread, multipliers.spread)
                 self.rules.append((multipliers, slice(first, len(self.spread))))
@@ -201,7 +201,7 @@ class ShopDual:
             value += multipliers.value(position[entries])
         prices = self._prices(position)
         return Duals(
-            bound=value - self._rounding_error(prices, sweep.multipliers),
+            bound=value - self._rounding_error(position, sweep.multipliers),
             prices=prices[POWER],
             multipliers=sweep.multipliers,
             before=sweep.distance,
@@ -209,11 +209,12 @@ class ShopDual:
             reduced_cost=sweep.distance[columns.tail] + sweep.cost + after[columns.head],
         )
 
-    def _rounding_error(self, prices: Floats, multipliers: Floats) -> float:
+    def _rounding_error(self, position: Floats, multipliers: Floats) -> float:
         """Each sum of floats is off by at most its number of terms × 2⁻⁵³ of its terms' sizes."""
         flow = self.flow
         problem = flow.problem
+        prices = self._prices(np.abs(position))  # so that no two multipliers cancel
         most_used = problem.arrays.resources.capacity.reshape(prices.shape).max(axis=1)
-        sizes = np.abs(prices).sum(axis=1) @ most_used + problem.ceiling
+        sizes = np.abs(prices).sum(axis=1) @ most_used + 2 * problem.ceiling
         sizes += np.abs(multipliers).max() * (flow.jobs.sum() + problem.horizon)
         return float(2.0**-50 * (problem.horizon + len(flow.jobs)) * flow.machines.sum() * sizes)

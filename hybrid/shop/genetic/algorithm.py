@@ -43,7 +43,6 @@ _FEW_MOVES = 60  # a run with fewer begins cooler, since it has no time to recov
 _HURRIED = 15  # with fewer moves left, they are small ones
 _USUAL_SPEED = 5000.0  # moves a second on one core, until that has been measured
 _FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
-_PEAK_WIDTH = 0.25  # of the horizon
 _LAST_SECONDS = 0.02  # before the deadline, when runs should have ended
 
 
@@ -81,7 +80,6 @@ class ShopGeneticAlgorithm:
         self.temperature = Temperature(
             hot=_FIRST_HOT * problem.scales.cost,
             hottest=_HOTTEST * problem.scales.cost,
-            peak_width=_PEAK_WIDTH * problem.horizon,
         )
         self.jobs = max(1, len(problem.shop.jobs))
         self.population: list[Individual] = []

@@ -5,8 +5,7 @@ In the search, the limit is the capacity of the first resource, and the surplus 
 In the bound, each interval t gets an *effective price* π[t], at which the machines buy from the
 site. The site's own part of the bound is then
 
-    min over the peak's rise P, and the powers x[t] that the limit and P allow, of
-        peak_price · P + Σ (bill[t](x[t]) - π[t] · x[t])
+    min over the powers x[t] that the limit allows of  Σ (bill[t](x[t]) - π[t] · x[t])
 
 In the ILP, u[t] is the power that comes from the surplus, and v[t] that from the grid:
 
@@ -16,6 +15,7 @@ Where a surplus is dearer than the grid, a binary variable makes u[t] fill up fi
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -24,7 +24,6 @@ from hybrid.mip.milp import UNBOUNDED
 from hybrid.model.integers import Integers, integers
 from hybrid.model.shop import is_coupled
 from hybrid.model.site import Site
-from hybrid.shop.rules.peak import PeakRise
 from hybrid.shop.rules.resources import smooth_gains
 from hybrid.shop.rules.rule import POWER, ColumnModel, Multipliers, Rule, Scales
 
@@ -34,8 +33,11 @@ class LimitRule(Rule):
 
     fields = {Site: {"load", "sell_price", "limit"}}
 
-    def multipliers(self, scales: Scales) -> Multipliers | None:
-        return _EffectivePrices(integers(self.shop), scales) if is_coupled(self.shop) else None
+    def multipliers(self, scales: Scales) -> Iterator[Multipliers]:
+        numbers = integers(self.shop)
+        has_two_prices = ((numbers.surplus > 0) & (numbers.sell_price != numbers.prices)).any()
+        if has_two_prices or numbers.headroom.min() < numbers.most_drawn:
+            yield _EffectivePrices(numbers, scales)
 
     def add_rows(self, model: ColumnModel) -> None:
         if not is_coupled(self.shop):
@@ -84,41 +86,28 @@ class _EffectivePrices(Multipliers):
 
     def __init__(self, numbers: Integers, scales: Scales) -> None:
         self.price = numbers.prices.astype(float)
-        self.most = numbers.headroom.astype(float)
-        self.kink = np.minimum(numbers.surplus, self.most)
+        most = numbers.headroom.astype(float)
+        kink = np.minimum(numbers.surplus, most)
         sell_price = numbers.sell_price.astype(float)
         # Where a surplus is dearer than the grid, the straight line lies below the bill.
-        line = self.price + (sell_price - self.price) * self.kink / np.maximum(1, self.most)
+        line = self.price + (sell_price - self.price) * kink / np.maximum(1, most)
         self.slopes = np.where(sell_price <= self.price, [sell_price, self.price], line)
-        self.peak = PeakRise(numbers, self.kink, self.most, scales)
+        self.widths = np.array([kink, most - kink])
         self.energy = scales.length * scales.power
-        self.spread = np.full(len(self.price), scales.length / math.sqrt(scales.machines))
+        self.spread = np.full(len(most), scales.length / math.sqrt(scales.machines))
 
     def add_prices(self, position: Floats, prices: Floats) -> None:
         prices[POWER] += position / self.energy
 
     def value(self, position: Floats) -> float:
-        gains = np.maximum(self._margins(position), 0)
-        paid, below_kink, above_kink = self._sales(gains, is_smoothed=False)
-        return float(paid - below_kink @ gains[0] - above_kink @ gains[1])
+        return -float((self.widths * np.maximum(self._margins(position), 0)).sum())
 
     def smoothed(self, position: Floats, temperature: float, usage: Floats) -> tuple[float, Floats]:
         gains, shares = smooth_gains(self._margins(position), temperature / self.energy)
-        paid, below_kink, above_kink = self._sales(gains, is_smoothed=True)
-        value = paid - below_kink @ gains[0] - above_kink @ gains[1]
-        sold = below_kink * shares[0] + above_kink * shares[1]
-        return float(value), (usage[POWER] - sold) / self.energy
-
-    def end_round(self) -> None:
-        self.peak.move_centre()
+        sold = (self.widths * shares).sum(axis=0)
+        return -float((self.widths * gains).sum()), (usage[POWER] - sold) / self.energy
 
     def _margins(self, position: Floats) -> Floats:
         """What the site gains on each unit that it sells, below and above the kink."""
         margins: Floats = self.price + position / self.energy - self.slopes
         return margins
-
-    def _sales(self, gains: Floats, is_smoothed: bool) -> tuple[float, Floats, Floats]:
-        """What the site pays for its peak, and the most that it sells below and above the kink."""
-        paid, most = self.peak.best(gains, is_smoothed)
-        below_kink = np.minimum(self.kink, most)
-        return paid, below_kink, most - below_kink

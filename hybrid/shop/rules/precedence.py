@@ -29,7 +29,7 @@ class PrecedenceRule(Rule):
     @staticmethod
     def links(shop: Shop) -> Iterator[Link]:
         for later, job in enumerate(shop.jobs):
-            for earlier, lag in predecessors_of(job):
+            for earlier, lag, _ in predecessors_of(job):
                 yield Link(earlier, later, lag)
 
     def add_rows(self, model: ColumnModel) -> None:

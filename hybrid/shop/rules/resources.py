@@ -5,7 +5,7 @@ resource and interval, and the ILP has a row for each. For power, `limit.py` has
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,11 +30,10 @@ class Demand(NamedTuple):
 class ResourceRule(Rule):
     """Keeps the resources that all rules have stated."""
 
-    def multipliers(self, scales: Scales) -> Multipliers | None:
-        if not self.all_resources:
-            return None
-        capacity = capacities(self.shop, self.all_resources)
-        return _ResourcePrices(capacity[1:], usual_amounts(self.all_resources), scales)
+    def multipliers(self, scales: Scales) -> Iterator[Multipliers]:
+        if self.all_resources:
+            capacity = capacities(self.shop, self.all_resources)
+            yield _ResourcePrices(capacity[1:], usual_amounts(self.all_resources), scales)
 
     def add_rows(self, model: ColumnModel) -> None:
         """In each interval, what the columns use ≤ the capacity."""

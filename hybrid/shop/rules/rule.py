@@ -153,9 +153,9 @@ class Rule:
         self.all_resources = all_resources
         self.all_links = all_links
 
-    def multipliers(self, scales: Scales) -> Multipliers | None:
+    def multipliers(self, scales: Scales) -> Iterable[Multipliers]:
         """What the Lagrangian bound sees of this rule. Without any, the bound is still valid."""
-        return None
+        return ()
 
     def add_rows(self, model: ColumnModel) -> None:
         """Add this rule's variables and rows to ILP-SPACES."""

@@ -7,8 +7,9 @@ from hybrid.common.random_numbers import random_share
 from hybrid.jit import helper, kernel
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
-from hybrid.shop.rules.peak import set_penalty
+from hybrid.shop.rules.peak import set_penalties
 from hybrid.shop.rules.precedence import violation
+from hybrid.shop.rules.rule import POWER
 from hybrid.shop.search.decoder import Tables
 from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.recreate import recreate
@@ -34,7 +35,7 @@ class AnnealingParams(NamedTuple):
 
     moves: int
     temperature: float
-    peak_width: float  # the k of `rules/peak.py`
+    peak_smoothing: float  # from 1 to 0; see `rules/peak.py`
     period: int  # the moves between two changes of the penalties
     rise: float  # the factor on a penalty whose rule is broken
     decay: float  # the factor on the penalties of a kind, while none of that kind is broken
@@ -67,11 +68,12 @@ def anneal(search: Search, weights: MoveWeights, params: AnnealingParams, stop: 
     shop = search.work.shop
     solution = search.work.solution
     counts = search.counts
+    most_weight = search.weight_ranges.most[POWER]
     for move in range(params.moves):
         if stop[0]:
             return
         if move == 0 or counts[MOVES] % params.period == 0:
-            set_penalty(shop.peak, solution.peak_penalty, solution.usage.amount, params.peak_width)
+            set_penalties(shop.peaks, solution.peak_sums, params.peak_smoothing, most_weight)
         counts[MOVES] += 1
         if counts[MOVES] % params.period == 0:
             _adapt_resource_weights(search, params)

@@ -28,6 +28,8 @@ from hybrid.spaces.costs import INFINITE, REACHABLE
 from hybrid.spaces.graph import Graph, mirror_graph
 from hybrid.spaces.sweeps import arc_into, relax
 
+VARIANTS = 4
+
 
 @by_reference
 class Tables(NamedTuple):
@@ -106,10 +108,11 @@ def _graph_of(shop: ShopArrays, every: Graph, machine: int) -> Graph:
 
 
 @routine
-def decode(work: Workspace, tables: Tables, number: int, prefers_late: bool) -> None:
+def decode(work: Workspace, tables: Tables, number: int, variant: int) -> None:
     """Give a segment's jobs their best times, and the machine its best switching.
 
-    Of equally cheap times, it takes late ones or else early ones.
+    There are `VARIANTS` of it. They differ in which of equally cheap times they take, and in how
+    the intervals of a metering period share what is free of a peak charge.
     """
     shop = work.shop
     solution = work.solution
@@ -118,7 +121,7 @@ def decode(work: Workspace, tables: Tables, number: int, prefers_late: bool) -> 
     first, last = segments.first[number], segments.last[number]
     machine_class = shop.classes.of_machine[machine]
     first_arc = shop.classes.arc_begin[machine_class]
-    note_remainders(work, number)
+    note_remainders(work, number, variant // 2 == 1)
     for arc in range(first_arc, shop.classes.arc_begin[machine_class + 1]):
         price_arc(
             work, number, arc, tables.forwards.table[(arc - first_arc + 1) * segments.stride :]
@@ -128,7 +131,7 @@ def decode(work: Workspace, tables: Tables, number: int, prefers_late: bool) -> 
     _sweep_forwards(work, tables, number)
     count_segment_resources(shop, solution, segments, number, 1)
     solution.totals[COST] -= fees_between(shop, solution, machine, first, last)
-    _lay_best_path(work, tables, number, prefers_late)
+    _lay_best_path(work, tables, number, variant % 2 == 1)
     solution.totals[COST] += fees_between(shop, solution, machine, first, last)
 
 

@@ -5,29 +5,29 @@ Times here count from the segment's beginning, and each row of costs is indexed 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hybrid.jit import helper, routine
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import ShopArrays, mode_on
 from hybrid.shop.jobs import timing_cost
+from hybrid.shop.lists import zeros
 from hybrid.shop.rules.calendar import has_outage, is_open
-from hybrid.shop.rules.peak import LEVEL, WEIGHT
+from hybrid.shop.rules.peak import note_allowances
 from hybrid.shop.rules.precedence import needed_by, ready_at
 from hybrid.shop.rules.resources import add_overload_penalties
-from hybrid.shop.search.segments import Segments
+from hybrid.shop.search.segments import MOST_SEGMENTS, Segments
 from hybrid.shop.search.solution import Solution
 from hybrid.spaces.costs import INFINITE
 
 
 @by_reference
 class Remainders(NamedTuple):
-    """By segment and interval, what the other machines leave of the surplus, limit and peak."""
+    """By segment and interval, what the other machines leave of the surplus, limit and peaks."""
 
     surplus: Ints
     headroom: Ints
-    below_peak: Ints
+    below_peak: Ints  # for each charge
+    near_peak: Ints  # by segment and charge: whether the machine could reach its penalty
     running_sum: Ints  # scratch
 
 
@@ -41,34 +41,68 @@ class Workspace(NamedTuple):
     remainders: Remainders
 
 
+def new_remainders(shop: ShopArrays, stride: int) -> Remainders:
+    """Room for segments shorter than `stride`."""
+    cells = MOST_SEGMENTS * stride
+    charges = len(shop.peaks.price)
+    return Remainders(
+        surplus=zeros(cells),
+        headroom=zeros(cells),
+        below_peak=zeros(cells * charges),
+        near_peak=zeros(MOST_SEGMENTS * charges),
+        running_sum=zeros(stride + 1),
+    )
+
+
 @routine
-def note_remainders(work: Workspace, number: int) -> None:
-    """Bring a segment's remainders up to date."""
+def note_remainders(work: Workspace, number: int, shares_evenly: bool) -> None:
+    """Bring a segment's remainders up to date. `note_allowances` explains the last argument."""
     shop = work.shop
-    solution = work.solution
-    first = work.segments.first[number]
-    first_cell = work.segments.machine[number] * shop.horizon + first
-    row = number * work.segments.stride
-    level = solution.peak_penalty[LEVEL]
-    for step in range(work.segments.last[number] - first):
-        now = np.uint64(first + step)
-        kept = np.uint64(row + step)
-        others = solution.usage.amount[now] - solution.draw[np.uint64(first_cell + step)]
-        work.remainders.surplus[kept] = max(0, shop.meter.surplus[now] - others)
-        work.remainders.headroom[kept] = max(0, shop.meter.headroom[now] - others)
-        work.remainders.below_peak[kept] = max(0, shop.peak.free[now] + level - others)
+    remainders = work.remainders
+    stride = work.segments.stride
+    first, last = work.segments.first[number], work.segments.last[number]
+    drawn = work.solution.draw[work.segments.machine[number] * shop.horizon :][first:last]
+    total = work.solution.usage.amount[first:]
+    surplus, surplus_left = shop.meter.surplus[first:], remainders.surplus[number * stride :]
+    headroom, headroom_left = shop.meter.headroom[first:], remainders.headroom[number * stride :]
+    for k in range(len(drawn)):
+        others = total[k] - drawn[k]
+        surplus_left[k] = max(0, surplus[k] - others)
+        headroom_left[k] = max(0, headroom[k] - others)
+    for charge in range(len(shop.peaks.price)):
+        row = number * len(shop.peaks.price) + charge
+        allowed = remainders.below_peak[row * stride :]
+        note_allowances(
+            shop.peaks, work.solution.peak_sums, charge, first, drawn, shares_evenly, allowed
+        )
+        is_near = False
+        for k in range(len(drawn)):
+            is_near |= allowed[k] < shop.largest_power
+        remainders.near_peak[row] = is_near
 
 
-@helper
-def _marginal_cost(work: Workspace, power: int, now: np.uint64, kept: np.uint64) -> int:
-    """What a power costs in the interval `now`, whose remainders are at `kept`."""
+@routine
+def _price_power(work: Workspace, number: int, power: int, first: int, costs: Ints) -> None:
+    """costs[k] is what a power costs in the interval first + k. Slices let it go in vectors."""
     meter = work.shop.meter
     remainders = work.remainders
-    covered = min(power, remainders.surplus[kept])
-    cost = covered * meter.sell_price[now] + (power - covered) * meter.price[now]
-    cost += work.solution.usage.weight[now] * max(0, power - remainders.headroom[kept])
-    cost += work.solution.peak_penalty[WEIGHT] * max(0, power - remainders.below_peak[kept])
-    return int(cost)
+    stride = work.segments.stride
+    now = work.segments.first[number] + first
+    price, sell_price = meter.price[now:], meter.sell_price[now:]
+    limit_weight = work.solution.usage.weight[now:]
+    surplus = remainders.surplus[number * stride + first :]
+    headroom = remainders.headroom[number * stride + first :]
+    for k in range(len(costs)):
+        covered = min(power, surplus[k])
+        cost = covered * sell_price[k] + (power - covered) * price[k]
+        costs[k] = cost + limit_weight[k] * max(0, power - headroom[k])
+    charges = len(work.shop.peaks.price)
+    for charge in range(charges):
+        if remainders.near_peak[number * charges + charge]:
+            weight = work.solution.peak_sums.weight[charge]
+            allowed = remainders.below_peak[(number * charges + charge) * stride + first :]
+            for k in range(len(costs)):
+                costs[k] += weight * max(0, power - allowed[k])
 
 
 @routine
@@ -76,12 +110,9 @@ def _add_run(
     work: Workspace, number: int, power: int, length: int, first: int, costs: Ints
 ) -> None:
     """Add to costs[k] what one power costs for `length` intervals from first + k."""
-    now = work.segments.first[number] + first
-    kept = number * work.segments.stride + first
     sums = work.remainders.running_sum
     count = len(costs) + length - 1
-    for k in range(count):  # a loop of its own, so that it goes in vectors
-        sums[k + 1] = _marginal_cost(work, power, np.uint64(now + k), np.uint64(kept + k))
+    _price_power(work, number, power, first, sums[1 : count + 1])
     if length == 1:
         for k in range(len(costs)):
             costs[k] += sums[k + 1]

@@ -4,7 +4,14 @@ from hybrid.common.random_numbers import random_below, random_share
 from hybrid.jit import helper, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import is_coupled
-from hybrid.shop.search.decoder import Tables, cheapest_place, decode, may_use, sweep_backwards
+from hybrid.shop.search.decoder import (
+    VARIANTS,
+    Tables,
+    cheapest_place,
+    decode,
+    may_use,
+    sweep_backwards,
+)
 from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.segments import NO_SEGMENT, OPEN, REMOVED, put_in
 from hybrid.shop.timetable import BROKEN_LINKS, COST, MISSING, PENALTY
@@ -67,7 +74,7 @@ def _refresh(work: Workspace, tables: Tables, rng: Ints, number: int, both_ways:
     segments = work.segments
     totals = work.solution.totals
     before = totals[COST], totals[PENALTY], totals[MISSING]
-    decode(work, tables, number, random_below(rng, 2) == 0)
+    decode(work, tables, number, random_below(rng, VARIANTS))
     if both_ways:
         sweep_backwards(work, tables, number)
     if before != (totals[COST], totals[PENALTY], totals[MISSING]):

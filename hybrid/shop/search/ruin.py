@@ -8,7 +8,7 @@ from hybrid.model.integers import Ints
 from hybrid.shop.arrays import is_coupled, mode_on
 from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.rules.calendar import is_open
-from hybrid.shop.rules.peak import LEVEL
+from hybrid.shop.rules.peak import is_at_a_peak
 from hybrid.shop.rules.precedence import needed_by, ready_at, violation
 from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.segments import (
@@ -119,7 +119,7 @@ def _first_place(work: Workspace, weights: MoveWeights, rng: Ints) -> tuple[int,
             link = _next_broken_link(work, job)
             job = shop.links.earlier[link] if random_below(rng, 2) else shop.links.later[link]
             return places.machine[job], places.start[job]
-        if totals[OVERLOADS] or shop.peak.price:
+        if totals[OVERLOADS] or len(shop.peaks.price):
             for _ in range(shop.horizon):
                 time = time + 1 if time + 1 < shop.horizon else 0
                 if _is_too_high(work, time):
@@ -145,8 +145,7 @@ def _is_too_high(work: Workspace, time: int) -> bool:
     shop = work.shop
     solution = work.solution
     if not solution.totals[OVERLOADS]:
-        level = max(0, solution.peak_penalty[LEVEL] - 1)
-        return bool(solution.usage.amount[time] > shop.peak.free[time] + level)
+        return is_at_a_peak(shop.peaks, solution.peak_sums, time)
     is_overloaded = False
     for cell in range(time, len(solution.usage.amount), shop.horizon):
         is_overloaded |= solution.usage.amount[cell] > shop.resources.capacity[cell]

@@ -21,7 +21,6 @@ class Temperature:
 
     hot: float
     hottest: float
-    peak_width: float  # at the hot temperature
 
     def calibrate(self, acceptance: float) -> None:
         """Move it towards that at which the right share of the moves makes things worse."""
@@ -58,8 +57,8 @@ class Run:
         while not self.is_over and now - began < seconds:
             was_placing = self.searcher.unplaced
             point = self.begin + (1 - self.begin) * self.progress
-            width = max(1.0, self.temperature.peak_width ** (1 - point / _TRUE_PEAK_FROM))
-            worse = self.searcher.run(_BATCH, self.temperature.hot * _COOLING**point, width)
+            smoothing = max(0.0, 1 - point / _TRUE_PEAK_FROM)
+            worse = self.searcher.run(_BATCH, self.temperature.hot * _COOLING**point, smoothing)
             before, now = now, time.perf_counter()
             self.made += _BATCH
             self.seconds += now - before

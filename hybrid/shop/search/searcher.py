@@ -8,7 +8,6 @@ from hybrid.model.limits import MAX_COST
 from hybrid.shop.lists import ints, zeros
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.rules.resources import usual_amounts
-from hybrid.shop.rules.rule import POWER
 from hybrid.shop.search.annealing import (
     BEST_COST,
     WORSE_TAKEN,
@@ -18,7 +17,7 @@ from hybrid.shop.search.annealing import (
     anneal,
 )
 from hybrid.shop.search.decoder import new_tables
-from hybrid.shop.search.marginal import Remainders, Workspace
+from hybrid.shop.search.marginal import Workspace, new_remainders
 from hybrid.shop.search.ruin import MoveWeights
 from hybrid.shop.search.segments import MOST_SEGMENTS, ROWS, new_segments
 from hybrid.shop.search.solution import Solution, load, new_solution
@@ -83,18 +82,11 @@ class Searcher:
         self.is_urgent = False
 
         stride = _stride(problem)
-        cells = MOST_SEGMENTS * stride
-        remainders = Remainders(
-            surplus=zeros(cells),
-            headroom=zeros(cells),
-            below_peak=zeros(cells),
-            running_sum=zeros(stride + 1),
-        )
         self.solution = new_solution(shop)
         self.first_weights, weight_ranges = _penalty_weights(problem, stride)
         slack = shop.jobs.deadline - shop.jobs.release
         self.search = Search(
-            work=Workspace(shop, self.solution, new_segments(stride), remainders),
+            work=Workspace(shop, self.solution, new_segments(stride), new_remainders(shop, stride)),
             tables=new_tables(problem, stride),
             weight_ranges=weight_ranges,
             rng=np.random.default_rng(seed).integers(2**62, size=1),
@@ -115,14 +107,12 @@ class Searcher:
         self.search.counts[BEST_COST] = load(self.shop, solution, timetable)
         copy_into(self.search.best, timetable)
 
-    def run(self, moves: int, temperature: float, peak_width: float) -> int:
+    def run(self, moves: int, temperature: float, peak_smoothing: float) -> int:
         """Make some moves, and return how many of them made things worse."""
-        # Like the other penalties, the peak's must not overflow a segment's sums.
-        least_width = self.shop.peak.price / int(self.search.weight_ranges.most[POWER])
         params = AnnealingParams(
             moves=moves,
             temperature=temperature,
-            peak_width=max(peak_width, least_width),
+            peak_smoothing=peak_smoothing,
             period=_PENALTY_PERIOD,
             rise=_PENALTY_RISE,
             decay=_PENALTY_DECAY,
@@ -157,6 +147,7 @@ class Searcher:
 def searcher_bytes(problem: ShopProblem) -> int:
     """About how much memory one searcher takes."""
     rows = ROWS * (2 * MOST_SEGMENTS + problem.arrays.classes.most_nodes + 1)
+    rows += MOST_SEGMENTS * len(problem.arrays.peaks.price)
     arcs = max(len(alike.arcs) for alike in problem.classes)
     return 8 * (rows + arcs) * _stride(problem) + 24 * len(problem.names) * problem.horizon
 
@@ -181,8 +172,11 @@ def _penalty_weights(problem: ShopProblem, stride: int) -> tuple[Ints, WeightRan
     least.append(_LEAST_LINK_WEIGHT * price * power)
     first = [*(_FIRST_WEIGHT * cost for cost in per_unit), _FIRST_WEIGHT * price * power]
     # The penalties of all segments together must not overflow.
-    largest_power = int(max(shop.modes.run_power.max(initial=1), shop.classes.power.max()))
-    largest = [largest_power, *(sum(r.uses.values()) for r in problem.resources), shop.horizon + 1]
+    largest = [
+        shop.largest_power * max(1, len(shop.peaks.price)),
+        *(sum(r.uses.values()) for r in problem.resources),
+        shop.horizon + 1,
+    ]
     most = [max(1, MAX_COST // (MOST_SEGMENTS * stride) // max(1, units)) for units in largest]
     ranges = WeightRanges(ints(max(1, round(weight)) for weight in least), ints(most))
     return ints(map(min, most, map(round, first))), ranges

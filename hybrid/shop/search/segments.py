@@ -13,6 +13,7 @@ from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import ShopArrays
 from hybrid.shop.lists import zeros
+from hybrid.shop.rules.peak import change_sums
 from hybrid.shop.search.solution import Solution, count_resources, place, set_draw
 from hybrid.shop.timetable import PENALTY, TOTALS, UNPLACED, URGENCY, Places
 
@@ -258,8 +259,11 @@ def undo(shop: ShopArrays, solution: Solution, segments: Segments) -> None:
             kept = number * segments.stride + step
             solution.doing[cell] = saved.doing[kept]
             solution.elapsed[cell] = saved.elapsed[kept]
-            solution.usage.amount[first + step] += saved.draw[kept] - solution.draw[cell]
-            solution.draw[cell] = saved.draw[kept]
+            change = saved.draw[kept] - solution.draw[cell]
+            if change:
+                solution.draw[cell] += change
+                solution.usage.amount[first + step] += change
+                change_sums(shop.peaks, solution.peak_sums, first + step, change)
     for position in range(segments.counts[SAVED]):
         job = saved.jobs[position]
         count_resources(shop, solution, job, -1)

@@ -14,7 +14,7 @@ from hybrid.model.integers import Ints
 from hybrid.shop.arrays import ShopArrays, end_of, mode_on
 from hybrid.shop.jobs import timing_cost
 from hybrid.shop.lists import zeros
-from hybrid.shop.rules.peak import highest_rise, penalty_change
+from hybrid.shop.rules.peak import PeakSums, change_sums, new_peak_sums, peak_cost
 from hybrid.shop.rules.precedence import count_violations
 from hybrid.shop.rules.resources import Usage, change_usage, count_demands
 from hybrid.shop.search.validity import is_well_formed
@@ -47,7 +47,7 @@ class Solution(NamedTuple):
     totals: Ints
     link_weight: Ints  # by job, for each interval by which a link to it is broken
     urgency: Ints  # by job, for leaving it unplaced
-    peak_penalty: Ints
+    peak_sums: PeakSums
 
 
 def new_solution(shop: ShopArrays) -> Solution:
@@ -64,7 +64,7 @@ def new_solution(shop: ShopArrays) -> Solution:
         totals=zeros(TOTALS),
         link_weight=zeros(jobs),
         urgency=zeros(jobs),
-        peak_penalty=zeros(2),
+        peak_sums=new_peak_sums(shop.peaks),
     )
 
 
@@ -78,7 +78,7 @@ def price(shop: ShopArrays, timetable: Timetable) -> int:
 def load(shop: ShopArrays, solution: Solution, timetable: Timetable) -> int:
     """Make a well-formed timetable the solution's, and return its cost as `price` does."""
     solution.places.machine[:] = UNPLACED
-    for array in (solution.totals, solution.usage.amount, solution.draw):
+    for array in (solution.totals, solution.usage.amount, solution.draw, solution.peak_sums.sums):
         array[:] = 0
     solution.totals[MISSING] = len(timetable.machine)
     return int(_lay_all(packed(shop), packed(solution), timetable.doing))
@@ -100,7 +100,7 @@ def true_cost(shop: ShopArrays, solution: Solution) -> int:
     totals = solution.totals
     if totals[OVERLOADS] or totals[BROKEN_LINKS] or totals[MISSING]:
         return INFINITE
-    return int(totals[COST] + shop.peak.price * highest_rise(shop.peak, solution.usage.amount))
+    return int(totals[COST] + peak_cost(shop.peaks, solution.peak_sums))
 
 
 @helper
@@ -147,7 +147,7 @@ def set_draw(shop: ShopArrays, solution: Solution, machine: int, now: int, power
     solution.draw[cell] = power
     change_usage(shop.resources, solution.usage, at, change, totals)
     totals[COST] += interval_cost(shop.meter, new, at) - interval_cost(shop.meter, old, at)
-    totals[PENALTY] += penalty_change(shop.peak, solution.peak_penalty, at, old, new)
+    totals[PENALTY] += change_sums(shop.peaks, solution.peak_sums, now, change)
 
 
 @routine
