@@ -72,7 +72,7 @@ def _first_place(builder: ScheduleBuilder, job: int, machine: int) -> _Place | N
     room = builder.room(machine)
     allowed = builder.open_starts(job, machine, room)
     for link in links_into(arrays.links, job):
-        allowed[: builder.end[arrays.links.earlier[link]] + arrays.links.lag[link]] = 0
+        allowed[: max(0, builder.end[arrays.links.earlier[link]] + arrays.links.lag[link])] = 0
     duration = int(arrays.modes.duration[builder.mode(job, machine)])
     while before := builder.to_proc(machine, allowed, room):
         if after := builder.to_the_end(machine, before.end + duration, room):

@@ -1,7 +1,12 @@
-"""Precedence, and the table of links that carries it.
+"""Precedence, and the table of links that carries it. Each link has a least and a greatest lag.
 
 The search may break a link, at a penalty for each interval. The bound sees links only through the
-windows that they leave. The ILP has one row for each.
+windows that they leave. The ILP has, for each link and time t,
+
+    the later job's starts by t  ≤  the earlier job's ends by t - lag
+    the earlier job's ends by t - max_lag  ≤  the later job's starts by t
+
+Each row's slack is a variable, so that a row needs only what has changed since the one before.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +17,6 @@ import numpy as np
 
 from hybrid.jit import helper
 from hybrid.jit_records import by_reference
-from hybrid.mip.milp import UNBOUNDED
 from hybrid.model.integers import Ints
 from hybrid.model.job import Job, predecessors_of
 from hybrid.model.shop import Shop
@@ -24,22 +28,68 @@ from hybrid.shop.timetable import BROKEN_LINKS, PENALTY, UNPLACED, Places
 class PrecedenceRule(Rule):
     """A job starts only after those that it follows. The links of other rules get rows here too."""
 
-    fields = {Job: {"after", "lag"}}
+    fields = {Job: {"after", "lag", "max_lag"}}
 
     @staticmethod
     def links(shop: Shop) -> Iterator[Link]:
         for later, job in enumerate(shop.jobs):
-            for earlier, lag, _ in predecessors_of(job):
-                yield Link(earlier, later, lag)
+            for earlier, lag, max_lag in predecessors_of(job):
+                yield Link(earlier, later, lag, max_lag)
 
     def add_rows(self, model: ColumnModel) -> None:
-        """The later job's start - the earlier job's end ≥ the lag."""
         links = build_links(self.shop, self.all_links)
-        rows = model.builder.rows("wait", links.lag, UNBOUNDED)
+        if not len(links.later):
+            return
         link, column = model.columns_of(links.later)
-        model.builder.put(rows[link], column, model.columns.start[column])
+        starts = _Events(link, column, model.columns.start[column])
         link, column = model.columns_of(links.earlier)
-        model.builder.put(rows[link], column, -model.ends[column])
+        ends = _Events(link, column, model.ends[column])
+        _add_order(model, "lag", first=_delayed(ends, links.lag), then=starts)
+        overdue = _delayed(ends, links.max_lag)
+        _add_order(model, "max_lag", first=starts, then=_before(overdue, self.shop.horizon))
+
+
+class _Events(NamedTuple):
+    """Each says that something happens for a link at a time, if a column is taken."""
+
+    link: Ints
+    column: Ints
+    time: Ints
+
+
+def _delayed(events: _Events, lag: Ints) -> _Events:
+    return events._replace(time=np.maximum(0, events.time + lag[events.link]))
+
+
+def _before(events: _Events, horizon: int) -> _Events:
+    return _Events._make(field[events.time < horizon] for field in events)
+
+
+def _add_order(model: ColumnModel, kind: str, first: _Events, then: _Events) -> None:
+    """For each link, an event of `then` needs one of `first` that is no later."""
+    if not len(then.link):
+        return
+    times = 1 + max(first.time.max(initial=0), then.time.max())
+    keys, row_of_then = np.unique(then.link * times + then.time, return_inverse=True)
+    link_of_row = keys // times
+    row_of_first = np.searchsorted(keys, first.link * times + first.time)
+    is_in_time = np.append(link_of_row, -1)[row_of_first] == first.link
+    row_of_first, first_column = row_of_first[is_in_time], first.column[is_in_time]
+
+    change = np.zeros(len(keys), np.int64)  # of the known schedule's slack
+    np.add.at(change, row_of_first, model.known[first_column])
+    np.subtract.at(change, row_of_then, model.known[then.column])
+    total = np.append(0, change.cumsum())
+    known = total[1:] - total[np.searchsorted(link_of_row, link_of_row)]
+
+    builder = model.builder
+    slack = builder.variables(f"{kind}_slack", 0, 1, known, is_whole=False)
+    rows = builder.rows(kind, np.zeros_like(keys), 0)
+    builder.put(rows[row_of_first], first_column, 1)
+    builder.put(rows[row_of_then], then.column, -1)
+    builder.put(rows, slack, -1)
+    goes_on = np.flatnonzero(link_of_row[1:] == link_of_row[:-1])
+    builder.put(rows[goes_on + 1], slack[goes_on], 1)
 
 
 @by_reference
@@ -49,6 +99,7 @@ class Links(NamedTuple):
     earlier: Ints
     later: Ints
     lag: Ints
+    max_lag: Ints
     into_begin: Ints  # by job: the links to it
     out_begin: Ints  # by job: the links from it, as a list in `out`
     out: Ints
@@ -59,12 +110,16 @@ def build_links(shop: Shop, stated: Sequence[Link]) -> Links:
     links = sorted(stated, key=lambda link: link.later)
     earlier = ints(link.earlier for link in links)
     later = ints(link.later for link in links)
+    horizon = shop.horizon
     out = np.argsort(earlier, kind="stable")
     jobs = np.arange(len(shop.jobs) + 1)
     return Links(
         earlier,
         later,
-        lag=ints(min(link.lag, shop.horizon) for link in links),
+        lag=ints(link.lag for link in links).clip(-horizon - 1, horizon),
+        max_lag=ints(horizon if k.max_lag is None else k.max_lag for k in links).clip(
+            -horizon - 1, horizon
+        ),
         into_begin=np.searchsorted(later, jobs),
         out_begin=np.searchsorted(earlier[out], jobs),
         out=out,
@@ -116,7 +171,8 @@ def violation(links: Links, places: Places, link: int) -> int:
     earlier, later = links.earlier[link], links.later[link]
     if places.machine[earlier] == UNPLACED or places.machine[later] == UNPLACED:
         return 0
-    return int(max(0, places.end[earlier] + links.lag[link] - places.start[later]))
+    lag = places.start[later] - places.end[earlier]
+    return int(max(0, links.lag[link] - lag, lag - links.max_lag[link]))
 
 
 @helper
@@ -135,9 +191,11 @@ def count_violations(
 
 
 @helper
-def ready_at(links: Links, places: Places, shortest: Ints, job: int) -> int:
-    """When the links let a job start. An unplaced job before it still needs its time."""
-    ready = 0
+def start_range(
+    links: Links, places: Places, shortest: Ints, job: int, horizon: int
+) -> tuple[int, int]:
+    """From when to when its predecessors let a job start. An unplaced one still needs its time."""
+    earliest, latest = 0, horizon
     for link in range(links.into_begin[job], links.into_begin[job + 1]):
         other = links.earlier[link]
         end = places.end[other]
@@ -145,17 +203,18 @@ def ready_at(links: Links, places: Places, shortest: Ints, job: int) -> int:
             for further in range(links.into_begin[other], links.into_begin[other + 1]):
                 start = places.end[links.earlier[further]] + links.lag[further]
                 end = max(end, start + shortest[other])
-        ready = max(ready, end + links.lag[link])
-    return int(ready)
+        else:
+            latest = min(latest, end + links.max_lag[link])
+        earliest = max(earliest, end + links.lag[link])
+    return int(earliest), int(latest)
 
 
 @helper
-def needed_by(
+def end_range(
     links: Links, places: Places, shortest: Ints, job: int, horizon: int
 ) -> tuple[int, int]:
-    """By when a job must end for those that follow it, and the one that needs it first."""
-    needed = horizon
-    successor = job
+    """From when to when its successors let a job end."""
+    earliest, latest = 0, horizon
     for link in links.out[links.out_begin[job] : links.out_begin[job + 1]]:
         other = links.later[link]
         start = places.start[other]
@@ -165,7 +224,16 @@ def needed_by(
                 if places.machine[links.later[further]] != UNPLACED:
                     end = places.start[links.later[further]] - links.lag[further]
                     start = min(start, end - shortest[other])
-        if start - links.lag[link] < needed:
-            needed = start - links.lag[link]
-            successor = other
-    return int(needed), int(successor)
+        else:
+            earliest = max(earliest, start - links.max_lag[link])
+        latest = min(latest, start - links.lag[link])
+    return int(earliest), int(latest)
+
+
+@helper
+def weight_of_successors(links: Links, weight: Ints, job: int) -> int:
+    """The greatest of the penalties on the links from a job."""
+    greatest = 0
+    for link in links.out[links.out_begin[job] : links.out_begin[job + 1]]:
+        greatest = max(greatest, weight[links.later[link]])
+    return greatest

@@ -26,11 +26,12 @@ class Resource(NamedTuple):
 
 
 class Link(NamedTuple):
-    """The job at position `later` starts at least `lag` intervals after `earlier` has ended."""
+    """The job at position `later` starts from `lag` to `max_lag` intervals after `earlier` ends."""
 
     earlier: int
     later: int
     lag: int = 0
+    max_lag: int | None = None
 
 
 class Scales(NamedTuple):

@@ -13,7 +13,7 @@ from hybrid.shop.jobs import timing_cost
 from hybrid.shop.lists import zeros
 from hybrid.shop.rules.calendar import has_outage, is_open
 from hybrid.shop.rules.peak import note_allowances
-from hybrid.shop.rules.precedence import needed_by, ready_at
+from hybrid.shop.rules.precedence import end_range, start_range, weight_of_successors
 from hybrid.shop.rules.resources import add_overload_penalties
 from hybrid.shop.search.segments import MOST_SEGMENTS, Segments
 from hybrid.shop.search.solution import Solution
@@ -156,17 +156,17 @@ def price_job(work: Workspace, number: int, job: int, first: int, costs: Ints) -
     duration = shop.modes.duration[mode]
     begin = work.segments.first[number] + first
 
-    ready = ready_at(shop.links, solution.places, shop.jobs.shortest, job)
-    needed, successor = needed_by(
-        shop.links, solution.places, shop.jobs.shortest, job, shop.horizon
-    )
-    early_weight = solution.link_weight[job]
-    late_weight = solution.link_weight[successor]
+    places = solution.places
+    first_start, last_start = start_range(shop.links, places, shop.jobs.shortest, job, shop.horizon)
+    first_end, last_end = end_range(shop.links, places, shop.jobs.shortest, job, shop.horizon)
+    start_weight = solution.link_weight[job]
+    end_weight = weight_of_successors(shop.links, solution.link_weight, job)
     for k in range(len(costs)):
         start = begin + k
-        costs[k] = timing_cost(shop.jobs, job, machine, start, start + duration)
-        costs[k] += early_weight * max(0, ready - start)
-        costs[k] += late_weight * max(0, start + duration - needed)
+        end = start + duration
+        costs[k] = timing_cost(shop.jobs, job, machine, start, end)
+        costs[k] += start_weight * (max(0, first_start - start) + max(0, start - last_start))
+        costs[k] += end_weight * (max(0, first_end - end) + max(0, end - last_end))
 
     done = 0
     for run in range(shop.modes.run_begin[mode], shop.modes.run_begin[mode + 1]):

@@ -9,7 +9,7 @@ from hybrid.shop.arrays import is_coupled, mode_on
 from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.rules.calendar import is_open
 from hybrid.shop.rules.peak import is_at_a_peak
-from hybrid.shop.rules.precedence import needed_by, ready_at, violation
+from hybrid.shop.rules.precedence import end_range, start_range, violation
 from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.segments import (
     NO_SEGMENT,
@@ -169,11 +169,12 @@ def _far_place(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> tu
     shop = work.shop
     jobs = shop.jobs
     places = work.solution.places
-    first = max(jobs.release[job], ready_at(shop.links, places, jobs.shortest, job))
-    last = min(
-        jobs.deadline[job], needed_by(shop.links, places, jobs.shortest, job, shop.horizon)[0]
-    )
-    if last - first < jobs.shortest[job]:
+    shortest = jobs.shortest[job]
+    first_start, last_start = start_range(shop.links, places, jobs.shortest, job, shop.horizon)
+    first_end, last_end = end_range(shop.links, places, jobs.shortest, job, shop.horizon)
+    first = max(jobs.release[job], first_start, first_end - shortest)
+    last = min(jobs.deadline[job], last_end, last_start + shortest)
+    if last - first < shortest:
         first, last = jobs.release[job], jobs.deadline[job]
     if random_share(rng) < weights.beside_a_job:
         for _ in range(2 * _TRIES):
