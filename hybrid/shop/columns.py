@@ -31,6 +31,7 @@ class Columns(NamedTuple):
     tail: Ints
     head: Ints
     start: Ints
+    end: Ints  # a job that is left out ends at 0
     profile: Ints
     job_type: Ints
     fixed: Ints  # its cost apart from the energy; but a space's includes its energy

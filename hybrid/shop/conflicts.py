@@ -15,6 +15,7 @@ from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.rules.calendar import closed_before
 from hybrid.shop.rules.precedence import links_into, links_out_of
 from hybrid.shop.rules.rule import POWER
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.spaces.costs import REACHABLE
 
 _MOST_STEPS = 10**7  # of pairs of a release and a deadline, over all sets of machines
@@ -58,7 +59,7 @@ def _misfit(flow: Flow, stop: Ints) -> Cause | None:
         modes = range(shop.modes.begin[job_type], shop.modes.begin[job_type + 1])
         if stop[0]:
             return None
-        if any(len(flow.starts_of(mode)) for mode in modes):
+        if shop.jobs.skip_cost[job] != MANDATORY or any(len(flow.starts_of(k)) for k in modes):
             continue
         label = job_label(flow.problem.shop, job)
         if any(len(flow.starts_of(mode, within_capacity=False)) for mode in modes):
@@ -113,6 +114,7 @@ def _crowding(flow: Flow, stop: Ints) -> Cause | None:
     jobs = shop.jobs
     can_run = shop.modes.of.reshape(-1, len(problem.classes)) != NO_MODE  # by type and class
     by_deadline = np.argsort(jobs.deadline, kind="stable")
+    by_deadline = by_deadline[jobs.skip_cost[by_deadline] == MANDATORY]
     closed = shop.calendar.closed.reshape(len(problem.classes), -1)
     open_before = (np.arange(problem.horizon + 1) - closed) * flow.machines[:, None]
     steps = 0
@@ -158,12 +160,14 @@ def _crowding_in_words(shop: Shop, conflict: Conflict) -> str:
 
 
 def _energy(flow: Flow) -> Cause | None:
-    if not len(flow.jobs):
-        return None
     modes = flow.problem.arrays.modes
+    if not len(modes.duration):
+        return None
     by_mode = np.add.reduceat(modes.run_power * modes.run_length, modes.run_begin[:-1])
-    by_type = np.minimum.reduceat(by_mode, modes.begin[:-1])
-    needed = sum(map(mul, by_type.tolist(), flow.jobs.tolist()))
+    by_type = np.full(len(flow.jobs), by_mode.max())
+    np.minimum.at(by_type, modes.job_type, by_mode)
+    must_run = flow.problem.arrays.jobs.skip_cost[flow.first_job] == MANDATORY
+    needed = sum(map(mul, by_type.tolist(), (flow.jobs * must_run).tolist()))
     allowed = sum(flow.problem.arrays.meter.headroom.tolist())
     if needed <= allowed:
         return None

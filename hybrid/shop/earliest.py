@@ -10,6 +10,7 @@ from hybrid.shop.builder import ScheduleBuilder, Switching
 from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.rules.precedence import latest_ends, links_into, links_out_of
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.timetable import Timetable
 
 
@@ -91,7 +92,8 @@ def _latest_starts(problem: ShopProblem) -> list[int]:
     jobs = problem.arrays.jobs
     ends = np.minimum(jobs.deadline, np.where(jobs.late_cost > 0, jobs.due, jobs.deadline))
     starts: list[int] = (
-        latest_ends(problem.arrays.links, ends, jobs.shortest) - jobs.shortest
+        latest_ends(problem.arrays.links, ends, jobs.shortest, jobs.skip_cost == MANDATORY)
+        - jobs.shortest
     ).tolist()
     return starts
 

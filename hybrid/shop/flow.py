@@ -16,6 +16,7 @@ from hybrid.shop.lists import begins, ints
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.rules.calendar import open_starts, starts_between_outages
 from hybrid.shop.rules.rule import POWER
+from hybrid.shop.rules.skips import skip_columns, skip_flows
 
 _CACHE_BYTES = 32 * 2**20
 
@@ -25,12 +26,12 @@ class Flow:
 
     Attributes
     ----------
-    sources, sinks, machines
-        Each class's first and last node, and its number of machines.
+    sources, sinks, supply
+        Each flow's first and last node, and its units. The classes' come first, then the `skips`.
     jobs, first_job
         Each type's number of jobs, and the first of them.
     profiles
-        First each mode's, and from `first_arc_profile` on each arc's.
+        First each mode's, and from `first_arc_profile` on each arc's. The last is empty.
     """
 
     def __init__(self, problem: ShopProblem) -> None:
@@ -38,14 +39,17 @@ class Flow:
         classes = shop.classes
         every_class = np.arange(len(classes.nodes))
         self.problem = problem
-        self.per_class = (shop.horizon + 1) * classes.most_nodes
-        self.node_count = len(every_class) * self.per_class
-        self.sources = self.node(every_class, 0, classes.start)
-        self.sinks = self.node(every_class, shop.horizon, classes.end)
-        self.machines = np.diff(classes.member_begin)
-        self.class_of_arc = np.repeat(every_class, np.diff(classes.arc_begin))
         self.jobs: Ints = np.bincount(shop.jobs.type_of)
         self.first_job = ints(jobs[0] for jobs in problem.jobs_of_type)
+        self.machines = np.diff(classes.member_begin)
+        self.class_of_arc = np.repeat(every_class, np.diff(classes.arc_begin))
+        self.per_class = (shop.horizon + 1) * classes.most_nodes
+        self.first_skip_node = len(every_class) * self.per_class
+        self.skips = skip_flows(shop.jobs.skip_cost[self.first_job], self.first_skip_node)
+        self.node_count = self.first_skip_node + 2 * len(self.skips.source)
+        self.sources = np.append(self.node(every_class, 0, classes.start), self.skips.source)
+        self.sinks = np.append(self.node(every_class, shop.horizon, classes.end), self.skips.sink)
+        self.supply = np.append(self.machines, self.jobs[self.skips.job_type])
         self.first_arc_profile = len(shop.modes.duration)
         self.profiles = _profiles(problem)
         capacity = shop.resources.capacity.reshape(-1, shop.horizon)
@@ -63,9 +67,10 @@ class Flow:
         """The time of each node."""
         return node % self.per_class // self.problem.arrays.classes.most_nodes
 
-    def class_of(self, node: Any) -> Any:
-        """The class of each node."""
-        return node // self.per_class
+    def flow_of(self, node: Any) -> Any:
+        """The flow of each node. That of a class has the class's number."""
+        of_skips = len(self.machines) + (node - self.first_skip_node) // 2
+        return np.where(node < self.first_skip_node, node // self.per_class, of_skips)
 
     @property
     def most_columns(self) -> int:
@@ -80,7 +85,7 @@ class Flow:
         shop = self.problem.arrays
         by_arc = list(map(self._starts_of_arc, range(len(shop.classes.time))))
         by_mode = [self.starts_of(mode) for mode in range(self.first_arc_profile) if not stop[0]]
-        batches = [self.of_arcs(*_numbered(by_arc))]
+        batches = [self.of_arcs(*_numbered(by_arc)), self.of_skips()]
         if by_mode:
             batches.append(self.of_jobs(*_numbered(by_mode)))
         columns = joined(batches)
@@ -100,6 +105,7 @@ class Flow:
             tail=self.node(machine_class, start, proc),
             head=self.node(machine_class, end, proc),
             start=start,
+            end=end,
             profile=mode,
             job_type=job_type,
             fixed=fixed,
@@ -113,10 +119,15 @@ class Flow:
             tail=self.node(machine_class, start, classes.source[arc]),
             head=self.node(machine_class, start + classes.time[arc], classes.target[arc]),
             start=start,
+            end=start + classes.time[arc],
             profile=self.first_arc_profile + arc,
             job_type=np.full(len(arc), NO_JOB),
             fixed=classes.fee[arc],
         )
+
+    def of_skips(self) -> Columns:
+        """The columns of the flows that leave jobs out."""
+        return skip_columns(self.skips, profile=len(self.profiles.run_begin) - 2)
 
     def starts_of(self, mode: int, within_capacity: bool = True) -> Ints:
         """The times at which a job may start in one mode, if no other machine uses anything."""
@@ -176,5 +187,6 @@ def _profiles(problem: ShopProblem) -> Profiles:
         profiles.append(runs)
     for time, power in zip(classes.time.tolist(), classes.power.tolist(), strict=True):
         profiles.append([(POWER, 0, time, power)])
+    profiles.append([])
     table = np.array([run for runs in profiles for run in runs], np.int64)
     return Profiles(begins(profiles), *table.T.copy())

@@ -17,6 +17,7 @@ from hybrid.model.modes import ResolvedMode
 from hybrid.model.shop import Shop
 from hybrid.shop.lists import begins, ints
 from hybrid.shop.rules.precedence import Links, earliest_starts, latest_ends
+from hybrid.shop.rules.skips import MANDATORY, skip_costs
 from hybrid.shop.timetable import UNPLACED
 
 NO_MODE = -1
@@ -34,7 +35,9 @@ class Jobs(NamedTuple):
     planned_start: Ints
     planned_machine: Ints  # `UNPLACED` if a change of machine is no move
     move_cost: Ints
+    skip_cost: Ints  # or `MANDATORY`
     shortest: Ints  # of its durations
+    optional: Ints  # the jobs that may be left out
 
 
 @by_reference
@@ -98,19 +101,24 @@ def build_jobs(shop: Shop, jobs_of_type: list[list[int]], modes: Modes, links: L
     type_of = np.empty(len(jobs), np.int64)
     for number, alike in enumerate(jobs_of_type):
         type_of[alike] = number
-    shortest = np.minimum.reduceat(modes.duration, modes.begin[:-1])[type_of]
+    by_type = np.full(len(jobs_of_type), horizon + 1)  # a job may be too large for every machine
+    np.minimum.at(by_type, modes.job_type, modes.duration)
+    shortest = by_type[type_of]
+    skip_cost = skip_costs(shop, links)
     release = ints(min(job.release, horizon) for job in jobs)
     deadline = ints(horizon if job.deadline is None else min(job.deadline, horizon) for job in jobs)
     return Jobs(
         type_of=type_of,
         release=earliest_starts(links, release, shortest),
-        deadline=latest_ends(links, deadline, shortest),
+        deadline=latest_ends(links, deadline, shortest, skip_cost == MANDATORY),
         due=ints(horizon if job.due is None else job.due for job in jobs),
         late_cost=ints(amounts[job.late_cost] for job in jobs),
         planned_start=ints(job.planned_start or 0 for job in jobs),
         planned_machine=np.full(len(jobs), UNPLACED),
         move_cost=ints(0 if job.planned_start is None else amounts[job.move_cost] for job in jobs),
+        skip_cost=skip_cost,
         shortest=shortest,
+        optional=np.flatnonzero(skip_cost != MANDATORY),
     )
 
 

@@ -19,6 +19,7 @@ from hybrid.shop.rules.peak import build_peaks
 from hybrid.shop.rules.precedence import build_links
 from hybrid.shop.rules.resources import build_resources, capacities, demands_by_job
 from hybrid.shop.rules.rule import Scales
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.timetable import UNPLACED, Timetable
 from hybrid.spaces.costs import INFINITE, REACHABLE, build_meter
 from hybrid.spaces.sweeps import switch
@@ -57,7 +58,7 @@ class ShopProblem:
         demands = demands_by_job(shop, self.resources)
 
         self.jobs_of_type = job_types(shop, links, demands)
-        modes_by_type = [modes_of(shop, shop.jobs[jobs[0]]) for jobs in self.jobs_of_type]
+        modes_by_type = [modes_of(shop, shop.jobs[of_type[0]]) for of_type in self.jobs_of_type]
         alike = defaultdict(list)
         for number, (name, machine) in enumerate(shop.machines.items()):
             alike[machine, *(modes.get(name) for modes in modes_by_type)].append(number)
@@ -66,6 +67,9 @@ class ShopProblem:
         by_type_and_class = [list(map(modes.get, first_names)) for modes in modes_by_type]
         modes = build_modes(shop, by_type_and_class, len(self.classes))
 
+        jobs = build_jobs(shop, self.jobs_of_type, modes, links)
+        left_out = np.where(jobs.skip_cost == MANDATORY, 0, jobs.shortest)
+
         by_mode = [demands[self.jobs_of_type[job_type][0]] for job_type in modes.job_type.tolist()]
         self.arrays = ShopArrays(
             horizon=shop.horizon,
@@ -73,10 +77,10 @@ class ShopProblem:
             shares_power=is_coupled(shop),
             largest_power=max(numbers.powers.values()),
             classes=build_classes(self.classes),
-            jobs=build_jobs(shop, self.jobs_of_type, modes, links),
+            jobs=jobs,
             modes=modes,
             calendar=build_calendar([machine_view(shop, name) for name in first_names]),
-            links=links,
+            links=links._replace(if_left_out=left_out[links.earlier]),
             resources=build_resources(capacities(shop, self.resources), by_mode),
             peaks=build_peaks(numbers.peaks, shop.horizon),
         )
@@ -93,7 +97,8 @@ class ShopProblem:
             length = 1
             power = float(self.arrays.classes.power.mean())
         price = float(np.abs(self.arrays.meter.price).mean())
-        return Scales(length, max(1.0, power), max(1.0, price), len(self.names))
+        fees = float(np.maximum(0, self.arrays.jobs.skip_cost).sum()) / max(1, len(self.shop.jobs))
+        return Scales(length, max(1.0, power), max(1.0, price), len(self.names), fees)
 
     @property
     def least_conceivable(self) -> int:
@@ -144,7 +149,7 @@ class ShopProblem:
 
     def ends(self, machine: Ints, start: Ints) -> Ints:
         """When each job ends; an unplaced one takes no time."""
-        duration = self.arrays.modes.duration[self.modes_on(machine)]
+        duration = np.append(self.arrays.modes.duration, 0)[self.modes_on(machine)]
         return start + np.where(machine == UNPLACED, 0, duration)
 
     def states(self, timetable: Timetable) -> dict[str, tuple[str, ...]]:

@@ -17,7 +17,7 @@ from hybrid.shop.genetic.near_plan import NearPlanState
 from hybrid.shop.known import timetable_of
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.solution import price
-from hybrid.shop.timetable import Timetable
+from hybrid.shop.timetable import UNPLACED, Timetable
 
 NO_SCHEDULE = "the jobs do not fit together, with their windows, their machines and the rules"
 
@@ -67,8 +67,9 @@ class ShopState(RunState):
 
 def result_of(problem: ShopProblem, timetable: Timetable) -> Result:
     """A valid timetable as the shop's schedule, with the checker's cost."""
-    starts = tuple(timetable.start.tolist())
+    places = list(zip(timetable.machine.tolist(), timetable.start.tolist(), strict=True))
+    starts = tuple(None if number == UNPLACED else start for number, start in places)
+    machines = tuple(None if number == UNPLACED else problem.names[number] for number, _ in places)
     states = problem.states(timetable)
-    machines = tuple(problem.names[number] for number in timetable.machine.tolist())
     schedule = Result(Status.FEASIBLE, starts=starts, machines=machines, machine_states=states)
     return checked(problem.shop, schedule)

@@ -14,7 +14,7 @@ URGENCY = 1  # of the unplaced jobs; likewise
 COST = 2  # without the peak charge
 OVERLOADS = 3  # the intervals in which a resource is used beyond its capacity
 BROKEN_LINKS = 4  # the intervals by which links between jobs are broken
-MISSING = 5  # the unplaced jobs
+MISSING = 5  # the unplaced jobs that must run
 TOTALS = 6
 
 

@@ -16,7 +16,9 @@ from hybrid.model.site import Site
 from hybrid.solver.fast_path import PLAIN_SHOP, as_instance, takes_fast_path, uses_only
 
 # The fields that `_groups` and `_problem` know. A shop that uses any other is solved as a whole.
-_SEPARABLE = PLAIN_SHOP.extended({Job: {"after", "max_lag"}, Site: {"peak_price", "peaks"}})
+_SEPARABLE = PLAIN_SHOP.extended(
+    {Job: {"after", "max_lag", "skip_cost"}, Site: {"peak_price", "peaks"}}
+)
 
 
 class Part(NamedTuple):

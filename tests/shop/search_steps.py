@@ -3,10 +3,10 @@
 from hybrid.jit import kernel
 from hybrid.model.integers import Ints
 from hybrid.shop.search.annealing import Search
-from hybrid.shop.search.decoder import cheapest_place, decode, may_use, sweep_backwards
+from hybrid.shop.search.decoder import cheapest_place, decode, sweep_backwards
 from hybrid.shop.search.recreate import recreate
 from hybrid.shop.search.ruin import ANY_JOB, MoveWeights, ruin
-from hybrid.shop.search.segments import OPEN, REMOVED, begin_move, put_in, undo
+from hybrid.shop.search.segments import OPEN, REMOVED, begin_move, may_use, put_in, undo
 from hybrid.spaces.costs import INFINITE
 
 MOVE, UNDO, INSERT = range(3)

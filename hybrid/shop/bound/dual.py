@@ -166,9 +166,7 @@ class ShopDual:
 
     def _value_of_paths(self, sweep: Sweep) -> float:
         flow = self.flow
-        return float(
-            sweep.multipliers[:-1] @ flow.jobs + sweep.distance[flow.sinks] @ flow.machines
-        )
+        return float(sweep.multipliers[:-1] @ flow.jobs + sweep.distance[flow.sinks] @ flow.supply)
 
     def _smoothed(self, position: Floats, temperature: float) -> Point:
         flow = self.flow
@@ -178,7 +176,7 @@ class ShopDual:
             jobs_run=np.zeros(len(sweep.multipliers)),
             usage_steps=np.zeros(len(sweep.price_sums)),
         )
-        spread.arriving[flow.sinks] = flow.machines
+        spread.arriving[flow.sinks] = flow.supply
         spread_flow(self.columns, flow.profiles, sweep, spread)
         usage = spread.usage_steps.reshape(-1, sweep.stride).cumsum(axis=1)[:, :-1]
         value = self._value_of_paths(sweep)
@@ -217,4 +215,4 @@ class ShopDual:
         most_used = problem.arrays.resources.capacity.reshape(prices.shape).max(axis=1)
         sizes = np.abs(prices).sum(axis=1) @ most_used + 2 * problem.ceiling
         sizes += np.abs(multipliers).max() * (flow.jobs.sum() + problem.horizon)
-        return float(2.0**-50 * (problem.horizon + len(flow.jobs)) * flow.machines.sum() * sizes)
+        return float(2.0**-50 * (problem.horizon + len(flow.jobs)) * flow.supply.sum() * sizes)

@@ -45,7 +45,7 @@ class Candidates:
         self.every = every
         self.params = params
         self.stop = stop
-        self.with_spaces = np.array([uses_spaces(flow, k) for k in range(len(flow.machines))])
+        self.with_spaces = np.array([uses_spaces(flow, k) for k in range(len(flow.supply))])
 
     def select(self, duals: Duals | None, cutoff: int, size: int) -> Selection | None:
         """At most `size` that can beat the cutoff. None if there are more and no duals to rank."""
@@ -87,7 +87,7 @@ class Candidates:
         """Columns, with the least that a schedule with each can cost."""
         flow = self.flow
         every = self.every
-        is_kept = (every.job_type != NO_JOB) | ~self.with_spaces[flow.class_of(every.tail)]
+        is_kept = (every.job_type != NO_JOB) | ~self.with_spaces[flow.flow_of(every.tail)]
         bound = duals.bound + duals.reduced_cost[is_kept] if duals else np.zeros(is_kept.sum())
         yield taken(every, is_kept), bound
         for number in np.flatnonzero(self.with_spaces).tolist():

@@ -42,7 +42,10 @@ def _names(flow: Flow, columns: Columns) -> list[str]:
     first_profile = flow.first_arc_profile + flow.problem.arrays.classes.arc_begin
 
     def name(tail: int, head: int, start: int, profile: int, job_type: int) -> str:
-        number = flow.class_of(tail)
+        number = flow.flow_of(tail)
+        if number >= len(flow.machines):
+            job = flow.first_job[flow.skips.job_type[number - len(flow.machines)]]
+            return f"kept_{job}" if job_type == NO_JOB else f"left_out_{job}"
         machine = flow.problem.classes[number].members[0]
         if job_type != NO_JOB:
             return f"s_{flow.first_job[job_type]}_{start}_m{machine}"

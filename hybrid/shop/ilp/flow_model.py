@@ -41,7 +41,6 @@ def flow_model(
     model = ColumnModel(
         builder,
         columns,
-        ends=flow.time_of(columns.head),
         known=np.zeros(count, np.int64) if known is None else known,
         profiles=flow.profiles,
         type_of=shop.jobs.type_of,
@@ -64,13 +63,13 @@ def flow_model(
         potential = _whole(flow, duals.before[nodes], potential)
     cost += potential[tail] - potential[head] - multipliers[columns.job_type]
     offset = _dot(multipliers[:-1], flow.jobs)
-    offset += _dot(potential[sinks] - potential[sources], flow.machines)
+    offset += _dot(potential[sinks] - potential[sources], flow.supply)
 
-    machines = flow.machines[flow.class_of(columns.tail)]
+    machines = flow.supply[flow.flow_of(columns.tail)]
     most_used = np.minimum(machines, np.append(flow.jobs, UNBOUNDED)[columns.job_type])
     every = builder.variables("y", cost, most_used, model.known)
     supply = np.zeros(len(nodes), np.int64)
-    supply[sources], supply[sinks] = flow.machines, -flow.machines
+    supply[sources], supply[sinks] = flow.supply, -flow.supply
     balance = builder.rows("flow", supply, supply)
     builder.put(balance[tail], every, 1)
     builder.put(balance[head], every, -1)

@@ -88,8 +88,8 @@ class ShopIlp:
 def _merged(known: Columns, others: Columns) -> tuple[Columns, Ints]:
     """Both sets of columns without repeats, and how often each is among the known ones."""
     both = joined([known, others])
-    order = np.lexsort((both.profile, both.head, both.tail))
-    keys = np.column_stack((both.tail, both.head, both.profile))[order]
+    order = np.lexsort((both.job_type, both.profile, both.head, both.tail))
+    keys = np.column_stack((both.tail, both.head, both.profile, both.job_type))[order]
     is_new = np.append(True, (keys[1:] != keys[:-1]).any(axis=1))
     position = (np.cumsum(is_new) - 1)[order < len(known.head)]
     return taken(both, order[is_new]), np.bincount(position, minlength=is_new.sum())

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from hybrid.model.integers import Ints
-from hybrid.shop.columns import NO_JOB, SPACE, Columns, joined
+from hybrid.shop.columns import NO_JOB, SPACE, Columns, joined, taken
 from hybrid.shop.flow import Flow
 from hybrid.shop.ilp.spaces import spaces_around, uses_spaces
 from hybrid.shop.timetable import UNPLACED, Timetable
@@ -15,7 +15,11 @@ def columns_of(flow: Flow, timetable: Timetable) -> Columns:
     """A schedule's columns, each as often as it is used."""
     problem = flow.problem
     ends = problem.ends(timetable.machine, timetable.start)
-    batches = [flow.of_jobs(problem.modes_on(timetable.machine), timetable.start)]
+    runs = timetable.machine != UNPLACED
+    batches = [flow.of_jobs(problem.modes_on(timetable.machine)[runs], timetable.start[runs])]
+    kept = np.bincount(problem.arrays.jobs.type_of[runs], minlength=len(flow.jobs))
+    units = np.append((flow.jobs - kept)[flow.skips.job_type], kept[flow.skips.job_type])
+    batches.append(taken(flow.of_skips(), np.repeat(np.arange(len(units)), units)))
     for machine, doing in enumerate(timetable.doing.reshape(len(problem.names), -1)):
         number = int(problem.arrays.classes.of_machine[machine])
         if uses_spaces(flow, number):

@@ -13,6 +13,7 @@ from hybrid.model.integers import Ints
 from hybrid.model.params import Params
 from hybrid.shop.columns import NO_JOB, SPACE, Columns
 from hybrid.shop.flow import Flow
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.spaces.costs import REACHABLE
 from hybrid.spaces.graph import Graph, mirror_graph
 from hybrid.spaces.pruning import pruned_spaces
@@ -21,6 +22,8 @@ from hybrid.spaces.sweeps import space_row
 
 def uses_spaces(flow: Flow, number: int) -> bool:
     """Whether a class gets spaces. If it switches at once, each arc is a space already."""
+    if number >= len(flow.machines):  # the flow of a job that may be left out
+        return False
     graph = flow.problem.classes[number].graph
     return not flow.problem.arrays.shares_power and bool(graph.nodes > 1 or graph.time.max() > 1)
 
@@ -68,7 +71,8 @@ def _jobs_of_one_machine(flow: Flow, number: int, usable_time: int) -> tuple[int
     modes = flow.problem.arrays.modes
     other_machines = int(flow.machines[number]) - 1
     has_one_mode = np.diff(modes.begin)[modes.job_type] == 1
-    confined = np.flatnonzero(has_one_mode & (modes.machine_class == number))
+    must_run = flow.problem.arrays.jobs.skip_cost[flow.first_job[modes.job_type]] == MANDATORY
+    confined = np.flatnonzero(has_one_mode & must_run & (modes.machine_class == number))
     work = int(modes.duration[confined] @ flow.jobs[modes.job_type[confined]])
     longest = 0 if other_machines else int(modes.duration[confined].max(initial=0))
     return longest, work - other_machines * usable_time
@@ -89,6 +93,7 @@ def _space_columns(flow: Flow, tail: Ints, head: Ints, cost: Ints) -> Columns:
         tail=tail,
         head=head,
         start=flow.time_of(tail),
+        end=flow.time_of(head),
         profile=np.full(len(tail), SPACE),
         job_type=np.full(len(tail), NO_JOB),
         fixed=cost,

@@ -10,6 +10,7 @@ from hybrid.shop.rules.peak import PeakRule
 from hybrid.shop.rules.precedence import PrecedenceRule
 from hybrid.shop.rules.resources import ResourceRule
 from hybrid.shop.rules.rule import Rule
+from hybrid.shop.rules.skips import SkipRule
 
 RULES: list[type[Rule]] = [
     CalendarRule,
@@ -17,4 +18,5 @@ RULES: list[type[Rule]] = [
     PeakRule,
     ResourceRule,
     PrecedenceRule,
+    SkipRule,
 ]

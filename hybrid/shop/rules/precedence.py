@@ -14,6 +14,7 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.jit import helper
 from hybrid.jit_records import by_reference
@@ -40,13 +41,17 @@ class PrecedenceRule(Rule):
         links = build_links(self.shop, self.all_links)
         if not len(links.later):
             return
+        columns = model.columns
         link, column = model.columns_of(links.later)
-        starts = _Events(link, column, model.columns.start[column])
+        starts = _Events(link, column, columns.start[column])
         link, column = model.columns_of(links.earlier)
-        ends = _Events(link, column, model.ends[column])
-        _add_order(model, "lag", first=_delayed(ends, links.lag), then=starts)
+        ends = _where(_Events(link, column, columns.end[column]), columns.end[column] > 0)
+        # For its greatest lag, a job that is left out counts as started at time 0.
+        real_starts = _where(starts, columns.end[starts.column] > 0)
+        _add_order(model, "lag", first=_delayed(ends, links.lag), then=real_starts)
         overdue = _delayed(ends, links.max_lag)
-        _add_order(model, "max_lag", first=starts, then=_before(overdue, self.shop.horizon))
+        overdue = _where(overdue, overdue.time < self.shop.horizon)
+        _add_order(model, "max_lag", first=starts, then=overdue)
 
 
 class _Events(NamedTuple):
@@ -61,8 +66,8 @@ def _delayed(events: _Events, lag: Ints) -> _Events:
     return events._replace(time=np.maximum(0, events.time + lag[events.link]))
 
 
-def _before(events: _Events, horizon: int) -> _Events:
-    return _Events._make(field[events.time < horizon] for field in events)
+def _where(events: _Events, is_kept: NDArray[np.bool_]) -> _Events:
+    return _Events._make(field[is_kept] for field in events)
 
 
 def _add_order(model: ColumnModel, kind: str, first: _Events, then: _Events) -> None:
@@ -100,6 +105,7 @@ class Links(NamedTuple):
     later: Ints
     lag: Ints
     max_lag: Ints
+    if_left_out: Ints  # by how much it counts as broken if only the later job runs
     into_begin: Ints  # by job: the links to it
     out_begin: Ints  # by job: the links from it, as a list in `out`
     out: Ints
@@ -120,6 +126,7 @@ def build_links(shop: Shop, stated: Sequence[Link]) -> Links:
         max_lag=ints(horizon if k.max_lag is None else k.max_lag for k in links).clip(
             -horizon - 1, horizon
         ),
+        if_left_out=np.zeros_like(earlier),
         into_begin=np.searchsorted(later, jobs),
         out_begin=np.searchsorted(earlier[out], jobs),
         out=out,
@@ -140,24 +147,25 @@ def links_out_of(links: Links, job: int) -> list[int]:
 def earliest_starts(links: Links, release: Ints, shortest: Ints) -> Ints:
     """When each job can start, if those before it have their shortest durations."""
     earliest = release.copy()
-    for link in _in_topological_order(links):
+    for link in in_topological_order(links):
         earlier, later = links.earlier[link], links.later[link]
         ready = earliest[earlier] + shortest[earlier] + links.lag[link]
         earliest[later] = max(earliest[later], ready)
     return earliest
 
 
-def latest_ends(links: Links, deadline: Ints, shortest: Ints) -> Ints:
-    """When each job must end, if those after it have their shortest durations."""
+def latest_ends(links: Links, deadline: Ints, shortest: Ints, must_run: NDArray[np.bool_]) -> Ints:
+    """When each job must end, if those after it that must run have their shortest durations."""
     latest = deadline.copy()
-    for link in reversed(_in_topological_order(links)):
+    for link in reversed(in_topological_order(links)):
         earlier, later = links.earlier[link], links.later[link]
-        needed = latest[later] - shortest[later] - links.lag[link]
-        latest[earlier] = min(latest[earlier], needed)
+        if must_run[later]:
+            needed = latest[later] - shortest[later] - links.lag[link]
+            latest[earlier] = min(latest[earlier], needed)
     return latest
 
 
-def _in_topological_order(links: Links) -> list[int]:
+def in_topological_order(links: Links) -> list[int]:
     """The links, each after all that lead to its earlier job."""
     sorter = TopologicalSorter[int]()
     for later, earlier in zip(links.later.tolist(), links.earlier.tolist(), strict=True):
@@ -169,8 +177,10 @@ def _in_topological_order(links: Links) -> list[int]:
 def violation(links: Links, places: Places, link: int) -> int:
     """By how many intervals a link is broken."""
     earlier, later = links.earlier[link], links.later[link]
-    if places.machine[earlier] == UNPLACED or places.machine[later] == UNPLACED:
+    if places.machine[later] == UNPLACED:
         return 0
+    if places.machine[earlier] == UNPLACED:
+        return int(links.if_left_out[link])
     lag = places.start[later] - places.end[earlier]
     return int(max(0, links.lag[link] - lag, lag - links.max_lag[link]))
 

@@ -41,11 +41,12 @@ class Scales(NamedTuple):
     power: float
     price: float
     machines: int
+    fees: float  # what is at stake for a usual job beside its energy
 
     @property
     def cost(self) -> float:
         """What a usual job costs."""
-        return self.length * self.power * self.price
+        return self.length * self.power * self.price + self.fees
 
 
 class Multipliers(ABC):
@@ -83,7 +84,6 @@ class ColumnModel:
 
     builder: MilpBuilder
     columns: Columns
-    ends: Ints  # by column
     known: Ints  # by column: its value in the schedule that SCIP starts from
     profiles: Profiles
     type_of: Ints  # by job
@@ -92,7 +92,7 @@ class ColumnModel:
     site_power: Sequence[Ints] = ()  # the variables that add up to the power in each interval
 
     def columns_of(self, jobs: Ints) -> tuple[Ints, Ints]:
-        """Each k, with each column in which jobs[k] or a job of its type starts."""
+        """Each k, with each column that runs jobs[k] or a job of its type, or leaves it out."""
         order = np.argsort(self.columns.job_type, kind="stable")
         types = self.columns.job_type[order]
         first = np.searchsorted(types, self.type_of[jobs])

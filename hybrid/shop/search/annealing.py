@@ -10,6 +10,7 @@ from hybrid.model.integers import Ints
 from hybrid.shop.rules.peak import set_penalties
 from hybrid.shop.rules.precedence import violation
 from hybrid.shop.rules.rule import POWER
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.search.decoder import Tables
 from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.recreate import recreate
@@ -110,7 +111,8 @@ def _next_unplaced(search: Search) -> int:
     while True:
         job = search.queue[search.counts[CURSOR] % len(search.queue)]
         search.counts[CURSOR] += 1
-        if search.work.solution.places.machine[job] == UNPLACED:
+        is_mandatory = search.work.shop.jobs.skip_cost[job] == MANDATORY
+        if is_mandatory and search.work.solution.places.machine[job] == UNPLACED:
             return int(job)
 
 

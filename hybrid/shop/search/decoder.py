@@ -16,7 +16,6 @@ from hybrid.jit import helper, routine
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import ShopArrays, mode_on
-from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.lists import zeros
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.rules.calendar import is_open
@@ -285,12 +284,3 @@ def cheapest_place(work: Workspace, tables: Tables, number: int, job: int) -> tu
             best = least
             best_position = position
     return INFINITE if best == REACHABLE else int(best - tables.least[number]), best_position
-
-
-@helper
-def may_use(shop: ShopArrays, segments: Segments, number: int, job: int) -> bool:
-    """Whether a segment's machine can run a job, and its time has room in the job's window."""
-    mode = mode_on(shop, job, segments.machine[number])
-    begin = max(segments.first[number], shop.jobs.release[job])
-    end = min(segments.last[number], shop.jobs.deadline[job])
-    return bool(mode != NO_MODE and begin + shop.modes.duration[mode] <= end)

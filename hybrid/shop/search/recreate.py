@@ -4,18 +4,22 @@ from hybrid.common.random_numbers import random_below, random_share
 from hybrid.jit import helper, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import is_coupled
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.search.decoder import (
     VARIANTS,
     Tables,
     cheapest_place,
     decode,
-    may_use,
     sweep_backwards,
 )
 from hybrid.shop.search.marginal import Workspace
-from hybrid.shop.search.segments import NO_SEGMENT, OPEN, REMOVED, put_in
-from hybrid.shop.timetable import BROKEN_LINKS, COST, MISSING, PENALTY
+from hybrid.shop.search.segments import NO_SEGMENT, OPEN, REMOVED, is_removed, may_use, put_in
+from hybrid.shop.timetable import BROKEN_LINKS, COST, MISSING, PENALTY, UNPLACED
 from hybrid.spaces.costs import INFINITE
+
+# The chance that a job is put back even where it costs more than leaving it out. That may pay once
+# others have followed, such as the later steps of its order.
+_FORCED = 0.1
 
 
 @routine
@@ -31,14 +35,14 @@ def recreate(
     _sort_removed(work, rng)
     for index in range(count):
         job = segments.removed[index]
-        number, position = _best_place(work, tables, rng, job, blinks, banned)
+        number, position = _best_place(work, tables, rng, index, blinks, banned)
         if number != NO_SEGMENT:
             put_in(segments, number, position, job)
             is_needed = False
             for later in range(index + 1, count):
                 is_needed |= may_use(work.shop, segments, number, segments.removed[later])
             _refresh(work, tables, rng, number, is_needed)
-        elif not may_fail:
+        elif work.shop.jobs.skip_cost[job] == MANDATORY and not may_fail:
             return False
     for number in range(segments.counts[OPEN]):
         if segments.is_stale[number]:
@@ -48,11 +52,14 @@ def recreate(
 
 @helper
 def _best_place(
-    work: Workspace, tables: Tables, rng: Ints, job: int, blinks: float, banned: int
+    work: Workspace, tables: Tables, rng: Ints, index: int, blinks: float, banned: int
 ) -> tuple[int, int]:
-    """A segment and a position in it, or `NO_SEGMENT`."""
+    """A segment and a position in it for one of the removed jobs, or `NO_SEGMENT`."""
     segments = work.segments
+    job = segments.removed[index]
     best = INFINITE
+    if work.shop.jobs.skip_cost[job] != MANDATORY and random_share(rng) > _FORCED:
+        best = _cost_of_leaving_out(work, index)
     best_place = NO_SEGMENT, 0
     for number in range(segments.counts[OPEN]):
         if number == banned or not may_use(work.shop, segments, number, job):
@@ -66,6 +73,24 @@ def _best_place(
             best = cost
             best_place = number, position
     return best_place
+
+
+@helper
+def _cost_of_leaving_out(work: Workspace, index: int) -> int:
+    """For one of the removed jobs, with the links that this would break or mend."""
+    links = work.shop.links
+    machine = work.solution.places.machine
+    weight = work.solution.link_weight
+    job = work.segments.removed[index]
+    cost: int = work.shop.jobs.skip_cost[job]
+    for link in links.out[links.out_begin[job] : links.out_begin[job + 1]]:
+        if machine[links.later[link]] != UNPLACED:
+            cost += weight[links.later[link]] * links.if_left_out[link]
+    for link in range(links.into_begin[job], links.into_begin[job + 1]):
+        earlier = links.earlier[link]
+        if machine[earlier] == UNPLACED and not is_removed(work.segments, earlier, index):
+            cost -= weight[job] * links.if_left_out[link]
+    return cost
 
 
 @routine

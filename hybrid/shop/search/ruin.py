@@ -10,20 +10,24 @@ from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.rules.calendar import is_open
 from hybrid.shop.rules.peak import is_at_a_peak
 from hybrid.shop.rules.precedence import end_range, start_range, violation
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.segments import (
     NO_SEGMENT,
+    OPEN,
     REMOVED,
     ROWS,
+    may_use,
     open_segment,
-    save_job,
     take_out,
+    take_up,
 )
 from hybrid.shop.timetable import BROKEN_LINKS, OVERLOADS, UNPLACED
 
 ANY_JOB = -1
 _NO_TIME = -1
 _TRIES = 8  # to draw a place that suits a job
+_MOST_TAKEN_UP = 2  # of the jobs that are left out, beside those that the move is about
 _ROUTE_JOBS = 3  # that move together with one, at most
 
 
@@ -60,12 +64,13 @@ def ruin(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> int:
     route_time = _NO_TIME  # around which all jobs of a route get their segments
     reach = int(weights.reach * (0.5 + weights.longest_reach * random_share(rng)))
     if job != ANY_JOB:
-        save_job(solution, segments, job)
-        segments.removed[0] = job
-        segments.counts[REMOVED] = 1
+        take_up(shop, solution, segments, job)
         targets = weights.most_targets + 1
         if solution.urgency[job] == shop.jobs.shortest[job]:  # it has not failed to fit so far
             exchanges = 0.0
+    elif _takes_up_a_job(work, rng):
+        _take_linked(work, rng, segments.removed[0], _ROUTE_JOBS)
+        targets = segments.counts[REMOVED] + random_below(rng, 2)
     else:
         machine, centre = _first_place(work, weights, rng)
         number = open_segment(shop, solution, segments, machine, centre, reach)
@@ -103,7 +108,35 @@ def ruin(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> int:
         number = open_segment(shop, solution, segments, machine, time, job_reach)
         if number != NO_SEGMENT and segments.size[number] and random_share(rng) < exchanges:
             _take_some(work, rng, number, time, exchanges / 2)
+    _take_up_nearby(work, rng)
     return banned
+
+
+@helper
+def _takes_up_a_job(work: Workspace, rng: Ints) -> bool:
+    """The move begins with a job that is left out, if a random one is."""
+    optional = work.shop.jobs.optional
+    if not len(optional):
+        return False
+    job = optional[random_below(rng, len(optional))]
+    is_left_out = work.solution.places.machine[job] == UNPLACED
+    return is_left_out and take_up(work.shop, work.solution, work.segments, job)
+
+
+@helper
+def _take_up_nearby(work: Workspace, rng: Ints) -> None:
+    """Give some jobs that are left out a chance at the room that the move has made."""
+    optional = work.shop.jobs.optional
+    segments = work.segments
+    if not len(optional):
+        return
+    wanted = segments.counts[REMOVED] + random_below(rng, _MOST_TAKEN_UP + 1)
+    for _ in range(4 * _TRIES):
+        job = optional[random_below(rng, len(optional))]
+        if segments.counts[REMOVED] < wanted and work.solution.places.machine[job] == UNPLACED:
+            for number in range(segments.counts[OPEN]):
+                if may_use(work.shop, segments, number, job):
+                    take_up(work.shop, work.solution, segments, job)
 
 
 @helper
@@ -117,7 +150,9 @@ def _first_place(work: Workspace, weights: MoveWeights, rng: Ints) -> tuple[int,
     if random_share(rng) < weights.at_fault:
         if totals[BROKEN_LINKS]:
             link = _next_broken_link(work, job)
-            job = shop.links.earlier[link] if random_below(rng, 2) else shop.links.later[link]
+            job = shop.links.earlier[link]
+            if places.machine[job] == UNPLACED or not random_below(rng, 2):
+                job = shop.links.later[link]
             return places.machine[job], places.start[job]
         if totals[OVERLOADS] or len(shop.peaks.price):
             for _ in range(shop.horizon):
@@ -234,6 +269,8 @@ def _take_linked(work: Workspace, rng: Ints, job: int, most: int) -> int:
             job = links.later[links.out[links.out_begin[job] + choice - into]]
         machine = places.machine[job]
         if machine == UNPLACED:
+            if shop.jobs.skip_cost[job] != MANDATORY:
+                taken += take_up(shop, work.solution, work.segments, job)
             continue
         reach = 2 * shop.jobs.shortest[job]
         number = open_segment(shop, work.solution, work.segments, machine, places.start[job], reach)

@@ -175,7 +175,7 @@ def _penalty_weights(problem: ShopProblem, stride: int) -> tuple[Ints, WeightRan
     largest = [
         shop.largest_power * max(1, len(shop.peaks.price)),
         *(sum(r.uses.values()) for r in problem.resources),
-        shop.horizon + 1,
+        4 * (shop.horizon + 1),
     ]
     most = [max(1, MAX_COST // (MOST_SEGMENTS * stride) // max(1, units)) for units in largest]
     ranges = WeightRanges(ints(max(1, round(weight)) for weight in least), ints(most))

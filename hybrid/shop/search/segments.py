@@ -11,7 +11,8 @@ import numpy as np
 from hybrid.jit import Counts, helper, routine
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
-from hybrid.shop.arrays import ShopArrays
+from hybrid.shop.arrays import ShopArrays, mode_on
+from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.lists import zeros
 from hybrid.shop.rules.peak import change_sums
 from hybrid.shop.search.solution import Solution, count_resources, place, set_draw
@@ -60,7 +61,7 @@ class Segments(NamedTuple):
 def new_segments(stride: int) -> Segments:
     """Room for one move's segments."""
     cells = MOST_SEGMENTS * stride
-    jobs = MOST_SEGMENTS * ROWS + 1
+    jobs = MOST_SEGMENTS * ROWS + MOST_REMOVED
     saved = Saved(
         doing=np.zeros(cells, np.int32),
         elapsed=np.zeros(cells, np.int32),
@@ -228,6 +229,28 @@ def take_out(
 
 
 @routine
+def take_up(shop: ShopArrays, solution: Solution, segments: Segments, job: int) -> bool:
+    """Add an unplaced job to the removed ones, if it is not among them and there is room."""
+    count = segments.counts[REMOVED]
+    has_time = shop.jobs.release[job] + shop.jobs.shortest[job] <= shop.jobs.deadline[job]
+    if count == MOST_REMOVED or not has_time or is_removed(segments, job, 0):
+        return False
+    save_job(solution, segments, job)
+    segments.removed[count] = job
+    segments.counts[REMOVED] += 1
+    return True
+
+
+@helper
+def is_removed(segments: Segments, job: int, first: int) -> bool:
+    """Whether a job is among the removed ones, from this position on."""
+    is_there = False
+    for position in range(first, segments.counts[REMOVED]):
+        is_there |= segments.removed[position] == job
+    return is_there
+
+
+@routine
 def count_segment_resources(
     shop: ShopArrays, solution: Solution, segments: Segments, number: int, sign: int
 ) -> None:
@@ -271,3 +294,12 @@ def undo(shop: ShopArrays, solution: Solution, segments: Segments) -> None:
         count_resources(shop, solution, job, 1)
     for entry in range(TOTALS):
         solution.totals[entry] = saved.totals[entry]
+
+
+@helper
+def may_use(shop: ShopArrays, segments: Segments, number: int, job: int) -> bool:
+    """Whether a segment's machine can run a job, and its time has room in the job's window."""
+    mode = mode_on(shop, job, segments.machine[number])
+    begin = max(segments.first[number], shop.jobs.release[job])
+    end = min(segments.last[number], shop.jobs.deadline[job])
+    return bool(mode != NO_MODE and begin + shop.modes.duration[mode] <= end)

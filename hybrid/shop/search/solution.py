@@ -17,6 +17,7 @@ from hybrid.shop.lists import zeros
 from hybrid.shop.rules.peak import PeakSums, change_sums, new_peak_sums, peak_cost
 from hybrid.shop.rules.precedence import count_violations
 from hybrid.shop.rules.resources import Usage, change_usage, count_demands
+from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.search.validity import is_well_formed
 from hybrid.shop.timetable import (
     BROKEN_LINKS,
@@ -69,7 +70,7 @@ def new_solution(shop: ShopArrays) -> Solution:
 
 
 def price(shop: ShopArrays, timetable: Timetable) -> int:
-    """Any timetable's cost; INFINITE if it leaves a job out, or breaks a rule."""
+    """Any timetable's cost; INFINITE if it breaks a rule."""
     if not is_well_formed(shop, timetable):
         return INFINITE
     return load(shop, new_solution(shop), timetable)
@@ -80,7 +81,9 @@ def load(shop: ShopArrays, solution: Solution, timetable: Timetable) -> int:
     solution.places.machine[:] = UNPLACED
     for array in (solution.totals, solution.usage.amount, solution.draw, solution.peak_sums.sums):
         array[:] = 0
-    solution.totals[MISSING] = len(timetable.machine)
+    is_mandatory = shop.jobs.skip_cost == MANDATORY
+    solution.totals[MISSING] = np.count_nonzero(is_mandatory)
+    solution.totals[COST] = shop.jobs.skip_cost[~is_mandatory].sum()
     return int(_lay_all(packed(shop), packed(solution), timetable.doing))
 
 
@@ -169,13 +172,16 @@ def _count(shop: ShopArrays, solution: Solution, job: int, sign: int) -> None:
     places = solution.places
     totals = solution.totals
     machine = places.machine[job]
-    if machine == UNPLACED:
+    count_violations(shop.links, places, solution.link_weight, job, sign, totals)
+    if machine != UNPLACED:
+        start, end = places.start[job], places.end[job]
+        totals[COST] += sign * timing_cost(shop.jobs, job, machine, start, end)
+        count_resources(shop, solution, job, sign)
+    elif shop.jobs.skip_cost[job] == MANDATORY:
         totals[MISSING] += sign
         totals[URGENCY] += sign * solution.urgency[job]
-        return
-    totals[COST] += sign * timing_cost(shop.jobs, job, machine, places.start[job], places.end[job])
-    count_violations(shop.links, places, solution.link_weight, job, sign, totals)
-    count_resources(shop, solution, job, sign)
+    else:
+        totals[COST] += sign * shop.jobs.skip_cost[job]
 
 
 @helper
