@@ -40,6 +40,13 @@ class MilpBuilder:
     def milp(self, offset: int, has_start: bool) -> Milp:
         """The program. Its decisions are the first kind of variables."""
         arrays: dict[str, Any] = {k: np.concatenate(v) for k, v in self._fields.items()}
+        # Other solvers refuse a file in which a row has a variable twice.
+        variables = len(arrays["cost"])
+        cells, entry = np.unique(arrays["row"] * variables + arrays["column"], return_inverse=True)
+        sums = np.zeros(len(cells), np.int64)
+        np.add.at(sums, entry, arrays["coefficient"])
+        arrays["row"], arrays["column"] = np.divmod(cells[sums != 0], variables)
+        arrays["coefficient"] = sums[sums != 0]
         known = arrays.pop("known")
         if has_start:
             arrays["start"] = np.flatnonzero(known)

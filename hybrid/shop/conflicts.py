@@ -78,7 +78,7 @@ def _misfit(flow: Flow, stop: Ints) -> Cause | None:
 def _excess(flow: Flow, modes: range) -> str:
     """What a job may need too much of."""
     short = {resource for mode in modes for resource in flow.sometimes_short(mode)}
-    names = [shown(flow.problem.resources[k - 1].name) for k in sorted(short - {POWER})]
+    names = [shown(flow.problem.resources.names[k]) for k in sorted(short - {POWER})]
     causes = ["breaks the site's limit"] if POWER in short else []
     if names:
         causes.append(f"needs more of {' or '.join(names)} than there is")

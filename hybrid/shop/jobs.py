@@ -17,6 +17,7 @@ from hybrid.model.modes import ResolvedMode
 from hybrid.model.shop import Shop
 from hybrid.shop.lists import begins, ints
 from hybrid.shop.rules.precedence import Links, earliest_starts, latest_ends
+from hybrid.shop.rules.resource_table import ResourceTable
 from hybrid.shop.rules.skips import MANDATORY, skip_costs
 from hybrid.shop.timetable import UNPLACED
 
@@ -55,13 +56,13 @@ class Modes(NamedTuple):
     run_length: Ints
 
 
-def job_types(shop: Shop, links: Links, demands: Sequence[object]) -> list[list[int]]:
+def job_types(shop: Shop, links: Links, resources: ResourceTable) -> list[list[int]]:
     """The jobs of each type. A job that has a link is a type of its own."""
     linked = {*links.earlier.tolist(), *links.later.tolist()}
     alike = defaultdict[object, list[int]](list)
     for index, job in enumerate(shop.jobs):
         terms = tuple(value for key, value in vars(job).items() if key != "name")
-        alike[index if index in linked else (terms, demands[index])].append(index)
+        alike[index if index in linked else (terms, resources.of_job(index))].append(index)
     return list(alike.values())
 
 

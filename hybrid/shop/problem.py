@@ -17,7 +17,8 @@ from hybrid.shop.rules import RULES
 from hybrid.shop.rules.calendar import build_calendar
 from hybrid.shop.rules.peak import build_peaks
 from hybrid.shop.rules.precedence import build_links
-from hybrid.shop.rules.resources import build_resources, capacities, demands_by_job
+from hybrid.shop.rules.resource_table import ResourceTable
+from hybrid.shop.rules.resources import build_resources
 from hybrid.shop.rules.rule import Scales
 from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.timetable import UNPLACED, Timetable
@@ -37,7 +38,7 @@ class ShopProblem:
     jobs_of_type
         The jobs of each type.
     rules, resources
-        Each rule, and the resources other than power that they have stated.
+        Each rule, and the table of all resources.
     ceiling
         No schedule costs more than this, or less than its negative.
     """
@@ -49,15 +50,13 @@ class ShopProblem:
         self.horizon = shop.horizon
         self.ceiling = numbers.ceiling
 
-        self.resources = [
-            resource for rule in RULES for resource in rule.resources(shop) if resource.uses
-        ]
+        stated = [resource for rule in RULES for resource in rule.resources(shop)]
+        self.resources = ResourceTable(shop, stated)
         stated_links = [link for rule in RULES for link in rule.links(shop)]
         self.rules = [rule(shop, self.resources, stated_links) for rule in RULES]
         links = build_links(shop, stated_links)
-        demands = demands_by_job(shop, self.resources)
 
-        self.jobs_of_type = job_types(shop, links, demands)
+        self.jobs_of_type = job_types(shop, links, self.resources)
         modes_by_type = [modes_of(shop, shop.jobs[of_type[0]]) for of_type in self.jobs_of_type]
         alike = defaultdict(list)
         for number, (name, machine) in enumerate(shop.machines.items()):
@@ -70,7 +69,11 @@ class ShopProblem:
         jobs = build_jobs(shop, self.jobs_of_type, modes, links)
         left_out = np.where(jobs.skip_cost == MANDATORY, 0, jobs.shortest)
 
-        by_mode = [demands[self.jobs_of_type[job_type][0]] for job_type in modes.job_type.tolist()]
+        demands = [
+            self.resources.of_mode(of_type[0], mode)
+            for of_type, by_class in zip(self.jobs_of_type, by_type_and_class, strict=True)
+            for mode in filter(None, by_class)
+        ]
         self.arrays = ShopArrays(
             horizon=shop.horizon,
             meter=build_meter(numbers, (0, 0)),
@@ -81,7 +84,7 @@ class ShopProblem:
             modes=modes,
             calendar=build_calendar([machine_view(shop, name) for name in first_names]),
             links=links._replace(if_left_out=left_out[links.earlier]),
-            resources=build_resources(capacities(shop, self.resources), by_mode),
+            resources=build_resources(self.resources.capacity, demands),
             peaks=build_peaks(numbers.peaks, shop.horizon),
         )
 

@@ -14,9 +14,6 @@ from tests.helpers import EXAMPLE
 
 PLAIN = Shop(EXAMPLE.prices, {"A": EXAMPLE.machine}, [Job(2, modes=[Mode(["A"])])], Site())
 NOT_YET = {
-    "resources",
-    "uses",
-    "holds",
     "longest_pause",
     "family",
     "changeovers",

@@ -13,31 +13,27 @@ import numpy as np
 from hybrid.jit import Floats, helper
 from hybrid.jit_records import by_reference
 from hybrid.mip.milp import UNBOUNDED
-from hybrid.model.integers import Ints, integers
+from hybrid.model.integers import Ints
+from hybrid.model.job import Job, Mode
 from hybrid.model.shop import Shop
 from hybrid.shop.lists import begins, ints
-from hybrid.shop.rules.rule import POWER, ColumnModel, Multipliers, Resource, Rule, Scales
+from hybrid.shop.rules.resource_table import Demand, ResourceTable
+from hybrid.shop.rules.rule import POWER, ColumnModel, Multipliers, Rule, Scales
 from hybrid.shop.timetable import OVERLOADS, PENALTY
 
 
-class Demand(NamedTuple):
-    """What a job uses of one resource while it works."""
-
-    resource: int
-    amount: int
-
-
 class ResourceRule(Rule):
-    """Keeps the resources that all rules have stated."""
+    """Shared people and tools. The resources that other rules state are kept here too."""
+
+    fields = {Shop: {"resources"}, Job: {"uses", "holds"}, Mode: {"uses", "holds"}}
 
     def multipliers(self, scales: Scales) -> Iterator[Multipliers]:
-        if self.all_resources:
-            capacity = capacities(self.shop, self.all_resources)
-            yield _ResourcePrices(capacity[1:], usual_amounts(self.all_resources), scales)
+        if len(self.all_resources.names) > 1:
+            yield _ResourcePrices(self.all_resources, scales)
 
     def add_rows(self, model: ColumnModel) -> None:
         """In each interval, what the columns use ≤ the capacity."""
-        capacity = capacities(self.shop, self.all_resources)
+        capacity = self.all_resources.capacity
         for resource in range(POWER + 1, len(capacity)):
             column, time, amount = model.usage(resource)
             rows = model.builder.rows(f"resource{resource}", -UNBOUNDED, capacity[resource])
@@ -62,29 +58,6 @@ class Usage(NamedTuple):
 
     amount: Ints
     weight: Ints
-
-
-def capacities(shop: Shop, stated: Sequence[Resource]) -> Ints:
-    """By resource and interval. None is larger than all that the jobs could use at once."""
-    rows = [integers(shop).headroom]
-    for resource in stated:
-        capacity = np.minimum(resource.capacity, sum(resource.uses.values()))
-        rows.append(np.broadcast_to(capacity, shop.horizon))
-    return np.array(rows, np.int64)
-
-
-def usual_amounts(stated: Sequence[Resource]) -> Floats:
-    """The mean demand for each resource other than power, as a scale for guesses."""
-    return np.array([max(1, sum(r.uses.values()) / max(1, len(r.uses))) for r in stated], float)
-
-
-def demands_by_job(shop: Shop, stated: Sequence[Resource]) -> list[tuple[Demand, ...]]:
-    """What each job uses."""
-    demands: list[tuple[Demand, ...]] = [()] * len(shop.jobs)
-    for number, resource in enumerate(stated, POWER + 1):
-        for job, amount in resource.uses.items():
-            demands[job] += (Demand(number, amount),)
-    return demands
 
 
 def build_resources(capacity: Ints, by_mode: Sequence[Sequence[Demand]]) -> Resources:
@@ -157,10 +130,10 @@ def smooth_gains(margins: Floats, smoothing: float) -> tuple[Floats, Floats]:
 class _ResourcePrices(Multipliers):
     """The machines pay for what they use, and get back the price of the whole capacity."""
 
-    def __init__(self, capacity: Ints, usual_amount: Floats, scales: Scales) -> None:
-        self.capacity = capacity
-        self.usual_use = scales.length * usual_amount[:, None]  # of one job
-        self.spread = np.full(capacity.size, scales.length / math.sqrt(scales.machines))
+    def __init__(self, table: ResourceTable, scales: Scales) -> None:
+        self.capacity = table.capacity[POWER + 1 :]
+        self.usual_use = scales.length * np.array(table.usual[POWER + 1 :])[:, None]  # of one job
+        self.spread = np.full(self.capacity.size, scales.length / math.sqrt(scales.machines))
 
     def add_prices(self, position: Floats, prices: Floats) -> None:
         prices[POWER + 1 :] += self._prices(position)
@@ -174,4 +147,5 @@ class _ResourcePrices(Multipliers):
         return value, ((usage[POWER + 1 :] - self.capacity * shares) / self.usual_use).ravel()
 
     def _prices(self, position: Floats) -> Floats:
-        return position.reshape(self.capacity.shape) / self.usual_use
+        prices: Floats = position.reshape(self.capacity.shape) / self.usual_use
+        return prices

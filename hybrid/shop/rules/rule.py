@@ -13,16 +13,9 @@ from hybrid.model.integers import Ints
 from hybrid.model.shop import Shop
 from hybrid.shop.columns import SPACE, Columns, Profiles
 from hybrid.shop.lists import ranges
-
-POWER = 0  # the first resource; those that the rules state follow it
-
-
-class Resource(NamedTuple):
-    """Something that jobs share. In no interval may they use more than its capacity."""
-
-    name: str  # for messages
-    capacity: int | Sequence[int]  # one whole number, or one for each interval
-    uses: Mapping[int, int]  # by a job's position: the whole amount that it uses while it works
+from hybrid.shop.rules.resource_table import POWER as POWER
+from hybrid.shop.rules.resource_table import Resource as Resource
+from hybrid.shop.rules.resource_table import ResourceTable
 
 
 class Link(NamedTuple):
@@ -149,7 +142,7 @@ class Rule:
         """The links that keep this rule. All links together must form no cycle."""
         return ()
 
-    def __init__(self, shop: Shop, all_resources: list[Resource], all_links: list[Link]) -> None:
+    def __init__(self, shop: Shop, all_resources: ResourceTable, all_links: list[Link]) -> None:
         self.shop = shop
         self.all_resources = all_resources
         self.all_links = all_links

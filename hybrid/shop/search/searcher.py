@@ -7,7 +7,6 @@ from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
 from hybrid.shop.lists import ints, zeros
 from hybrid.shop.problem import ShopProblem
-from hybrid.shop.rules.resources import usual_amounts
 from hybrid.shop.search.annealing import (
     BEST_COST,
     WORSE_TAKEN,
@@ -167,14 +166,14 @@ def _penalty_weights(problem: ShopProblem, stride: int) -> tuple[Ints, WeightRan
     """The first weights and their ranges: for each resource, and last for the links."""
     shop = problem.arrays
     price, power = problem.scales.price, problem.scales.power
-    per_unit = [price, *(price * power / usual_amounts(problem.resources))]
+    per_unit = [price, *(price * power / usual for usual in problem.resources.usual[1:])]
     least = [_LEAST_RESOURCE_WEIGHT * cost for cost in per_unit]
     least.append(_LEAST_LINK_WEIGHT * price * power)
     first = [*(_FIRST_WEIGHT * cost for cost in per_unit), _FIRST_WEIGHT * price * power]
     # The penalties of all segments together must not overflow.
     largest = [
         shop.largest_power * max(1, len(shop.peaks.price)),
-        *(sum(r.uses.values()) for r in problem.resources),
+        *problem.resources.most[1:],
         4 * (shop.horizon + 1),
     ]
     most = [max(1, MAX_COST // (MOST_SEGMENTS * stride) // max(1, units)) for units in largest]
