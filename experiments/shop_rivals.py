@@ -21,7 +21,7 @@ from experiments.solvers import SOLVERS, Program
 from hybrid.common.options import SolverOptions
 from hybrid.model.integers import integers
 from hybrid.shop.ilp.ilp_spaces import ShopIlp
-from hybrid.shop.stages import ShopGeneticStage
+from hybrid.shop.stages import ShopGeneticStage, flow_and_columns
 from hybrid.shop.state import ShopState
 from hybrid.solver.kernels import cores
 from hybrid.solver.lanes import run_stages
@@ -32,7 +32,7 @@ def solve_with(name, shop, seconds, workers):
     params = hybrid.Params(cutoff=False, genetic=hybrid.GeneticParams(generations=0))
     state = ShopState(shop, SolverOptions("hybrid", params, 0, 1), time.perf_counter(), math.inf)
     run_stages([ShopGeneticStage], state)
-    model = ShopIlp(state.flow, state.flow.all_columns(state.stop), params, state, state.child)
+    model = ShopIlp(*flow_and_columns(state), params, state, state.child)
     milp = model.build(None, model.max_columns).milp
     matrix = sparse.csr_array(
         (milp.coefficient, (milp.row, milp.column)), (len(milp.low), len(milp.cost))

@@ -57,6 +57,12 @@ def routine(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def in_python(function: Function) -> Function:
+    """A helper as the plain function that it is, for a caller that is no kernel."""
+    compiled: Any = function
+    return cast(Function, compiled.py_func)
+
+
 def _without_references(function: Function, inline: bool) -> Function:
     options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiler = numba.njit(error_model="numpy", forceinline=inline, fastmath=_FAST_MATH, **options)

@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 from hybrid.jit import helper
 from hybrid.jit_records import by_reference
-from hybrid.shop.jobs import Jobs, Modes
+from hybrid.model.integers import Ints
+from hybrid.shop.jobs import Jobs, Modes, mode_of
 from hybrid.shop.machine_classes import Classes
+from hybrid.shop.rules.batches import Batches, leader_of
 from hybrid.shop.rules.calendar import Calendar
+from hybrid.shop.rules.changeovers import Changeovers, changeover_between
+from hybrid.shop.rules.pauses import Pauses
 from hybrid.shop.rules.peak import Peaks
 from hybrid.shop.rules.precedence import Links
 from hybrid.shop.rules.resources import Resources
@@ -29,19 +33,28 @@ class ShopArrays(NamedTuple):
     links: Links
     resources: Resources
     peaks: Peaks
+    pauses: Pauses
+    changeovers: Changeovers
+    batches: Batches
 
 
 @helper
 def mode_on(shop: ShopArrays, job: int, machine: int) -> int:
     """How a job runs on a machine, or `NO_MODE`."""
-    row = shop.jobs.type_of[job] * shop.modes.class_count
-    return int(shop.modes.of[row + shop.classes.of_machine[machine]])
+    return mode_of(shop.jobs, shop.modes, job, shop.classes.of_machine[machine])
 
 
 @helper
-def end_of(shop: ShopArrays, mode: int, start: int) -> int:
-    """When a job ends that starts then."""
-    return int(start + shop.modes.duration[mode])
+def leader_on(shop: ShopArrays, next_member: Ints, job: int, machine: int) -> int:
+    """The leader of a job's ring on a machine, or `NO_JOB` if they cannot run there together."""
+    machine_class = shop.classes.of_machine[machine]
+    return leader_of(shop.batches, shop.jobs, shop.modes, next_member, job, machine_class)
+
+
+@helper
+def changeover_on(shop: ShopArrays, machine: int, before: int, after: int) -> int:
+    """The kind of changeover that a machine needs from one family to another."""
+    return changeover_between(shop.changeovers, shop.classes.of_machine[machine], before, after)
 
 
 @helper

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.jit import helper, kernel
+from hybrid.jit import Counts, helper, in_python, kernel
 from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import OFF
 from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.lists import ints, zeros
 from hybrid.shop.problem import ShopProblem
-from hybrid.shop.rules.calendar import open_starts
-from hybrid.shop.timetable import UNPLACED, Timetable
+from hybrid.shop.rules.calendar import ends_of, open_starts
+from hybrid.shop.timetable import UNPLACED, Timetable, work_code
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph
 
@@ -45,15 +45,16 @@ class ScheduleBuilder:
         return room
 
     def open_starts(self, job: int, machine: int, most: Ints) -> Ints:
-        """1 at each time when a job may start on a machine, and draws at `most` so much."""
+        """1 at each time when a job may start on a machine, runs through, and draws at `most`."""
         arrays = self.problem.arrays
         modes = arrays.modes
         allowed = zeros(arrays.horizon + 1)
-        if (mode := self.mode(job, machine)) == NO_MODE:
+        if (mode := self.problem.mode_on(job, machine)) == NO_MODE:
             return allowed
-        duration = modes.duration[mode]
-        start = np.arange(arrays.jobs.release[job], arrays.jobs.deadline[job] - duration + 1)
-        start = open_starts(arrays.calendar, self._class(machine), duration, start)
+        window = arrays.jobs.release[job], arrays.jobs.deadline[job]
+        start = open_starts(arrays.calendar, mode, modes.duration[mode], window)
+        end = ends_of(arrays.calendar, mode, start, modes.duration[mode])
+        start = start[end - start == modes.duration[mode]]
         done = 0
         for run in range(modes.run_begin[mode], modes.run_begin[mode + 1]):
             too_low = np.append(0, np.cumsum(most < modes.run_power[run]))
@@ -61,12 +62,6 @@ class ScheduleBuilder:
             done += modes.run_length[run]
         allowed[start] = 1
         return allowed
-
-    def mode(self, job: int, machine: int) -> int:
-        """How a job runs on a machine, or `NO_MODE`."""
-        arrays = self.problem.arrays
-        row = arrays.jobs.type_of[job] * arrays.modes.class_count
-        return int(arrays.modes.of[row + self._class(machine)])
 
     def to_proc(self, machine: int, allowed: Ints, most: Ints) -> Switching | None:
         """The cheapest switching to the first `allowed` time at which a job can start."""
@@ -81,14 +76,18 @@ class ScheduleBuilder:
     def place(self, job: int, machine: int, switching: Switching) -> None:
         """Let a job follow some switching."""
         modes = self.problem.arrays.modes
-        mode = self.mode(job, machine)
+        mode = self.problem.mode_on(job, machine)
         runs = slice(modes.run_begin[mode], modes.run_begin[mode + 1])
         powers = np.repeat(modes.run_power[runs], modes.run_length[runs])
-        self.close(machine, switching)
-        self._write(machine, switching.end, -1 - job, powers)
+        self.work(machine, switching, in_python(work_code)(job, False), powers)
         self.machine[job] = machine
-        self.start[job] = switching.end
-        self.end[job] = self.free_from[machine] = switching.end + len(powers)
+        self.start[job], self.end[job] = switching.end, self.free_from[machine]
+
+    def work(self, machine: int, switching: Switching, doing: Counts | int, powers: Ints) -> None:
+        """Let some unbroken work follow some switching."""
+        self.close(machine, switching)
+        self._write(machine, switching.end, doing, powers)
+        self.free_from[machine] = switching.end + len(powers)
 
     def close(self, machine: int, switching: Switching) -> None:
         """Put some switching behind a machine's last job. A later job may replace it."""
@@ -103,7 +102,7 @@ class ScheduleBuilder:
     def _class(self, machine: int) -> int:
         return int(self.problem.arrays.classes.of_machine[machine])
 
-    def _write(self, machine: int, first: int, doing: Ints | int, powers: Ints) -> None:
+    def _write(self, machine: int, first: int, doing: Counts | Ints | int, powers: Ints) -> None:
         times = slice(first, first + len(powers))
         self.total[times] += powers - self.draw[machine, times]
         self.draw[machine, times] = powers

@@ -4,18 +4,18 @@ from operator import mul
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.model.conflict import Conflict, stuck
 from hybrid.model.integers import Ints
 from hybrid.model.job import job_label
 from hybrid.model.shop import Shop
 from hybrid.model.values import shown, some_of
-from hybrid.shop.flow import Flow
-from hybrid.shop.jobs import NO_MODE
+from hybrid.shop.flow.activities import Activities
+from hybrid.shop.jobs import MANDATORY, NO_MODE
 from hybrid.shop.rules.calendar import closed_before
 from hybrid.shop.rules.precedence import links_into, links_out_of
 from hybrid.shop.rules.rule import POWER
-from hybrid.shop.rules.skips import MANDATORY
 from hybrid.spaces.costs import REACHABLE
 
 _MOST_STEPS = 10**7  # of pairs of a release and a deadline, over all sets of machines
@@ -30,21 +30,20 @@ class Cause(NamedTuple):
     conflict: Conflict | None = None
 
 
-def fault_of_one(flow: Flow, stop: Ints) -> Cause | None:
+def fault_of_one(activities: Activities, stop: Ints) -> Cause | None:
     """Why one machine or one job rules out any schedule, if one does."""
-    return _stuck_machine(flow) or _misfit(flow, stop)
+    return _stuck_machine(activities) or _misfit(activities, stop)
 
 
-def shortage(flow: Flow, stop: Ints) -> Cause | None:
+def shortage(activities: Activities, stop: Ints) -> Cause | None:
     """Why the jobs cannot fit together, if a count of time or energy shows it."""
-    return _crowding(flow, stop) or _energy(flow)
+    return _crowding(activities, stop) or _energy(activities)
 
 
-def _stuck_machine(flow: Flow) -> Cause | None:
-    problem = flow.problem
-    no_jobs = np.empty(0, np.int64)
+def _stuck_machine(activities: Activities) -> Cause | None:
+    problem = activities.problem
     for alike in problem.classes:
-        if problem.switching(alike, no_jobs, no_jobs)[0][0] >= REACHABLE:
+        if problem.cost_without_jobs(alike) >= REACHABLE:
             name = problem.names[alike.members[0]]
             return Cause(
                 f"machine {shown(name)} cannot get to its final state in time", stuck(name)
@@ -52,19 +51,21 @@ def _stuck_machine(flow: Flow) -> Cause | None:
     return None
 
 
-def _misfit(flow: Flow, stop: Ints) -> Cause | None:
+def _misfit(activities: Activities, stop: Ints) -> Cause | None:
     """A job that has no start on any machine, even with the shop to itself."""
-    shop = flow.problem.arrays
-    for job_type, job in enumerate(flow.first_job.tolist()):
+    shop = activities.problem.arrays
+    for job_type, job in enumerate(activities.first_job.tolist()):
         modes = range(shop.modes.begin[job_type], shop.modes.begin[job_type + 1])
         if stop[0]:
             return None
-        if shop.jobs.skip_cost[job] != MANDATORY or any(len(flow.starts_of(k)) for k in modes):
+        if shop.jobs.skip_cost[job] != MANDATORY or any(_may_fit(activities, k) for k in modes):
             continue
-        label = job_label(flow.problem.shop, job)
-        if any(len(flow.starts_of(mode, within_capacity=False)) for mode in modes):
-            return Cause(f"{label} fits no machine: wherever it may run, {_excess(flow, modes)}")
-        conflict = _misfit_in_figures(flow, job, modes)
+        label = job_label(activities.problem.shop, job)
+        if any(len(activities.open_starts(mode)) for mode in modes):
+            return Cause(
+                f"{label} fits no machine: wherever it may run, {_excess(activities, modes)}"
+            )
+        conflict = _misfit_in_figures(activities, job, modes)
         is_linked = links_into(shop.links, job) or links_out_of(shop.links, job)
         window = "the jobs before and after it leave" if is_linked else "its window is"
         return Cause(
@@ -75,26 +76,44 @@ def _misfit(flow: Flow, stop: Ints) -> Cause | None:
     return None
 
 
-def _excess(flow: Flow, modes: range) -> str:
+def _may_fit(activities: Activities, mode: int) -> bool:
+    if activities.may_share[mode]:  # in a batch, it may run with another job's pauses and needs
+        first, last = activities.window_of(mode)
+        return bool(last - first >= activities.problem.arrays.modes.duration[mode])
+    return bool(len(activities.starts_of(mode)))
+
+
+def _runs_alone(activities: Activities) -> NDArray[np.bool_]:
+    """For each job type, whether it must run and cannot share a batch."""
+    shop = activities.problem.arrays
+    runs_alone: NDArray[np.bool_] = shop.jobs.skip_cost[activities.first_job] == MANDATORY
+    runs_alone[shop.modes.job_type[activities.may_share]] = False
+    return runs_alone
+
+
+def _excess(activities: Activities, modes: range) -> str:
     """What a job may need too much of."""
-    short = {resource for mode in modes for resource in flow.sometimes_short(mode)}
-    names = [shown(flow.problem.resources.names[k]) for k in sorted(short - {POWER})]
+    short = {
+        run.resource for k in modes for run in activities.sometimes_short(activities.of_mode[k])
+    }
+    names = [shown(activities.problem.resources.names[k]) for k in sorted(short - {POWER})]
     causes = ["breaks the site's limit"] if POWER in short else []
     if names:
         causes.append(f"needs more of {' or '.join(names)} than there is")
     return f"it alone {', or '.join(causes)}"
 
 
-def _misfit_in_figures(flow: Flow, job: int, modes: range) -> Conflict:
-    problem = flow.problem
+def _misfit_in_figures(activities: Activities, job: int, modes: range) -> Conflict:
+    problem = activities.problem
     shop = problem.arrays
     first = int(shop.jobs.release[job])
     last = max(first, int(shop.jobs.deadline[job]))
     classes = shop.modes.machine_class[modes].tolist()
     room = 0
-    for number in classes:  # times with the same count of closed intervals lie in one open span
-        counts = closed_before(shop.calendar, number)[first : last + 1]
-        room = max(room, int(np.bincount(counts).max(initial=1)) - 1)
+    for mode in modes:  # intervals with the same count of closed ones lie in one open stretch
+        counts = closed_before(shop.calendar, shop.calendar.closed_row[mode])[first:last]
+        closed = closed_before(shop.calendar, shop.calendar.class_row[mode])[first : last + 1]
+        room = max(room, int(np.bincount(counts[np.diff(closed) == 0]).max(initial=0)))
     return Conflict(
         jobs=(job,),
         first=first,
@@ -107,16 +126,16 @@ def _misfit_in_figures(flow: Flow, job: int, modes: range) -> Conflict:
     )
 
 
-def _crowding(flow: Flow, stop: Ints) -> Cause | None:
+def _crowding(activities: Activities, stop: Ints) -> Cause | None:
     """Jobs that only some machines can run, and that need more time than those have in a span."""
-    problem = flow.problem
+    problem = activities.problem
     shop = problem.arrays
     jobs = shop.jobs
     can_run = shop.modes.of.reshape(-1, len(problem.classes)) != NO_MODE  # by type and class
     by_deadline = np.argsort(jobs.deadline, kind="stable")
-    by_deadline = by_deadline[jobs.skip_cost[by_deadline] == MANDATORY]
-    closed = shop.calendar.closed.reshape(len(problem.classes), -1)
-    open_before = (np.arange(problem.horizon + 1) - closed) * flow.machines[:, None]
+    by_deadline = by_deadline[_runs_alone(activities)[jobs.type_of[by_deadline]]]
+    closed = shop.calendar.closed.reshape(-1, shop.calendar.stride)[: len(problem.classes)]
+    open_before = (np.arange(problem.horizon + 1) - closed) * activities.machines[:, None]
     steps = 0
     for chosen in np.unique(np.vstack((can_run, can_run.any(axis=0))), axis=0):
         steps += can_run.size + open_before.size
@@ -159,16 +178,15 @@ def _crowding_in_words(shop: Shop, conflict: Conflict) -> str:
     )
 
 
-def _energy(flow: Flow) -> Cause | None:
-    modes = flow.problem.arrays.modes
+def _energy(activities: Activities) -> Cause | None:
+    modes = activities.problem.arrays.modes
     if not len(modes.duration):
         return None
     by_mode = np.add.reduceat(modes.run_power * modes.run_length, modes.run_begin[:-1])
-    by_type = np.full(len(flow.jobs), by_mode.max())
+    by_type = np.full(len(activities.jobs), by_mode.max())
     np.minimum.at(by_type, modes.job_type, by_mode)
-    must_run = flow.problem.arrays.jobs.skip_cost[flow.first_job] == MANDATORY
-    needed = sum(map(mul, by_type.tolist(), (flow.jobs * must_run).tolist()))
-    allowed = sum(flow.problem.arrays.meter.headroom.tolist())
+    needed = sum(map(mul, by_type.tolist(), (activities.jobs * _runs_alone(activities)).tolist()))
+    allowed = sum(activities.problem.arrays.meter.headroom.tolist())
     if needed <= allowed:
         return None
     return Cause(

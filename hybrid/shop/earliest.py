@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.shop.builder import ScheduleBuilder, Switching
-from hybrid.shop.jobs import NO_MODE
+from hybrid.shop.jobs import MANDATORY, NO_MODE
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.rules.precedence import latest_ends, links_into, links_out_of
-from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.timetable import Timetable
 
 
@@ -37,7 +36,7 @@ def most_urgent_first(problem: ShopProblem) -> Timetable | None:
     heapq.heapify(queue)
     while queue:
         time, _, job = heapq.heappop(queue)
-        machines = [k for k in range(len(problem.names)) if builder.mode(job, k) != NO_MODE]
+        machines = [k for k in range(len(problem.names)) if problem.mode_on(job, k) != NO_MODE]
         soonest = max(jobs.release[job], min(builder.free_from[k] for k in machines))
         if soonest <= time:
             places = [place for k in machines if (place := _first_place(builder, job, k))]
@@ -74,7 +73,7 @@ def _first_place(builder: ScheduleBuilder, job: int, machine: int) -> _Place | N
     allowed = builder.open_starts(job, machine, room)
     for link in links_into(arrays.links, job):
         allowed[: max(0, builder.end[arrays.links.earlier[link]] + arrays.links.lag[link])] = 0
-    duration = int(arrays.modes.duration[builder.mode(job, machine)])
+    duration = int(arrays.modes.duration[builder.problem.mode_on(job, machine)])
     while before := builder.to_proc(machine, allowed, room):
         if after := builder.to_the_end(machine, before.end + duration, room):
             return _Place(machine, before, after)

@@ -3,25 +3,16 @@
 Jobs that are alike form a *type*. A *mode* is how one type runs on one class of machines.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
-
-import numpy as np
 
 from hybrid.jit import helper
 from hybrid.jit_records import by_reference
-from hybrid.model.integers import Ints, integers
-from hybrid.model.modes import ResolvedMode
-from hybrid.model.shop import Shop
-from hybrid.shop.lists import begins, ints
-from hybrid.shop.rules.precedence import Links, earliest_starts, latest_ends
-from hybrid.shop.rules.resource_table import ResourceTable
-from hybrid.shop.rules.skips import MANDATORY, skip_costs
+from hybrid.model.integers import Ints
 from hybrid.shop.timetable import UNPLACED
 
 NO_MODE = -1
+NO_JOB = -1
+MANDATORY = -1  # as a job's skip cost
 
 
 @by_reference
@@ -29,6 +20,8 @@ class Jobs(NamedTuple):
     """Each job's terms. Its window leaves room for the jobs before and after it."""
 
     type_of: Ints
+    family: Ints
+    own_release: Ints  # as it was given, which is what its changeover keeps
     release: Ints
     deadline: Ints
     due: Ints
@@ -56,71 +49,10 @@ class Modes(NamedTuple):
     run_length: Ints
 
 
-def job_types(shop: Shop, links: Links, resources: ResourceTable) -> list[list[int]]:
-    """The jobs of each type. A job that has a link is a type of its own."""
-    linked = {*links.earlier.tolist(), *links.later.tolist()}
-    alike = defaultdict[object, list[int]](list)
-    for index, job in enumerate(shop.jobs):
-        terms = tuple(value for key, value in vars(job).items() if key != "name")
-        alike[index if index in linked else (terms, resources.of_job(index))].append(index)
-    return list(alike.values())
-
-
-def build_modes(
-    shop: Shop, by_type_and_class: Sequence[Sequence[ResolvedMode | None]], class_count: int
-) -> Modes:
-    """From how each type runs on each class, where it can."""
-    cells = [mode for by_class in by_type_and_class for mode in by_class]
-    exists = np.array([mode is not None for mode in cells], bool)
-    job_type, machine_class = np.divmod(np.flatnonzero(exists), class_count)
-    runs = [_runs_of(shop, mode) for mode in cells if mode]
-    return Modes(
-        class_count=class_count,
-        of=np.where(exists, np.cumsum(exists) - 1, NO_MODE),
-        begin=np.searchsorted(job_type, np.arange(len(by_type_and_class) + 1)),
-        job_type=job_type,
-        machine_class=machine_class,
-        duration=ints(min(mode.duration, shop.horizon + 1) for mode in cells if mode),
-        run_begin=begins(runs),
-        run_power=ints(power for of_mode in runs for power, _ in of_mode),
-        run_length=ints(length for of_mode in runs for _, length in of_mode),
-    )
-
-
-def _runs_of(shop: Shop, mode: ResolvedMode) -> list[tuple[int, int]]:
-    powers = integers(shop).powers
-    if isinstance(mode.power, Sequence):
-        return [(powers[power], len(list(run))) for power, run in groupby(mode.power)]
-    return [(powers[mode.power], min(mode.duration, shop.horizon + 1))]  # a longer one fits nowhere
-
-
-def build_jobs(shop: Shop, jobs_of_type: list[list[int]], modes: Modes, links: Links) -> Jobs:
-    """The jobs as flat arrays."""
-    jobs = shop.jobs
-    horizon = shop.horizon
-    amounts = integers(shop).amounts
-    type_of = np.empty(len(jobs), np.int64)
-    for number, alike in enumerate(jobs_of_type):
-        type_of[alike] = number
-    by_type = np.full(len(jobs_of_type), horizon + 1)  # a job may be too large for every machine
-    np.minimum.at(by_type, modes.job_type, modes.duration)
-    shortest = by_type[type_of]
-    skip_cost = skip_costs(shop, links)
-    release = ints(min(job.release, horizon) for job in jobs)
-    deadline = ints(horizon if job.deadline is None else min(job.deadline, horizon) for job in jobs)
-    return Jobs(
-        type_of=type_of,
-        release=earliest_starts(links, release, shortest),
-        deadline=latest_ends(links, deadline, shortest, skip_cost == MANDATORY),
-        due=ints(horizon if job.due is None else job.due for job in jobs),
-        late_cost=ints(amounts[job.late_cost] for job in jobs),
-        planned_start=ints(job.planned_start or 0 for job in jobs),
-        planned_machine=np.full(len(jobs), UNPLACED),
-        move_cost=ints(0 if job.planned_start is None else amounts[job.move_cost] for job in jobs),
-        skip_cost=skip_cost,
-        shortest=shortest,
-        optional=np.flatnonzero(skip_cost != MANDATORY),
-    )
+@helper
+def mode_of(jobs: Jobs, modes: Modes, job: int, machine_class: int) -> int:
+    """How a job runs on a class, or `NO_MODE`."""
+    return int(modes.of[jobs.type_of[job] * modes.class_count + machine_class])
 
 
 @helper

@@ -5,22 +5,27 @@ from functools import cached_property
 
 import numpy as np
 
+from hybrid.jit import in_python
 from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import PROC
 from hybrid.model.modes import modes_of
 from hybrid.model.shop import Shop, is_coupled, machine_view
 from hybrid.shop.arrays import ShopArrays
-from hybrid.shop.jobs import build_jobs, build_modes, job_types
+from hybrid.shop.job_types import build_jobs, build_modes, job_types
+from hybrid.shop.jobs import MANDATORY, mode_of
+from hybrid.shop.layout import gaps_in, laid_out
 from hybrid.shop.lists import zeros
 from hybrid.shop.machine_classes import MachineClass, build_classes, machine_class
 from hybrid.shop.rules import RULES
-from hybrid.shop.rules.calendar import build_calendar
+from hybrid.shop.rules.batches import build_batches
+from hybrid.shop.rules.calendar import Calendar, Spans, build_calendar
+from hybrid.shop.rules.changeovers import build_changeovers
+from hybrid.shop.rules.pauses import Pauses, build_pauses, pauses_of
 from hybrid.shop.rules.peak import build_peaks
 from hybrid.shop.rules.precedence import build_links
 from hybrid.shop.rules.resource_table import ResourceTable
 from hybrid.shop.rules.resources import build_resources
 from hybrid.shop.rules.rule import Scales
-from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.timetable import UNPLACED, Timetable
 from hybrid.spaces.costs import INFINITE, REACHABLE, build_meter
 from hybrid.spaces.sweeps import switch
@@ -39,6 +44,8 @@ class ShopProblem:
         The jobs of each type.
     rules, resources
         Each rule, and the table of all resources.
+    demands, kinds
+        What each mode needs of them, and each kind of changeover.
     ceiling
         No schedule costs more than this, or less than its negative.
     """
@@ -69,11 +76,17 @@ class ShopProblem:
         jobs = build_jobs(shop, self.jobs_of_type, modes, links)
         left_out = np.where(jobs.skip_cost == MANDATORY, 0, jobs.shortest)
 
-        demands = [
-            self.resources.of_mode(of_type[0], mode)
+        resolved = [
+            (of_type[0], number, mode)
             for of_type, by_class in zip(self.jobs_of_type, by_type_and_class, strict=True)
-            for mode in filter(None, by_class)
+            for number, mode in enumerate(by_class)
+            if mode
         ]
+        self.demands = [self.resources.of_mode(job, mode) for job, _, mode in resolved]
+        machines = [shop.machines[name] for name in first_names]
+        changeovers, self.kinds = build_changeovers(shop, machines, self.resources)
+        calendar, pauses = self._calendar([(k, mode.longest_pause) for _, k, mode in resolved])
+        by_kind = [kind.demands for kind in self.kinds]
         self.arrays = ShopArrays(
             horizon=shop.horizon,
             meter=build_meter(numbers, (0, 0)),
@@ -82,11 +95,24 @@ class ShopProblem:
             classes=build_classes(self.classes),
             jobs=jobs,
             modes=modes,
-            calendar=build_calendar([machine_view(shop, name) for name in first_names]),
+            calendar=calendar,
             links=links._replace(if_left_out=left_out[links.earlier]),
-            resources=build_resources(self.resources.capacity, demands),
+            resources=build_resources(self.resources.capacity, self.demands, by_kind),
             peaks=build_peaks(numbers.peaks, shop.horizon),
+            pauses=pauses,
+            changeovers=changeovers,
+            batches=build_batches(shop, machines),
         )
+
+    def _calendar(self, modes: list[tuple[int, int]]) -> tuple[Calendar, Pauses]:
+        """From each mode's class and longest pause."""
+        views = [machine_view(self.shop, self.names[alike.members[0]]) for alike in self.classes]
+        spans = {
+            (k, most): pauses_of(views[k], self.classes[k].graph, most) for k, most in {*modes}
+        }
+        longest: dict[int, Spans] = {k: spans[k, most] for k, most in sorted(spans)}
+        calendar = build_calendar(views, [(k, spans[k, most]) for k, most in modes])
+        return calendar, build_pauses([longest.get(k, ()) for k in range(len(views))])
 
     @cached_property
     def scales(self) -> Scales:
@@ -101,6 +127,7 @@ class ShopProblem:
             power = float(self.arrays.classes.power.mean())
         price = float(np.abs(self.arrays.meter.price).mean())
         fees = float(np.maximum(0, self.arrays.jobs.skip_cost).sum()) / max(1, len(self.shop.jobs))
+        fees += float(self.arrays.changeovers.cost.mean())
         return Scales(length, max(1.0, power), max(1.0, price), len(self.names), fees)
 
     @property
@@ -110,50 +137,44 @@ class ShopProblem:
         lowest_price = np.minimum(0, np.minimum(meter.price, meter.sell_price))
         return int((lowest_price * meter.headroom).sum())
 
-    def with_switching(self, machine: Ints, start: Ints) -> Timetable | None:
+    def mode_on(self, job: int, machine: int) -> int:
+        """How a job runs on a machine, or `NO_MODE`."""
+        shop = self.arrays
+        return in_python(mode_of)(shop.jobs, shop.modes, job, shop.classes.of_machine[machine])
+
+    def with_switching(
+        self, machine: Ints, start: Ints, begin: Ints | None = None
+    ) -> Timetable | None:
         """Jobs' places, with the cheapest switching at plain prices; None if a space has none.
 
-        `machine` has each job's machine by its number, or `UNPLACED`.
+        `machine` has each job's machine by its number, and `begin` when its changeover should
+        begin. A job that does not fit where it is wanted is left unplaced.
         """
-        doing = np.empty((len(self.names), self.horizon), np.int32)
-        end = self.ends(machine, start)
+        layout = laid_out(self.arrays, machine, start, start if begin is None else begin)
+        doing = layout.doing.reshape(len(self.names), -1)
         for alike, first_arc in zip(self.classes, self.arrays.classes.arc_begin, strict=False):
             for number in alike.members:
-                jobs = np.flatnonzero(machine == number)
-                jobs = jobs[np.argsort(start[jobs])]
-                costs, arcs = self.switching(alike, start[jobs], end[jobs])
+                costs, arcs = self.switching(alike, *gaps_in(doing[number]))
                 if costs.max() >= REACHABLE:
                     return None
-                doing[number] = arcs + first_arc
-                doing[number, arcs < 0] = np.repeat(-1 - jobs, (end - start)[jobs])
-        return Timetable(machine, start, doing.ravel())
+                doing[number, arcs >= 0] = first_arc + arcs[arcs >= 0]
+        return Timetable(layout.machine, layout.start, layout.doing)
 
-    def switching(self, alike: MachineClass, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        """The SPACES costs around one machine's jobs, and each interval's arc (-1 in a job)."""
-        graph = alike.graph
-        space_begins, space_ends = np.append(0, ends), np.append(starts, self.horizon)
-        costs = np.full(len(space_begins), INFINITE)
+    def switching(self, alike: MachineClass, begins: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """The SPACES costs of one machine's spaces, and each interval's arc (-1 outside them)."""
+        costs = np.full(len(begins), INFINITE)
         arcs = np.full(self.horizon, -1)
-        if space_begins.max() <= self.horizon and starts.min(initial=0) >= 0:
-            switch(graph, space_begins, space_ends, graph.start, graph.end, costs, arcs)
+        switch(alike.graph, begins, ends, alike.graph.start, alike.graph.end, costs, arcs)
         return costs, arcs
+
+    def cost_without_jobs(self, alike: MachineClass) -> int:
+        """What a machine costs that runs nothing; INFINITE if it cannot get to its final state."""
+        return int(self.switching(alike, zeros(1), np.full(1, self.horizon))[0][0])
 
     def empty_timetable(self) -> Timetable | None:
         """No job is placed. It is None if some machine cannot even get to its final state."""
         count = len(self.shop.jobs)
         return self.with_switching(np.full(count, UNPLACED), zeros(count))
-
-    def modes_on(self, machine: Ints) -> Ints:
-        """Each job's mode on its machine."""
-        arrays = self.arrays
-        cells = arrays.jobs.type_of * len(self.classes) + arrays.classes.of_machine[machine]
-        found: Ints = arrays.modes.of[cells]
-        return found
-
-    def ends(self, machine: Ints, start: Ints) -> Ints:
-        """When each job ends; an unplaced one takes no time."""
-        duration = np.append(self.arrays.modes.duration, 0)[self.modes_on(machine)]
-        return start + np.where(machine == UNPLACED, 0, duration)
 
     def states(self, timetable: Timetable) -> dict[str, tuple[str, ...]]:
         """Each machine's state or transition in each interval."""

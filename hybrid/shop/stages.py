@@ -1,5 +1,6 @@
 """The stages of a shop's solve, in the order in which they run."""
 
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,10 +10,11 @@ from hybrid.common.stage import Stage, Steps
 from hybrid.mip.milp import MilpOutcome
 from hybrid.mip.process import StageFailed
 from hybrid.model.params import GeneticParams
-from hybrid.shop.bound.dual import ShopDual, bytes_needed
+from hybrid.shop.bound.dual import ShopDual, bytes_needed, columns_within
 from hybrid.shop.bound.rounding import rounded
 from hybrid.shop.columns import Columns
 from hybrid.shop.conflicts import fault_of_one, shortage
+from hybrid.shop.flow.flow import Flow
 from hybrid.shop.ilp.ilp_spaces import ShopIlp
 from hybrid.shop.state import ShopState
 from hybrid.spaces.costs import INFINITE
@@ -23,6 +25,9 @@ _FIRST_COLUMNS = 3000
 _COLUMN_GROWTH = 2
 _FIRST_TURN = 1.0  # seconds
 _TURN_GROWTH = 1.6
+# Beside the GA, batches and changeovers are exact only with so many columns; set by trial.
+_EXACT_COLUMNS = 300_000
+_EXACT_COLUMNS_PER_SECOND = 100_000
 _PROOF_TURNS = 8  # a model with all that can beat the best schedule gets so many turns at once
 
 
@@ -33,9 +38,9 @@ class CountingStage(Stage[ShopState]):
 
     def steps(self) -> Steps:
         state = self.state
-        cause = fault_of_one(state.flow, state.stop)
+        cause = fault_of_one(state.activities, state.stop)
         state.each_job_fits = cause is None and not state.stop[0]
-        if cause := cause or shortage(state.flow, state.stop):
+        if cause := cause or shortage(state.activities, state.stop):
             state.reason, state.conflict = cause
             state.raise_bound(INFINITE, "bound")
         yield None
@@ -52,17 +57,21 @@ class ShopDualStage(Stage[ShopState]):
     def steps(self) -> Steps:
         state = self.state
         state.raise_bound(state.problem.least_conceivable, "bound")
-        dual = ShopDual(state.flow, _columns(state), state.stop)
+        flow, columns = flow_and_columns(state)
+        if state.stop[0]:  # columns may be missing
+            return
+        dual = ShopDual(flow, columns, state.stop)
         # At a site, paths that are drawn on their own would all want the same hours.
-        is_seeding = state.params.ga and bool(len(state.flow.jobs)) and not dual.is_coupled
+        is_seeding = state.params.ga and bool(len(flow.jobs)) and not dual.is_coupled
+        is_seeding &= not state.activities.may_share.any()
         for has_news in dual.rounds():
-            if has_news and not state.stop[0]:  # after a stop, columns may be missing
+            if has_news and not state.stop[0]:
                 state.duals = dual.best
                 state.raise_bound(dual.bound, "bound")
                 if is_seeding and dual.rounds_done == _ROUNDS_BEFORE_SEED:
                     is_seeding = False
                     rng = np.random.default_rng(state.options.seed)
-                    state.seed = rounded(state.flow, dual.columns, dual.shares(), rng)
+                    state.seed = rounded(flow, columns, dual.shares(), rng)
             yield None
 
 
@@ -123,7 +132,16 @@ class ShopIlpStage(Stage[ShopState]):
     def steps(self) -> Steps:
         state = self.state
         params = state.params
-        model = ShopIlp(state.flow, _columns(state), params, state, state.child)
+        flow, columns = flow_and_columns(state)
+        if state.stop[0]:  # columns may be missing
+            return
+        if not flow.is_exact:
+            if _columns_in_time(state) < columns_within(state.max_bound_bytes):
+                return  # the GA makes better use of the time
+            raise StageFailed(
+                f"its model would not fit in {state.max_bound_bytes >> 20} MB of memory"
+            )
+        model = ShopIlp(flow, columns, params, state, state.child)
         rng = np.random.default_rng(state.options.seed)
         size = _FIRST_COLUMNS
         seconds = _FIRST_TURN
@@ -161,15 +179,23 @@ class ShopIlpStage(Stage[ShopState]):
         return outcome
 
 
-def _columns(state: ShopState) -> Columns:
-    """All columns, which the first stage that needs them makes."""
-    flow = state.flow
+def flow_and_columns(state: ShopState) -> tuple[Flow, Columns]:
+    """The first stage that needs them makes them. They are incomplete after a stop."""
     most_bytes = state.max_bound_bytes
+    if state.flow is None:
+        most_exact = int(min(columns_within(most_bytes), _columns_in_time(state)))
+        state.flow = Flow(state.activities, most_exact, state.stop)
     if state.columns is None:
-        if bytes_needed(flow) > most_bytes:
+        if bytes_needed(state.flow) > most_bytes:
             raise StageFailed(f"it would not fit in {most_bytes >> 20} MB of memory")
-        state.columns = flow.all_columns(state.stop)
-    return state.columns
+        state.columns = state.flow.all_columns(state.stop)
+    return state.flow, state.columns
+
+
+def _columns_in_time(state: ShopState) -> float:
+    if not state.params.ga or state.repeatable:
+        return math.inf
+    return _EXACT_COLUMNS + _EXACT_COLUMNS_PER_SECOND * (state.deadline - state.began)
 
 
 SHOP_STAGES: list[type[Stage[ShopState]]] = [

@@ -12,12 +12,13 @@ from hybrid.model.shop import Shop
 from hybrid.model.start import START
 from hybrid.shop.bound.dual import Duals
 from hybrid.shop.columns import Columns
-from hybrid.shop.flow import Flow
+from hybrid.shop.flow.activities import Activities
+from hybrid.shop.flow.flow import Flow
 from hybrid.shop.genetic.near_plan import NearPlanState
 from hybrid.shop.known import timetable_of
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.solution import price
-from hybrid.shop.timetable import UNPLACED, Timetable
+from hybrid.shop.timetable import UNPLACED, Timetable, changeover_begins
 
 NO_SCHEDULE = "the jobs do not fit together, with their windows, their machines and the rules"
 
@@ -28,13 +29,14 @@ class ShopState(RunState):
     def __init__(self, shop: Shop, options: SolverOptions, began: float, deadline: float) -> None:
         super().__init__(integers(shop), options, began, deadline)
         self.problem = ShopProblem(shop)
-        self.flow = Flow(self.problem)
+        self.activities = Activities(self.problem)
         self.timetable: Timetable | None = None
         self.reason = NO_SCHEDULE
         self.conflict: Conflict | None = None
 
         # Handed from stage to stage.
         self.each_job_fits = False  # from the counting to the GA
+        self.flow: Flow | None = None  # the first stage that needs it makes it, and its columns
         self.columns: Columns | None = None
         self.seed: Timetable | None = None  # from the Lagrangian bound to the GA
         self.duals: Duals | None = None  # from the Lagrangian bound to ILP-SPACES
@@ -71,5 +73,12 @@ def result_of(problem: ShopProblem, timetable: Timetable) -> Result:
     starts = tuple(None if number == UNPLACED else start for number, start in places)
     machines = tuple(None if number == UNPLACED else problem.names[number] for number, _ in places)
     states = problem.states(timetable)
-    schedule = Result(Status.FEASIBLE, starts=starts, machines=machines, machine_states=states)
+    begins = tuple(changeover_begins(timetable, problem.horizon).tolist())
+    schedule = Result(
+        Status.FEASIBLE,
+        starts=starts,
+        machines=machines,
+        machine_states=states,
+        changeover_starts=begins,
+    )
     return checked(problem.shop, schedule)

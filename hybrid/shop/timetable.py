@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from hybrid.jit import Counts
+import numpy as np
+
+from hybrid.jit import Counts, helper
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
 
@@ -19,11 +21,15 @@ TOTALS = 6
 
 
 class Timetable(NamedTuple):
-    """A schedule, in which some jobs may be `UNPLACED`."""
+    """A schedule, in which some jobs may be `UNPLACED`.
+
+    The jobs that start together on a machine are a *batch*, and most often that is one job. Its
+    *leader* is its longest job there, or the first of equally long ones.
+    """
 
     machine: Ints
     start: Ints
-    doing: Counts  # by machine and interval: an arc, or -1 - the job
+    doing: Counts  # by machine and interval: an arc, or the `work_code` of a batch
 
 
 def copy_of(timetable: Timetable) -> Timetable:
@@ -37,10 +43,42 @@ def copy_into(target: Timetable, source: Timetable) -> None:
         getattr(target, name)[:] = getattr(source, name)
 
 
+@helper
+def work_code(leader: int, is_changeover: bool) -> int:
+    """What a machine is doing while it works on a batch or on its changeover. It is negative."""
+    return -1 - 2 * leader - int(is_changeover)
+
+
+@helper
+def leader_in(code: int) -> int:
+    """The leader in a `work_code`."""
+    return (-1 - code) >> 1
+
+
+def changeover_begins(timetable: Timetable, horizon: int) -> Ints:
+    """When the changeover of each job's batch begins; its start if that takes no time."""
+    begin = timetable.start.copy()
+    cells = np.flatnonzero((timetable.doing < 0) & (timetable.doing % 2 == 0))
+    np.minimum.at(begin, (-1 - timetable.doing[cells]) >> 1, cells % horizon)
+    _, batch = np.unique(timetable.machine * horizon + timetable.start, return_inverse=True)
+    of_batch = np.full(len(begin), horizon)
+    np.minimum.at(of_batch, batch, begin)
+    return of_batch[batch]
+
+
 @by_reference
 class Places(NamedTuple):
-    """Each job's machine, which may be `UNPLACED`, and its times."""
+    """Each job's machine, which may be `UNPLACED`, and its times and batch."""
 
     machine: Ints
     start: Ints
     end: Ints
+    begin: Ints  # of its batch's changeover, or else its start
+    changeover: Ints  # its kind
+    leader: Ints
+    next_member: Ints  # the jobs of a batch form a ring
+
+
+def new_places(count: int) -> Places:
+    """Room for so many jobs."""
+    return Places._make(np.zeros((len(Places._fields), count), np.int64))

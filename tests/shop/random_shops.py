@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hybrid import Changeover, InputError, Job, Machine, Mode, Peak, Shop, Site, Transition
 
-PLANT_RULES = ("peaks", "lags", "skips", "resources")
+PLANT_RULES = ("peaks", "lags", "skips", "resources", "pauses", "changeovers", "batches")
 FAMILIES = (None, "a", "b")
 
 

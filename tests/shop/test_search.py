@@ -11,7 +11,7 @@ import hybrid
 from hybrid.jit_records import packed
 from hybrid.model.integers import integers
 from hybrid.shop.conflicts import fault_of_one
-from hybrid.shop.flow import Flow
+from hybrid.shop.flow.activities import Activities
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.searcher import Searcher
 from hybrid.shop.search.solution import load, new_solution, price
@@ -34,7 +34,7 @@ def some_shop(seed):
 def warm_search(shop, seed):
     """A hot search after some moves; None if the shop plainly has no schedule."""
     problem = ShopProblem(shop)
-    if fault_of_one(Flow(problem), NEVER_STOP):
+    if fault_of_one(Activities(problem), NEVER_STOP):
         return None
     searcher = Searcher(problem, seed, NEVER_STOP)
     searcher.begin_with(problem.empty_timetable(), is_urgent=False, is_hurried=False)

@@ -22,9 +22,10 @@ import numpy as np
 from hybrid.common.lbfgs import Point, ascend
 from hybrid.jit import Floats
 from hybrid.model.integers import Ints
-from hybrid.shop.bound.paths import FAR, Spread, Sweep, spread_flow, sweep_backwards, sweep_forwards
+from hybrid.shop.bound.paths import Sweep
+from hybrid.shop.bound.sweeps import Sweeper
 from hybrid.shop.columns import Columns
-from hybrid.shop.flow import Flow
+from hybrid.shop.flow.flow import Flow
 from hybrid.shop.rules.rule import POWER, Multipliers
 from hybrid.spaces.costs import INFINITE
 
@@ -43,6 +44,11 @@ _LEAST_GAIN_UNCOUPLED = 2e-5  # then steps are few, and a proof needs exact redu
 _STEPS_BETWEEN_BOUNDS = 24  # the exact bound takes about as long as two steps
 
 
+def columns_within(most_bytes: int) -> int:
+    """About how many columns the bound can have in so much memory."""
+    return most_bytes // (_BYTES_PER_COLUMN + _BYTES_PER_NODE)
+
+
 def bytes_needed(flow: Flow) -> int:
     """The memory for all of a flow's columns, and the bound on them."""
     return flow.most_columns * _BYTES_PER_COLUMN + flow.node_count * _BYTES_PER_NODE
@@ -56,7 +62,7 @@ class Duals(NamedTuple):
 
     bound: float
     prices: Floats  # of power
-    multipliers: Floats  # by job type, and a last 0 for arcs
+    multipliers: Floats  # by job type
     before: Floats  # by node
     after: Floats  # by node, less its class's shortest path
     reduced_cost: Floats  # by column: that sum without the bound
@@ -71,6 +77,7 @@ class ShopDual:
     def __init__(self, flow: Flow, columns: Columns, stop: Ints) -> None:
         self.flow = flow
         self.columns = columns
+        self.sweeper = Sweeper(flow, columns)
         self.stop = stop
         problem = flow.problem
         types = len(flow.jobs)
@@ -85,9 +92,7 @@ class ShopDual:
         self.least_gain = _LEAST_GAIN if self.is_coupled else _LEAST_GAIN_UNCOUPLED
 
         self.position = np.zeros(len(self.spread))
-        cheapest = np.full(types + 1, FAR)
-        np.minimum.at(cheapest, columns.job_type, self._sweep(self.position, 0.0).cost)
-        self.position[:types] = np.where(cheapest < FAR, cheapest, 0)[:types]
+        self.position[:types] = self.sweeper.cheapest_by_type(self._sweep(self.position, 0.0))
         self.best = self._exact(self.position)
         self.temperature = _FIRST_TEMPERATURE * problem.scales.cost
         self.rounds_done = 0
@@ -148,39 +153,19 @@ class ShopDual:
         return prices
 
     def _sweep(self, position: Floats, temperature: float) -> Sweep:
-        flow = self.flow
-        prices = self._prices(position)
-        sums = np.zeros((len(prices), flow.problem.horizon + 1))
-        np.cumsum(prices, axis=1, out=sums[:, 1:])
-        sweep = Sweep(
-            stride=flow.problem.horizon + 1,
-            price_sums=sums.ravel(),
-            multipliers=np.append(position[: len(flow.jobs)], 0),
-            cost=np.empty(len(self.columns.head)),
-            share=np.empty(len(self.columns.head)),
-            distance=np.full(flow.node_count, FAR),
-        )
-        sweep.distance[flow.sources] = 0
-        sweep_forwards(self.columns, flow.profiles, sweep, temperature)
-        return sweep
+        multipliers = position[: len(self.flow.jobs)]
+        return self.sweeper.forwards(self._prices(position), multipliers, temperature)
 
-    def _value_of_paths(self, sweep: Sweep) -> float:
+    def _value_of_paths(self, position: Floats, sweep: Sweep) -> float:
         flow = self.flow
-        return float(sweep.multipliers[:-1] @ flow.jobs + sweep.distance[flow.sinks] @ flow.supply)
+        of_jobs = position[: len(flow.jobs)] @ flow.jobs
+        return float(of_jobs + sweep.distance[flow.sinks] @ flow.supply)
 
     def _smoothed(self, position: Floats, temperature: float) -> Point:
-        flow = self.flow
         sweep = self._sweep(position, temperature)
-        spread = Spread(
-            arriving=np.zeros(flow.node_count),
-            jobs_run=np.zeros(len(sweep.multipliers)),
-            usage_steps=np.zeros(len(sweep.price_sums)),
-        )
-        spread.arriving[flow.sinks] = flow.supply
-        spread_flow(self.columns, flow.profiles, sweep, spread)
-        usage = spread.usage_steps.reshape(-1, sweep.stride).cumsum(axis=1)[:, :-1]
-        value = self._value_of_paths(sweep)
-        gradients = [flow.jobs - spread.jobs_run[:-1]]
+        jobs_run, usage = self.sweeper.spread(sweep)
+        value = self._value_of_paths(position, sweep)
+        gradients = [self.flow.jobs - jobs_run]
         for multipliers, entries in self.rules:
             of_rule, gradient = multipliers.smoothed(position[entries], temperature, usage)
             value += of_rule
@@ -188,31 +173,28 @@ class ShopDual:
         return Point(position, value, np.concatenate(gradients))
 
     def _exact(self, position: Floats) -> Duals:
-        flow = self.flow
         columns = self.columns
         sweep = self._sweep(position, 0.0)
-        after = np.full(flow.node_count, FAR)
-        after[flow.sinks] = -sweep.distance[flow.sinks]
-        sweep_backwards(columns, sweep.cost, after)
-        value = self._value_of_paths(sweep)
+        after = self.sweeper.backwards(sweep)
+        value = self._value_of_paths(position, sweep)
         for multipliers, entries in self.rules:
             value += multipliers.value(position[entries])
-        prices = self._prices(position)
         return Duals(
-            bound=value - self._rounding_error(position, sweep.multipliers),
-            prices=prices[POWER],
-            multipliers=sweep.multipliers,
+            bound=value - self._rounding_error(position, sweep),
+            prices=self._prices(position)[POWER],
+            multipliers=position[: len(self.flow.jobs)].copy(),
             before=sweep.distance,
             after=after,
             reduced_cost=sweep.distance[columns.tail] + sweep.cost + after[columns.head],
         )
 
-    def _rounding_error(self, position: Floats, multipliers: Floats) -> float:
+    def _rounding_error(self, position: Floats, sweep: Sweep) -> float:
         """Each sum of floats is off by at most its number of terms × 2⁻⁵³ of its terms' sizes."""
         flow = self.flow
         problem = flow.problem
-        prices = self._prices(np.abs(position))  # so that no two multipliers cancel
-        most_used = problem.arrays.resources.capacity.reshape(prices.shape).max(axis=1)
-        sizes = np.abs(prices).sum(axis=1) @ most_used + 2 * problem.ceiling
-        sizes += np.abs(multipliers).max() * (flow.jobs.sum() + problem.horizon)
+        apart = np.abs(position)  # so that no two multipliers cancel
+        prices = self._prices(apart)
+        sizes = np.abs(prices).sum(axis=1) @ np.array(problem.resources.most, float)
+        sizes += 2 * problem.ceiling + np.abs(self.sweeper.pause_prices(sweep)).sum()
+        sizes += self.sweeper.by_set(apart).max() * (flow.jobs.sum() + problem.horizon)
         return float(2.0**-50 * (problem.horizon + len(flow.jobs)) * flow.supply.sum() * sizes)

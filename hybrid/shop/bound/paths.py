@@ -23,8 +23,8 @@ class Sweep(NamedTuple):
     """What a forward sweep reads and writes."""
 
     stride: int  # the horizon + 1
-    price_sums: Floats  # by resource and time: the running sum of its prices
-    multipliers: Floats  # by job type, and a last 0 for arcs
+    price_sums: Floats  # by row and tick: the running sum of its prices
+    multipliers: Floats  # by job set, and a last 0 for `NO_JOBS`
     cost: Floats  # by column
     share: Floats  # by column: of the flow into its head
     distance: Floats  # by node
@@ -34,21 +34,22 @@ class Spread(NamedTuple):
     """What the soft shortest paths add up to."""
 
     arriving: Floats  # by node
-    jobs_run: Floats  # by job type, and last for the arcs
-    usage_steps: Floats  # by resource and time: how its usage changes
+    sets_run: Floats  # by job set, and last for `NO_JOBS`
+    usage_steps: Floats  # by row and tick: how its usage changes
 
 
 @kernel
-def sweep_forwards(columns: Columns, profiles: Profiles, sweep: Sweep, temperature: float) -> None:
-    """Price the columns, and lower each node's distance to the soft or exact least."""
+def sweep_forwards(
+    columns: Columns, profiles: Profiles, sweep: Sweep, temperature: float, first: int, end: int
+) -> None:
+    """Price the columns in [first, end), and lower their heads' distances to the least."""
     share = sweep.share
     distance = sweep.distance
-    first = 0
-    while first < len(columns.head):
+    while first < end:
         head = columns.head[first]
         least = distance[head]
         last = first
-        while last < len(columns.head) and columns.head[last] == head:
+        while last < end and columns.head[last] == head:
             at = np.uint64(last)  # unsigned, so that numba tests for no sign
             sweep.cost[at] = _cost_of(columns, profiles, sweep, at)
             share[at] = sweep.cost[at] + distance[np.uint64(columns.tail[at])]
@@ -71,10 +72,10 @@ def sweep_forwards(columns: Columns, profiles: Profiles, sweep: Sweep, temperatu
 @helper
 def _cost_of(columns: Columns, profiles: Profiles, sweep: Sweep, column: np.uint64) -> float:
     profile = np.uint64(columns.profile[column])
-    cost: float = columns.fixed[column] - sweep.multipliers[columns.job_type[column]]
+    cost: float = columns.fixed[column] - sweep.multipliers[columns.job_set[column]]
     for number in range(profiles.run_begin[profile], profiles.run_begin[profile + np.uint64(1)]):
         run = np.uint64(number)
-        start = profiles.resource[run] * sweep.stride + columns.start[column]
+        start = profiles.row[run] * sweep.stride + columns.tick[column]
         before = sweep.price_sums[np.uint64(start + profiles.first[run])]
         after = sweep.price_sums[np.uint64(start + profiles.last[run])]
         cost += profiles.amount[run] * (after - before)
@@ -82,17 +83,19 @@ def _cost_of(columns: Columns, profiles: Profiles, sweep: Sweep, column: np.uint
 
 
 @kernel
-def spread_flow(columns: Columns, profiles: Profiles, sweep: Sweep, spread: Spread) -> None:
-    """Lead the flow back from the sinks, and add up what it runs and uses."""
-    for column in range(len(sweep.share) - 1, -1, -1):
+def spread_flow(
+    columns: Columns, profiles: Profiles, sweep: Sweep, spread: Spread, first: int, end: int
+) -> None:
+    """Lead the flow back through the columns in [first, end), and add up what it runs and uses."""
+    for column in range(end - 1, first - 1, -1):
         at = np.uint64(column)
         flow = spread.arriving[np.uint64(columns.head[at])] * sweep.share[at]
         if flow > _LEAST_FLOW:
             spread.arriving[np.uint64(columns.tail[at])] += flow
-            spread.jobs_run[columns.job_type[at]] += flow
+            spread.sets_run[columns.job_set[at]] += flow
             profile = columns.profile[at]
             for run in range(profiles.run_begin[profile], profiles.run_begin[profile + 1]):
-                start = profiles.resource[run] * sweep.stride + columns.start[at]
+                start = profiles.row[run] * sweep.stride + columns.tick[at]
                 spread.usage_steps[start + profiles.first[run]] += flow * profiles.amount[run]
                 spread.usage_steps[start + profiles.last[run]] -= flow * profiles.amount[run]
 
@@ -112,7 +115,7 @@ def draw_path(
     """Follow the flow back from a sink at random. Write the jobs' columns, and return their number.
 
     A job type's columns get more of the chances, the more of it is still `wanted`. Each job that is
-    drawn lowers that by one. `wanted` ends with the weight of the arcs.
+    drawn lowers that by one. `wanted` ends with the weight of the arcs. No column may run a batch.
     """
     node = sink
     count = 0
@@ -124,7 +127,7 @@ def draw_path(
         total = 0.0
         while first > 0 and columns.head[first - 1] == node:
             first -= 1
-            total += share[first] * (_UNWANTED + wanted[columns.job_type[first]])
+            total += share[first] * (_UNWANTED + wanted[columns.job_set[first]])
         if total == 0:
             break
         left = chance * total
@@ -132,9 +135,9 @@ def draw_path(
         for column in range(first, last):
             if left > 0 and share[column] > 0:
                 chosen = column
-            left -= share[column] * (_UNWANTED + wanted[columns.job_type[column]])
+            left -= share[column] * (_UNWANTED + wanted[columns.job_set[column]])
         node = columns.tail[chosen]
-        job_type = columns.job_type[chosen]
+        job_type = columns.job_set[chosen]
         if job_type >= 0 and wanted[job_type] >= 1:
             wanted[job_type] -= 1
             path[count] = chosen

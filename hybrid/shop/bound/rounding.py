@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.jit import Floats
 from hybrid.shop.bound.paths import draw_path
 from hybrid.shop.columns import Columns
-from hybrid.shop.flow import Flow
+from hybrid.shop.flow.flow import Flow
 from hybrid.shop.timetable import UNPLACED, Timetable
 
 
@@ -24,11 +24,12 @@ def rounded(
     wanted = np.append(flow.jobs, 0.0)
     path = np.empty(count, np.int64)
     for number in rng.permutation(len(problem.names)).tolist():
-        sink = flow.sinks[problem.arrays.classes.of_machine[number]]
+        alike = flow.classes[problem.arrays.classes.of_machine[number]]
+        chances = rng.random((problem.horizon + 1) * alike.graph.nodes + 1)  # for the longest path
         wanted[-1] = wanted[:-1].mean()
-        drawn = draw_path(columns, share, wanted, sink, rng.random(flow.per_class), path)
+        drawn = draw_path(columns, share, wanted, alike.sink, chances, path)
         for column in path[:drawn].tolist():
-            job = unplaced[columns.job_type[column]].pop()
+            job = unplaced[columns.job_set[column]].pop()
             machine[job] = number
             start[job] = columns.start[column]
     return problem.with_switching(machine, start)

@@ -10,7 +10,7 @@ import numpy as np
 from hybrid.common.toolbox import Fitness
 from hybrid.model.integers import Ints
 from hybrid.shop.problem import ShopProblem
-from hybrid.shop.timetable import UNPLACED, Timetable
+from hybrid.shop.timetable import UNPLACED, Timetable, changeover_begins
 
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 0.1, 0.5  # of the horizon; set by trial
 
@@ -36,12 +36,15 @@ def cross_stretch(
     length = problem.horizon * rng.uniform(_SHORTEST_STRETCH, _LONGEST_STRETCH)
     first = rng.uniform(-length / 2, problem.horizon - length / 2)
     parents = one.timetable, other.timetable
+    begins = [changeover_begins(parent, problem.horizon) for parent in parents]
     inside = [(first <= parent.start) & (parent.start < first + length) for parent in parents]
     for child, mine, theirs in ((one, 0, 1), (other, 1, 0)):
         machine = np.where(inside[mine], UNPLACED, parents[mine].machine)
         machine = np.where(inside[theirs], parents[theirs].machine, machine)
         start = np.where(inside[theirs], parents[theirs].start, parents[mine].start)
-        _give(problem, child, _without_overlaps(problem, machine, start), start)
+        _give(
+            problem, child, machine, start, np.where(inside[theirs], begins[theirs], begins[mine])
+        )
     return one, other
 
 
@@ -54,20 +57,18 @@ def empty_stretch(
         nearest = np.argsort(np.abs(start - start[rng.randrange(len(start))]), kind="stable")
         machine = machine.copy()
         machine[nearest[: size * len(problem.names)]] = UNPLACED
-        _give(problem, individual, machine, start)
+        _give(
+            problem,
+            individual,
+            machine,
+            start,
+            changeover_begins(individual.timetable, problem.horizon),
+        )
     return (individual,)
 
 
-def _without_overlaps(problem: ShopProblem, machine: Ints, start: Ints) -> Ints:
-    """Each job's machine, but a job that runs into the next one there is unplaced."""
-    order = np.lexsort((start, machine))
-    end = problem.ends(machine, start)
-    earlier, later = order[:-1], order[1:]
-    overlaps = (machine[earlier] == machine[later]) & (end[earlier] > start[later])
-    machine[earlier[overlaps]] = UNPLACED
-    return machine
-
-
-def _give(problem: ShopProblem, individual: Individual, machine: Ints, start: Ints) -> None:
+def _give(
+    problem: ShopProblem, individual: Individual, machine: Ints, start: Ints, begin: Ints
+) -> None:
     """An outage may leave no way to switch between the jobs. Then nothing changes."""
-    individual.timetable = problem.with_switching(machine, start) or individual.timetable
+    individual.timetable = problem.with_switching(machine, start, begin) or individual.timetable

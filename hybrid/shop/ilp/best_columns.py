@@ -16,8 +16,8 @@ from hybrid.mip.milp import BYTES_PER_COLUMN
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
 from hybrid.shop.bound.dual import Duals
-from hybrid.shop.columns import NO_JOB, Columns, joined, taken
-from hybrid.shop.flow import Flow
+from hybrid.shop.columns import NO_JOBS, Columns, joined, taken
+from hybrid.shop.flow.flow import Flow
 from hybrid.shop.ilp.spaces import spaces_of, uses_spaces
 
 BYTES_PER_COEFFICIENT = 200
@@ -87,7 +87,8 @@ class Candidates:
         """Columns, with the least that a schedule with each can cost."""
         flow = self.flow
         every = self.every
-        is_kept = (every.job_type != NO_JOB) | ~self.with_spaces[flow.flow_of(every.tail)]
+        is_kept = (every.job_set != NO_JOBS) | ~self.with_spaces[flow.flow_of(every.tail)]
+        is_kept |= flow.is_in_pause(every.tail)
         bound = duals.bound + duals.reduced_cost[is_kept] if duals else np.zeros(is_kept.sum())
         yield taken(every, is_kept), bound
         for number in np.flatnonzero(self.with_spaces).tolist():

@@ -1,11 +1,12 @@
 """ILP-SPACES for a shop, in which alike machines share one flow.
 
-The variable y[c] says how many machines take column c: a job's start, a space, or an arc.
+The variable y[c] says how many machines take column c: a batch, a changeover, a space or an arc.
 
     minimise    Σ cost[c] · y[c]
     subject to  what leaves a node - what arrives = the class's machines at its source, their
-                negative at its sink, and else 0
-                Σ y[c] over a job type's columns = its jobs
+                negative at its sink, and else 0. A pause's flow has one unit for each column that
+                crosses it.
+                Σ y[c] over the columns that run a job type = its jobs
 
 Each rule then adds its own variables and rows.
 
@@ -17,11 +18,14 @@ import numpy as np
 
 from hybrid.jit import Floats
 from hybrid.mip.builder import MilpBuilder
-from hybrid.mip.milp import UNBOUNDED, Milp
+from hybrid.mip.milp import Milp
 from hybrid.model.integers import Ints
 from hybrid.shop.bound.dual import Duals
-from hybrid.shop.columns import NO_JOB, Columns
-from hybrid.shop.flow import Flow
+from hybrid.shop.columns import SPACE, Columns, jobs_run_by
+from hybrid.shop.flow.flow import Flow
+from hybrid.shop.flow.profiles import NO_ARC
+from hybrid.shop.lists import ranges
+from hybrid.shop.rules.pauses import pauses_within
 from hybrid.shop.rules.rule import POWER, ColumnModel
 
 
@@ -43,6 +47,8 @@ def flow_model(
         columns,
         known=np.zeros(count, np.int64) if known is None else known,
         profiles=flow.profiles,
+        rows=flow.rows,
+        job_sets=flow.works.sets,
         type_of=shop.jobs.type_of,
         power_prices=prices,
         most_coefficients=most,
@@ -52,41 +58,61 @@ def flow_model(
     np.add.at(cost, column, power * prices[time])
 
     # The model numbers only the nodes that its columns touch.
+    column, node, sign = _incidences(flow, columns)
     nodes, numbers = np.unique(
-        np.concatenate((columns.tail, columns.head, flow.sources, flow.sinks)), return_inverse=True
+        np.concatenate((node, flow.sources, flow.sinks)), return_inverse=True
     )
-    tail, head, sources, sinks = np.split(numbers, np.cumsum([count, count, len(flow.sources)]))
-    multipliers = _cheapest_by_type(flow, columns, cost)
+    node, sources, sinks = np.split(numbers, np.cumsum([len(node), len(flow.sources)]))
+    running, entry = jobs_run_by(columns, flow.works.sets)
+    job_type = flow.works.sets.job_type[entry]
+    multipliers = _cheapest_by_type(flow, job_type, cost[running])
     potential = np.zeros(len(nodes), np.int64)
     if duals:
         multipliers = _whole(flow, duals.multipliers, multipliers)
         potential = _whole(flow, duals.before[nodes], potential)
-    cost += potential[tail] - potential[head] - multipliers[columns.job_type]
-    offset = _dot(multipliers[:-1], flow.jobs)
+    np.add.at(cost, column, sign * potential[node])
+    np.subtract.at(cost, running, multipliers[job_type])
+    offset = _dot(multipliers, flow.jobs)
     offset += _dot(potential[sinks] - potential[sources], flow.supply)
 
-    machines = flow.supply[flow.flow_of(columns.tail)]
-    most_used = np.minimum(machines, np.append(flow.jobs, UNBOUNDED)[columns.job_type])
-    every = builder.variables("y", cost, most_used, model.known)
+    most_used = flow.supply[flow.flow_of(columns.tail)]
+    np.minimum.at(most_used, running, flow.jobs[job_type])
+    builder.variables("y", cost, most_used, model.known)
     supply = np.zeros(len(nodes), np.int64)
     supply[sources], supply[sinks] = flow.supply, -flow.supply
-    balance = builder.rows("flow", supply, supply)
-    builder.put(balance[tail], every, 1)
-    builder.put(balance[head], every, -1)
-    is_job = columns.job_type != NO_JOB
-    jobs_run = builder.rows("count", flow.jobs, flow.jobs)
-    builder.put(jobs_run[columns.job_type[is_job]], every[is_job], 1)
+    builder.put(builder.rows("flow", supply, supply)[node], column, sign)
+    builder.put(builder.rows("count", flow.jobs, flow.jobs)[job_type], running, 1)
     for rule in flow.problem.rules:
         rule.add_rows(model)
     return builder.milp(offset, has_start=known is not None)
 
 
-def _cheapest_by_type(flow: Flow, columns: Columns, cost: Ints) -> Ints:
-    """Each job type's cheapest column, and a last 0 for `NO_JOB`."""
-    is_job = columns.job_type != NO_JOB
-    cheapest = np.zeros(len(flow.jobs) + 1, np.int64)
-    cheapest[columns.job_type[is_job]] = cost[is_job]
-    np.minimum.at(cheapest, columns.job_type[is_job], cost[is_job])
+def _incidences(flow: Flow, columns: Columns) -> tuple[Ints, Ints, Ints]:
+    """Each column and node, with 1 if it takes a unit from there, and -1 if it brings one."""
+    every = np.arange(len(columns.head))
+    crossing, pause = crossed_pauses(flow, columns)
+    leaving = np.append(every, crossing)
+    node = np.concatenate(
+        (columns.tail, flow.pause_sinks[pause], columns.head, flow.pause_sources[pause])
+    )
+    return np.tile(leaving, 2), node, np.repeat([1, -1], len(leaving))
+
+
+def crossed_pauses(flow: Flow, columns: Columns) -> tuple[Ints, Ints]:
+    """Each column of a batch or a changeover, with each pause that it crosses."""
+    is_work = (columns.profile != SPACE) & (flow.arc_of_profile[columns.profile] == NO_ARC)
+    work = np.flatnonzero(is_work & (columns.end > columns.start))
+    number = flow.flow_of(columns.tail[work])
+    pauses = flow.problem.arrays.pauses
+    which, pause = ranges(*pauses_within(pauses, number, columns.start[work], columns.end[work]))
+    return work[which], pause
+
+
+def _cheapest_by_type(flow: Flow, job_type: Ints, cost: Ints) -> Ints:
+    """The least cost that comes with each job type, or else 0."""
+    cheapest = np.zeros(len(flow.jobs), np.int64)
+    cheapest[job_type] = cost
+    np.minimum.at(cheapest, job_type, cost)
     return cheapest
 
 

@@ -12,10 +12,11 @@ from hybrid.model.integers import Ints
 from hybrid.model.params import Params
 from hybrid.shop.bound.dual import Duals
 from hybrid.shop.columns import Columns, joined, taken
-from hybrid.shop.flow import Flow
+from hybrid.shop.flow.flow import Flow
 from hybrid.shop.ilp.best_columns import BYTES_PER_COEFFICIENT, Candidates, columns_that_fit
 from hybrid.shop.ilp.flow_model import flow_model
-from hybrid.shop.ilp.schedules import columns_of, timetable_from
+from hybrid.shop.ilp.known_columns import columns_of
+from hybrid.shop.ilp.schedules import timetable_from
 from hybrid.shop.search_state import ShopSearchState
 from hybrid.shop.timetable import Timetable
 
@@ -88,8 +89,8 @@ class ShopIlp:
 def _merged(known: Columns, others: Columns) -> tuple[Columns, Ints]:
     """Both sets of columns without repeats, and how often each is among the known ones."""
     both = joined([known, others])
-    order = np.lexsort((both.job_type, both.profile, both.head, both.tail))
-    keys = np.column_stack((both.tail, both.head, both.profile, both.job_type))[order]
+    order = np.lexsort((both.job_set, both.profile, both.head, both.tail))
+    keys = np.column_stack((both.tail, both.head, both.profile, both.job_set))[order]
     is_new = np.append(True, (keys[1:] != keys[:-1]).any(axis=1))
     position = (np.cumsum(is_new) - 1)[order < len(known.head)]
     return taken(both, order[is_new]), np.bincount(position, minlength=is_new.sum())

@@ -4,8 +4,11 @@ To add a rule, write a subclass of `Rule` in a new module, and list it here. `do
 has an example.
 """
 
+from hybrid.shop.rules.batches import BatchRule
 from hybrid.shop.rules.calendar import CalendarRule
+from hybrid.shop.rules.changeovers import ChangeoverRule
 from hybrid.shop.rules.limit import LimitRule
+from hybrid.shop.rules.pauses import PauseRule
 from hybrid.shop.rules.peak import PeakRule
 from hybrid.shop.rules.precedence import PrecedenceRule
 from hybrid.shop.rules.resources import ResourceRule
@@ -19,4 +22,7 @@ RULES: list[type[Rule]] = [
     ResourceRule,
     PrecedenceRule,
     SkipRule,
+    PauseRule,
+    ChangeoverRule,
+    BatchRule,
 ]

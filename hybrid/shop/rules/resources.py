@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.jit import Floats, helper
+from hybrid.jit import Floats, helper, routine
 from hybrid.jit_records import by_reference
 from hybrid.mip.milp import UNBOUNDED
 from hybrid.model.integers import Ints
@@ -42,14 +42,16 @@ class ResourceRule(Rule):
 
 @by_reference
 class Resources(NamedTuple):
-    """The capacities, and what each mode uses besides power."""
+    """The capacities, and what each mode and each kind of changeover needs besides power."""
 
     horizon: int
     kinds: int  # of resources, with power
     capacity: Ints  # by resource and interval
-    demand_begin: Ints  # by mode
+    first_kind: int
+    demand_begin: Ints  # by mode, and from `first_kind` on by kind
     demand_resource: Ints
     demand_amount: Ints
+    demand_is_held: Ints
 
 
 @by_reference
@@ -60,16 +62,21 @@ class Usage(NamedTuple):
     weight: Ints
 
 
-def build_resources(capacity: Ints, by_mode: Sequence[Sequence[Demand]]) -> Resources:
-    """From the capacities, and each mode's demands."""
-    demands = [demand for of_mode in by_mode for demand in of_mode]
+def build_resources(
+    capacity: Ints, by_mode: Sequence[Sequence[Demand]], by_kind: Sequence[Sequence[Demand]]
+) -> Resources:
+    """From the capacities, and the demands of each mode and each kind of changeover."""
+    rows = [*by_mode, *by_kind]
+    demands = [demand for row in rows for demand in row]
     return Resources(
         horizon=capacity.shape[1],
         kinds=len(capacity),
         capacity=capacity.ravel(),
-        demand_begin=begins(by_mode),
+        first_kind=len(by_mode),
+        demand_begin=begins(rows),
         demand_resource=ints(demand.resource for demand in demands),
         demand_amount=ints(demand.amount for demand in demands),
+        demand_is_held=ints(demand.is_held for demand in demands),
     )
 
 
@@ -86,39 +93,30 @@ def change_usage(
     totals[PENALTY] += usage.weight[cell] * (max(new, capacity) - max(old, capacity))
 
 
-@helper
+@routine
 def count_demands(
-    resources: Resources, usage: Usage, mode: int, start: int, end: int, sign: int, totals: Ints
+    resources: Resources, usage: Usage, row: int, times: Ints, begin: int, sign: int, totals: Ints
 ) -> None:
-    """Add what a job uses besides power, or take it off."""
-    for demand in range(resources.demand_begin[mode], resources.demand_begin[mode + 1]):
-        row = resources.demand_resource[demand] * resources.horizon
-        for cell in range(row + start, row + end):
-            change = sign * resources.demand_amount[demand]
-            change_usage(resources, usage, np.uint64(cell), change, totals)
+    """Add a row's demands, or take them off: used at some times, and held from `begin` on."""
+    for demand in range(resources.demand_begin[row], resources.demand_begin[row + 1]):
+        first_cell = resources.demand_resource[demand] * resources.horizon
+        change = sign * resources.demand_amount[demand]
+        if resources.demand_is_held[demand]:
+            for now in range(begin, times[-1] + 1):
+                change_usage(resources, usage, np.uint64(first_cell + now), change, totals)
+        else:
+            for now in times:
+                change_usage(resources, usage, np.uint64(first_cell + now), change, totals)
 
 
 @helper
-def add_overload_penalties(
-    resources: Resources, usage: Usage, mode: int, first: int, duration: int, costs: Ints
-) -> None:
-    """Add to costs[k] the penalty for what a job would use too much from first + k on."""
-    for demand in range(resources.demand_begin[mode], resources.demand_begin[mode + 1]):
-        cell = resources.demand_resource[demand] * resources.horizon + first
-        amount = resources.demand_amount[demand]
-        penalty = 0
-        for k in range(duration - 1):
-            penalty += _penalty(resources, usage, cell + k, amount)
-        for k in range(len(costs)):
-            penalty += _penalty(resources, usage, cell + k + duration - 1, amount)
-            costs[k] += penalty
-            penalty -= _penalty(resources, usage, cell + k, amount)
-
-
-@helper
-def _penalty(resources: Resources, usage: Usage, cell: int, amount: int) -> int:
-    left = max(0, resources.capacity[cell] - usage.amount[cell])
-    return int(usage.weight[cell] * max(0, amount - left))
+def price_demand(resources: Resources, usage: Usage, demand: int, first: int, costs: Ints) -> None:
+    """costs[k] is the penalty that a demand would add in the interval first + k."""
+    cell = resources.demand_resource[demand] * resources.horizon + first
+    capacity, used, weight = resources.capacity[cell:], usage.amount[cell:], usage.weight[cell:]
+    amount = resources.demand_amount[demand]
+    for k in range(len(costs)):
+        costs[k] = weight[k] * max(0, amount - max(0, capacity[k] - used[k]))
 
 
 def smooth_gains(margins: Floats, smoothing: float) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from hybrid.jit import Floats
 from hybrid.mip.builder import MilpBuilder
 from hybrid.model.integers import Ints
 from hybrid.model.shop import Shop
-from hybrid.shop.columns import SPACE, Columns, Profiles
+from hybrid.shop.columns import SPACE, Columns, JobSets, Profiles, Rows, jobs_run_by
 from hybrid.shop.lists import ranges
 from hybrid.shop.rules.resource_table import POWER as POWER
 from hybrid.shop.rules.resource_table import Resource as Resource
@@ -79,6 +80,8 @@ class ColumnModel:
     columns: Columns
     known: Ints  # by column: its value in the schedule that SCIP starts from
     profiles: Profiles
+    rows: Rows
+    job_sets: JobSets
     type_of: Ints  # by job
     power_prices: Ints  # by interval: what the objective charges the columns for power
     most_coefficients: int  # in one kind of row
@@ -86,26 +89,39 @@ class ColumnModel:
 
     def columns_of(self, jobs: Ints) -> tuple[Ints, Ints]:
         """Each k, with each column that runs jobs[k] or a job of its type, or leaves it out."""
-        order = np.argsort(self.columns.job_type, kind="stable")
-        types = self.columns.job_type[order]
+        column, entry = jobs_run_by(self.columns, self.job_sets)
+        order = np.argsort(self.job_sets.job_type[entry], kind="stable")
+        types = self.job_sets.job_type[entry[order]]
         first = np.searchsorted(types, self.type_of[jobs])
         last = np.searchsorted(types, self.type_of[jobs], side="right")
         which, position = ranges(first, last, self.most_coefficients)
-        return which, order[position]
+        return which, column[order[position]]
 
     def usage(self, resource: int) -> tuple[Ints, Ints, Ints]:
         """Each column, interval and amount in which a column uses a resource."""
         profiles = self.profiles
+        rows = self.rows
+        column, run = self._runs
+        is_wanted = (rows.resource[profiles.row] == resource) & (profiles.amount != 0)
+        column, run = column[is_wanted[run]], run[is_wanted[run]]
+        start = self.columns.tick[column]
+        most = self.most_coefficients
+        which, tick = ranges(start + profiles.first[run], start + profiles.last[run], most)
+        column, run = column[which], run[which]
+        first, last = tick.copy(), tick + 1
+        pausing = np.flatnonzero(profiles.row[run] >= rows.plain)
+        cell = profiles.row[run[pausing]] - rows.plain, tick[pausing]
+        first[pausing], last[pausing] = rows.first[cell], rows.last[cell]
+        which, time = ranges(first, last, most)
+        return column[which], time, profiles.amount[run[which]]
+
+    @cached_property
+    def _runs(self) -> tuple[Ints, Ints]:
+        """Each column, with each run of its profile."""
         column = np.flatnonzero(self.columns.profile != SPACE)
         profile = self.columns.profile[column]
-        which, run = ranges(profiles.run_begin[profile], profiles.run_begin[profile + 1])
-        is_wanted = (profiles.resource[run] == resource) & (profiles.amount[run] != 0)
-        column, run = column[which[is_wanted]], run[is_wanted]
-        start = self.columns.start[column]
-        which, time = ranges(
-            start + profiles.first[run], start + profiles.last[run], self.most_coefficients
-        )
-        return column[which], time, profiles.amount[run[which]]
+        which, run = ranges(self.profiles.run_begin[profile], self.profiles.run_begin[profile + 1])
+        return column[which], run
 
     def known_usage(self, resource: int) -> Ints:
         """What the schedule that SCIP starts from uses of a resource, in each interval."""

@@ -14,12 +14,11 @@ import numpy as np
 from hybrid.model.integers import Ints, integers
 from hybrid.model.job import Job
 from hybrid.model.shop import Shop
-from hybrid.shop.columns import NO_JOB, Columns
+from hybrid.shop.columns import NO_JOBS, Columns
+from hybrid.shop.jobs import MANDATORY
 from hybrid.shop.lists import ints, zeros
 from hybrid.shop.rules.precedence import Links, in_topological_order
 from hybrid.shop.rules.rule import Rule
-
-MANDATORY = -1  # as a job's skip cost
 
 
 class SkipRule(Rule):
@@ -62,7 +61,8 @@ def skip_columns(flows: SkipFlows, profile: int) -> Columns:
         head=np.tile(flows.sink, 2),
         start=zeros(2 * count),
         end=zeros(2 * count),
+        tick=zeros(2 * count),
         profile=np.full(2 * count, profile),
-        job_type=np.append(flows.job_type, np.full(count, NO_JOB)),
+        job_set=np.append(flows.job_type, np.full(count, NO_JOBS)),
         fixed=np.append(flows.cost, zeros(count)),
     )

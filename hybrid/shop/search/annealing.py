@@ -7,16 +7,16 @@ from hybrid.common.random_numbers import random_share
 from hybrid.jit import helper, kernel
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
+from hybrid.shop.jobs import MANDATORY
 from hybrid.shop.rules.peak import set_penalties
 from hybrid.shop.rules.precedence import violation
 from hybrid.shop.rules.rule import POWER
-from hybrid.shop.rules.skips import MANDATORY
-from hybrid.shop.search.decoder import Tables
 from hybrid.shop.search.marginal import Workspace
 from hybrid.shop.search.recreate import recreate
 from hybrid.shop.search.ruin import ANY_JOB, MoveWeights, ruin
 from hybrid.shop.search.segments import begin_move, undo
 from hybrid.shop.search.solution import Solution, true_cost
+from hybrid.shop.search.tables import Tables
 from hybrid.shop.timetable import (
     BROKEN_LINKS,
     COST,

@@ -1,9 +1,12 @@
-"""What an arc or a job costs in a segment, given what all other machines draw and do.
+"""What an arc, a batch or a changeover costs in a segment, given what the other machines do.
 
-Times here count from the segment's beginning, and each row of costs is indexed by the start.
+A row of costs has an entry for each of some consecutive starts. For work, those are ticks of its
+clock. The costs include the penalties for what would be broken.
 """
 
 from typing import NamedTuple
+
+import numpy as np
 
 from hybrid.jit import helper, routine
 from hybrid.jit_records import by_reference
@@ -11,10 +14,11 @@ from hybrid.model.integers import Ints
 from hybrid.shop.arrays import ShopArrays, mode_on
 from hybrid.shop.jobs import timing_cost
 from hybrid.shop.lists import zeros
-from hybrid.shop.rules.calendar import has_outage, is_open
+from hybrid.shop.rules.calendar import has_outage, may_work
+from hybrid.shop.rules.changeovers import changeover_power
 from hybrid.shop.rules.peak import note_allowances
 from hybrid.shop.rules.precedence import end_range, start_range, weight_of_successors
-from hybrid.shop.rules.resources import add_overload_penalties
+from hybrid.shop.rules.resources import price_demand
 from hybrid.shop.search.segments import MOST_SEGMENTS, Segments
 from hybrid.shop.search.solution import Solution
 from hybrid.spaces.costs import INFINITE
@@ -28,6 +32,7 @@ class Remainders(NamedTuple):
     headroom: Ints
     below_peak: Ints  # for each charge
     near_peak: Ints  # by segment and charge: whether the machine could reach its penalty
+    pause_sums: Ints  # what the pauses cost that end by each time
     running_sum: Ints  # scratch
 
 
@@ -50,6 +55,7 @@ def new_remainders(shop: ShopArrays, stride: int) -> Remainders:
         headroom=zeros(cells),
         below_peak=zeros(cells * charges),
         near_peak=zeros(MOST_SEGMENTS * charges),
+        pause_sums=zeros(cells),
         running_sum=zeros(stride + 1),
     )
 
@@ -82,12 +88,12 @@ def note_remainders(work: Workspace, number: int, shares_evenly: bool) -> None:
 
 
 @routine
-def _price_power(work: Workspace, number: int, power: int, first: int, costs: Ints) -> None:
-    """costs[k] is what a power costs in the interval first + k. Slices let it go in vectors."""
+def _price_power(work: Workspace, number: int, power: int, now: int, costs: Ints) -> None:
+    """costs[k] is what a power costs in the interval now + k. Slices let it go in vectors."""
     meter = work.shop.meter
     remainders = work.remainders
     stride = work.segments.stride
-    now = work.segments.first[number] + first
+    first = now - work.segments.first[number]
     price, sell_price = meter.price[now:], meter.sell_price[now:]
     limit_weight = work.solution.usage.weight[now:]
     surplus = remainders.surplus[number * stride + first :]
@@ -106,22 +112,29 @@ def _price_power(work: Workspace, number: int, power: int, first: int, costs: In
 
 
 @routine
-def _add_run(
-    work: Workspace, number: int, power: int, length: int, first: int, costs: Ints
-) -> None:
-    """Add to costs[k] what one power costs for `length` intervals from first + k."""
-    sums = work.remainders.running_sum
-    count = len(costs) + length - 1
-    _price_power(work, number, power, first, sums[1 : count + 1])
-    if length == 1:
+def _add_power(work: Workspace, number: int, power: int, times: Ints, costs: Ints) -> None:
+    """Add to costs[k] what one power costs at consecutive `times` from the k-th on.
+
+    There are as many times as the last start needs.
+    """
+    by_interval = work.remainders.running_sum[1 : times[-1] - times[0] + 2]
+    _price_power(work, number, power, times[0], by_interval)
+    _add_sums(work.remainders.running_sum, times, costs)
+
+
+@routine
+def _add_sums(sums: Ints, times: Ints, costs: Ints) -> None:
+    """sums[1 + k] comes with the cost of the interval times[0] + k, and is overwritten."""
+    if len(times) == len(costs) == times[-1] - times[0] + 1:
         for k in range(len(costs)):
             costs[k] += sums[k + 1]
         return
+    before_first = times[0] - 1
     total = sums[0] = 0
-    for k in range(count):
-        total += sums[k + 1]
+    for k in range(len(times)):
+        total += sums[np.uint64(times[k] - before_first)]
         sums[k + 1] = total
-    ends = sums[length:]
+    ends = sums[len(times) - len(costs) + 1 :]
     for k in range(len(costs)):
         costs[k] += ends[k] - sums[k]
 
@@ -138,7 +151,7 @@ def price_arc(work: Workspace, number: int, arc: int, row: Ints) -> None:
     for start in range(len(costs)):
         costs[start] = fee
     if time and classes.power[arc] and len(costs):
-        _add_run(work, number, classes.power[arc], time, 0, costs)
+        _add_power(work, number, classes.power[arc], calendar.time_of_tick[first:last], costs)
     machine_class = classes.of_machine[work.segments.machine[number]]
     if not classes.is_off[arc] and has_outage(calendar, machine_class, first, last):
         for start in range(len(costs)):
@@ -147,35 +160,111 @@ def price_arc(work: Workspace, number: int, arc: int, row: Ints) -> None:
 
 
 @routine
-def price_job(work: Workspace, number: int, job: int, first: int, costs: Ints) -> None:
-    """costs[k] is a job's cost if it starts at first + k, with the penalties for what it breaks."""
+def price_work(
+    work: Workspace,
+    number: int,
+    leader: int,
+    kind: int,
+    is_changeover: bool,
+    times: Ints,
+    costs: Ints,
+) -> None:
+    """costs[k] is what a batch, or else its changeover of some kind, costs from times[k] on.
+
+    What a job holds is priced as if it were held from the segment's beginning to the job's end,
+    less the time until its changeover begins. So the two can be placed each on its own.
+    """
     shop = work.shop
-    solution = work.solution
-    machine = work.segments.machine[number]
-    mode = mode_on(shop, job, machine)
-    duration = shop.modes.duration[mode]
-    begin = work.segments.first[number] + first
-
-    places = solution.places
-    first_start, last_start = start_range(shop.links, places, shop.jobs.shortest, job, shop.horizon)
-    first_end, last_end = end_range(shop.links, places, shop.jobs.shortest, job, shop.horizon)
-    start_weight = solution.link_weight[job]
-    end_weight = weight_of_successors(shop.links, solution.link_weight, job)
+    modes = shop.modes
+    mode = mode_on(shop, leader, work.segments.machine[number])
+    last_ticks = times[len(times) - len(costs) :]
+    fee = 0 if is_changeover else shop.changeovers.cost[kind]
     for k in range(len(costs)):
-        start = begin + k
-        end = start + duration
-        costs[k] = timing_cost(shop.jobs, job, machine, start, end)
-        costs[k] += start_weight * (max(0, first_start - start) + max(0, start - last_start))
-        costs[k] += end_weight * (max(0, first_end - end) + max(0, end - last_end))
-
-    done = 0
-    for run in range(shop.modes.run_begin[mode], shop.modes.run_begin[mode + 1]):
-        length = shop.modes.run_length[run]
-        _add_run(work, number, shop.modes.run_power[run], length, first + done, costs)
-        done += length
-    add_overload_penalties(shop.resources, solution.usage, mode, begin, duration, costs)
-
-    machine_class = shop.classes.of_machine[machine]
+        costs[k] = fee
+    if is_changeover:
+        _add_power(
+            work, number, changeover_power(shop.changeovers, modes, kind, mode), times, costs
+        )
+    else:
+        _add_timing(work, number, leader, times, last_ticks, costs)
+        done = 0
+        for run in range(modes.run_begin[mode], modes.run_begin[mode + 1]):
+            of_run = times[done : done + modes.run_length[run] + len(costs) - 1]
+            _add_power(work, number, modes.run_power[run], of_run, costs)
+            done += modes.run_length[run]
+    if shop.resources.kinds > 1:
+        _add_uses(work, shop.resources.first_kind + kind if is_changeover else mode, times, costs)
+        takes = is_changeover or not shop.changeovers.time[kind]
+        _add_holds(work, number, mode, times, takes, not is_changeover, costs)
+    if shop.calendar.clock[mode]:
+        pause_sums = work.remainders.pause_sums[number * work.segments.stride :]
+        first = work.segments.first[number]
+        for k in range(len(costs)):
+            costs[k] += pause_sums[last_ticks[k] - first] - pause_sums[times[k] - first]
     for k in range(len(costs)):
-        if not is_open(shop.calendar, machine_class, begin + k, begin + k + duration):
+        if not may_work(shop.calendar, mode, times[k], last_ticks[k] + 1, is_changeover):
             costs[k] = INFINITE
+
+
+@helper
+def _add_timing(
+    work: Workspace, number: int, leader: int, starts: Ints, last_ticks: Ints, costs: Ints
+) -> None:
+    """What each job of a batch pays for being late or moved, and for its links."""
+    shop = work.shop
+    jobs = shop.jobs
+    places = work.solution.places
+    machine = work.segments.machine[number]
+    job = leader
+    while True:
+        if jobs.late_cost[job] or jobs.move_cost[job]:
+            for k in range(len(costs)):
+                costs[k] += timing_cost(jobs, job, machine, starts[k], last_ticks[k] + 1)
+        if shop.links.into_begin[job] < shop.links.into_begin[job + 1]:
+            low, high = start_range(shop.links, places, jobs.shortest, job, shop.horizon)
+            _add_distances(starts, low, high, work.solution.link_weight[job], costs)
+        if shop.links.out_begin[job] < shop.links.out_begin[job + 1]:
+            low, high = end_range(shop.links, places, jobs.shortest, job, shop.horizon)
+            weight = weight_of_successors(shop.links, work.solution.link_weight, job)
+            _add_distances(last_ticks, low - 1, high - 1, weight, costs)
+        job = places.next_member[job]
+        if job == leader:
+            return
+
+
+@helper
+def _add_distances(times: Ints, low: int, high: int, weight: int, costs: Ints) -> None:
+    for k in range(len(costs)):
+        costs[k] += weight * (max(0, low - times[k]) + max(0, times[k] - high))
+
+
+@helper
+def _add_uses(work: Workspace, row: int, times: Ints, costs: Ints) -> None:
+    resources = work.shop.resources
+    sums = work.remainders.running_sum
+    for demand in range(resources.demand_begin[row], resources.demand_begin[row + 1]):
+        if not resources.demand_is_held[demand]:
+            by_interval = sums[1 : times[-1] - times[0] + 2]
+            price_demand(resources, work.solution.usage, demand, times[0], by_interval)
+            _add_sums(sums, times, costs)
+
+
+@helper
+def _add_holds(
+    work: Workspace, number: int, mode: int, times: Ints, takes: bool, releases: bool, costs: Ints
+) -> None:
+    """The work `takes` what its job holds as it begins, or `releases` that as it ends, or both."""
+    resources = work.shop.resources
+    sums = work.remainders.running_sum
+    first = times[0] if takes and releases else work.segments.first[number]
+    last_ticks = times[len(times) - len(costs) :]
+    for demand in range(resources.demand_begin[mode], resources.demand_begin[mode + 1]):
+        if not resources.demand_is_held[demand]:
+            continue
+        count = times[-1] + 1 - first
+        price_demand(resources, work.solution.usage, demand, first, sums[1 : count + 1])
+        sums[0] = 0
+        for k in range(count):
+            sums[k + 1] += sums[k]
+        for k in range(len(costs)):
+            costs[k] += sums[last_ticks[k] + 1 - first] * releases - sums[times[k] - first] * takes

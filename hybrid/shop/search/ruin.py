@@ -6,23 +6,14 @@ from hybrid.common.random_numbers import random_below, random_share
 from hybrid.jit import helper, routine
 from hybrid.model.integers import Ints
 from hybrid.shop.arrays import is_coupled, mode_on
-from hybrid.shop.jobs import NO_MODE
-from hybrid.shop.rules.calendar import is_open
+from hybrid.shop.jobs import MANDATORY, NO_JOB, NO_MODE
+from hybrid.shop.rules.calendar import is_closed, may_work
 from hybrid.shop.rules.peak import is_at_a_peak
 from hybrid.shop.rules.precedence import end_range, start_range, violation
-from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.search.marginal import Workspace
-from hybrid.shop.search.segments import (
-    NO_SEGMENT,
-    OPEN,
-    REMOVED,
-    ROWS,
-    may_use,
-    open_segment,
-    take_out,
-    take_up,
-)
-from hybrid.shop.timetable import BROKEN_LINKS, OVERLOADS, UNPLACED
+from hybrid.shop.search.removal import ALL_APART, ALONE, WHOLE_BATCH, may_use, take_out, take_up
+from hybrid.shop.search.segments import NO_SEGMENT, OPEN, POSITIONS, REMOVED, Extent, open_segment
+from hybrid.shop.timetable import BROKEN_LINKS, OVERLOADS, UNPLACED, leader_in
 
 ANY_JOB = -1
 _NO_TIME = -1
@@ -36,6 +27,7 @@ class MoveWeights(NamedTuple):
 
     reach: int  # the usual length of a job; a segment reaches up to `longest_reach` times as far
     longest_reach: float
+    batches: int  # the most that a segment has on each side of its centre
     most_targets: int  # further segments, beside the first
     at_fault: float  # begins where a rule is broken, or at the peak
     evicts: float  # empties the first segment, and sends its jobs elsewhere
@@ -45,6 +37,8 @@ class MoveWeights(NamedTuple):
     linked: float  # it lies around a job that is linked to this one
     beside_a_job: float  # else it lies around some job, and not anywhere
     exchanges: float  # takes a job out of a further segment, and again
+    leaves_a_batch: float  # takes jobs out alone, without the rest of their batches
+    parts_a_batch: float  # takes out all jobs of those batches, to be put back each on its own
     blinks: float  # passes over a segment when a job is put back
 
 
@@ -63,28 +57,34 @@ def ruin(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> int:
     centre = _NO_TIME  # of the first segment
     route_time = _NO_TIME  # around which all jobs of a route get their segments
     reach = int(weights.reach * (0.5 + weights.longest_reach * random_share(rng)))
+    company = _draw_company(weights, rng)
     if job != ANY_JOB:
-        take_up(shop, solution, segments, job)
+        take_up(work, job)
         targets = weights.most_targets + 1
         if solution.urgency[job] == shop.jobs.shortest[job]:  # it has not failed to fit so far
             exchanges = 0.0
     elif _takes_up_a_job(work, rng):
-        _take_linked(work, rng, segments.removed[0], _ROUTE_JOBS)
+        _take_linked(work, weights, rng, segments.removed[0], _ROUTE_JOBS, company)
         targets = segments.counts[REMOVED] + random_below(rng, 2)
     else:
         machine, centre = _first_place(work, weights, rng)
-        number = open_segment(shop, solution, segments, machine, centre, reach)
-        if not segments.size[number]:
+        number = open_segment(
+            shop, solution, segments, machine, centre, Extent(reach, weights.batches)
+        )
+        if number == NO_SEGMENT or not segments.size[number]:
             return NO_SEGMENT
-        job = _take_some(work, rng, number, centre, weights.second_job)
+        job = _take_some(work, rng, number, centre, weights.second_job, company)
         kind = random_share(rng)
         if kind < weights.evicts:
             for _ in range(segments.size[number]):
-                take_out(shop, solution, segments, number, segments.order[number * ROWS])
+                take_out(work, number, segments.order[number * POSITIONS], WHOLE_BATCH)
             banned = number if random_below(rng, 2) else NO_SEGMENT
-        elif kind > 1 - weights.moves_route and _take_linked(work, rng, job, _ROUTE_JOBS):
-            route_time = _far_place(work, weights, rng, job)[1]
-            targets = segments.counts[REMOVED]
+        elif kind > 1 - weights.moves_route:  # noqa: SIM102
+            if _take_linked(work, weights, rng, job, _ROUTE_JOBS, company):
+                route_time = _far_place(work, weights, rng, job)[1]
+                targets = segments.counts[REMOVED]
+    if not segments.counts[REMOVED]:
+        return NO_SEGMENT
 
     removed_work = 0
     for index in range(segments.counts[REMOVED]):
@@ -97,19 +97,28 @@ def ruin(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> int:
         else:
             job = segments.removed[random_below(rng, segments.counts[REMOVED])]
             kind = 1.0 if centre == _NO_TIME else random_share(rng)
-            if kind < weights.linked and _take_linked(work, rng, job, 1):
+            if kind < weights.linked and _take_linked(work, weights, rng, job, 1, company):
                 continue
             machine, time = _far_place(work, weights, rng, job)
             if is_coupled(shop) and 1 - weights.same_time < kind < 1:
                 time = centre
                 if random_below(rng, 2):
                     machine = _drawing_at(work, rng, time)
-        job_reach = max(reach, shop.jobs.shortest[job])
-        number = open_segment(shop, solution, segments, machine, time, job_reach)
+        extent = Extent(max(reach, shop.jobs.shortest[job]), weights.batches)
+        number = open_segment(shop, solution, segments, machine, time, extent)
         if number != NO_SEGMENT and segments.size[number] and random_share(rng) < exchanges:
-            _take_some(work, rng, number, time, exchanges / 2)
+            _take_some(work, rng, number, time, exchanges / 2, company)
     _take_up_nearby(work, rng)
     return banned
+
+
+@helper
+def _draw_company(weights: MoveWeights, rng: Ints) -> int:
+    """What this move takes out with each job."""
+    draw = random_share(rng)
+    if draw < weights.parts_a_batch:
+        return ALL_APART
+    return ALONE if draw < weights.parts_a_batch + weights.leaves_a_batch else WHOLE_BATCH
 
 
 @helper
@@ -120,7 +129,7 @@ def _takes_up_a_job(work: Workspace, rng: Ints) -> bool:
         return False
     job = optional[random_below(rng, len(optional))]
     is_left_out = work.solution.places.machine[job] == UNPLACED
-    return is_left_out and take_up(work.shop, work.solution, work.segments, job)
+    return is_left_out and take_up(work, job)
 
 
 @helper
@@ -135,8 +144,8 @@ def _take_up_nearby(work: Workspace, rng: Ints) -> None:
         job = optional[random_below(rng, len(optional))]
         if segments.counts[REMOVED] < wanted and work.solution.places.machine[job] == UNPLACED:
             for number in range(segments.counts[OPEN]):
-                if may_use(work.shop, segments, number, job):
-                    take_up(work.shop, work.solution, segments, job)
+                if may_use(work, number, job):
+                    take_up(work, job)
 
 
 @helper
@@ -224,7 +233,9 @@ def _far_place(work: Workspace, weights: MoveWeights, rng: Ints, job: int) -> tu
     time = first
     for _ in range(_TRIES):
         time = first + random_below(rng, last - first)
-        if is_open(shop.calendar, machine_class, time, time + 1):
+        if may_work(shop.calendar, mode, time, time + 1, False) and not is_closed(
+            shop.calendar, machine_class, time
+        ):
             break
     return shop.classes.members[_random_entry(rng, shop.classes.member_begin, machine_class)], time
 
@@ -236,22 +247,33 @@ def _random_entry(rng: Ints, begin: Ints, number: int) -> int:
 
 
 @routine
-def _take_some(work: Workspace, rng: Ints, number: int, time: int, again: float) -> int:
-    """Take out and return the job that runs at a time, or any. With the chance `again`, go on."""
+def _take_some(
+    work: Workspace, rng: Ints, number: int, time: int, again: float, company: int
+) -> int:
+    """Take out and return a job that runs at a time, or any. With the chance `again`, go on."""
     segments = work.segments
-    job = -1 - work.solution.doing[segments.machine[number] * work.shop.horizon + time]
-    if job < 0:
-        job = segments.order[number * ROWS + random_below(rng, segments.size[number])]
-    first_job = job
+    next_member = work.solution.places.next_member
+    cell = segments.machine[number] * work.shop.horizon + time
+    doing = work.solution.doing[cell - work.solution.elapsed[cell]]
+    first_job = NO_JOB
     while True:
-        take_out(work.shop, work.solution, segments, number, job)
+        if first_job == NO_JOB and doing < 0:
+            job = leader_in(doing)
+        else:
+            job = segments.order[number * POSITIONS + random_below(rng, segments.size[number])]
+        if next_member[job] != job:
+            for _ in range(random_below(rng, 8 * _TRIES)):
+                job = next_member[job]
+        take_out(work, number, job, company)
+        first_job = job if first_job == NO_JOB else first_job
         if not segments.size[number] or random_share(rng) > again:
             return int(first_job)
-        job = segments.order[number * ROWS + random_below(rng, segments.size[number])]
 
 
 @routine
-def _take_linked(work: Workspace, rng: Ints, job: int, most: int) -> int:
+def _take_linked(
+    work: Workspace, weights: MoveWeights, rng: Ints, job: int, most: int, company: int
+) -> int:
     """Take out up to `most` jobs on a random walk along the links from one, and return how many."""
     shop = work.shop
     links = shop.links
@@ -270,11 +292,13 @@ def _take_linked(work: Workspace, rng: Ints, job: int, most: int) -> int:
         machine = places.machine[job]
         if machine == UNPLACED:
             if shop.jobs.skip_cost[job] != MANDATORY:
-                taken += take_up(shop, work.solution, work.segments, job)
+                taken += take_up(work, job)
             continue
-        reach = 2 * shop.jobs.shortest[job]
-        number = open_segment(shop, work.solution, work.segments, machine, places.start[job], reach)
+        extent = Extent(2 * shop.jobs.shortest[job], weights.batches)
+        number = open_segment(
+            shop, work.solution, work.segments, machine, places.start[job], extent
+        )
         if number != NO_SEGMENT:
-            take_out(shop, work.solution, work.segments, number, job)
+            take_out(work, number, job, company)
             taken += 1
     return taken

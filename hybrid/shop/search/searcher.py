@@ -15,11 +15,11 @@ from hybrid.shop.search.annealing import (
     WeightRanges,
     anneal,
 )
-from hybrid.shop.search.decoder import new_tables
 from hybrid.shop.search.marginal import Workspace, new_remainders
 from hybrid.shop.search.ruin import MoveWeights
-from hybrid.shop.search.segments import MOST_SEGMENTS, ROWS, new_segments
+from hybrid.shop.search.segments import MOST_SEGMENTS, new_segments
 from hybrid.shop.search.solution import Solution, load, new_solution
+from hybrid.shop.search.tables import cells_for_each_time, new_tables
 from hybrid.shop.timetable import MISSING, Timetable, copy_into, copy_of
 from hybrid.spaces.costs import INFINITE
 
@@ -35,6 +35,7 @@ _LEAST_RESOURCE_WEIGHT = 0.1
 _LEAST_LINK_WEIGHT = 0.05
 _FIRST_WEIGHT = 3
 _ALIKE_SLACK = 4  # in the first queue, windows that differ by fewer jobs' lengths count as alike
+_FAR = 1500  # intervals that a segment may reach to its machine's next job, or over pauses
 _SEGMENT_JOBS = 12  # a segment reaches at most so many usual jobs' lengths to each side
 
 
@@ -43,6 +44,7 @@ def small_moves(length: int) -> MoveWeights:
     return MoveWeights(
         reach=length,
         longest_reach=4.0,
+        batches=5,
         most_targets=3,
         at_fault=0.3,
         evicts=0.15,
@@ -52,6 +54,8 @@ def small_moves(length: int) -> MoveWeights:
         second_job=0.6,
         same_time=0.3,
         beside_a_job=0.5,
+        leaves_a_batch=0.4,
+        parts_a_batch=0.2,
         blinks=0.01,
     )
 
@@ -85,7 +89,12 @@ class Searcher:
         self.first_weights, weight_ranges = _penalty_weights(problem, stride)
         slack = shop.jobs.deadline - shop.jobs.release
         self.search = Search(
-            work=Workspace(shop, self.solution, new_segments(stride), new_remainders(shop, stride)),
+            work=Workspace(
+                shop,
+                self.solution,
+                new_segments(stride, len(shop.jobs.type_of)),
+                new_remainders(shop, stride),
+            ),
             tables=new_tables(problem, stride),
             weight_ranges=weight_ranges,
             rng=np.random.default_rng(seed).integers(2**62, size=1),
@@ -145,10 +154,9 @@ class Searcher:
 
 def searcher_bytes(problem: ShopProblem) -> int:
     """About how much memory one searcher takes."""
-    rows = ROWS * (2 * MOST_SEGMENTS + problem.arrays.classes.most_nodes + 1)
-    rows += MOST_SEGMENTS * len(problem.arrays.peaks.price)
-    arcs = max(len(alike.arcs) for alike in problem.classes)
-    return 8 * (rows + arcs) * _stride(problem) + 24 * len(problem.names) * problem.horizon
+    cells = cells_for_each_time(problem) + MOST_SEGMENTS * (len(problem.arrays.peaks.price) + 5)
+    by_interval = 3 * len(problem.names) + 2 * problem.arrays.resources.kinds
+    return 8 * (cells * _stride(problem) + by_interval * problem.horizon)
 
 
 def _timetable_in(solution: Solution) -> Timetable:
@@ -157,9 +165,13 @@ def _timetable_in(solution: Solution) -> Timetable:
 
 def _stride(problem: ShopProblem) -> int:
     shop = problem.arrays
-    longest = max(shop.modes.duration.max(initial=1), shop.classes.time.max())
+    paused = np.sort(shop.pauses.last - shop.pauses.first)[-2:].sum()
+    longest = shop.modes.duration.max(initial=1) + shop.changeovers.time.max() + paused
+    longest = max(longest, shop.classes.time.max())
     half = _SEGMENT_JOBS * problem.scales.length + longest + 2 * shop.classes.margin.max()
-    return 2 * int(min(shop.horizon, half)) + 2
+    if shop.changeovers.has_any.any() or len(shop.pauses.first):
+        half = max(half, _FAR)
+    return int(min(shop.horizon, 2 * half)) + 2
 
 
 def _penalty_weights(problem: ShopProblem, stride: int) -> tuple[Ints, WeightRanges]:

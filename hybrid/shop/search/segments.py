@@ -1,7 +1,11 @@
 """The spans of machines' time that one move of the search frees.
 
-A *segment* is a span of one machine, between two times at which an arc or a job begins. With all
-else fixed, it is a small problem with one machine, whose order of jobs the decoder places.
+A *segment* is a span of one machine, between two times at which an arc or a batch begins. A batch
+begins with its changeover. With all else fixed, a segment is a small problem with one machine,
+whose order of batches the decoder places.
+
+The changeover of the first batch after a segment is fixed too. So the segment's last family may
+change only to one that needs the same changeover.
 """
 
 from typing import NamedTuple
@@ -11,17 +15,17 @@ import numpy as np
 from hybrid.jit import Counts, helper, routine
 from hybrid.jit_records import by_reference
 from hybrid.model.integers import Ints
-from hybrid.shop.arrays import ShopArrays, mode_on
-from hybrid.shop.jobs import NO_MODE
+from hybrid.shop.arrays import ShopArrays, changeover_on
+from hybrid.shop.jobs import NO_JOB
 from hybrid.shop.lists import zeros
 from hybrid.shop.rules.peak import change_sums
-from hybrid.shop.search.solution import Solution, count_resources, place, set_draw
-from hybrid.shop.timetable import PENALTY, TOTALS, UNPLACED, URGENCY, Places
+from hybrid.shop.search.solution import Solution, count_resources
+from hybrid.shop.timetable import PENALTY, TOTALS, URGENCY, Places, leader_in, new_places
 
 MOST_SEGMENTS = 8
 MOST_REMOVED = 10
-_JOBS_ON_EACH_SIDE = 5  # more allow larger shifts, but each move takes longer
-ROWS = 2 * _JOBS_ON_EACH_SIDE + MOST_REMOVED + 2  # one more than a segment can have jobs
+MOST_ON_EACH_SIDE = 12  # batches
+POSITIONS = 2 * MOST_ON_EACH_SIDE + MOST_REMOVED + 3  # one more than a segment can have batches
 OPEN, SAVED, REMOVED = range(3)  # the entries of `Segments.counts`
 NO_SEGMENT = -1
 
@@ -42,7 +46,7 @@ class Saved(NamedTuple):
 
 @by_reference
 class Segments(NamedTuple):
-    """The open segments, and the jobs that were taken out of them."""
+    """The open segments, and the batches that were taken out of them."""
 
     stride: int  # more than any segment is long
     counts: Ints
@@ -50,24 +54,35 @@ class Segments(NamedTuple):
     machine: Ints
     first: Ints
     last: Ints
+    # What it takes as given lies from here to there, and no other segment may touch that.
+    given_from: Ints
+    given_to: Ints
+    family_before: Ints
+    next_leader: Ints  # of the first batch after it, if its machine has changeovers; or `NO_JOB`
     size: Ints
     is_stale: Ints  # whether it must be decoded again
 
-    order: Ints  # by segment and position
-    removed: Ints
+    order: Ints  # by segment and position: a batch's leader
+    removed: Ints  # one job of each batch
     saved: Saved
 
 
-def new_segments(stride: int) -> Segments:
+class Extent(NamedTuple):
+    """How far a segment should reach to each side."""
+
+    time: int
+    batches: int  # at most; more allow larger shifts, but each move takes longer
+
+
+def new_segments(stride: int, jobs: int) -> Segments:
     """Room for one move's segments."""
     cells = MOST_SEGMENTS * stride
-    jobs = MOST_SEGMENTS * ROWS + MOST_REMOVED
     saved = Saved(
         doing=np.zeros(cells, np.int32),
         elapsed=np.zeros(cells, np.int32),
         draw=zeros(cells),
         jobs=zeros(jobs),
-        places=Places(machine=zeros(jobs), start=zeros(jobs), end=zeros(jobs)),
+        places=new_places(jobs),
         totals=zeros(TOTALS),
     )
     return Segments(
@@ -76,9 +91,13 @@ def new_segments(stride: int) -> Segments:
         machine=zeros(MOST_SEGMENTS),
         first=zeros(MOST_SEGMENTS),
         last=zeros(MOST_SEGMENTS),
+        given_from=zeros(MOST_SEGMENTS),
+        given_to=zeros(MOST_SEGMENTS),
+        family_before=zeros(MOST_SEGMENTS),
+        next_leader=zeros(MOST_SEGMENTS),
         size=zeros(MOST_SEGMENTS),
         is_stale=zeros(MOST_SEGMENTS),
-        order=zeros(MOST_SEGMENTS * ROWS),
+        order=zeros(MOST_SEGMENTS * POSITIONS),
         removed=zeros(MOST_REMOVED),
         saved=saved,
     )
@@ -86,13 +105,18 @@ def new_segments(stride: int) -> Segments:
 
 @routine
 def open_segment(
-    shop: ShopArrays, solution: Solution, segments: Segments, machine: int, centre: int, reach: int
+    shop: ShopArrays,
+    solution: Solution,
+    segments: Segments,
+    machine: int,
+    centre: int,
+    extent: Extent,
 ) -> int:
     """The segment around a time, or `NO_SEGMENT` if there is no room for one.
 
-    It reaches about `reach` to each side, and on until the machine has had time to switch.
+    Beyond its extent, it goes on until the machine has had time to switch.
     """
-    half = (segments.stride - 1) // 2
+    half = shop.horizon if segments.stride > shop.horizon else (segments.stride - 1) // 2
     low, high = max(0, centre - half), min(shop.horizon, centre + half)
     number = segments.counts[OPEN]
     for other in range(number):
@@ -100,65 +124,83 @@ def open_segment(
             continue
         if segments.first[other] <= centre < segments.last[other]:
             return other
-        # Two segments may not touch, since each takes the node beyond its end as given.
         if segments.last[other] <= centre:
-            low = max(low, segments.last[other] + 1)
+            low = max(low, segments.given_to[other])
         else:
-            high = min(high, segments.first[other] - 1)
+            high = min(high, segments.given_from[other])
     first = centre - solution.elapsed[machine * shop.horizon + centre]
     last = _next_begin(shop, solution, machine, centre)
     if first < low or last > high or number == MOST_SEGMENTS:
         return NO_SEGMENT
     segments.machine[number] = machine
-    segments.first[number] = _widened_left(shop, solution, machine, first, centre - reach, low)
-    segments.last[number] = _widened_right(shop, solution, machine, last, centre + reach, high)
+    segments.first[number] = _widened_left(shop, solution, machine, first, centre, extent, low)
+    segments.last[number] = _widened_right(shop, solution, machine, last, centre, extent, high)
     segments.size[number] = 0
     segments.is_stale[number] = 1
     segments.counts[OPEN] += 1
+    _note_neighbours(shop, solution, segments, number)
     _save_segment(shop, solution, segments, number)
     return int(number)
 
 
 @helper
 def _widened_left(
-    shop: ShopArrays, solution: Solution, machine: int, first: int, goal: int, low: int
+    shop: ShopArrays,
+    solution: Solution,
+    machine: int,
+    first: int,
+    centre: int,
+    extent: Extent,
+    low: int,
 ) -> int:
     row = machine * shop.horizon
     margin = shop.classes.margin[shop.classes.of_machine[machine]]
-    jobs = 0
-    free = 0  # the time without a job at the segment's beginning
-    while first > low and (first > goal - margin or free <= margin):
+    batches = 0
+    free = 0  # the time without work at the segment's beginning
+    while first > low and (first > centre - extent.time - margin or free <= margin):
         begin = first - 1 - solution.elapsed[row + first - 1]
-        is_job = solution.doing[row + begin] < 0
-        if begin < low or (is_job and jobs == _JOBS_ON_EACH_SIDE):
+        is_batch = solution.doing[row + begin] < 0
+        if begin < low or (is_batch and batches == extent.batches):
             break
-        jobs += is_job
-        free = 0 if is_job else free + first - begin
+        batches += is_batch
+        free = 0 if is_batch else free + first - begin
         first = begin
     return first
 
 
 @helper
 def _widened_right(
-    shop: ShopArrays, solution: Solution, machine: int, last: int, goal: int, high: int
+    shop: ShopArrays,
+    solution: Solution,
+    machine: int,
+    last: int,
+    centre: int,
+    extent: Extent,
+    high: int,
 ) -> int:
-    margin = shop.classes.margin[shop.classes.of_machine[machine]]
-    jobs = 0
-    free = 0  # the time without a job at the segment's end
-    while last < high and (last < goal or 2 * free <= margin):
+    """With changeovers it holds one more batch, so that the families before that may change."""
+    machine_class = shop.classes.of_machine[machine]
+    margin = shop.classes.margin[machine_class]
+    batches = 0
+    free = 0  # the time without work at the segment's end
+    while last < high and (last < centre + extent.time or 2 * free <= margin):
         end = _next_begin(shop, solution, machine, last)
-        is_job = solution.doing[machine * shop.horizon + last] < 0
-        if end > high or (is_job and jobs == _JOBS_ON_EACH_SIDE):
+        is_batch = solution.doing[machine * shop.horizon + last] < 0
+        if end > high or (is_batch and batches == extent.batches):
             break
-        jobs += is_job
-        free = 0 if is_job else free + end - last
+        batches += is_batch
+        free = 0 if is_batch else free + end - last
         last = end
+    if shop.changeovers.has_any[machine_class] and batches < extent.batches:
+        begin = _next_work(shop, solution, machine, last)
+        if begin < high and _next_begin(shop, solution, machine, begin) <= high:
+            return _next_begin(shop, solution, machine, begin)
     return last
 
 
 @helper
 def _next_begin(shop: ShopArrays, solution: Solution, machine: int, now: int) -> int:
-    """When the arc or the job ends that a machine is in."""
+    """When the arc or the batch ends that a machine is in."""
     end = now + 1
     while end < shop.horizon and solution.elapsed[machine * shop.horizon + end]:
         end += 1
@@ -166,28 +208,66 @@ def _next_begin(shop: ShopArrays, solution: Solution, machine: int, now: int) ->
 
 
 @helper
+def _next_work(shop: ShopArrays, solution: Solution, machine: int, now: int) -> int:
+    """When a machine next works; the horizon if it never does."""
+    while now < shop.horizon and solution.doing[machine * shop.horizon + now] >= 0:
+        now += 1
+    return now
+
+
+@helper
+def _note_neighbours(shop: ShopArrays, solution: Solution, segments: Segments, number: int) -> None:
+    """A segment takes the node beyond each end as given, and with changeovers the batch there."""
+    machine = segments.machine[number]
+    machine_class = shop.classes.of_machine[machine]
+    row = machine * shop.horizon
+    before, after = segments.first[number] - 1, segments.last[number] + 1
+    segments.family_before[number] = shop.changeovers.initial_family[machine_class]
+    segments.next_leader[number] = NO_JOB
+    if shop.changeovers.has_any[machine_class]:
+        while before >= 0 and solution.doing[row + before] >= 0:
+            before -= 1
+        if before >= 0:
+            segments.family_before[number] = shop.jobs.family[
+                leader_in(solution.doing[row + before])
+            ]
+            before -= solution.elapsed[row + before]
+        after = _next_work(shop, solution, machine, segments.last[number])
+        if after < shop.horizon:
+            segments.next_leader[number] = leader_in(solution.doing[row + after])
+            after = _next_begin(shop, solution, machine, after)
+    segments.given_from[number], segments.given_to[number] = before, after
+
+
+@helper
 def _save_segment(shop: ShopArrays, solution: Solution, segments: Segments, number: int) -> None:
-    """Note what is in a segment, for `undo`, and put its jobs in its order."""
+    """Note what is in a segment, for `undo`, and put its batches in its order."""
     saved = segments.saved
     first_cell = segments.machine[number] * shop.horizon + segments.first[number]
     for step in range(segments.last[number] - segments.first[number]):
-        cell = first_cell + step
-        kept = number * segments.stride + step
+        cell = np.uint64(first_cell + step)
+        kept = np.uint64(number * segments.stride + step)
         saved.doing[kept] = solution.doing[cell]
         saved.elapsed[kept] = solution.elapsed[cell]
         saved.draw[kept] = solution.draw[cell]
         if solution.doing[cell] < 0 and not solution.elapsed[cell]:
-            put_in(segments, number, segments.size[number], -1 - solution.doing[cell])
-            save_job(solution, segments, -1 - solution.doing[cell])
+            leader = leader_in(solution.doing[cell])
+            put_in(segments, number, segments.size[number], leader)
+            save_ring(solution, segments, leader)
 
 
-@helper
-def save_job(solution: Solution, segments: Segments, job: int) -> None:
-    """Note a job's place, for `undo`."""
-    position = segments.counts[SAVED]
-    segments.saved.jobs[position] = job
-    _copy_place(solution.places, job, segments.saved.places, position)
-    segments.counts[SAVED] += 1
+@routine
+def save_ring(solution: Solution, segments: Segments, job: int) -> None:
+    """Note the places of a job's ring, for `undo`."""
+    member = job
+    while True:
+        position = segments.counts[SAVED]
+        segments.saved.jobs[position] = member
+        _copy_place(solution.places, member, segments.saved.places, position)
+        segments.counts[SAVED] += 1
+        member = solution.places.next_member[member]
+        if member == job:
+            return
 
 
 @helper
@@ -195,59 +275,40 @@ def _copy_place(source: Places, at: int, target: Places, to: int) -> None:
     target.machine[to] = source.machine[at]
     target.start[to] = source.start[at]
     target.end[to] = source.end[at]
+    target.begin[to] = source.begin[at]
+    target.changeover[to] = source.changeover[at]
+    target.leader[to] = source.leader[at]
+    target.next_member[to] = source.next_member[at]
 
 
 @helper
-def put_in(segments: Segments, number: int, position: int, job: int) -> None:
-    """Put a job into a segment's order."""
-    for cell in range(number * ROWS + segments.size[number], number * ROWS + position, -1):
-        segments.order[cell] = segments.order[cell - 1]
-    segments.order[number * ROWS + position] = job
+def put_in(segments: Segments, number: int, position: int, leader: int) -> None:
+    """Put a batch into a segment's order."""
+    order = segments.order[number * POSITIONS :]
+    for later in range(segments.size[number], position, -1):
+        order[later] = order[later - 1]
+    order[position] = leader
     segments.size[number] += 1
 
 
-@routine
-def take_out(
-    shop: ShopArrays, solution: Solution, segments: Segments, number: int, job: int
-) -> None:
-    """Take a job out of a segment, if it is there. Its time is free until the next decoding."""
-    places = solution.places
-    is_there = places.machine[job] == segments.machine[number]
-    is_there &= segments.first[number] <= places.start[job] < segments.last[number]
-    if not is_there or segments.counts[REMOVED] == MOST_REMOVED:
-        return
-    kept = number * ROWS
-    for cell in range(kept, kept + segments.size[number]):
-        segments.order[kept] = segments.order[cell]
-        kept += segments.order[cell] != job
-    segments.size[number] -= 1
-    for now in range(places.start[job], places.end[job]):
-        set_draw(shop, solution, segments.machine[number], now, 0)
-    place(shop, solution, job, UNPLACED, 0, 0)
-    segments.removed[segments.counts[REMOVED]] = job
-    segments.counts[REMOVED] += 1
-
-
-@routine
-def take_up(shop: ShopArrays, solution: Solution, segments: Segments, job: int) -> bool:
-    """Add an unplaced job to the removed ones, if it is not among them and there is room."""
-    count = segments.counts[REMOVED]
-    has_time = shop.jobs.release[job] + shop.jobs.shortest[job] <= shop.jobs.deadline[job]
-    if count == MOST_REMOVED or not has_time or is_removed(segments, job, 0):
-        return False
-    save_job(solution, segments, job)
-    segments.removed[count] = job
-    segments.counts[REMOVED] += 1
-    return True
+@helper
+def family_before(shop: ShopArrays, segments: Segments, number: int, position: int) -> int:
+    """What a segment's machine has run last, before the batch at some position."""
+    if position == 0:
+        return int(segments.family_before[number])
+    return int(shop.jobs.family[segments.order[number * POSITIONS + position - 1]])
 
 
 @helper
-def is_removed(segments: Segments, job: int, first: int) -> bool:
-    """Whether a job is among the removed ones, from this position on."""
-    is_there = False
-    for position in range(first, segments.counts[REMOVED]):
-        is_there |= segments.removed[position] == job
-    return is_there
+def may_end_with(
+    shop: ShopArrays, solution: Solution, segments: Segments, number: int, family: int
+) -> bool:
+    """Whether the batch after a segment keeps its changeover, if this family comes before it."""
+    leader = segments.next_leader[number]
+    if leader == NO_JOB:
+        return True
+    kind = changeover_on(shop, segments.machine[number], family, shop.jobs.family[leader])
+    return bool(kind == solution.places.changeover[leader])
 
 
 @routine
@@ -255,9 +316,15 @@ def count_segment_resources(
     shop: ShopArrays, solution: Solution, segments: Segments, number: int, sign: int
 ) -> None:
     """Take off what a segment's jobs use besides power, so that they can be priced; or add it."""
-    if shop.resources.kinds > 1:
-        for position in range(segments.size[number]):
-            count_resources(shop, solution, segments.order[number * ROWS + position], sign)
+    if shop.resources.kinds == 1:
+        return
+    for leader in segments.order[number * POSITIONS :][: segments.size[number]]:
+        member = leader
+        while True:  # a job that has just joined may lead in place of the one that is counted
+            count_resources(shop, solution, member, sign)
+            member = solution.places.next_member[member]
+            if member == leader:
+                break
 
 
 @helper
@@ -278,8 +345,8 @@ def undo(shop: ShopArrays, solution: Solution, segments: Segments) -> None:
     for number in range(segments.counts[OPEN]):
         first = segments.first[number]
         for step in range(segments.last[number] - first):
-            cell = segments.machine[number] * shop.horizon + first + step
-            kept = number * segments.stride + step
+            cell = np.uint64(segments.machine[number] * shop.horizon + first + step)
+            kept = np.uint64(number * segments.stride + step)
             solution.doing[cell] = saved.doing[kept]
             solution.elapsed[cell] = saved.elapsed[kept]
             change = saved.draw[kept] - solution.draw[cell]
@@ -294,12 +361,3 @@ def undo(shop: ShopArrays, solution: Solution, segments: Segments) -> None:
         count_resources(shop, solution, job, 1)
     for entry in range(TOTALS):
         solution.totals[entry] = saved.totals[entry]
-
-
-@helper
-def may_use(shop: ShopArrays, segments: Segments, number: int, job: int) -> bool:
-    """Whether a segment's machine can run a job, and its time has room in the job's window."""
-    mode = mode_on(shop, job, segments.machine[number])
-    begin = max(segments.first[number], shop.jobs.release[job])
-    end = min(segments.last[number], shop.jobs.deadline[job])
-    return bool(mode != NO_MODE and begin + shop.modes.duration[mode] <= end)

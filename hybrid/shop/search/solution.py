@@ -11,13 +11,14 @@ import numpy as np
 from hybrid.jit import Counts, helper, kernel, routine
 from hybrid.jit_records import by_reference, packed
 from hybrid.model.integers import Ints
-from hybrid.shop.arrays import ShopArrays, end_of, mode_on
-from hybrid.shop.jobs import timing_cost
+from hybrid.shop.arrays import ShopArrays, changeover_on, mode_on
+from hybrid.shop.jobs import MANDATORY, timing_cost
 from hybrid.shop.lists import zeros
+from hybrid.shop.rules.batches import rings_of
+from hybrid.shop.rules.changeovers import changeover_power
 from hybrid.shop.rules.peak import PeakSums, change_sums, new_peak_sums, peak_cost
 from hybrid.shop.rules.precedence import count_violations
 from hybrid.shop.rules.resources import Usage, change_usage, count_demands
-from hybrid.shop.rules.skips import MANDATORY
 from hybrid.shop.search.validity import is_well_formed
 from hybrid.shop.timetable import (
     BROKEN_LINKS,
@@ -30,6 +31,9 @@ from hybrid.shop.timetable import (
     URGENCY,
     Places,
     Timetable,
+    leader_in,
+    new_places,
+    work_code,
 )
 from hybrid.spaces.costs import INFINITE, interval_cost
 
@@ -41,7 +45,7 @@ class Solution(NamedTuple):
     places: Places
     # By machine and interval.
     doing: Counts
-    elapsed: Counts  # how long that arc or job has been going on
+    elapsed: Counts  # how long that arc, or that batch with its changeover, has been going on
     draw: Ints
 
     usage: Usage  # its first row is the power of all machines
@@ -57,7 +61,7 @@ def new_solution(shop: ShopArrays) -> Solution:
     cells = len(shop.classes.of_machine) * shop.horizon
     capacities = len(shop.resources.capacity)
     return Solution(
-        places=Places(machine=zeros(jobs), start=zeros(jobs), end=zeros(jobs)),
+        places=new_places(jobs),
         doing=np.zeros(cells, np.int32),
         elapsed=np.zeros(cells, np.int32),
         draw=zeros(cells),
@@ -79,21 +83,36 @@ def price(shop: ShopArrays, timetable: Timetable) -> int:
 def load(shop: ShopArrays, solution: Solution, timetable: Timetable) -> int:
     """Make a well-formed timetable the solution's, and return its cost as `price` does."""
     solution.places.machine[:] = UNPLACED
+    solution.places.next_member[:] = rings_of(timetable.machine, timetable.start)
     for array in (solution.totals, solution.usage.amount, solution.draw, solution.peak_sums.sums):
         array[:] = 0
     is_mandatory = shop.jobs.skip_cost == MANDATORY
     solution.totals[MISSING] = np.count_nonzero(is_mandatory)
     solution.totals[COST] = shop.jobs.skip_cost[~is_mandatory].sum()
-    return int(_lay_all(packed(shop), packed(solution), timetable.doing))
+    return int(_lay_all(packed(shop), packed(solution), timetable))
 
 
 @kernel
-def _lay_all(shop: ShopArrays, solution: Solution, doing: Counts) -> int:
+def _lay_all(shop: ShopArrays, solution: Solution, timetable: Timetable) -> int:
+    places = solution.places
     for machine in range(len(shop.classes.of_machine)):
+        family = shop.changeovers.initial_family[shop.classes.of_machine[machine]]
         now = 0
         while now < shop.horizon:
-            now = lay(shop, solution, machine, now, doing[machine * shop.horizon + now])
+            doing = timetable.doing[machine * shop.horizon + now]
+            if doing >= 0:
+                now = lay_arc(shop, solution, machine, now, doing)
+                continue
+            leader = leader_in(doing)
+            if places.machine[leader] == UNPLACED:
+                kind = changeover_on(shop, machine, family, shop.jobs.family[leader])
+                lay_batch(shop, solution, machine, leader, kind, now, timetable.start[leader])
+                family = shop.jobs.family[leader]
+            now += 1
         solution.totals[COST] += fees_between(shop, solution, machine, 0, shop.horizon)
+    for job in range(len(places.machine)):  # the arcs inside a batch's time were laid after it
+        if places.machine[job] != UNPLACED:
+            _join_intervals(shop, solution, job)
     return true_cost(shop, solution)
 
 
@@ -107,33 +126,79 @@ def true_cost(shop: ShopArrays, solution: Solution) -> int:
 
 
 @helper
-def lay(shop: ShopArrays, solution: Solution, machine: int, start: int, doing: int) -> int:
-    """Let a machine begin an arc or a job at `start`, and return when that ends."""
-    if doing >= 0:
-        end = start + shop.classes.time[doing]
-        for now in range(start, end):
-            _set_interval(shop, solution, machine, now, doing, now - start)
-            set_draw(shop, solution, machine, now, shop.classes.power[doing])
-        return int(end)
+def lay_arc(shop: ShopArrays, solution: Solution, machine: int, start: int, arc: int) -> int:
+    """Let a machine begin an arc at `start`, and return when that ends."""
+    end = start + shop.classes.time[arc]
+    for now in range(start, end):
+        cell = np.uint64(machine * shop.horizon + now)
+        solution.doing[cell] = arc
+        solution.elapsed[cell] = now - start
+        set_draw(shop, solution, machine, now, shop.classes.power[arc])
+    return int(end)
+
+
+@routine
+def lay_batch(
+    shop: ShopArrays,
+    solution: Solution,
+    machine: int,
+    leader: int,
+    kind: int,
+    begin: int,
+    start: int,
+) -> None:
+    """Let a machine run a leader's ring from `start`, and its changeover from `begin`.
+
+    The caller sees to the arcs between the two, and in their pauses.
+    """
     modes = shop.modes
-    mode = mode_on(shop, -1 - doing, machine)
-    place(shop, solution, -1 - doing, machine, start, end_of(shop, mode, start))
-    now = start
+    places = solution.places
+    mode = mode_on(shop, leader, machine)
+    clock = shop.calendar.clock[mode]
+    times = shop.calendar.time_of_tick[clock:]
+    if shop.changeovers.time[kind]:
+        changing = times[shop.calendar.ticks_before[clock + begin] :][: shop.changeovers.time[kind]]
+        power = changeover_power(shop.changeovers, modes, kind, mode)
+        _lay_work(shop, solution, machine, changing, work_code(leader, True), power)
+    tick = shop.calendar.ticks_before[clock + start]
     for run in range(modes.run_begin[mode], modes.run_begin[mode + 1]):
-        for _ in range(modes.run_length[run]):
-            _set_interval(shop, solution, machine, now, doing, now - start)
-            set_draw(shop, solution, machine, now, modes.run_power[run])
-            now += 1
-    return now
+        working = times[tick : tick + modes.run_length[run]]
+        _lay_work(shop, solution, machine, working, work_code(leader, False), modes.run_power[run])
+        tick += modes.run_length[run]
+    job = leader
+    while True:
+        is_there = places.machine[job] == machine and places.start[job] == start
+        is_there &= places.begin[job] == begin and places.changeover[job] == kind
+        if not (is_there and places.leader[job] == leader):
+            _count(shop, solution, job, -1)
+            places.machine[job] = machine
+            places.start[job], places.end[job] = start, times[tick - 1] + 1
+            places.begin[job] = begin
+            places.changeover[job] = kind
+            places.leader[job] = leader
+            _count(shop, solution, job, 1)
+        job = places.next_member[job]
+        if job == leader:
+            break
+    _join_intervals(shop, solution, leader)
+
+
+@routine
+def _lay_work(
+    shop: ShopArrays, solution: Solution, machine: int, times: Ints, code: int, power: int
+) -> None:
+    for now in times:
+        solution.doing[np.uint64(machine * shop.horizon + now)] = code
+        set_draw(shop, solution, machine, now, power)
 
 
 @helper
-def _set_interval(
-    shop: ShopArrays, solution: Solution, machine: int, now: int, doing: int, elapsed: int
-) -> None:
-    cell = np.uint64(machine * shop.horizon + now)
-    solution.doing[cell] = doing
-    solution.elapsed[cell] = elapsed
+def _join_intervals(shop: ShopArrays, solution: Solution, job: int) -> None:
+    """Mark all time from a job's changeover to its end as one, which no segment may cut."""
+    places = solution.places
+    elapsed = solution.elapsed[places.machine[job] * shop.horizon + places.begin[job] :]
+    for k in range(places.end[job] - places.begin[job]):
+        elapsed[k] = k
 
 
 @helper
@@ -154,16 +219,12 @@ def set_draw(shop: ShopArrays, solution: Solution, machine: int, now: int, power
 
 
 @routine
-def place(
-    shop: ShopArrays, solution: Solution, job: int, machine: int, start: int, end: int
-) -> None:
-    """Give a job its machine and time, or `UNPLACED`. The caller sees to what the machine draws."""
-    places = solution.places
-    if places.machine[job] != machine or places.start[job] != start:
-        _count(shop, solution, job, -1)
-        places.machine[job] = machine
-        places.start[job], places.end[job] = start, end
-        _count(shop, solution, job, 1)
+def unplace(shop: ShopArrays, solution: Solution, job: int) -> None:
+    """Take a job off its machine. The caller sees to what the machine draws."""
+    _count(shop, solution, job, -1)
+    solution.places.machine[job] = UNPLACED
+    solution.places.start[job] = solution.places.end[job] = 0
+    _count(shop, solution, job, 1)
 
 
 @routine
@@ -176,6 +237,8 @@ def _count(shop: ShopArrays, solution: Solution, job: int, sign: int) -> None:
     if machine != UNPLACED:
         start, end = places.start[job], places.end[job]
         totals[COST] += sign * timing_cost(shop.jobs, job, machine, start, end)
+        if places.leader[job] == job:
+            totals[COST] += sign * shop.changeovers.cost[places.changeover[job]]
         count_resources(shop, solution, job, sign)
     elif shop.jobs.skip_cost[job] == MANDATORY:
         totals[MISSING] += sign
@@ -184,14 +247,24 @@ def _count(shop: ShopArrays, solution: Solution, job: int, sign: int) -> None:
         totals[COST] += sign * shop.jobs.skip_cost[job]
 
 
-@helper
+@routine
 def count_resources(shop: ShopArrays, solution: Solution, job: int, sign: int) -> None:
-    """Add what a job uses besides power, if it is placed, or take that off."""
+    """Add what a job needs besides power, if it leads a batch, or take that off."""
     places = solution.places
-    if shop.resources.kinds > 1 and places.machine[job] != UNPLACED:
-        mode = mode_on(shop, job, places.machine[job])
-        start, end = places.start[job], places.end[job]
-        count_demands(shop.resources, solution.usage, mode, start, end, sign, solution.totals)
+    resources = shop.resources
+    if resources.kinds == 1 or places.machine[job] == UNPLACED or places.leader[job] != job:
+        return
+    mode = mode_on(shop, job, places.machine[job])
+    clock = shop.calendar.clock[mode]
+    times = shop.calendar.time_of_tick[clock:]
+    begin = places.begin[job]
+    working = times[shop.calendar.ticks_before[clock + places.start[job]] :]
+    working = working[: shop.modes.duration[mode]]
+    count_demands(resources, solution.usage, mode, working, begin, sign, solution.totals)
+    kind = places.changeover[job]
+    changing = times[shop.calendar.ticks_before[clock + begin] :][: shop.changeovers.time[kind]]
+    row = resources.first_kind + kind
+    count_demands(resources, solution.usage, row, changing, begin, sign, solution.totals)
 
 
 @helper
@@ -224,12 +297,14 @@ def fees_between(shop: ShopArrays, solution: Solution, machine: int, first: int,
     if not classes.has_fees[machine_class]:
         return 0
     fees = 0
-    for now in range(first, last + 1):
-        cell = machine * shop.horizon + now
-        if now == last or not solution.elapsed[cell]:
-            row = machine_class * classes.most_nodes + node_before(shop, solution, machine, now)
-            target = node_after(shop, solution, machine, now)
-            fees += classes.instant_fee[row * classes.most_nodes + target]
-            if now < last and solution.doing[cell] >= 0:
-                fees += classes.fee[solution.doing[cell]]
-    return fees
+    now = first
+    while True:
+        row = machine_class * classes.most_nodes + node_before(shop, solution, machine, now)
+        target = node_after(shop, solution, machine, now)
+        fees += classes.instant_fee[row * classes.most_nodes + target]
+        if now == last:
+            return int(fees)
+        doing = solution.doing[machine * shop.horizon + now]
+        if doing >= 0:
+            fees += classes.fee[doing]
+        now += classes.time[doing] if doing >= 0 else 1

@@ -1,0 +1,1 @@
+"""A shop as a flow through time, which the bound and the integer program both read."""
