@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.shop.builder import ScheduleBuilder, Switching
-from hybrid.shop.jobs import MANDATORY, NO_MODE
+from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.problem import ShopProblem
-from hybrid.shop.rules.precedence import latest_ends, links_into, links_out_of
+from hybrid.shop.rules.precedence import links_into, links_out_of
 from hybrid.shop.timetable import Timetable
 
 
@@ -29,7 +29,7 @@ def most_urgent_first(problem: ShopProblem) -> Timetable | None:
     builder = ScheduleBuilder(problem)
     jobs = problem.arrays.jobs
     links = problem.arrays.links
-    latest = _latest_starts(problem)
+    latest = (jobs.wanted_end - jobs.shortest).tolist()
     unplaced_before = np.diff(links.into_begin).tolist()
     # No job can start before its time in the queue, which is put right when its turn comes.
     queue = [(0, latest[job], job) for job, count in enumerate(unplaced_before) if not count]
@@ -84,17 +84,6 @@ def _first_place(builder: ScheduleBuilder, job: int, machine: int) -> _Place | N
 def _put(builder: ScheduleBuilder, job: int, place: _Place) -> None:
     builder.place(job, place.machine, place.before)
     builder.close(place.machine, place.after)
-
-
-def _latest_starts(problem: ShopProblem) -> list[int]:
-    """When each job must start, for itself and those that follow it to be on time."""
-    jobs = problem.arrays.jobs
-    ends = np.minimum(jobs.deadline, np.where(jobs.late_cost > 0, jobs.due, jobs.deadline))
-    starts: list[int] = (
-        latest_ends(problem.arrays.links, ends, jobs.shortest, jobs.skip_cost == MANDATORY)
-        - jobs.shortest
-    ).tolist()
-    return starts
 
 
 def _closed(builder: ScheduleBuilder) -> Timetable | None:

@@ -72,14 +72,18 @@ def build_jobs(shop: Shop, jobs_of_type: list[list[int]], modes: Modes, links: L
     skip_cost = skip_costs(shop, links)
     release = ints(min(job.release, horizon) for job in jobs)
     deadline = ints(horizon if job.deadline is None else min(job.deadline, horizon) for job in jobs)
+    due = ints(horizon if job.due is None else job.due for job in jobs)
+    late_cost = ints(amounts[job.late_cost] for job in jobs)
+    on_time = np.minimum(deadline, np.where(late_cost > 0, due, horizon))
     return Jobs(
         type_of=type_of,
         family=ints(families[job.family] for job in jobs),
         own_release=release,
         release=earliest_starts(links, release, shortest),
         deadline=latest_ends(links, deadline, shortest, skip_cost == MANDATORY),
-        due=ints(horizon if job.due is None else job.due for job in jobs),
-        late_cost=ints(amounts[job.late_cost] for job in jobs),
+        wanted_end=latest_ends(links, on_time, shortest, np.ones(len(jobs), bool)),
+        due=due,
+        late_cost=late_cost,
         planned_start=ints(job.planned_start or 0 for job in jobs),
         planned_machine=np.full(len(jobs), UNPLACED),
         move_cost=ints(0 if job.planned_start is None else amounts[job.move_cost] for job in jobs),

@@ -24,6 +24,7 @@ class Jobs(NamedTuple):
     own_release: Ints  # as it was given, which is what its changeover keeps
     release: Ints
     deadline: Ints
+    wanted_end: Ints  # by which it and those after it can all be on time
     due: Ints
     late_cost: Ints
     planned_start: Ints

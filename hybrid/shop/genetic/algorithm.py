@@ -43,6 +43,7 @@ _FEW_MOVES = 60  # a run with fewer begins cooler, since it has no time to recov
 _HURRIED = 15  # with fewer moves left, they are small ones
 _USUAL_SPEED = 5000.0  # moves a second on one core, until that has been measured
 _FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
+_LEAST_HOT = 0.1  # of its fees
 _LAST_SECONDS = 0.02  # before the deadline, when runs should have ended
 
 
@@ -80,6 +81,7 @@ class ShopGeneticAlgorithm:
         self.temperature = Temperature(
             hot=_FIRST_HOT * problem.scales.cost,
             hottest=_HOTTEST * problem.scales.cost,
+            least_hot=_LEAST_HOT * problem.scales.fees,
         )
         self.jobs = max(1, len(problem.shop.jobs))
         self.population: list[Individual] = []

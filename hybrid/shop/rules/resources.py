@@ -110,6 +110,15 @@ def count_demands(
 
 
 @helper
+def needs(resources: Resources, row: int, resource: int) -> bool:
+    """Whether a row has a demand for a resource."""
+    is_needed = False
+    for demand in range(resources.demand_begin[row], resources.demand_begin[row + 1]):
+        is_needed |= resources.demand_resource[demand] == resource
+    return is_needed
+
+
+@helper
 def price_demand(resources: Resources, usage: Usage, demand: int, first: int, costs: Ints) -> None:
     """costs[k] is the penalty that a demand would add in the interval first + k."""
     cell = resources.demand_resource[demand] * resources.horizon + first

@@ -12,8 +12,9 @@ from hybrid.shop.rules.peak import set_penalties
 from hybrid.shop.rules.precedence import violation
 from hybrid.shop.rules.rule import POWER
 from hybrid.shop.search.marginal import Workspace
+from hybrid.shop.search.move_weights import MoveWeights
 from hybrid.shop.search.recreate import recreate
-from hybrid.shop.search.ruin import ANY_JOB, MoveWeights, ruin
+from hybrid.shop.search.ruin import ANY_JOB, ruin
 from hybrid.shop.search.segments import begin_move, undo
 from hybrid.shop.search.solution import Solution, true_cost
 from hybrid.shop.search.tables import Tables

@@ -21,6 +21,13 @@ class Temperature:
 
     hot: float
     hottest: float
+    least_hot: (
+        float  # where fees are at stake, small changes of energy would mislead the calibration
+    )
+
+    def at(self, point: float) -> float:
+        """On the way from hot (0) to cold (1)."""
+        return float(max(self.hot, self.least_hot) ** (1 - point) * (_COOLING * self.hot) ** point)
 
     def calibrate(self, acceptance: float) -> None:
         """Move it towards that at which the right share of the moves makes things worse."""
@@ -58,7 +65,7 @@ class Run:
             was_placing = self.searcher.unplaced
             point = self.begin + (1 - self.begin) * self.progress
             smoothing = max(0.0, 1 - point / _TRUE_PEAK_FROM)
-            worse = self.searcher.run(_BATCH, self.temperature.hot * _COOLING**point, smoothing)
+            worse = self.searcher.run(_BATCH, self.temperature.at(point), smoothing)
             before, now = now, time.perf_counter()
             self.made += _BATCH
             self.seconds += now - before

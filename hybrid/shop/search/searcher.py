@@ -16,7 +16,7 @@ from hybrid.shop.search.annealing import (
     anneal,
 )
 from hybrid.shop.search.marginal import Workspace, new_remainders
-from hybrid.shop.search.ruin import MoveWeights
+from hybrid.shop.search.move_weights import large_moves, small_moves
 from hybrid.shop.search.segments import MOST_SEGMENTS, new_segments
 from hybrid.shop.search.solution import Solution, load, new_solution
 from hybrid.shop.search.tables import cells_for_each_time, new_tables
@@ -30,6 +30,7 @@ _PENALTY_RISE = 1.3
 _PENALTY_DECAY = 0.95
 _URGENT_RISE = 1.6  # until the solve has any schedule
 _URGENT_AT_FAULT = 0.6
+_URGENT_WEIGHT = 10
 # The penalties' weights, as multiples of what the same energy usually costs.
 _LEAST_RESOURCE_WEIGHT = 0.1
 _LEAST_LINK_WEIGHT = 0.05
@@ -37,39 +38,6 @@ _FIRST_WEIGHT = 3
 _ALIKE_SLACK = 4  # in the first queue, windows that differ by fewer jobs' lengths count as alike
 _FAR = 1500  # intervals that a segment may reach to its machine's next job, or over pauses
 _SEGMENT_JOBS = 12  # a segment reaches at most so many usual jobs' lengths to each side
-
-
-def small_moves(length: int) -> MoveWeights:
-    """They win where machines switch at once, or where time is short. All were set by trial."""
-    return MoveWeights(
-        reach=length,
-        longest_reach=4.0,
-        batches=5,
-        most_targets=3,
-        at_fault=0.3,
-        evicts=0.15,
-        moves_route=0.2,
-        linked=0.3,
-        exchanges=0.6,
-        second_job=0.6,
-        same_time=0.3,
-        beside_a_job=0.5,
-        leaves_a_batch=0.4,
-        parts_a_batch=0.2,
-        blinks=0.01,
-    )
-
-
-def large_moves(length: int) -> MoveWeights:
-    """Where switching takes time, the work of whole shifts has to move at once."""
-    return small_moves(length)._replace(
-        longest_reach=7.0,
-        most_targets=5,
-        evicts=0.3,
-        second_job=0.75,
-        same_time=0.4,
-        beside_a_job=0.3,
-    )
 
 
 class Searcher:
@@ -110,8 +78,10 @@ class Searcher:
         self.is_urgent = is_urgent
         self.move_weights = self.small_moves if is_hurried else self.large_moves
         solution.urgency[:] = self.shop.jobs.shortest
-        solution.usage.weight[:] = np.repeat(self.first_weights[:-1], self.shop.horizon)
-        solution.link_weight[:] = self.first_weights[-1]
+        weights = self.first_weights * (_URGENT_WEIGHT if is_urgent else 1)
+        weights = np.minimum(weights, self.search.weight_ranges.most)
+        solution.usage.weight[:] = np.repeat(weights[:-1], self.shop.horizon)
+        solution.link_weight[:] = weights[-1]
         self.search.counts[BEST_COST] = load(self.shop, solution, timetable)
         copy_into(self.search.best, timetable)
 
