@@ -25,6 +25,6 @@ nav:
   - problem.md
   - Tutorials: [tutorial-researcher.md, tutorial-planner.md]
   - For planners: [planning.md, files.md, daily.md, site.md, workshop.md]
-  - For researchers: [api.md, shops.md, formats.md, method.md, tuning.md, benchmarks.md, paper-tables.md]
+  - For researchers: [api.md, shops.md, rules.md, formats.md, method.md, tuning.md, benchmarks.md, paper-tables.md]
   - reference.md
   - contributing.md
