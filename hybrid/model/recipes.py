@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
+from hybrid.model.factory_recipe import generate_factory
 from hybrid.model.instance import Instance
 from hybrid.model.job import Job
 from hybrid.model.limits import MAX_INTERVALS, MAX_JOBS
@@ -57,7 +58,7 @@ PAPER_NAMES = tuple(
     for machine in ("nosby", "twosby")
     for index in range(12)
 )
-FAMILIES = ("paper", "long", "power", "windows", "shifts", "plant", "site", "shop")
+FAMILIES = ("paper", "long", "power", "windows", "shifts", "plant", "site", "shop", "factory")
 # A day of prices, every three hours: cheap at night and at noon.
 _DAY_SHAPE = (90, 75, 110, 140, 55, 70, 175, 130, 90)
 _KNOT_SPACING = 12  # the intervals in those three hours
@@ -115,7 +116,8 @@ def generate(
         "shifts" have quarter-hour prices with a daily shape, and that one feature;
         "plant" has all three. "site" has windows, power curves, other loads, solar power and a
         limit. "shop" has four machines with shifts, a choice of machine, steps in sequence, solar
-        power, a limit and a peak price.
+        power, a limit and a peak price. "factory" is a shop with pauses, changeovers, batches,
+        people and tools, greatest lags, overlaps, two peak charges and optional orders.
     jobs
         The number of jobs.
     seed
@@ -124,7 +126,7 @@ def generate(
         The horizon, as about this multiple of the total work.
     machine
         "nosby", "twosby" or "kiln". By default "twosby" on random prices, and else "kiln". In a
-        shop, it is the kind of the two ovens.
+        shop or a factory, it is the kind of the ovens.
 
     Returns
     -------
@@ -142,9 +144,10 @@ def generate(
     random = SubtractiveGenerator(whole("seed", seed, 0, 2**31 - 2))
     count = whole("jobs", jobs, 1, MAX_JOBS)
     stretch = number("stretch", stretch, 1, 100)
-    if family == "shop":
+    if family in ("shop", "factory"):
         machines = {"oven": chosen, "line": MACHINES["twosby"], "press": MACHINES["nosby"]}
-        return generate_shop(machines, count, stretch, random, _daily_prices)
+        recipe = generate_shop if family == "shop" else generate_factory
+        return recipe(machines, count, stretch, random, _daily_prices)
     shortest, longest = {"paper": (1, 5), "long": (5, 60)}.get(family, (3, 24))
     made = [Job(random.between(shortest, longest)) for _ in range(count)]
     work = sum(job.duration for job in made)

@@ -106,7 +106,7 @@ def test_the_authors_own_files(shared):
     assert hybrid.check(hybrid.read(folder / "medium-twosby-00.json"), starts) == 3815
 
 
-@pytest.mark.parametrize("family", [family for family in FAMILIES if family != "shop"])
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name not in ("shop", "factory")])
 def test_generated_instances_repeat_and_have_a_schedule(family):
     assert (
         hybrid.generate(family, 8, 1)
