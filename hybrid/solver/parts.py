@@ -8,16 +8,22 @@ from typing import NamedTuple
 from hybrid.model.checker import checked
 from hybrid.model.conflict import Conflict
 from hybrid.model.instance import Instance
-from hybrid.model.job import Job
-from hybrid.model.modes import modes_of
+from hybrid.model.job import Job, Mode
+from hybrid.model.machine import Machine
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop, is_coupled
 from hybrid.model.site import Site
 from hybrid.solver.fast_path import PLAIN_SHOP, as_instance, takes_fast_path, uses_only
 
 # The fields that `_groups` and `_problem` know. A shop that uses any other is solved as a whole.
+# That holds for one with `resources`, which every `uses` needs, a changeover's too.
 _SEPARABLE = PLAIN_SHOP.extended(
-    {Job: {"after", "max_lag", "skip_cost"}, Site: {"peak_price", "peaks"}}
+    {
+        Job: {"after", "max_lag", "skip_cost", "family", "longest_pause", "size"},
+        Mode: {"longest_pause"},
+        Machine: {"changeovers", "initial_family", "capacity"},
+        Site: {"peak_price", "peaks"},
+    }
 )
 
 
@@ -47,7 +53,7 @@ def parts_of(shop: Shop) -> list[Part]:
 
 def _groups(shop: Shop) -> list[tuple[list[str], list[int]]]:
     """The connected components of the machines, each with its jobs."""
-    choices = {job: list(modes_of(shop, job)) for job in set(shop.jobs)}
+    choices = {job: _named_machines(shop, job) for job in set(shop.jobs)}
     first_choice = [choices[job][0] for job in shop.jobs]
     linked: dict[str, set[str]] = {name: set() for name in shop.machines}
     for job, (name, *others) in choices.items():
@@ -69,8 +75,18 @@ def _groups(shop: Shop) -> list[tuple[list[str], list[int]]]:
     return list(groups.values())
 
 
+def _named_machines(shop: Shop, job: Job) -> list[str]:
+    """Also those that are too small for the job, since its part must know each name in it."""
+    if job.modes is None:
+        return list(shop.machines)
+    return [name for mode in job.modes for name in mode.machines]
+
+
 def _is_plain(shop: Shop, names: list[str], jobs: list[int]) -> bool:
-    return len(names) == 1 and all(uses_only(PLAIN_SHOP, shop.jobs[index]) for index in jobs)
+    """Whether a group is an instance. Without jobs, changeovers and a capacity mean nothing."""
+    if len(names) > 1 or (jobs and PLAIN_SHOP.other_fields_in(shop.machines[names[0]])):
+        return False
+    return all(uses_only(PLAIN_SHOP, shop.jobs[index]) for index in jobs)
 
 
 def _problem(shop: Shop, names: list[str], jobs: list[int]) -> Instance | Shop:
