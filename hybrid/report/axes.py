@@ -13,7 +13,7 @@ from hybrid.report.tables import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-COLOURS = {CHANGEOVER: "#8e6bbf", JOBS: "#2a6fb0", NO_JOB: "#9b59b6", OFF: "#c9ced4"}
+COLOURS = {CHANGEOVER: "#d9b920", JOBS: "#2a6fb0", NO_JOB: "#9b59b6", OFF: "#c9ced4"}
 TRANSITION_COLOUR = "#e08a2c"
 CLOSED_COLOUR = "#f1e9e4"
 _STATE_COLOUR = "#4aa17a"

@@ -1,5 +1,6 @@
 """Plots of a result. Each draws on `ax`, or on a new figure, and returns the axes."""
 
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -141,7 +142,10 @@ def _draw_lane(
         return
     edges = x_of(np.array([(phase.first, phase.last) for phase in group]), scale)
     colour = colour_of(group[0].activity)
-    colours = [colour, "#6aa5dc"] if group[0].activity == JOBS else colour  # jobs alternate
+    colours = [colour]
+    if group[0].activity == JOBS:  # they alternate, but the pieces of one that pauses are alike
+        runs = enumerate(groupby(phase.jobs for phase in group))
+        colours = [(colour, "#6aa5dc")[number % 2] for number, (_, pieces) in runs for _ in pieces]
     bars = [(left, right - left) for left, right in edges]
     ax.broken_barh(bars, (lane - 0.4, 0.8), facecolors=colours)
     for phase, edge in zip(group, edges, strict=True):
@@ -182,15 +186,17 @@ def plot_site(instance: Instance | Shop, result: Result, ax: "Axes", scale: Scal
     limit = site.limit if scale.limit is None else scale.limit
     if limit is not None:
         ax.stairs(each(limit, horizon), edges, baseline=None, color="#c62828", label="limit")
-    for number, peak in enumerate(peak_charges(site)):
+    in_legend = set()
+    for peak in peak_charges(site):
         # Each level is drawn over the times that its charge counts.
         counts = np.full(horizon, np.nan)
         counts[metered_intervals(peak, horizon)] = 1
         levels = [("peak", "--", highest_mean(peak, below))]
         if peak.so_far:
             levels.append(("peak so far", ":", peak.so_far))
-        for label, style, level in levels:
-            label = "" if number else label
+        for name, style, level in levels:
+            label = "" if name in in_legend else name
+            in_legend.add(name)
             ax.stairs(level * counts, edges, baseline=None, color="#1d2329", ls=style, label=label)
     ax.axhline(0, color="#999", linewidth=0.6)
     ax.use_sticky_edges = False
