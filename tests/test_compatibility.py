@@ -69,6 +69,12 @@ def test_instance_result_and_parameters():
     assert hybrid.read_params(SAMPLES / "best.yaml").genetic.local_search == 59
 
 
+def test_a_shop_with_a_plants_rules_and_its_result(capsys, shop_kernels, inline_models):
+    assert main(["check", str(SAMPLES / "shop.json"), str(SAMPLES / "shop.result.json")]) == 0
+    assert "costs 297.5" in capsys.readouterr().out
+    assert hybrid.solve(hybrid.read(SAMPLES / "shop.json"), method="ilp-spaces").cost == 297.5
+
+
 def test_a_stored_batch_is_still_recognised(tmp_path, capsys):
     shutil.copytree(SAMPLES / "runs", tmp_path / "runs")
     assert main(["run", str(SAMPLES / "batch.yaml"), "--out", str(tmp_path)]) == 0

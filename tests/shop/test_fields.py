@@ -13,20 +13,12 @@ from hybrid.solver.parts import parts_of
 from tests.helpers import EXAMPLE
 
 PLAIN = Shop(EXAMPLE.prices, {"A": EXAMPLE.machine}, [Job(2, modes=[Mode(["A"])])], Site())
-NOT_YET = {
-    "longest_pause",
-    "family",
-    "changeovers",
-    "initial_family",
-    "size",
-    "capacity",
-}
 
 
 @pytest.mark.parametrize("kind", [Shop, Job, Mode, Machine, Transition, Site])
 def test_each_field_is_handled_by_the_fast_path_or_by_a_rule(kind):
     handled = PLAIN_SHOP.listed[kind].union(*(rule.fields.get(kind, ()) for rule in RULES))
-    assert handled | NOT_YET >= {field.name for field in fields(kind) if field.init} >= handled
+    assert handled == {field.name for field in fields(kind) if field.init}
 
 
 def test_an_instance_has_only_what_the_fast_path_knows():
