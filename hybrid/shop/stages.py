@@ -15,6 +15,7 @@ from hybrid.shop.bound.rounding import rounded
 from hybrid.shop.columns import Columns
 from hybrid.shop.conflicts import fault_of_one, shortage
 from hybrid.shop.flow.flow import Flow
+from hybrid.shop.genetic.origins import Origins
 from hybrid.shop.ilp.ilp_spaces import ShopIlp
 from hybrid.shop.state import ShopState
 from hybrid.spaces.costs import INFINITE
@@ -29,6 +30,7 @@ _TURN_GROWTH = 1.6
 _EXACT_COLUMNS = 300_000
 _EXACT_COLUMNS_PER_SECOND = 100_000
 _PROOF_TURNS = 8  # a model with all that can beat the best schedule gets so many turns at once
+_FIRST_SCHEDULE_SECONDS = 1.5
 
 
 class CountingStage(Stage[ShopState]):
@@ -53,6 +55,13 @@ class ShopDualStage(Stage[ShopState]):
 
     def is_enabled(self) -> bool:
         return self.state.params.bound
+
+    def is_ready(self) -> bool:
+        """For a while, all cores look for a first schedule."""
+        state = self.state
+        is_due = time.perf_counter() > state.stages_began + _FIRST_SCHEDULE_SECONDS
+        is_searching = state.timetable is None and not state.has_cutoff
+        return is_due or not is_searching or ShopGeneticStage not in state.unfinished
 
     def steps(self) -> Steps:
         state = self.state
@@ -99,9 +108,14 @@ class ShopGeneticStage(Stage[ShopState]):
         if (genetic.crossover, genetic.mutation) != (usual.crossover, usual.mutation):
             state.note("a shop has its own crossover and mutation, so those named were not used")
         view = state.near_plan or state
-        origin = state.start if state.near_plan and state.start else empty
-        ga = ShopGeneticAlgorithm(view.problem, origin, state.params, view, options.seed)
         with ThreadPoolExecutor(max(1, options.workers - 1)) as pool:
+            origins = Origins(view.problem, view, empty)
+            if state.near_plan and state.start:
+                origins.keep_near(state.start)
+            elif len(state.problem.shop.jobs):
+                deadline = math.inf if state.repeatable else state.deadline
+                yield from origins.steps(options.seed, deadline, state.spare_cores, pool)
+            ga = ShopGeneticAlgorithm(view.problem, origins, state.params, view, options.seed)
             while not ga.finished:
                 ga.advance(state.spare_cores(), pool)
                 state.has_cutoff = ga.generation > 0

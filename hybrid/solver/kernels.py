@@ -42,9 +42,10 @@ _SINGLE_IMPORTS = (
     "single.network.subgradient",
     "spaces.ties",
 )
-_SHOP_IMPORTS = ("shop.stages", "shop.search.annealing")
+_SHOP_IMPORTS = ("shop.stages", "shop.search.annealing", "shop.sequence.sequencer")
 _SLOWEST = (
     "shop.search.annealing",
+    "shop.sequence.annealing",
     "single.genetic.annealing.search",
     "single.genetic.local_search.search",
     "single.bounds.lagrangian.soft_paths",

@@ -9,24 +9,24 @@ import math
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from random import Random
-
-import numpy as np
 
 from hybrid.common.toolbox import toolbox_of
 from hybrid.mip.process import StageFailed
 from hybrid.model.params import Params
 from hybrid.shop.genetic.operators import Individual, clone, cross_stretch, empty_stretch
+from hybrid.shop.genetic.origins import SLICE, Origins, side_by_side
 from hybrid.shop.problem import ShopProblem
-from hybrid.shop.search.run import Run, Temperature
+from hybrid.shop.search.run import Run, first_temperature
 from hybrid.shop.search.searcher import Searcher, searcher_bytes
 from hybrid.shop.search_state import GeneticState
-from hybrid.shop.timetable import UNPLACED, Timetable
+from hybrid.shop.timetable import Timetable
 from hybrid.spaces.costs import INFINITE
 
-_SLICE = 0.03  # seconds, after which the best is offered and the cores are shared out again
 # All set by trial. Lengths of runs are in moves for each job.
 _FIRST_RUN = 5  # it gives an early cutoff, and measures the speed
+_LONGEST_FIRST_RUN = 20
 _FOUNDER_RUN = 30  # for each round of `local_search`
 _CHILD_RUN = 0.3  # of a founder's
 _SEED_RUN = 20
@@ -34,7 +34,6 @@ _SEED_RUN = 20
 _CHILD_BEGINS = 0.35
 _POLISH_BEGINS = 0.8
 _SEED_BEGINS = 1.0
-_KEEPING_BEGINS = 0.3  # a founder that grows from a whole plan
 _FOUNDERS = 6  # without a time limit
 _FOUNDER_TIME = 1 / 6  # of the whole, for one founder
 _CHILDREN_TIME = 0.4  # of the whole, at least
@@ -42,31 +41,22 @@ _LONGEST_FOUNDER = 10  # times its usual length
 _FEW_MOVES = 60  # a run with fewer begins cooler, since it has no time to recover from the heat
 _HURRIED = 15  # with fewer moves left, they are small ones
 _USUAL_SPEED = 5000.0  # moves a second on one core, until that has been measured
-_FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
-_LEAST_HOT = 0.1  # of its fees
 _LAST_SECONDS = 0.02  # before the deadline, when runs should have ended
 
 
 class ShopGeneticAlgorithm:
     """A population, and the runs that are under way. Each run that ends is a generation.
 
-    Founders grow from the `origin`, which has no jobs unless the search is to stay near a plan.
+    Founders grow from nothing, or from the `origins` if those are needed.
     """
 
     def __init__(
-        self,
-        problem: ShopProblem,
-        origin: Timetable,
-        params: Params,
-        state: GeneticState,
-        seed: int,
+        self, problem: ShopProblem, origins: Origins, params: Params, state: GeneticState, seed: int
     ) -> None:
         self.problem = problem
-        self.origin = origin
+        self.origins = origins
         self.state = state
         self.params = params.genetic
-        # The more of the origin there is to keep, the cooler a founder begins.
-        self.founder_begins = _KEEPING_BEGINS * float(np.mean([0, *(origin.machine != UNPLACED)]))
         self.most_runs = params.memory_mb * 2**20 // 4 // searcher_bytes(problem)
         if not self.most_runs:
             raise StageFailed(f"it would not fit in {params.memory_mb // 4} MB of memory")
@@ -78,16 +68,15 @@ class ShopGeneticAlgorithm:
             mate=lambda one, other: cross_stretch(problem, one, other, rng),
             mutate=lambda one: empty_stretch(problem, one, self.params.mutation_size, rng),
         )
-        self.temperature = Temperature(
-            hot=_FIRST_HOT * problem.scales.cost,
-            hottest=_HOTTEST * problem.scales.cost,
-            least_hot=_LEAST_HOT * problem.scales.fees,
-        )
+        self.temperature = first_temperature(problem.scales)
         self.jobs = max(1, len(problem.shop.jobs))
         self.population: list[Individual] = []
         self.runs: list[Run] = []
         self.idle: list[Searcher] = []
         self.generation = 0
+        self.has_schedule = (
+            state.timetable is not None and origins.are_needed
+        )  # from a run of its own
         self.founders = 0
         self.stalled = 0  # generations since the population's best improved
         self.speed = _USUAL_SPEED
@@ -109,22 +98,35 @@ class ShopGeneticAlgorithm:
             self.runs.insert(0, self._run(seed, _SEED_RUN * self.jobs, _SEED_BEGINS))
         while len(self.runs) < min(workers, self.most_runs):
             self.runs.append(self._next_run())
-        others = [pool.submit(run.advance, _SLICE) for run in self.runs[1:workers]]
-        self.runs[0].advance(_SLICE)
-        for other in others:
-            other.result()
+        side_by_side([partial(run.advance, SLICE) for run in self.runs[:workers]], workers, pool)
         for run in self.runs[:workers]:
             if run.searcher.best_cost < self.state.cost:
                 self.known_cost = run.searcher.best_cost
                 self.state.offer(run.searcher.best(), "ga")
-            if run.is_over:
+            if run.is_over and not self._goes_on(run):
                 self._take_in(run)
+
+    def _goes_on(self, run: Run) -> bool:
+        """The first run goes on for a while without a schedule, before origins take its place."""
+        may_succeed = (
+            run.made < _LONGEST_FIRST_RUN * self.jobs
+            and run.seconds < self._deadline - time.perf_counter()
+        )
+        if (
+            self.generation
+            or run.searcher.has_schedule
+            or self.state.timetable is None
+            or not may_succeed
+        ):
+            return False
+        run.progress = 0.95
+        return True
 
     def _next_run(self) -> Run:
         if not self.generation and self.state.start:
             return self._run(self.state.start, _FIRST_RUN * self.jobs, _POLISH_BEGINS)
         if not self.generation:
-            return self._run(self.origin, _FIRST_RUN * self.jobs, 0.0, calibrates=True)
+            return self._founder(_FIRST_RUN * self.jobs, may_calibrate=True)
         self._take_immigrant()
         moves = max(_FIRST_RUN, _FOUNDER_RUN * self.params.local_search) * self.jobs
         left = self._moves_left
@@ -138,19 +140,23 @@ class ShopGeneticAlgorithm:
             wants_founders = left - moves > _CHILDREN_TIME * whole
         if self.founders < 2 or (wants_founders and self.founders < self.params.population):
             self.founders += 1
-            calibrates = self.founders == 1 and not self.founder_begins
-            return self._run(self.origin, moves, self.founder_begins, calibrates)
+            return self._founder(moves, may_calibrate=self.founders == 1)
         if left < _CHILD_RUN * moves / 2:  # too little to repair a child
             return self._run(self.population[0].timetable, moves, _POLISH_BEGINS)
         self.state.stats["ga_children"] += 1
         child = self.rng.choice(self.toolbox.vary(self.toolbox.select(self.population, 2)))
         return self._run(child.timetable, round(_CHILD_RUN * moves), _CHILD_BEGINS)
 
+    def _founder(self, moves: int, may_calibrate: bool) -> Run:
+        origin = self.origins.of_founder(self.founders)
+        begin = self.origins.begin
+        return self._run(origin, moves, begin, calibrates=may_calibrate and not begin)
+
     def _only_run(self, moves_left: float) -> Run:
         """A core's one run until the deadline. A second core branches off from the first one's."""
         self.founders += 1
         shortage = math.log(_FEW_MOVES * self.jobs / max(1.0, moves_left))
-        begin = min(_POLISH_BEGINS, max(self.founder_begins, shortage / 4))
+        begin = min(_POLISH_BEGINS, max(self.origins.begin, shortage / 4))
         source = self.runs[0].searcher.current() if self.runs else self.population[0].timetable
         return self._run(source, sys.maxsize, begin, calibrates=not begin and not self.runs)
 
@@ -169,7 +175,7 @@ class ShopGeneticAlgorithm:
         searcher = self.idle.pop()
         searcher.begin_with(
             timetable,
-            is_urgent=self.state.timetable is None,
+            is_urgent=not self.has_schedule,
             is_hurried=self._moves_left < _HURRIED * self.jobs,
         )
         return Run(searcher, self.temperature, moves, self._deadline, begin, calibrates)
@@ -180,6 +186,9 @@ class ShopGeneticAlgorithm:
         best_before = self.population[0].cost if self.population else None
         timetable = searcher.best() if searcher.best_cost < INFINITE else searcher.current()
         self._add(Individual(timetable, searcher.best_cost))
+        self.has_schedule |= searcher.has_schedule
+        if not self.has_schedule and self.state.timetable is not None:
+            self.origins.are_needed = self.has_schedule = True
         self.runs.remove(run)
         self.idle.append(searcher)
         self.speed = run.made / run.seconds if run.seconds else self.speed

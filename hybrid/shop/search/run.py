@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 
+from hybrid.shop.rules.rule import Scales
 from hybrid.shop.search.searcher import Searcher
 
 # All set by trial.
@@ -12,6 +13,8 @@ _COOLING = 0.08  # the last temperature, as a share of the hot one
 _HOT_ACCEPTANCE = 0.04  # at the hot temperature, this share of all moves makes things worse
 _CALIBRATION = 0.25  # the first part of a run, which may look for that temperature
 _CALIBRATION_GAIN = 0.2  # more finds it sooner, but less exactly
+_FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
+_LEAST_HOT = 0.1  # of its fees
 _TRUE_PEAK_FROM = 0.8  # the part of a run after which the peak is no longer smoothed
 
 
@@ -21,9 +24,8 @@ class Temperature:
 
     hot: float
     hottest: float
-    least_hot: (
-        float  # where fees are at stake, small changes of energy would mislead the calibration
-    )
+    # Where fees are at stake, small changes of energy would mislead the calibration.
+    least_hot: float
 
     def at(self, point: float) -> float:
         """On the way from hot (0) to cold (1)."""
@@ -33,6 +35,15 @@ class Temperature:
         """Move it towards that at which the right share of the moves makes things worse."""
         error = max(-2.0, 1 - acceptance / _HOT_ACCEPTANCE)
         self.hot = min(self.hottest, self.hot * math.exp(_CALIBRATION_GAIN * error))
+
+
+def first_temperature(scales: Scales) -> Temperature:
+    """A guess, before any calibration."""
+    return Temperature(
+        hot=_FIRST_HOT * scales.cost,
+        hottest=_HOTTEST * scales.cost,
+        least_hot=_LEAST_HOT * scales.fees,
+    )
 
 
 @dataclass(eq=False)

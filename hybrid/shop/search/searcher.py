@@ -28,8 +28,8 @@ from hybrid.spaces.costs import INFINITE
 _PENALTY_PERIOD = 16
 _PENALTY_RISE = 1.3
 _PENALTY_DECAY = 0.95
-_URGENT_RISE = 1.6  # until the solve has any schedule
-_URGENT_AT_FAULT = 0.6
+_URGENT_RISE = 1.1  # until the solve has any schedule
+_URGENT_AT_FAULT = 0.95
 _URGENT_WEIGHT = 10
 # The penalties' weights, as multiples of what the same energy usually costs.
 _LEAST_RESOURCE_WEIGHT = 0.1
@@ -96,12 +96,17 @@ class Searcher:
             decay=_PENALTY_DECAY,
         )
         weights = self.move_weights
-        if self.is_urgent and self.best_cost == INFINITE:
+        if self.is_urgent and not self.has_schedule:
             params = params._replace(rise=_URGENT_RISE)
             weights = weights._replace(at_fault=_URGENT_AT_FAULT)
         self.search.counts[WORSE_TAKEN] = 0
         anneal(self._packed, weights, params, self.stop)
         return int(self.search.counts[WORSE_TAKEN])
+
+    def repair(self, moves: int, temperature: float) -> bool:
+        """Make some moves, and say whether there is a schedule."""
+        self.run(moves, temperature, 1.0)
+        return self.has_schedule
 
     @property
     def unplaced(self) -> int:
@@ -112,6 +117,11 @@ class Searcher:
     def best_cost(self) -> int:
         """INFINITE while every timetable has broken a rule."""
         return int(self.search.counts[BEST_COST])
+
+    @property
+    def has_schedule(self) -> bool:
+        """Whether some timetable has broken no rule."""
+        return self.best_cost < INFINITE
 
     def best(self) -> Timetable:
         """The cheapest timetable that breaks no rule."""

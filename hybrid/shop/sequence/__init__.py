@@ -1,0 +1,1 @@
+"""The sequence search: finds an order of the jobs, with each as early as the rules allow."""
