@@ -12,12 +12,18 @@ from hybrid.jit import helper, routine
 from hybrid.shop.arrays import mode_on
 from hybrid.shop.search.marginal import Workspace, note_remainders, price_arc
 from hybrid.shop.search.rows import add_tasks, bound_tasks, clear, fill_row, sweep_row
-from hybrid.shop.search.segments import POSITIONS, count_segment_resources, family_before
+from hybrid.shop.search.segments import (
+    MOST_SEGMENTS,
+    POSITIONS,
+    count_segment_resources,
+    family_before,
+)
 from hybrid.shop.search.solution import fees_between, lay_arc, lay_batch, node_after, node_before
+from hybrid.shop.search.switching import sweep, width_of
 from hybrid.shop.search.tables import Tables, graph_of
 from hybrid.shop.timetable import COST
 from hybrid.spaces.costs import INFINITE, REACHABLE
-from hybrid.spaces.sweeps import arc_into, relax
+from hybrid.spaces.sweeps import arc_into
 
 VARIANTS = 4
 
@@ -84,9 +90,10 @@ def _price_switching(work: Workspace, tables: Tables, number: int) -> None:
     machine_class = shop.classes.of_machine[work.segments.machine[number]]
     first, last = work.segments.first[number], work.segments.last[number]
     first_arc = shop.classes.arc_begin[machine_class]
-    table = tables.forwards.table[number * tables.table_size :]
+    table = tables.arcs.table[number * tables.table_size :]
     for arc in range(first_arc, shop.classes.arc_begin[machine_class + 1]):
         price_arc(work, number, arc, table[(arc - first_arc + 1) * stride :])
+    _fill_slots(work, tables, number, False)
     pauses = shop.pauses
     if pauses.begin[machine_class] == pauses.begin[machine_class + 1]:
         return
@@ -101,20 +108,42 @@ def _price_switching(work: Workspace, tables: Tables, number: int) -> None:
 
 
 @routine
+def _fill_slots(work: Workspace, tables: Tables, number: int, is_backwards: bool) -> None:
+    """Copy the arcs' costs to their slots, at the times when a sweep has crossed them."""
+    classes = work.shop.classes
+    machine_class = classes.of_machine[work.segments.machine[number]]
+    slots = tables.backwards if is_backwards else tables.forwards
+    width = width_of(slots, machine_class)
+    length = work.segments.last[number] - work.segments.first[number]
+    costs = tables.slot_costs[(MOST_SEGMENTS if is_backwards else number) * tables.slots_size :]
+    clear(costs[: (length + 1) * width])
+    first_arc = classes.arc_begin[machine_class]
+    for arc in range(first_arc, classes.arc_begin[machine_class + 1]):
+        first_cell = number * tables.table_size + (arc - first_arc + 1) * work.segments.stride
+        by_start = tables.arcs.table[first_cell:]
+        cell = (length if is_backwards else classes.time[arc]) * width + slots.of_arc[arc]
+        step = -width if is_backwards else width
+        for start in range(length - classes.time[arc] + 1):
+            at = np.uint64(cell + start * step)
+            costs[at] = min(costs[at], by_start[start])
+
+
+@routine
 def _through_pause(work: Workspace, tables: Tables, number: int, pause: int, lays: bool) -> int:
     """The cost of the best switching from `proc` through a pause to `proc`. It may lay that too."""
     shop = work.shop
     machine = work.segments.machine[number]
-    graph = graph_of(shop, tables.forwards, machine, number * tables.table_size)
+    machine_class = shop.classes.of_machine[machine]
+    graph = graph_of(shop, tables.arcs, machine, number * tables.table_size)
     first = work.segments.first[number]
     begin, now = shop.pauses.first[pause] - first, shop.pauses.last[pause] - first
     value = tables.value[tables.rows * work.segments.stride * graph.nodes :]
     clear(value[: (now - begin + 1) * graph.nodes])
     value[graph.proc] = 0
-    for time in range(begin, now + 1):
-        relax(graph, begin, time, value)
+    first_cost = number * tables.slots_size + begin * width_of(tables.forwards, machine_class)
+    sweep(tables.forwards, machine_class, tables.slot_costs[first_cost:], value, now - begin + 1)
     cost = value[(now - begin) * graph.nodes + graph.proc]
-    first_arc = shop.classes.arc_begin[shop.classes.of_machine[machine]]
+    first_arc = shop.classes.arc_begin[machine_class]
     node = graph.proc
     while lays and now > begin:
         arc = arc_into(graph, begin, now, node, value)
@@ -135,7 +164,7 @@ def _lay_best_path(
     stride = segments.stride
     machine = segments.machine[number]
     first = segments.first[number]
-    graph = graph_of(shop, tables.forwards, machine, number * tables.table_size)
+    graph = graph_of(shop, tables.arcs, machine, number * tables.table_size)
     first_arc = shop.classes.arc_begin[shop.classes.of_machine[machine]]
     low = tables.low[number * tables.rows :]
     row = count
@@ -207,16 +236,20 @@ def sweep_backwards(work: Workspace, tables: Tables, number: int) -> None:
     stride = segments.stride
     machine = segments.machine[number]
     first = segments.first[number]
-    graph = graph_of(work.shop, tables.backwards, machine, number * tables.table_size)
+    machine_class = work.shop.classes.of_machine[machine]
+    nodes = work.shop.classes.nodes[machine_class]
+    proc = nodes - 1 - work.shop.classes.proc[machine_class]
+    width = width_of(tables.backwards, machine_class)
+    _fill_slots(work, tables, number, True)
     value = tables.value
     first_row = number * tables.rows
     last_row = tables.row_before[number * POSITIONS + segments.size[number]]
     for row in range(last_row, first_row - 1, -1):
         low, high = tables.low[row], tables.high[row]
-        clear(value[: (high - low + 1) * graph.nodes])
+        clear(value[: (high - low + 1) * nodes])
         if row == last_row:
             last_node = node_after(work.shop, work.solution, machine, segments.last[number])
-            value[graph.nodes - 1 - last_node] = 0
+            value[nodes - 1 - last_node] = 0
         else:
             task = row - first_row
             costs = tasks.cost[task * stride :]
@@ -225,9 +258,14 @@ def sweep_backwards(work: Workspace, tables: Tables, number: int) -> None:
             after = (row + 1) * stride + 1 - first
             for k in range(tasks.latest[task] - tasks.earliest[task] + 1):
                 cost = costs[k] + tables.backward[np.uint64(after + last_ticks[k])]
-                cell = (first + high - starts[k]) * graph.nodes + graph.proc
+                cell = (first + high - starts[k]) * nodes + proc
                 value[np.uint64(cell)] = min(INFINITE, cost)
+        first_cost = (
+            MOST_SEGMENTS * tables.slots_size + (segments.last[number] - first - high) * width
+        )
+        sweep(
+            tables.backwards, machine_class, tables.slot_costs[first_cost:], value, high - low + 1
+        )
         backward = tables.backward[row * stride :]
-        for now in range(high, low - 1, -1):
-            relax(graph, -high, -now, value)
-            backward[np.uint64(now)] = value[np.uint64((high - now) * graph.nodes + graph.proc)]
+        for now in range(low, high + 1):
+            backward[np.uint64(now)] = value[np.uint64((high - now) * nodes + proc)]

@@ -8,9 +8,9 @@ from hybrid.shop.arrays import changeover_on, mode_on
 from hybrid.shop.rules.batches import window_of
 from hybrid.shop.rules.calendar import may_work
 from hybrid.shop.search.marginal import Workspace, price_work
-from hybrid.shop.search.tables import Tables, Tasks, graph_of
+from hybrid.shop.search.switching import sweep, width_of
+from hybrid.shop.search.tables import Tables, Tasks
 from hybrid.spaces.costs import INFINITE
-from hybrid.spaces.sweeps import relax
 
 
 @routine
@@ -111,9 +111,10 @@ def fill_row(
     """A forward row: a task follows the row `before`, and then the machine switches."""
     stride = work.segments.stride
     tasks = tables.tasks
-    graph = graph_of(work.shop, tables.forwards, work.segments.machine[number], 0)
-    value = tables.value[(task + 1) * stride * graph.nodes :]
-    clear(value[: (tables.high[row] - tables.low[row] + 1) * graph.nodes])
+    machine_class = work.shop.classes.of_machine[work.segments.machine[number]]
+    nodes, proc = work.shop.classes.nodes[machine_class], work.shop.classes.proc[machine_class]
+    value = tables.value[(task + 1) * stride * nodes :]
+    clear(value[: (tables.high[row] - tables.low[row] + 1) * nodes])
     price_task(work, tasks, number, task)
     costs = tasks.cost[task * stride :]
     starts = work.shop.calendar.time_of_tick[tasks.earliest[task] :]
@@ -121,7 +122,7 @@ def fill_row(
     reached = before * stride - work.segments.first[number]
     for k in range(tasks.latest[task] - tasks.earliest[task] + 1):
         cost = tables.forward[np.uint64(reached + starts[k])] + costs[k]
-        cell = (last_ticks[k] - last_ticks[0]) * graph.nodes + graph.proc
+        cell = (last_ticks[k] - last_ticks[0]) * nodes + proc
         value[np.uint64(cell)] = min(INFINITE, cost)
     sweep_row(work, tables, number, row, value)
 
@@ -129,13 +130,15 @@ def fill_row(
 @routine
 def sweep_row(work: Workspace, tables: Tables, number: int, row: int, value: Ints) -> None:
     """Let the machine switch on from the values that a forward row begins with."""
-    machine = work.segments.machine[number]
-    graph = graph_of(work.shop, tables.forwards, machine, number * tables.table_size)
-    forward = tables.forward[row * work.segments.stride :]
+    machine_class = work.shop.classes.of_machine[work.segments.machine[number]]
+    nodes, proc = work.shop.classes.nodes[machine_class], work.shop.classes.proc[machine_class]
     low = tables.low[row]
-    for now in range(low, tables.high[row] + 1):
-        relax(graph, low, now, value)
-        forward[np.uint64(now)] = value[np.uint64((now - low) * graph.nodes + graph.proc)]
+    times = tables.high[row] + 1 - low
+    first_cost = number * tables.slots_size + low * width_of(tables.forwards, machine_class)
+    sweep(tables.forwards, machine_class, tables.slot_costs[first_cost:], value, times)
+    forward = tables.forward[row * work.segments.stride + low :]
+    for now in range(times):
+        forward[now] = value[np.uint64(now * nodes + proc)]
 
 
 @helper

@@ -11,7 +11,8 @@ from hybrid.shop.arrays import ShopArrays
 from hybrid.shop.lists import zeros
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.segments import MOST_SEGMENTS, POSITIONS
-from hybrid.spaces.graph import Graph, mirror_graph
+from hybrid.shop.search.switching import Slots, build_slots
+from hybrid.spaces.graph import Graph
 
 TRIAL = MOST_SEGMENTS  # as a segment's number: the rows of an insertion that is being tried
 
@@ -39,9 +40,11 @@ class Tables(NamedTuple):
 
     rows: int  # for each segment
     table_size: int  # of the arcs' costs, for each segment
-    # All classes' arcs in one list, on the tables of costs that `decode` fills.
-    forwards: Graph
-    backwards: Graph  # its times are negative
+    arcs: Graph  # of all classes in one list, on the tables of costs that `decode` fills
+    forwards: Slots
+    backwards: Slots
+    slots_size: int  # of the same costs by slot, for each segment
+    slot_costs: Ints  # forwards for each segment, and last backwards for the one at hand
     row_before: Ints  # by segment and position
     low: Ints  # by segment and row
     high: Ints
@@ -62,12 +65,18 @@ def new_tables(problem: ShopProblem, stride: int) -> Tables:
         begins = stride * np.arange(1, len(alike.arcs) + 1)  # row 0 stays 0
         graph = alike.graph._replace(horizon=0, table=table, factor=np.ones_like(begins))
         graphs.append(graph._replace(after=begins - graph.time, before=np.zeros_like(begins)))
+    forwards = build_slots(problem.classes, is_backwards=False)
+    backwards = build_slots(problem.classes, is_backwards=True)
+    slots_size = stride * int(np.diff([forwards.begin, backwards.begin]).max())
     rows = _rows(problem)
     return Tables(
         rows=rows,
         table_size=table_size,
-        forwards=_joined(graphs),
-        backwards=_joined(list(map(mirror_graph, graphs))),
+        arcs=_joined(graphs),
+        forwards=forwards,
+        backwards=backwards,
+        slots_size=slots_size,
+        slot_costs=zeros((MOST_SEGMENTS + 1) * slots_size),
         row_before=zeros(MOST_SEGMENTS * POSITIONS),
         low=zeros((TRIAL + 1) * rows),
         high=zeros((TRIAL + 1) * rows),
@@ -90,7 +99,7 @@ def new_tables(problem: ShopProblem, stride: int) -> Tables:
 def cells_for_each_time(problem: ShopProblem) -> int:
     """About how many entries the tables have, for each interval that a segment may be long."""
     by_row = 2 * MOST_SEGMENTS + problem.arrays.classes.most_nodes + 2
-    return _rows(problem) * by_row + MOST_SEGMENTS * _table_rows(problem)
+    return _rows(problem) * by_row + 2 * MOST_SEGMENTS * _table_rows(problem)
 
 
 def _rows(problem: ShopProblem) -> int:
@@ -113,13 +122,11 @@ def graph_of(shop: ShopArrays, every: Graph, machine: int, table_begin: int) -> 
     classes = shop.classes
     machine_class = classes.of_machine[machine]
     first, last = classes.arc_begin[machine_class], classes.arc_begin[machine_class + 1]
-    nodes = classes.nodes[machine_class]
-    proc = classes.proc[machine_class]
     return Graph(
         horizon=0,
-        nodes=nodes,
+        nodes=classes.nodes[machine_class],
         start=0,
-        proc=proc if every.step > 0 else nodes - 1 - proc,
+        proc=classes.proc[machine_class],
         end=0,
         source=every.source[first:last],
         target=every.target[first:last],
