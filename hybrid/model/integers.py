@@ -21,6 +21,7 @@ from hybrid.model.values import Number
 Ints = NDArray[np.int64]
 # As a share of the median value. Input that would have to be rounded by more is refused.
 _MOST_ROUNDING = Decimal("1e-6")
+_ROOM = 10**5  # the factor by which a penalty or a multiplier may then exceed a cost
 _DECIMAL_PRECISION = 60  # digits, far more than 64 bits hold
 
 
@@ -66,6 +67,7 @@ class Integers:
     sell_price: Ints
     headroom: Ints
     unit: Fraction
+    power_unit: Fraction  # what one unit of `powers` is in the user's
     whole: bool  # the user's numbers were all whole
     rounded: bool  # they had more digits than fit
     ceiling: int  # no schedule costs more, or less than its negative
@@ -208,6 +210,7 @@ def to_integers(
         sell_price=selling,
         headroom=headroom,
         unit=unit,
+        power_unit=power_unit,
         whole=not any(quantity.exact_places for quantity in quantities),
         rounded=any(quantity.is_rounded for quantity in quantities),
         ceiling=ceiling,
@@ -249,16 +252,21 @@ def _shop_headroom(extras: Extras, power_unit: Fraction, slack: Decimal) -> Ints
 
 
 def _drop_decimals(prices: _Quantity, powers: _Quantity, money: _Quantity) -> None:
-    """Drop one decimal at a time, until the largest possible cost fits."""
+    """Drop one decimal at a time, until the largest possible cost fits.
+
+    Values that are rounded anyway lose a few more, to leave room for multipliers and penalties.
+    """
     while True:
         extra_money_places = max(0, money.places - prices.places - powers.places)
         largest = (prices.shifted_size() * powers.shifted_size()).scaleb(extra_money_places)
         if any(money.values):
             size = max(money.size, *money.values.values())
             largest += size.scaleb(prices.places + powers.places + extra_money_places)
-        if largest <= MAX_COST:
-            return
         quantity = money if extra_money_places else min(prices, powers, key=_Quantity.next_rounding)
+        is_rounded = prices.is_rounded or powers.is_rounded or money.is_rounded
+        may_drop_more = is_rounded and quantity.next_rounding() <= _MOST_ROUNDING
+        if largest <= (MAX_COST // _ROOM if may_drop_more else MAX_COST):
+            return
         if quantity.next_rounding() > _MOST_ROUNDING:
             raise InputError(
                 f"costs could reach {largest:.1e} (counting decimals), past the {MAX_COST:.1e} "
