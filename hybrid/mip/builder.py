@@ -11,7 +11,8 @@ from hybrid.model.integers import Ints
 class MilpBuilder:
     """Each argument is one whole number, or an array with one for each thing that is added.
 
-    A `kind` names variables or rows in an export.
+    A `kind` names variables or rows in an export. There, those that are `in_power` count in the
+    user's unit of power.
     """
 
     def __init__(self) -> None:
@@ -20,16 +21,24 @@ class MilpBuilder:
         self._row_kinds: list[tuple[str, int]] = []
 
     def variables(
-        self, kind: str, cost: Any, upper: Any, known: Any, is_whole: bool = True
+        self,
+        kind: str,
+        cost: Any,
+        upper: Any,
+        known: Any,
+        is_whole: bool = True,
+        in_power: bool = False,
     ) -> Ints:
         """Add variables from 0 to `upper`, with their values in a known schedule; their numbers."""
-        numbers = self._add(cost=cost, upper=upper, known=known, is_whole=is_whole)
+        numbers = self._add(
+            cost=cost, upper=upper, known=known, is_whole=is_whole, variable_in_power=in_power
+        )
         self._variable_kinds.append((kind, len(numbers)))
         return numbers
 
-    def rows(self, kind: str, low: Any, high: Any) -> Ints:
+    def rows(self, kind: str, low: Any, high: Any, in_power: bool = False) -> Ints:
         """Add rows whose sums must lie from `low` to `high`, and return their numbers."""
-        numbers = self._add(low=low, high=high)
+        numbers = self._add(low=low, high=high, row_in_power=in_power)
         self._row_kinds.append((kind, len(numbers)))
         return numbers
 

@@ -40,6 +40,9 @@ class Milp:
     # For an export: each run of rows, and of the variables after the decisions, and its length.
     row_kinds: Sequence[tuple[str, int]] = ()
     other_variables: Sequence[tuple[str, int]] = ()
+    # Also for an export: whether each variable, and each row, counts in units of power.
+    variable_in_power: Ints | None = None
+    row_in_power: Ints | None = None
 
 
 @dataclass(frozen=True)

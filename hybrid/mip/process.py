@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -26,9 +27,25 @@ class Child:
         self._process: subprocess.Popen[bytes] | None = None
         self._replies: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         self._lock = threading.Lock()
+        self._seconds = 0.0
+        self._busy_since: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """How long it has worked. That is not in this process's own time."""
+        since = self._busy_since
+        return self._seconds + (0.0 if since is None else time.perf_counter() - since)
 
     def run(self, module: str, task: object) -> Iterator[tuple[str, Any]]:
         """Yield what the module's `serve(task, send)` sends, until it ends or the solve does."""
+        began = self._busy_since = time.perf_counter()
+        try:
+            yield from self._replies_to(module, task)
+        finally:
+            self._busy_since = None
+            self._seconds += time.perf_counter() - began
+
+    def _replies_to(self, module: str, task: object) -> Iterator[tuple[str, Any]]:
         with self._lock:
             if self.stop[0]:
                 return

@@ -4,6 +4,7 @@ import math
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import compress, repeat
 from pathlib import Path
@@ -13,8 +14,11 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Expr, ExprCons, Model
 
 from hybrid.mip.milp import UNBOUNDED, Milp, Task
+from hybrid.model.errors import InputError
+from hybrid.model.integers import Integers, Ints
 
 LIBRARY = "pyscipopt"  # for `serve.py` to import ahead
+_LAST_LINE = {".lp": b"End", ".mps": b"ENDATA"}
 Send = Callable[[str, Any], None]
 
 
@@ -22,7 +26,7 @@ def serve(task: Task, send: Send) -> None:
     """Send each schedule and bound as it is found, since the process may be killed at any time."""
     began = time.perf_counter()
     milp = task.milp
-    model, variables = _build(milp, milp.cost.tolist())
+    model, variables = _build(milp)
     if milp.upper is not None:
         model.setObjIntegral()
     model.setParam("misc/catchctrlc", False)
@@ -51,21 +55,52 @@ def serve(task: Task, send: Send) -> None:
     model.freeProb()
 
 
-def model_file(milp: Milp, decisions: list[str], unit: Fraction, suffix: str) -> bytes:
-    """The model in the format of this suffix, with these names and its costs times `unit`."""
-    costs = [cost * unit.numerator / unit.denominator for cost in milp.cost.tolist()]
+def model_file(milp: Milp, decisions: list[str], numbers: Integers, suffix: str) -> bytes:
+    """The model in the format of this suffix, with these names and in the user's units."""
     names = decisions + _numbered(milp.other_variables)
-    model, _ = _build(milp, costs, names, _numbered(milp.row_kinds))
+    model, _ = _build(_in_users_units(milp, numbers), names, _numbered(milp.row_kinds))
     is_void = (np.bincount(milp.row, minlength=len(milp.low)) == 0) & (milp.low <= 0)
     for row in compress(model.getConss(), is_void & (milp.high >= 0)):
         model.delCons(row)  # some solvers cannot read a row without variables
     # Solvers do not agree on how a file gives the objective a constant.
-    model.addVar("constant", lb=1, ub=1, obj=float(milp.offset * unit))
+    model.addVar("constant", lb=1, ub=1, obj=float(milp.offset * numbers.unit))
     model.setProbName("ILP-SPACES")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model{suffix}")
         model.writeProblem(str(path), verbose=False)
-        return path.read_bytes()
+        content = path.read_bytes()
+        if not content.rstrip().endswith(_LAST_LINE[suffix]):  # SCIP reports no failed write
+            raise InputError(
+                f"its model could not be written whole to {path.parent.parent}; is that disk full?"
+            )
+        return content
+
+
+def _in_users_units(milp: Milp, numbers: Integers) -> Milp:
+    """Other solvers find wrong optima with powers in millionths beside costs in money."""
+    cost = _times(milp.cost, numbers.unit)
+    if milp.variable_in_power is None or milp.row_in_power is None:
+        return replace(milp, cost=cost)
+    assert milp.upper is not None and milp.is_whole is not None
+    unit = numbers.power_unit
+    is_power, is_row_of_power = milp.variable_in_power > 0, milp.row_in_power > 0
+
+    def scaled(values: Ints, where: Any) -> Any:
+        return np.where(where & (np.abs(values) != UNBOUNDED), _times(values, unit), values)
+
+    return replace(
+        milp,
+        cost=np.where(is_power, _times(milp.cost, numbers.unit / unit), cost),
+        upper=scaled(milp.upper, is_power),
+        is_whole=(1 - milp.variable_in_power) * milp.is_whole,
+        low=scaled(milp.low, is_row_of_power),
+        high=scaled(milp.high, is_row_of_power),
+        coefficient=scaled(milp.coefficient, is_row_of_power[milp.row] & ~is_power[milp.column]),
+    )
+
+
+def _times(values: Ints, unit: Fraction) -> Any:
+    return np.array([value * unit.numerator / unit.denominator for value in values.tolist()])
 
 
 def _numbered(kinds: Sequence[tuple[str, int]]) -> list[str]:
@@ -73,10 +108,11 @@ def _numbered(kinds: Sequence[tuple[str, int]]) -> list[str]:
 
 
 def _build(
-    milp: Milp, costs: list[float], names: Sequence[str] = (), row_names: Sequence[str] = ()
+    milp: Milp, names: Sequence[str] = (), row_names: Sequence[str] = ()
 ) -> tuple[Any, list[Any]]:
     model = Model()
     model.hideOutput()
+    costs = milp.cost.tolist()
     kinds = ["B"] * len(costs)
     upper = [1] * len(costs)
     if milp.upper is not None and milp.is_whole is not None:
@@ -110,6 +146,8 @@ def _tune(model: Any, milp: Milp) -> None:
     else:
         model.setPresolve(SCIP_PARAMSETTING.FAST)
         model.setParam("branching/pscost/priority", 10**6)  # strong branching takes too long
+        # It crawls over a peak in watts, and ignores the time limit while it does.
+        model.setParam("constraints/linear/tightenboundsfreq", -1)
 
 
 def _warm_start(model: Any, variables: list[Any], milp: Milp) -> bool:

@@ -76,7 +76,8 @@ class _Clock:
             return left
         if state.options.method not in ("hybrid", "ga"):  # the others wait for another process
             return left
-        owed = _FAIR_SHARE * self.limit - (time.process_time() - self.cpu_began)
+        used = time.process_time() - self.cpu_began + state.child.seconds
+        owed = _FAIR_SHARE * self.limit - used
         overtime = min(owed, left + _MOST_OVERTIME * self.limit)
         if overtime > 0:
             state.note(_OVERTIME)

@@ -19,7 +19,7 @@ def exported(instance: Instance | Shop, params: Params, suffix: str) -> bytes:
             milp, names = shop_export.named_model(instance, params)
         else:
             milp, names = single_export.named_model(instance, params)
-        return model_file(milp, names, integers(instance).unit, suffix)
+        return model_file(milp, names, integers(instance), suffix)
     except MemoryError:
         raise InputError(
             f"its model would not fit in {params.memory_mb} MB; raise memory_mb in --params"

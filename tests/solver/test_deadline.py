@@ -51,4 +51,4 @@ def test_only_a_starved_solve_waits_for_its_first_schedule(monkeypatch, was_star
     monkeypatch.setattr(FirstScheduleStage, "steps", held_back)
     result = hybrid.solve(EXAMPLE, 0.02)
     assert (result.starts is not None) == was_starved
-    assert any("machine was busy" in note for note in result.notes) == was_starved
+    assert any("computer was busy" in note for note in result.notes) == was_starved

@@ -49,7 +49,12 @@ class LimitRule(Rule):
         known = model.known_usage(POWER)
         covered = np.minimum(known, surplus)
         from_surplus = builder.variables(
-            "u", numbers.sell_price - model.power_prices, surplus, covered, is_whole=False
+            "u",
+            numbers.sell_price - model.power_prices,
+            surplus,
+            covered,
+            is_whole=False,
+            in_power=True,
         )
         from_grid = builder.variables(
             "v",
@@ -57,9 +62,10 @@ class LimitRule(Rule):
             headroom - surplus,
             known - covered,
             is_whole=False,
+            in_power=True,
         )
         model.site_power = from_surplus, from_grid
-        drawn = builder.rows("drawn", np.zeros_like(known), 0)
+        drawn = builder.rows("drawn", np.zeros_like(known), 0, in_power=True)
         builder.put(drawn, from_surplus, -1)
         builder.put(drawn, from_grid, -1)
         column, time, power = model.usage(POWER)
@@ -70,8 +76,8 @@ class LimitRule(Rule):
         if len(times):
             nothing = np.zeros_like(times)
             is_used_up = builder.variables("used_up", nothing, 1, known[times] > surplus[times])
-            filled = builder.rows("filled", nothing, UNBOUNDED)
-            allowed = builder.rows("allowed", -UNBOUNDED, nothing)
+            filled = builder.rows("filled", nothing, UNBOUNDED, in_power=True)
+            allowed = builder.rows("allowed", -UNBOUNDED, nothing, in_power=True)
             builder.put(filled, from_surplus[times], 1)
             builder.put(filled, is_used_up, -surplus[times])
             builder.put(allowed, from_grid[times], 1)

@@ -46,9 +46,9 @@ class PeakRule(Rule):
             suffix = str(number or "")
             known = (model.known_usage(POWER)[times].sum(axis=1) - peak.free).max(initial=0)
             rise = model.builder.variables(
-                f"P{suffix}", peak.price, (most - peak.free).max(), known
+                f"P{suffix}", peak.price, (most - peak.free).max(), known, in_power=True
             )
-            rows = model.builder.rows(f"peak{suffix}", -UNBOUNDED, peak.free)
+            rows = model.builder.rows(f"peak{suffix}", -UNBOUNDED, peak.free, in_power=True)
             for variables in model.site_power:
                 model.builder.put(np.repeat(rows, peak.length), variables[times.ravel()], 1)
             model.builder.put(rows, rise, -1)
