@@ -77,7 +77,7 @@ class Job:
         What the machine draws while it runs: one number, or one for each of its intervals. By
         default the power of `proc`.
     release, deadline
-        Its window: `release <= start` and `start + duration <= deadline`.
+        Its window: it starts at `release` or later, and ends by `deadline`.
     name
         How messages and plots call it.
     due, late_cost

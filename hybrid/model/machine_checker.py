@@ -102,7 +102,8 @@ def _cost_of_states(
         if source not in instant[state]:
             raise InvalidSchedule(f"interval {now}: {label!r} cannot follow {state!r}")
         if label != PROC and busy:
-            raise InvalidSchedule(f"interval {now}: a job runs while the machine is in {label!r}")
+            what = "a job or its changeover" if instance.machine.changeovers else "a job"
+            raise InvalidSchedule(f"interval {now}: {what} runs while the machine is in {label!r}")
         if instance.outages and label != OFF and outages.touch(now, now + length):
             raise InvalidSchedule(f"interval {now}: {label!r} touches an outage")
         if length % time or (length > time and source not in instant[target]):

@@ -68,11 +68,13 @@ def _misfit(activities: Activities, stop: Ints) -> Cause | None:
         conflict = _misfit_in_figures(activities, job, modes)
         is_linked = links_into(shop.links, job) or links_out_of(shop.links, job)
         window = "the jobs before and after it leave" if is_linked else "its window is"
-        return Cause(
+        reason = (
             f"{label} fits no machine: it needs at least {conflict.work} intervals, but {window} "
-            f"[{conflict.first}, {conflict.last}), in which none of its machines is open so long",
-            conflict,
+            f"[{conflict.first}, {conflict.last}), in which none of its machines is open so long"
         )
+        if longest_pause := activities.problem.shop.jobs[job].longest_pause:
+            reason += f", even with pauses of up to {longest_pause} intervals (longest_pause)"
+        return Cause(reason, conflict)
     return None
 
 

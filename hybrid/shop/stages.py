@@ -31,6 +31,7 @@ _EXACT_COLUMNS = 300_000
 _EXACT_COLUMNS_PER_SECOND = 100_000
 _PROOF_TURNS = 8  # a model with all that can beat the best schedule gets so many turns at once
 _FIRST_SCHEDULE_SECONDS = 1.5
+_TOO_LARGE_FOR_THE_TIME = "SCIP was not used: with these batches and changeovers, its model is too large for the time limit"
 
 
 class CountingStage(Stage[ShopState]):
@@ -151,7 +152,8 @@ class ShopIlpStage(Stage[ShopState]):
             return
         if not flow.is_exact:
             if _columns_in_time(state) < columns_within(state.max_bound_bytes):
-                return  # the GA makes better use of the time
+                state.note(_TOO_LARGE_FOR_THE_TIME)
+                return
             raise StageFailed(
                 f"its model would not fit in {state.max_bound_bytes >> 20} MB of memory"
             )

@@ -33,7 +33,7 @@ _MOST_LIST_MOVES = 10_000
 _KEEPING_BEGINS = 0.3
 _DELAYS_DOMINATE = 0.2  # from this share of the cost on
 _SHARE_FOR_DELAYS = 0.75
-_SHARE_FOR_CHANGEOVERS = 0.3
+_SHARE_FOR_CHANGEOVERS = 0.1
 
 
 class Origins:
@@ -65,7 +65,7 @@ class Origins:
     def begin(self) -> float:
         """Where a founder begins to cool. The more of its origin there is to keep, the later."""
         placed = float(np.mean([0, *(self.of_founder(0).machine != UNPLACED)]))
-        return placed * (_KEEPING_BEGINS if self.is_plan or 1 else 0)
+        return placed * _KEEPING_BEGINS * self.is_plan
 
     def keep_near(self, plan: Timetable) -> None:
         """Let all founders grow from a known plan."""
