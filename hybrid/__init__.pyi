@@ -17,6 +17,7 @@ from .model.machine import Machine as Machine
 from .model.machine import Transition as Transition
 from .model.params import GeneticParams as GeneticParams
 from .model.params import Params as Params
+from .model.params import ShopParams as ShopParams
 from .model.recipes import generate as generate
 from .model.recipes import paper_instance as paper_instance
 from .model.result import Improvement as Improvement

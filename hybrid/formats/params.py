@@ -7,11 +7,13 @@ from typing import Any
 from hybrid.formats.documents import current, read_yaml
 from hybrid.formats.files import PathLike
 from hybrid.model.errors import located
-from hybrid.model.params import GeneticParams, Params
+from hybrid.model.params import GeneticParams, Params, ShopParams
 from hybrid.model.values import keyed, text
 
-SOLVER_KEYS = [field.name for field in fields(Params) if field.name != "genetic"]
-GENETIC_KEYS = [field.name for field in fields(GeneticParams)]
+# The groups of parameters within `Params`. No two parameters have the same name.
+GROUPS = {"genetic": GeneticParams, "shop": ShopParams}
+SOLVER_KEYS = [field.name for field in fields(Params) if field.name not in GROUPS]
+GROUP_OF = {field.name: group for group, kind in GROUPS.items() for field in fields(kind)}
 
 
 def read_params(path: PathLike) -> Params:
@@ -45,21 +47,25 @@ def params_from(source: Any, folder: Path, base: Params) -> Params:
         path = folder / text("the file's name", str(source))
         with located(path):
             return params_from(current(read_yaml(path)), folder, base)
-    changes = keyed(source, [], [*SOLVER_KEYS, "genetic"])
-    with located("genetic"):
-        genetic = changes.pop("genetic", {})
-        if not isinstance(genetic, GeneticParams):
-            genetic = replace(base.genetic, **keyed(genetic, [], GENETIC_KEYS))
-    return replace(base, genetic=genetic, **changes)
+    changes = keyed(source, [], [*SOLVER_KEYS, *GROUPS])
+    for group, kind in GROUPS.items():
+        given = changes.get(group, {})
+        if not isinstance(given, kind):
+            with located(group):
+                keys = [field.name for field in fields(kind)]
+                changes[group] = replace(getattr(base, group), **keyed(given, [], keys))
+    return replace(base, **changes)
 
 
 def changed(base: Params, values: dict[str, Any]) -> Params:
-    """`base` with other values. The GA's parameters and the solver's come in one flat mapping."""
-    genetic = {name: value for name, value in values.items() if name in GENETIC_KEYS}
-    others = {name: value for name, value in values.items() if name not in genetic}
-    return replace(base, genetic=replace(base.genetic, **genetic), **others)
+    """`base` with other values. Those of the groups and the solver's come in one flat mapping."""
+    changes = {name: value for name, value in values.items() if name not in GROUP_OF}
+    for group in GROUPS:
+        of_group = {name: value for name, value in values.items() if GROUP_OF.get(name) == group}
+        changes[group] = replace(getattr(base, group), **of_group)
+    return replace(base, **changes)
 
 
 def value_of(params: Params, name: str) -> Any:
-    """One of the GA's or the solver's parameters."""
-    return getattr(params.genetic if name in GENETIC_KEYS else params, name)
+    """Any one parameter."""
+    return getattr(getattr(params, GROUP_OF[name]) if name in GROUP_OF else params, name)

@@ -88,6 +88,65 @@ class GeneticParams:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ShopParams:
+    """The parameters of a shop's search. A *move* takes some jobs out and puts them back.
+
+    Parameters
+    ----------
+    hot_acceptance
+        The share of the moves that make things worse when a run begins. More explores more.
+    cooling
+        The last temperature of a run, as a share of the first.
+    longest_reach
+        How far a move may shift jobs on a machine, in lengths of a usual job. Further is slower.
+    at_fault
+        The chance that a move begins where a rule is broken, or at the peak.
+    evicts
+        The chance that it sends all jobs of a span of one machine elsewhere.
+    moves_route, linked
+        The chance that it moves a job with those that it is linked to; and that it frees one more
+        of those.
+    exchanges
+        The chance that it also takes a job out where the others may go.
+    penalty_period, penalty_rise, penalty_decay
+        After so many moves, a broken rule's penalty is multiplied by the rise, and those of kept
+        rules by the decay. Penalties that rise sooner let the search break fewer rules on its way.
+    list_share
+        The share of the time for the sequence search, where delays make up much of the cost.
+
+    Examples
+    --------
+    >>> params = hybrid.Params(shop=hybrid.ShopParams(hot_acceptance=0.1))
+    """
+
+    hot_acceptance: float = 0.04
+    cooling: float = 0.08
+    longest_reach: float = 7.0
+    at_fault: float = 0.3
+    evicts: float = 0.3
+    moves_route: float = 0.2
+    linked: float = 0.3
+    exchanges: float = 0.6
+    penalty_period: int = 16
+    penalty_rise: float = 1.3
+    penalty_decay: float = 0.95
+    list_share: float = 0.75
+
+    def __post_init__(self) -> None:
+        shares = "at_fault", "evicts", "moves_route", "linked", "exchanges", "list_share"
+        set_fields(
+            self,
+            **{name: number(name, getattr(self, name), 0, 1) for name in shares},
+            hot_acceptance=number("hot_acceptance", self.hot_acceptance, 0.001, 0.5),
+            cooling=number("cooling", self.cooling, 0.0001, 1),
+            longest_reach=number("longest_reach", self.longest_reach, 0.5, 50),
+            penalty_period=whole("penalty_period", self.penalty_period, 1, 10_000),
+            penalty_rise=number("penalty_rise", self.penalty_rise, 1, 4),
+            penalty_decay=number("penalty_decay", self.penalty_decay, 0.1, 1),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class Params:
     """A switch for each stage and pruning rule, the limits, and the GA's parameters.
 
@@ -111,8 +170,8 @@ class Params:
         Stop at this gap; 0.01 is 1%.
     memory_mb
         For the bounds and the model together.
-    genetic
-        The GA's parameters.
+    genetic, shop
+        The GA's parameters, and those of a shop's search.
 
     Examples
     --------
@@ -134,6 +193,7 @@ class Params:
     gap_limit: float = 0.0
     memory_mb: int = 2000
     genetic: GeneticParams = field(default_factory=GeneticParams)
+    shop: ShopParams = field(default_factory=ShopParams)
 
     def __post_init__(self) -> None:
         for switch in fields(self):
@@ -141,6 +201,8 @@ class Params:
                 flag(switch.name, getattr(self, switch.name))
         if not isinstance(self.genetic, GeneticParams):
             raise InputError(f"genetic must be a GeneticParams, not {shown(self.genetic)}")
+        if not isinstance(self.shop, ShopParams):
+            raise InputError(f"shop must be a ShopParams, not {shown(self.shop)}")
         set_fields(
             self,
             **{name: number(name, getattr(self, name), 0.001, 1000) for name in SHARES},

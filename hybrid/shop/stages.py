@@ -15,6 +15,7 @@ from hybrid.shop.bound.rounding import rounded
 from hybrid.shop.columns import Columns
 from hybrid.shop.conflicts import fault_of_one, shortage
 from hybrid.shop.flow.flow import Flow
+from hybrid.shop.genetic.list_phase import ListPhase
 from hybrid.shop.genetic.origins import Origins
 from hybrid.shop.ilp.ilp_spaces import ShopIlp
 from hybrid.shop.state import ShopState
@@ -110,12 +111,12 @@ class ShopGeneticStage(Stage[ShopState]):
             state.note("a shop has its own crossover and mutation, so those named were not used")
         view = state.near_plan or state
         with ThreadPoolExecutor(max(1, options.workers - 1)) as pool:
-            origins = Origins(view.problem, view, empty)
+            origins = Origins(empty)
             if state.near_plan and state.start:
                 origins.keep_near(state.start)
-            elif len(state.problem.shop.jobs):
-                deadline = math.inf if state.repeatable else state.deadline
-                yield from origins.steps(options.seed, deadline, state.spare_cores, pool)
+            elif state.problem.shop.jobs:
+                phase = ListPhase(state.problem, state, options, origins, pool)
+                yield from phase.steps(state.spare_cores)
             ga = ShopGeneticAlgorithm(view.problem, origins, state.params, view, options.seed)
             while not ga.finished:
                 ga.advance(state.spare_cores(), pool)

@@ -78,7 +78,7 @@ def earlier_params(sources: Iterable[Any], folder: Path) -> list[dict[str, Any]]
 def _known(values: dict[str, Any], then: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
     """The values without the parameters that came later, unless the config changes them."""
     return {
-        key: _known(value, then[key], now[key]) if isinstance(value, dict) else value
+        key: _known(value, then.get(key, {}), now[key]) if isinstance(value, dict) else value
         for key, value in values.items()
         if key in then or value != now[key]
     }

@@ -14,7 +14,7 @@ from optuna.distributions import (
 
 from hybrid.formats.documents import read_config
 from hybrid.formats.files import PathLike
-from hybrid.formats.params import GENETIC_KEYS, SOLVER_KEYS, changed, params_from, value_of
+from hybrid.formats.params import GROUP_OF, SOLVER_KEYS, changed, params_from, value_of
 from hybrid.model.errors import InputError, located
 from hybrid.model.instance import Instance
 from hybrid.model.params import Params
@@ -96,7 +96,7 @@ def tune_config_from(data: dict[str, Any], folder: Path) -> TuneConfig:
     with located("params"):
         base = params_from(data.get("params", {}), folder, Params())
     with located("space"):
-        given = keyed(data["space"], [], [*GENETIC_KEYS, *SOLVER_KEYS])
+        given = keyed(data["space"], [], [*GROUP_OF, *SOLVER_KEYS])
         space = {name: _distribution(name, given[name]) for name in some("it", list(given))}
     if data.get("method") == "ga":
         unused = [name for name in space if name in SOLVER_KEYS]

@@ -17,7 +17,7 @@ from optuna.trial import TrialState
 from hybrid import __version__
 from hybrid.formats.documents import FORMAT, to_yaml
 from hybrid.formats.files import write_atomically
-from hybrid.formats.params import SOLVER_KEYS, changed, value_of
+from hybrid.formats.params import GROUP_OF, SOLVER_KEYS, changed, value_of
 from hybrid.model.errors import InputError
 from hybrid.studies.scoring import find_references, score, solve_all
 from hybrid.studies.tasks import Failure, Pool, Say
@@ -144,4 +144,6 @@ def write_best(study: optuna.Study, config: TuneConfig, out: Path | None) -> Non
         best = asdict(changed(config.base, study.best_params))
         tuned = {name: best[name] for name in SOLVER_KEYS if name in config.space}
         data = {"format": FORMAT, **tuned, "genetic": best["genetic"]}
+        if any(GROUP_OF.get(name) == "shop" for name in config.space):
+            data["shop"] = best["shop"]
         write_atomically(out / "best.yaml", to_yaml(data))

@@ -36,7 +36,7 @@ def warm_search(shop, seed):
     problem = ShopProblem(shop)
     if fault_of_one(Activities(problem), NEVER_STOP):
         return None
-    searcher = Searcher(problem, seed, NEVER_STOP)
+    searcher = Searcher(problem, hybrid.ShopParams(), seed, NEVER_STOP)
     searcher.begin_with(problem.empty_timetable(), is_urgent=False, is_hurried=False)
     searcher.run(100, problem.scales.cost, 0.5)
     return problem, searcher

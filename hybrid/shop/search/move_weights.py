@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from hybrid.model.params import ShopParams
+
 
 class MoveWeights(NamedTuple):
     """How large a move is, and the chance that it does each of these things."""
@@ -28,24 +30,24 @@ class MoveWeights(NamedTuple):
     blinks: float  # passes over a segment when a job is put back
 
 
-def small_moves(length: int) -> MoveWeights:
-    """They win where machines switch at once, or where time is short. All were set by trial."""
+def large_moves(length: int, params: ShopParams) -> MoveWeights:
+    """Where switching takes time, whole shifts have to move at once. All were set by trial."""
     return MoveWeights(
         reach=length,
-        longest_reach=4.0,
+        longest_reach=float(params.longest_reach),
         batches=5,
-        most_targets=3,
+        most_targets=5,
         users=3,
         takes_a_user=0.3,
-        at_fault=0.3,
-        evicts=0.15,
-        moves_route=0.2,
+        at_fault=float(params.at_fault),
+        evicts=float(params.evicts),
+        moves_route=float(params.moves_route),
         mends_route=0.5,
-        linked=0.3,
-        exchanges=0.6,
-        second_job=0.6,
-        same_time=0.3,
-        beside_a_job=0.5,
+        linked=float(params.linked),
+        exchanges=float(params.exchanges),
+        second_job=0.75,
+        same_time=0.4,
+        beside_a_job=0.3,
         in_family=0.5,
         on_time=0.85,
         leaves_a_batch=0.4,
@@ -54,13 +56,13 @@ def small_moves(length: int) -> MoveWeights:
     )
 
 
-def large_moves(length: int) -> MoveWeights:
-    """Where switching takes time, the work of whole shifts has to move at once."""
-    return small_moves(length)._replace(
-        longest_reach=7.0,
-        most_targets=5,
-        evicts=0.3,
-        second_job=0.75,
-        same_time=0.4,
-        beside_a_job=0.3,
+def small_moves(length: int, params: ShopParams) -> MoveWeights:
+    """They win where machines switch at once, or where time is short."""
+    return large_moves(length, params)._replace(
+        longest_reach=params.longest_reach * 4 / 7,
+        most_targets=3,
+        evicts=params.evicts / 2,
+        second_job=0.6,
+        same_time=0.3,
+        beside_a_job=0.5,
     )

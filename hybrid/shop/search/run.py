@@ -4,17 +4,19 @@ import math
 import time
 from dataclasses import dataclass
 
+from hybrid.model.params import ShopParams
 from hybrid.shop.rules.rule import Scales
 from hybrid.shop.search.searcher import Searcher
+from hybrid.shop.search.tariff_shift import TariffShift
 
 # All set by trial.
 _BATCH = 32  # moves between two looks at the clock
-_COOLING = 0.08  # the last temperature, as a share of the hot one
-_HOT_ACCEPTANCE = 0.04  # at the hot temperature, this share of all moves makes things worse
 _CALIBRATION = 0.25  # the first part of a run, which may look for that temperature
 _CALIBRATION_GAIN = 0.2  # more finds it sooner, but less exactly
 _FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
 _LEAST_HOT = 0.1  # of its fees
+_SHIFTED = 0.2  # the part of a run that may have a shifted tariff
+_REPEATED = 0.05
 _TRUE_PEAK_FROM = 0.8  # the part of a run after which the peak is no longer smoothed
 
 
@@ -22,6 +24,7 @@ _TRUE_PEAK_FROM = 0.8  # the part of a run after which the peak is no longer smo
 class Temperature:
     """The hot temperature, which all runs on one shop share."""
 
+    params: ShopParams
     hot: float
     hottest: float
     # Where fees are at stake, small changes of energy would mislead the calibration.
@@ -29,17 +32,20 @@ class Temperature:
 
     def at(self, point: float) -> float:
         """On the way from hot (0) to cold (1)."""
-        return float(max(self.hot, self.least_hot) ** (1 - point) * (_COOLING * self.hot) ** point)
+        return float(
+            max(self.hot, self.least_hot) ** (1 - point) * (self.params.cooling * self.hot) ** point
+        )
 
     def calibrate(self, acceptance: float) -> None:
         """Move it towards that at which the right share of the moves makes things worse."""
-        error = max(-2.0, 1 - acceptance / _HOT_ACCEPTANCE)
+        error = max(-2.0, 1 - acceptance / self.params.hot_acceptance)
         self.hot = min(self.hottest, self.hot * math.exp(_CALIBRATION_GAIN * error))
 
 
-def first_temperature(scales: Scales) -> Temperature:
+def first_temperature(scales: Scales, params: ShopParams) -> Temperature:
     """A guess, before any calibration."""
     return Temperature(
+        params=params,
         hot=_FIRST_HOT * scales.cost,
         hottest=_HOTTEST * scales.cost,
         least_hot=_LEAST_HOT * scales.fees,
@@ -69,6 +75,14 @@ class Run:
         """Whether it has cooled down, or the solve has ended."""
         return self.progress >= 1 or bool(self.searcher.stop[0])
 
+    def shift_tariff(self, shift: TariffShift) -> None:
+        """Let the first part of the run have other prices."""
+        self.searcher.set_tariff(shift)
+
+    def go_on(self) -> None:
+        """Repeat the last part of a run that is over."""
+        self.progress = 1 - _REPEATED
+
     def advance(self, seconds: float) -> None:
         """Go on for about so long."""
         now = began = time.perf_counter()
@@ -84,3 +98,5 @@ class Run:
                 self.temperature.calibrate(worse / _BATCH)
             by_clock = (1 - self.progress) * (now - before) / max(1e-9, self.deadline - before)
             self.progress += max(_BATCH / self.moves, by_clock)
+            if self.searcher.tariff.is_shifted and self.progress > _SHIFTED:
+                self.searcher.set_tariff(None)

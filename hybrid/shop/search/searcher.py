@@ -3,8 +3,10 @@
 import numpy as np
 
 from hybrid.jit_records import packed
+from hybrid.mip.process import StageFailed
 from hybrid.model.integers import Ints
 from hybrid.model.limits import MAX_COST
+from hybrid.model.params import ShopParams
 from hybrid.shop.lists import ints, zeros
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.annealing import (
@@ -20,14 +22,11 @@ from hybrid.shop.search.move_weights import large_moves, small_moves
 from hybrid.shop.search.segments import MOST_SEGMENTS, new_segments
 from hybrid.shop.search.solution import Solution, load, new_solution
 from hybrid.shop.search.tables import cells_for_each_time, new_tables
+from hybrid.shop.search.tariff_shift import OwnTariff, TariffShift
 from hybrid.shop.timetable import MISSING, Timetable, copy_into, copy_of
 from hybrid.spaces.costs import INFINITE
 
-# All set by trial. Penalties that rise sooner and faster give a valid schedule earlier, but let the
-# search pass through fewer invalid ones on its way to a better one.
-_PENALTY_PERIOD = 16
-_PENALTY_RISE = 1.3
-_PENALTY_DECAY = 0.95
+# All set by trial.
 _URGENT_RISE = 1.1  # until the solve has any schedule
 _URGENT_AT_FAULT = 0.95
 _URGENT_WEIGHT = 10
@@ -43,12 +42,16 @@ _SEGMENT_JOBS = 12  # a segment reaches at most so many usual jobs' lengths to e
 class Searcher:
     """Works on one timetable at a time, and keeps the best that it has led to."""
 
-    def __init__(self, problem: ShopProblem, seed: int, stop: Ints) -> None:
-        shop = self.shop = problem.arrays
+    def __init__(self, problem: ShopProblem, params: ShopParams, seed: int, stop: Ints) -> None:
+        self.tariff = OwnTariff(problem)
+        shop = self.shop = self.tariff.arrays
+        self.params = params
         self.stop = stop
         length = problem.scales.length
-        self.small_moves = small_moves(length)
-        self.large_moves = large_moves(length) if shop.classes.margin.any() else self.small_moves
+        self.small_moves = small_moves(length, params)
+        self.large_moves = (
+            large_moves(length, params) if shop.classes.margin.any() else self.small_moves
+        )
         self.move_weights = self.small_moves
         self.is_urgent = False
 
@@ -82,7 +85,16 @@ class Searcher:
         weights = np.minimum(weights, self.search.weight_ranges.most)
         solution.usage.weight[:] = np.repeat(weights[:-1], self.shop.horizon)
         solution.link_weight[:] = weights[-1]
-        self.search.counts[BEST_COST] = load(self.shop, solution, timetable)
+        self.tariff.set(None)
+        self._load(timetable)
+
+    def set_tariff(self, shift: TariffShift | None) -> None:
+        """Go on under a shifted tariff, or again under the true one. The best is forgotten."""
+        self.tariff.set(shift)
+        self._load(self.current())
+
+    def _load(self, timetable: Timetable) -> None:
+        self.search.counts[BEST_COST] = load(self.shop, self.solution, timetable)
         copy_into(self.search.best, timetable)
 
     def run(self, moves: int, temperature: float, peak_smoothing: float) -> int:
@@ -91,9 +103,9 @@ class Searcher:
             moves=moves,
             temperature=temperature,
             peak_smoothing=peak_smoothing,
-            period=_PENALTY_PERIOD,
-            rise=_PENALTY_RISE,
-            decay=_PENALTY_DECAY,
+            period=self.params.penalty_period,
+            rise=float(self.params.penalty_rise),
+            decay=float(self.params.penalty_decay),
         )
         weights = self.move_weights
         if self.is_urgent and not self.has_schedule:
@@ -115,8 +127,8 @@ class Searcher:
 
     @property
     def best_cost(self) -> int:
-        """INFINITE while every timetable has broken a rule."""
-        return int(self.search.counts[BEST_COST])
+        """INFINITE while every timetable has broken a rule, or the tariff is shifted."""
+        return INFINITE if self.tariff.is_shifted else int(self.search.counts[BEST_COST])
 
     @property
     def has_schedule(self) -> bool:
@@ -132,11 +144,14 @@ class Searcher:
         return _timetable_in(self.solution)
 
 
-def searcher_bytes(problem: ShopProblem) -> int:
-    """About how much memory one searcher takes."""
+def most_searchers(problem: ShopProblem, memory_mb: int) -> int:
+    """How many may work at once, in a quarter of the memory. It raises if not even one may."""
     cells = cells_for_each_time(problem) + MOST_SEGMENTS * (len(problem.arrays.peaks.price) + 5)
-    by_interval = 3 * len(problem.names) + 2 * problem.arrays.resources.kinds
-    return 8 * (cells * _stride(problem) + by_interval * problem.horizon)
+    by_interval = 3 * len(problem.names) + 2 * problem.arrays.resources.kinds + 2
+    needed = 8 * (cells * _stride(problem) + by_interval * problem.horizon)
+    if count := (memory_mb << 20) // 4 // needed:
+        return count
+    raise StageFailed(f"it would not fit in {memory_mb // 4} MB of memory")
 
 
 def _timetable_in(solution: Solution) -> Timetable:

@@ -80,6 +80,13 @@ def price(shop: ShopArrays, timetable: Timetable) -> int:
     return load(shop, new_solution(shop), timetable)
 
 
+def power_of(shop: ShopArrays, timetable: Timetable) -> Ints:
+    """What the machines of a well-formed timetable draw together in each interval."""
+    solution = new_solution(shop)
+    load(shop, solution, timetable)
+    return solution.usage.amount[: shop.horizon]
+
+
 def load(shop: ShopArrays, solution: Solution, timetable: Timetable) -> int:
     """Make a well-formed timetable the solution's, and return its cost as `price` does."""
     solution.places.machine[:] = UNPLACED
