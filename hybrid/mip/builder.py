@@ -28,10 +28,16 @@ class MilpBuilder:
         known: Any,
         is_whole: bool = True,
         in_power: bool = False,
+        priority: int = 0,
     ) -> Ints:
         """Add variables from 0 to `upper`, with their values in a known schedule; their numbers."""
         numbers = self._add(
-            cost=cost, upper=upper, known=known, is_whole=is_whole, variable_in_power=in_power
+            cost=cost,
+            upper=upper,
+            known=known,
+            is_whole=is_whole,
+            variable_in_power=in_power,
+            priority=priority,
         )
         self._variable_kinds.append((kind, len(numbers)))
         return numbers

@@ -14,7 +14,10 @@ from hybrid.model.record import Record
 Schedule = TypeVar("Schedule")
 BYTES_PER_COLUMN = 3000
 UNBOUNDED = 2**62  # as a row's side
-_TOLERANCE = 1e-7  # relative; SCIP's bounds are lowered by this much before they are believed
+# Relative; SCIP's bounds are lowered by this much before they are believed. A model that needs a
+# tree has no other way to a proof, so `scip.py` solves it with finer tolerances.
+_TOLERANCE = 1e-7
+_FINE_TOLERANCE = 2e-9
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,11 @@ class Milp:
     branch_first: Ints | None = None  # the columns to branch on first
     start: Ints | None = None  # the columns of a known schedule
     cutoff: int | None = None  # the cost to beat
+    needs_a_tree: bool = False  # its LP bound is too weak for a proof
     # Without these, all variables are binary.
     upper: Ints | None = None
     is_whole: Ints | None = None  # the others are whole at an optimum anyway
+    priority: Ints | None = None  # for branching; the highest comes first
     start_values: Ints | None = None
     # A solution lists the first so many columns, each as often as it is used.
     decisions: int | None = None
@@ -59,7 +64,12 @@ class MilpOutcome:
     """How a model's solve ended."""
 
     finished: bool = False
-    blurred: bool = False  # the numbers were so large that the bound had to be lowered
+    tolerance: float = 0.0  # by which its bound was lowered
+
+    @property
+    def blurred(self) -> bool:
+        """Whether the numbers were so large that this costs the proof."""
+        return self.tolerance >= 0.5
 
 
 def solve_milp(
@@ -74,6 +84,7 @@ def solve_milp(
     outcome = MilpOutcome()
     upper = 1.0 if milp.upper is None else milp.upper.astype(float)
     largest = float((np.abs(milp.cost) * upper).max(initial=0))
+    relative = _FINE_TOLERANCE if milp.needs_a_tree else _TOLERANCE
     for topic, content in child.run("hybrid.mip.scip", task):
         if topic == "solution":
             state.offer(to_schedule(content), "scip")  # which prices it again, in whole numbers
@@ -84,7 +95,7 @@ def solve_milp(
         elif content == math.inf:
             state.raise_bound(valid_to, "scip")
         else:
-            tolerance = _TOLERANCE * max(largest, abs(content)) + 1e-5
-            outcome.blurred = tolerance >= 0.5
+            tolerance = relative * max(largest, abs(content)) + 1e-5
+            outcome.tolerance = tolerance
             state.raise_bound(min(valid_to, milp.offset + math.ceil(content - tolerance)), "scip")
     return outcome

@@ -130,6 +130,11 @@ def _build(
     if milp.branch_first is not None:
         for column in milp.branch_first.tolist():
             model.chgVarBranchPriority(variables[column], 1)
+    if milp.priority is not None:
+        for column in np.flatnonzero(milp.priority).tolist():
+            model.chgVarBranchPriority(variables[column], int(milp.priority[column]))
+            model.markDoNotAggrVar(variables[column])
+            model.markDoNotMultaggrVar(variables[column])
     return model, variables
 
 
@@ -148,6 +153,13 @@ def _tune(model: Any, milp: Milp) -> None:
         model.setParam("branching/pscost/priority", 10**6)  # strong branching takes too long
         # It crawls over a peak in watts, and ignores the time limit while it does.
         model.setParam("constraints/linear/tightenboundsfreq", -1)
+    if milp.needs_a_tree:
+        model.setParam("numerics/epsilon", 1e-11)
+        model.setParam("numerics/feastol", 1e-8)
+        model.setParam("lp/pricing", "d")  # Devex takes half the time of steepest edge here
+        model.setParam("lp/scaling", 2)
+        if milp.start is not None:  # diving takes seconds, and seldom beats the GA
+            model.setHeuristics(SCIP_PARAMSETTING.OFF)
 
 
 def _warm_start(model: Any, variables: list[Any], milp: Milp) -> bool:

@@ -38,6 +38,11 @@ class ShopArrays(NamedTuple):
     batches: Batches
 
 
+def machines_interact(shop: ShopArrays) -> bool:
+    """Whether the machines share power or resources, or wait for each other."""
+    return shop.shares_power or shop.resources.kinds > 1 or len(shop.links.later) > 0
+
+
 @helper
 def mode_on(shop: ShopArrays, job: int, machine: int) -> int:
     """How a job runs on a machine, or `NO_MODE`."""

@@ -11,6 +11,7 @@ from hybrid.model.machine import PROC
 from hybrid.model.modes import modes_of
 from hybrid.model.shop import Shop, is_coupled, machine_view
 from hybrid.shop.arrays import ShopArrays
+from hybrid.shop.heads import raised_releases
 from hybrid.shop.job_types import build_jobs, build_modes, job_types
 from hybrid.shop.jobs import MANDATORY, mode_of
 from hybrid.shop.layout import gaps_in, laid_out
@@ -103,6 +104,7 @@ class ShopProblem:
             changeovers=changeovers,
             batches=build_batches(shop, machines),
         )
+        jobs.release[:] = raised_releases(self.arrays)
 
     def _calendar(self, modes: list[tuple[int, int]]) -> tuple[Calendar, Pauses]:
         """From each mode's class and longest pause."""

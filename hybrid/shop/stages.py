@@ -10,7 +10,9 @@ from hybrid.common.stage import Stage, Steps
 from hybrid.mip.milp import MilpOutcome
 from hybrid.mip.process import StageFailed
 from hybrid.model.params import GeneticParams
-from hybrid.shop.bound.dual import ShopDual, bytes_needed, columns_within
+from hybrid.shop.arrays import machines_interact
+from hybrid.shop.bound.dual import Duals, ShopDual, bytes_needed, columns_within
+from hybrid.shop.bound.peak_ranges import bounds_over_ranges
 from hybrid.shop.bound.rounding import rounded
 from hybrid.shop.columns import Columns
 from hybrid.shop.conflicts import fault_of_one, shortage
@@ -32,6 +34,14 @@ _EXACT_COLUMNS = 300_000
 _EXACT_COLUMNS_PER_SECOND = 100_000
 _PROOF_TURNS = 8  # a model with all that can beat the best schedule gets so many turns at once
 _FIRST_SCHEDULE_SECONDS = 1.5
+_FREE_SECONDS = 0.15
+_SECONDS_FOR_EACH_JOB = 0.005
+_MOST_BOUND_SHARE = 0.25
+_BOUND_SHARE_PER_SECOND = 0.025
+_PROVABLE_COLUMNS_PER_SECOND = 2500
+_MOST_PROVABLE_COLUMNS = 50_000
+_FIRST_HOPELESS_TURN = 15.0
+_SEED_COUPLED = False
 _TOO_LARGE_FOR_THE_TIME = "SCIP was not used: with these batches and changeovers, its model is too large for the time limit"
 
 
@@ -54,18 +64,38 @@ class ShopDualStage(Stage[ShopState]):
     """The Lagrangian bound, a seed for the GA, and the reduced costs that rank SCIP's columns."""
 
     name = "the Lagrangian bound"
+    seconds = 0.0
 
     def is_enabled(self) -> bool:
         return self.state.params.bound
 
     def is_ready(self) -> bool:
-        """For a while, all cores look for a first schedule."""
+        """All cores look for a first schedule for a while. Later the bound may have to rest."""
         state = self.state
-        is_due = time.perf_counter() > state.stages_began + _FIRST_SCHEDULE_SECONDS
-        is_searching = state.timetable is None and not state.has_cutoff
-        return is_due or not is_searching or ShopGeneticStage not in state.unfinished
+        if ShopGeneticStage not in state.unfinished:
+            return True
+        elapsed = time.perf_counter() - state.stages_began
+        if state.timetable is None and not state.has_cutoff:
+            return elapsed > _FIRST_SCHEDULE_SECONDS
+        return self.seconds < _FREE_SECONDS + elapsed * self._share_of_a_core()
+
+    def _share_of_a_core(self) -> float:
+        """Where machines interact, the bound gives no proof, and takes time that the GA can use."""
+        state = self.state
+        limit = state.deadline - state.began
+        has_one_run = limit < _SECONDS_FOR_EACH_JOB * len(state.problem.shop.jobs)
+        if not machines_interact(state.problem.arrays) or has_one_run:
+            return math.inf
+        return state.options.workers * min(_MOST_BOUND_SHARE, _BOUND_SHARE_PER_SECOND * limit)
 
     def steps(self) -> Steps:
+        began = time.perf_counter()
+        for _ in self._steps():
+            self.seconds += time.perf_counter() - began
+            yield None
+            began = time.perf_counter()
+
+    def _steps(self) -> Steps:
         state = self.state
         state.raise_bound(state.problem.least_conceivable, "bound")
         flow, columns = flow_and_columns(state)
@@ -73,7 +103,9 @@ class ShopDualStage(Stage[ShopState]):
             return
         dual = ShopDual(flow, columns, state.stop)
         # At a site, paths that are drawn on their own would all want the same hours.
-        is_seeding = state.params.ga and bool(len(flow.jobs)) and not dual.is_coupled
+        is_seeding = (
+            state.params.ga and bool(len(flow.jobs)) and (_SEED_COUPLED or not dual.is_coupled)
+        )
         is_seeding &= not state.activities.may_share.any()
         for has_news in dual.rounds():
             if has_news and not state.stop[0]:
@@ -83,6 +115,10 @@ class ShopDualStage(Stage[ShopState]):
                     is_seeding = False
                     rng = np.random.default_rng(state.options.seed)
                     state.seed = rounded(flow, columns, dual.shares(), rng)
+            yield None
+        for bound in bounds_over_ranges(dual, lambda: state.cost):
+            if not state.stop[0]:
+                state.raise_bound(min(INFINITE, math.ceil(bound)), "bound")
             yield None
 
 
@@ -142,7 +178,15 @@ class ShopIlpStage(Stage[ShopState]):
         state = self.state
         if CountingStage in state.unfinished or ShopDualStage in state.unfinished:
             return False
-        is_due = state.has_cutoff and time.perf_counter() >= self.rests_until
+        now = time.perf_counter()
+        is_due = state.has_cutoff and now >= self.rests_until
+        if (
+            is_due
+            and machines_interact(state.problem.arrays)
+            and state.duals
+            and not _may_finish(state, state.duals)
+        ):
+            is_due = now > state.began + _FIRST_HOPELESS_TURN
         return is_due or ShopGeneticStage not in state.unfinished
 
     def steps(self) -> Steps:
@@ -186,14 +230,32 @@ class ShopIlpStage(Stage[ShopState]):
 
     def _take_turn(self, model: ShopIlp, size: int, seconds: float, seed: int) -> MilpOutcome:
         state = self.state
-        if state.duals and model.columns_left(state.duals) <= _COLUMN_GROWTH * size:
+        if (
+            state.duals
+            and machines_interact(state.problem.arrays)
+            and _may_finish(state, state.duals)
+        ):
+            size = max(size, 2 * _MOST_PROVABLE_COLUMNS)
+            seconds = state.remaining() if state.options.workers > 1 else seconds * _PROOF_TURNS
+        elif state.duals and state.duals.columns_below(state.cost) <= _COLUMN_GROWTH * size:
             size *= _COLUMN_GROWTH  # it may give the proof
             seconds *= _PROOF_TURNS
         outcome = model.solve(state.duals, size, seconds, seed)
-        if outcome.finished and outcome.blurred and model.was_complete:
-            state.note("the costs are too large for SCIP's tolerances to prove the last digits")
-            state.stop[0] = 1  # no stage can do more
+        if outcome.finished and model.was_complete and state.bound < state.cost < INFINITE:
+            if state.cost - state.bound <= outcome.tolerance + 1:
+                state.note("the costs are too large for SCIP's tolerances to prove the last digits")
+                state.stop[0] = 1  # no stage can do more
+            else:
+                state.note(
+                    "SCIP's best schedule breaks a rule by less than its tolerance, so a gap stays"
+                )
         return outcome
+
+
+def _may_finish(state: ShopState, duals: Duals) -> bool:
+    """Whether SCIP could get through all columns that can beat the best schedule in time."""
+    most = min(_MOST_PROVABLE_COLUMNS, _PROVABLE_COLUMNS_PER_SECOND * state.remaining())
+    return duals.columns_below(state.cost) <= most
 
 
 def flow_and_columns(state: ShopState) -> tuple[Flow, Columns]:

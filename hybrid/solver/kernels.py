@@ -42,7 +42,11 @@ _SINGLE_IMPORTS = (
     "single.network.subgradient",
     "spaces.ties",
 )
-_SHOP_IMPORTS = ("shop.stages", "shop.search.annealing", "shop.sequence.sequencer")
+_SHOP_IMPORTS = (
+    "shop.stages",
+    "shop.search.annealing",
+    "shop.sequence.sequencer",
+)
 _SLOWEST = (
     "shop.search.annealing",
     "shop.sequence.annealing",

@@ -18,11 +18,13 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hybrid.common.lbfgs import Point, ascend
 from hybrid.jit import Floats
 from hybrid.model.integers import Ints
-from hybrid.shop.bound.paths import Sweep
+from hybrid.shop.bound.link_prices import LinkPrices
+from hybrid.shop.bound.paths import FAR, Sweep
 from hybrid.shop.bound.sweeps import Sweeper
 from hybrid.shop.columns import Columns
 from hybrid.shop.flow.flow import Flow
@@ -32,8 +34,10 @@ from hybrid.spaces.costs import INFINITE
 _BYTES_PER_NODE = 32
 _BYTES_PER_COLUMN = 200  # at the peak, while they are made and sorted
 # Set by trial. Temperatures are shares of a usual job's cost.
-_FIRST_TEMPERATURE = 0.03
+_FIRST_TEMPERATURE = 0.015
 _COOLING = 0.35
+_FIRST_SHARES = 0.2, 0.4, 0.7, 1.0
+_TEMPERATURES_WITHIN = 0.01, 0.003
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
 # A round ends once `_PATIENCE` steps have gained less than `_LEAST_GAIN` of the bound. The last
 # round is the one that gains less than that. Lower values give a higher bound, but later.
@@ -67,6 +71,10 @@ class Duals(NamedTuple):
     after: Floats  # by node, less its class's shortest path
     reduced_cost: Floats  # by column: that sum without the bound
 
+    def columns_below(self, cost: int) -> int:
+        """About how many columns could be in a schedule that costs less."""
+        return int(np.count_nonzero(self.reduced_cost <= cost - 1 - self.bound))
+
 
 class ShopDual:
     """Raises the bound step by step. `best` has the highest so far.
@@ -89,13 +97,31 @@ class ShopDual:
                 self.spread = np.append(self.spread, multipliers.spread)
                 self.rules.append((multipliers, slice(first, len(self.spread))))
         self.is_coupled = bool(self.rules)
-        self.least_gain = _LEAST_GAIN if self.is_coupled else _LEAST_GAIN_UNCOUPLED
+        self.links = LinkPrices(flow, columns)
+        self.of_links = slice(len(self.spread), None)
+        self.position = np.append(np.zeros(len(self.spread)), self.links.first_position)
+        self.spread = np.append(self.spread, self.links.spread)
+        self.forbidden: Floats = np.zeros(len(columns.head))
+        self.least_gain = _LEAST_GAIN if len(self.spread) > types else _LEAST_GAIN_UNCOUPLED
 
-        self.position = np.zeros(len(self.spread))
-        self.position[:types] = self.sweeper.cheapest_by_type(self._sweep(self.position, 0.0))
-        self.best = self._exact(self.position)
+        self.best = self._first_duals()
         self.temperature = _FIRST_TEMPERATURE * problem.scales.cost
         self.rounds_done = 0
+
+    def _first_duals(self) -> Duals:
+        """Each λ begins between its job's least and mean cost, at a share that is the same for all."""
+        types = len(self.flow.jobs)
+        least, mean = self.sweeper.costs_by_type(self._sweep(self.position, 0.0))
+        self.position[:types] = least
+        best = self._exact(self.position)
+        for share in _FIRST_SHARES:
+            self.position[:types] = least + share * (mean - least)
+            duals = self._exact(self.position)
+            if duals.bound <= best.bound or self.stop[0]:
+                break
+            best = duals
+        self.position[:types] = best.multipliers
+        return best
 
     @property
     def bound(self) -> int:
@@ -107,7 +133,10 @@ class ShopDual:
         yield True
         while self.rounds_done < _MOST_ROUNDS and len(self.position):
             before = self.best.bound
-            yield from self._round(self.temperature)
+            for has_news in self._round(self.temperature):
+                if has_news:
+                    self._update_best()
+                yield has_news
             for multipliers, _ in self.rules:
                 multipliers.end_round()
             self.rounds_done += 1
@@ -118,11 +147,31 @@ class ShopDual:
                 return
             self.temperature *= _COOLING
 
+    def within(self, is_forbidden: NDArray[np.bool_], position: Floats) -> Iterator[float]:
+        """Yield a bound on the schedules without some columns, after each step from a position.
+
+        `best` stays that of all schedules.
+        """
+        self.forbidden = np.where(is_forbidden, FAR, 0.0)
+        self.position = position
+        bound = -math.inf
+        for share in _TEMPERATURES_WITHIN:
+            for has_news in self._round(share * self.flow.problem.scales.cost):
+                if has_news:
+                    bound = max(bound, self._exact(self.position).bound)
+                yield bound
+            for multipliers, _ in self.rules:
+                multipliers.end_round()
+            bound = max(bound, self._exact(self.position).bound)
+            yield bound
+
     def shares(self) -> Floats:
         """Each column's share of the flow into its head, at the position reached."""
         return self._sweep(self.position, self.temperature).share
 
     def _round(self, temperature: float) -> Iterator[bool]:
+        """Yield after each step whether the exact bound is due."""
+
         def evaluate(position: Floats) -> Point | None:
             return None if self.stop[0] else self._smoothed(position, temperature)
 
@@ -135,10 +184,7 @@ class ShopDual:
                 gain = point.value - values[-1 - _PATIENCE]
                 if gain < self.least_gain * abs(point.value):
                     return
-            has_news = len(values) % _STEPS_BETWEEN_BOUNDS == 0
-            if has_news:
-                self._update_best()
-            yield has_news
+            yield len(values) % _STEPS_BETWEEN_BOUNDS == 0
 
     def _update_best(self) -> None:
         self.best = max(self.best, self._exact(self.position), key=lambda duals: duals.bound)
@@ -154,7 +200,9 @@ class ShopDual:
 
     def _sweep(self, position: Floats, temperature: float) -> Sweep:
         multipliers = position[: len(self.flow.jobs)]
-        return self.sweeper.forwards(self._prices(position), multipliers, temperature)
+        surcharge = self.forbidden.copy()
+        self.links.add_surcharges(position[self.of_links], surcharge)
+        return self.sweeper.forwards(self._prices(position), multipliers, surcharge, temperature)
 
     def _value_of_paths(self, position: Floats, sweep: Sweep) -> float:
         flow = self.flow
@@ -163,13 +211,14 @@ class ShopDual:
 
     def _smoothed(self, position: Floats, temperature: float) -> Point:
         sweep = self._sweep(position, temperature)
-        jobs_run, usage = self.sweeper.spread(sweep)
+        jobs_run, usage, by_column = self.sweeper.spread(sweep)
         value = self._value_of_paths(position, sweep)
         gradients = [self.flow.jobs - jobs_run]
         for multipliers, entries in self.rules:
             of_rule, gradient = multipliers.smoothed(position[entries], temperature, usage)
             value += of_rule
             gradients.append(gradient)
+        gradients.append(self.links.gradient(position[self.of_links], by_column))
         return Point(position, value, np.concatenate(gradients))
 
     def _exact(self, position: Floats) -> Duals:
@@ -196,5 +245,6 @@ class ShopDual:
         prices = self._prices(apart)
         sizes = np.abs(prices).sum(axis=1) @ np.array(problem.resources.most, float)
         sizes += 2 * problem.ceiling + np.abs(self.sweeper.pause_prices(sweep)).sum()
+        sizes += self.links.size(position[self.of_links]) * problem.horizon
         sizes += self.sweeper.by_set(apart).max() * (flow.jobs.sum() + problem.horizon)
         return float(2.0**-50 * (problem.horizon + len(flow.jobs)) * flow.supply.sum() * sizes)

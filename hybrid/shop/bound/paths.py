@@ -25,7 +25,7 @@ class Sweep(NamedTuple):
     stride: int  # the horizon + 1
     price_sums: Floats  # by row and tick: the running sum of its prices
     multipliers: Floats  # by job set, and a last 0 for `NO_JOBS`
-    cost: Floats  # by column
+    cost: Floats  # by column; it comes with the surcharges
     share: Floats  # by column: of the flow into its head
     distance: Floats  # by node
 
@@ -35,6 +35,7 @@ class Spread(NamedTuple):
 
     arriving: Floats  # by node
     sets_run: Floats  # by job set, and last for `NO_JOBS`
+    by_column: Floats
     usage_steps: Floats  # by row and tick: how its usage changes
 
 
@@ -51,7 +52,7 @@ def sweep_forwards(
         last = first
         while last < end and columns.head[last] == head:
             at = np.uint64(last)  # unsigned, so that numba tests for no sign
-            sweep.cost[at] = _cost_of(columns, profiles, sweep, at)
+            sweep.cost[at] += _cost_of(columns, profiles, sweep, at)
             share[at] = sweep.cost[at] + distance[np.uint64(columns.tail[at])]
             least = min(least, share[at])
             last += 1
@@ -91,6 +92,7 @@ def spread_flow(
         at = np.uint64(column)
         flow = spread.arriving[np.uint64(columns.head[at])] * sweep.share[at]
         if flow > _LEAST_FLOW:
+            spread.by_column[at] = flow
             spread.arriving[np.uint64(columns.tail[at])] += flow
             spread.sets_run[columns.job_set[at]] += flow
             profile = columns.profile[at]

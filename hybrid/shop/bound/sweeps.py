@@ -30,8 +30,10 @@ class Sweeper:
         row_begin = flow.rows.resource[flow.rows.plain :, None] * self._stride
         self._first, self._last = row_begin + flow.rows.first, row_begin + flow.rows.last
 
-    def forwards(self, prices: Floats, multipliers: Floats, temperature: float) -> Sweep:
-        """The soft shortest paths, or the exact ones at temperature 0."""
+    def forwards(
+        self, prices: Floats, multipliers: Floats, surcharge: Floats, temperature: float
+    ) -> Sweep:
+        """The soft shortest paths, or the exact ones at temperature 0. It overwrites `surcharge`."""
         flow = self.flow
         columns = self.columns
         plain = flow.rows.plain
@@ -41,7 +43,7 @@ class Sweeper:
             stride=self._stride,
             price_sums=sums.ravel(),
             multipliers=self.by_set(multipliers),
-            cost=np.empty(len(columns.head)),
+            cost=surcharge,
             share=np.empty(len(columns.head)),
             distance=np.full(flow.node_count, FAR),
         )
@@ -65,12 +67,17 @@ class Sweeper:
         sweep_backwards(self.columns, sweep.cost, after)
         return after
 
-    def spread(self, sweep: Sweep) -> tuple[Floats, Floats]:
-        """How many jobs of each type the soft paths run, and their usage."""
+    def spread(self, sweep: Sweep) -> tuple[Floats, Floats, Floats]:
+        """How many jobs of each type the soft paths run, their usage, and each column's flow."""
         flow = self.flow
         plain = flow.rows.plain
         steps = np.zeros((len(flow.rows.resource), self._stride))
-        spread = Spread(np.zeros(flow.node_count), np.zeros(self.set_count + 1), steps.ravel())
+        spread = Spread(
+            arriving=np.zeros(flow.node_count),
+            sets_run=np.zeros(self.set_count + 1),
+            by_column=np.zeros(len(sweep.cost)),
+            usage_steps=steps.ravel(),
+        )
         spread.arriving[flow.sinks] = flow.supply
         spread_flow(self.columns, flow.profiles, sweep, spread, *self._others)
         if len(flow.pause_sources):
@@ -81,7 +88,8 @@ class Sweeper:
             spread_flow(self.columns, flow.profiles, sweep, spread, *self._in_pauses)
         by_entry = self.sets.amount * spread.sets_run[self._set_of_entry]
         jobs_run = np.bincount(self.sets.job_type, by_entry, len(flow.jobs)).astype(float)
-        return jobs_run, steps[: flow.problem.arrays.resources.kinds, :-1].cumsum(axis=1)
+        usage = steps[: flow.problem.arrays.resources.kinds, :-1].cumsum(axis=1)
+        return jobs_run, usage, spread.by_column
 
     def by_set(self, multipliers: Floats) -> Floats:
         """The sum over each job set, and a last 0 for `NO_JOBS`."""
@@ -93,10 +101,20 @@ class Sweeper:
         distance = sweep.distance[self.flow.pause_sinks]
         return np.where(distance < FAR / 2, distance, self.flow.problem.ceiling)
 
-    def cheapest_by_type(self, sweep: Sweep) -> Floats:
-        """The least that a job of each type pays, if the jobs of a set pay alike; or else 0."""
-        by_set = np.full(self.set_count + 1, np.inf)
-        np.minimum.at(by_set, self.columns.job_set, sweep.cost)
+    def costs_by_type(self, sweep: Sweep) -> tuple[Floats, Floats]:
+        """The least that a job of each type pays, and the mean over the starts of its cheapest set.
+
+        The jobs of a set pay alike. Both are 0 for a type without a column.
+        """
+        job_set = self.columns.job_set
+        least = np.full(self.set_count + 1, np.inf)
+        np.minimum.at(least, job_set, sweep.cost)
+        counts = np.bincount(job_set + 1, minlength=self.set_count + 1)[1:]
+        sums = np.bincount(job_set + 1, sweep.cost, self.set_count + 1)[1:]
+        mean = np.divide(sums, counts, out=np.full(self.set_count, np.inf), where=counts > 0)
+        return self._least_by_type(least), self._least_by_type(mean)
+
+    def _least_by_type(self, by_set: Floats) -> Floats:
         jobs = self.by_set(np.ones(len(self.flow.jobs)))
         by_type = np.full(len(self.flow.jobs), np.inf)
         by_entry = by_set[self._set_of_entry] / jobs[self._set_of_entry]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.model.integers import Ints
+from hybrid.shop.jobs import MANDATORY
 from hybrid.shop.lists import ints
 from hybrid.shop.problem import ShopProblem
 from hybrid.shop.rules.calendar import EVERY_INTERVAL, open_starts, starts_between_outages
@@ -92,7 +93,30 @@ class Activities:
         start = np.arange(shop.horizon + 1 - time)
         if not shop.classes.is_off[shop.classes.arc_begin[machine_class] + arc]:
             start = starts_between_outages(shop.calendar, machine_class, time, start)
+        if self._leaves_for_good(machine_class, arc):
+            start = start[start >= self._busy_until(machine_class)]
         return self.within_capacity(even_activity(time, power), start)
+
+    def _leaves_for_good(self, machine_class: int, arc: int) -> bool:
+        """Whether a machine could still get to `proc` before an arc, but not after it."""
+        _, graph, arcs, _ = self.problem.classes[machine_class]
+        can_work = {graph.proc}
+        for _ in range(graph.nodes):
+            can_work |= {other.source for other in arcs if other.target in can_work}
+        return arcs[arc].source in can_work and arcs[arc].target not in can_work
+
+    def _busy_until(self, machine_class: int) -> int:
+        """The earliest end of the last job that must run on a class's one machine; or else 0."""
+        shop = self.problem.arrays
+        modes = np.flatnonzero(shop.modes.machine_class == machine_class)
+        job_type = shop.modes.job_type[modes]
+        job = self.first_job[job_type]
+        must_run_there = np.diff(shop.modes.begin)[job_type] == 1
+        must_run_there &= (shop.jobs.skip_cost[job] == MANDATORY) & (
+            self.machines[machine_class] == 1
+        )
+        ends = shop.jobs.release[job] + shop.modes.duration[modes]
+        return int(ends[must_run_there].max(initial=0))
 
     def sometimes_short(self, activity: Activity) -> list[Run]:
         """Its runs that need more than there is at some time."""

@@ -38,8 +38,8 @@ def named_model(shop: Shop, params: Params) -> tuple[Milp, list[str]]:
         after=np.zeros(flow.node_count),
         reduced_cost=np.zeros(0),
     )
-    milp = flow_model(flow, selected.columns, plain, None, memory // BYTES_PER_COEFFICIENT)
-    return milp, _names(flow, selected.columns)
+    model, offset = flow_model(flow, selected.columns, plain, None, memory // BYTES_PER_COEFFICIENT)
+    return model.builder.milp(offset, has_start=False), _names(flow, selected.columns)
 
 
 def _names(flow: Flow, columns: Columns) -> list[str]:

@@ -18,7 +18,6 @@ import numpy as np
 
 from hybrid.jit import Floats
 from hybrid.mip.builder import MilpBuilder
-from hybrid.mip.milp import Milp
 from hybrid.model.integers import Ints
 from hybrid.shop.bound.dual import Duals
 from hybrid.shop.columns import SPACE, Columns, jobs_run_by
@@ -31,10 +30,10 @@ from hybrid.shop.rules.rule import POWER, ColumnModel
 
 def flow_model(
     flow: Flow, columns: Columns, duals: Duals | None, known: Ints | None, most: int
-) -> Milp:
-    """The model on these columns. `known` has each column's value in a schedule to start from.
+) -> tuple[ColumnModel, int]:
+    """The model on these columns, and its offset.
 
-    It raises MemoryError if one kind of row would have more than `most` coefficients.
+    `known` has each column's value in a schedule to start from. It raises MemoryError if one kind of row would have more than `most` coefficients.
     """
     shop = flow.problem.arrays
     count = len(columns.head)
@@ -84,7 +83,7 @@ def flow_model(
     builder.put(builder.rows("count", flow.jobs, flow.jobs)[job_type], running, 1)
     for rule in flow.problem.rules:
         rule.add_rows(model)
-    return builder.milp(offset, has_start=known is not None)
+    return model, offset
 
 
 def _incidences(flow: Flow, columns: Columns) -> tuple[Ints, Ints, Ints]:

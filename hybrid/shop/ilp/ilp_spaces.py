@@ -10,13 +10,16 @@ from hybrid.mip.milp import Milp, MilpOutcome, Task, solve_milp
 from hybrid.mip.process import Child, StageFailed
 from hybrid.model.integers import Ints
 from hybrid.model.params import Params
+from hybrid.shop.arrays import machines_interact
 from hybrid.shop.bound.dual import Duals
 from hybrid.shop.columns import Columns, joined, taken
 from hybrid.shop.flow.flow import Flow
 from hybrid.shop.ilp.best_columns import BYTES_PER_COEFFICIENT, Candidates, columns_that_fit
+from hybrid.shop.ilp.branching import add_branching_variables
 from hybrid.shop.ilp.flow_model import flow_model
 from hybrid.shop.ilp.known_columns import columns_of
 from hybrid.shop.ilp.schedules import timetable_from
+from hybrid.shop.ilp.start_ups import add_start_up_rows
 from hybrid.shop.search_state import ShopSearchState
 from hybrid.shop.timetable import Timetable
 
@@ -74,16 +77,20 @@ class ShopIlp:
         if timetable is not None and self.params.warm_start:
             columns, known = _merged(columns_of(self.flow, timetable), columns)
         most_coefficients = (memory_mb << 20) // BYTES_PER_COEFFICIENT
-        milp = flow_model(self.flow, columns, duals, known, most_coefficients)
+        model, offset = flow_model(self.flow, columns, duals, known, most_coefficients)
+        # Where machines interact, the LP bound is weak, and a proof needs a search tree.
+        needs_a_tree = self.was_complete and machines_interact(self.flow.problem.arrays)
+        if needs_a_tree:
+            add_start_up_rows(self.flow, model)
+            add_branching_variables(self.flow, model)
+        milp = model.builder.milp(offset, has_start=known is not None)
         state.stats["scip_models"] += 1
         for name, count in {"columns": len(columns.head), **removed}.items():
             state.stats[name] = count  # of the latest model, not summed
-        milp = replace(milp, cutoff=cutoff if cutoff <= ceiling else None)
+        milp = replace(
+            milp, cutoff=cutoff if cutoff <= ceiling else None, needs_a_tree=needs_a_tree
+        )
         return Model(milp, columns, valid_to)
-
-    def columns_left(self, duals: Duals) -> int:
-        """About how many columns could be in a schedule that beats the best."""
-        return int(np.count_nonzero(duals.reduced_cost <= self.state.cost - 1 - duals.bound))
 
 
 def _merged(known: Columns, others: Columns) -> tuple[Columns, Ints]:

@@ -8,7 +8,8 @@ In the bound, each period p gets a price ρ[p] that the machines pay. The charge
 
     min over P, and the sums x[p] that P allows, of  price · P - Σ ρ[p] · x[p]
 
-The ILP has a variable P, and for each period the row: its sum - P ≤ the sum that is free.
+The ILP has a variable P, and for each period the row: its sum - P ≤ the sum that is free. One
+more row for each job raises the LP bound.
 """
 
 import math
@@ -37,29 +38,49 @@ class PeakRule(Rule):
     fields = {Site: {"peak_price", "peak_so_far", "peaks"}}
 
     def multipliers(self, scales: Scales) -> Iterator[Multipliers]:
-        for peak, most in self._charges():
-            yield _PeriodPrices(peak, most, scales)
+        for number, peak, most in self._charges():
+            yield PeriodPrices(number, peak, most, scales)
 
     def add_rows(self, model: ColumnModel) -> None:
-        for number, (peak, most) in enumerate(self._charges()):
+        for number, peak, most in self._charges():
             times = _intervals_of(peak)
             suffix = str(number or "")
             known = (model.known_usage(POWER)[times].sum(axis=1) - peak.free).max(initial=0)
             rise = model.builder.variables(
-                f"P{suffix}", peak.price, (most - peak.free).max(), known, in_power=True
+                f"P{suffix}", peak.price, (most - peak.free).max(), known, in_power=True, priority=2
             )
             rows = model.builder.rows(f"peak{suffix}", -UNBOUNDED, peak.free, in_power=True)
             for variables in model.site_power:
                 model.builder.put(np.repeat(rows, peak.length), variables[times.ravel()], 1)
             model.builder.put(rows, rise, -1)
+            _add_own_rises(model, peak, rise, suffix)
 
-    def _charges(self) -> Iterator[tuple[WholePeak, Ints]]:
+    def _charges(self) -> Iterator[tuple[int, WholePeak, Ints]]:
         """Those that the machines can raise, each with the most that they can draw in a period."""
         numbers = integers(self.shop)
-        for peak in numbers.peaks:
+        for number, peak in enumerate(numbers.peaks):
             most = numbers.headroom[_intervals_of(peak)].sum(axis=1)
             if (most > peak.free).any():
-                yield peak, most
+                yield number, peak, most
+
+
+def _add_own_rises(model: ColumnModel, peak: WholePeak, rise: Ints, suffix: str) -> None:
+    """For each job without a twin: P ≥ the rise that its column would cause alone."""
+    periods = len(peak.free)
+    period_of = np.full(len(model.power_prices), -1)
+    period_of[_intervals_of(peak)] = np.arange(periods)[:, None]
+    column, time, power = model.usage(POWER)
+    is_metered = period_of[time] >= 0
+    cells, cell = np.unique((column * periods + period_of[time])[is_metered], return_inverse=True)
+    above = -peak.free[cells % periods]
+    np.add.at(above, cell, power[is_metered])
+    own_rise = np.zeros_like(model.known)
+    np.maximum.at(own_rise, cells // periods, above)
+    jobs = np.flatnonzero(np.bincount(model.type_of)[model.type_of] == 1)
+    which, column = model.columns_of(jobs)
+    rows = model.builder.rows(f"alone{suffix}", -UNBOUNDED, np.zeros_like(jobs), in_power=True)
+    model.builder.put(rows[which], column, own_rise[column])
+    model.builder.put(rows, rise, -1)
 
 
 def _intervals_of(peak: WholePeak) -> Ints:
@@ -213,13 +234,14 @@ def note_allowances(
         begin = end
 
 
-class _PeriodPrices(Multipliers):
+class PeriodPrices(Multipliers):
     """A position is ρ, for a usual job's energy.
 
     In the smoothed bound, P is also held near `centre`, as in a proximal method.
     """
 
-    def __init__(self, peak: WholePeak, most: Ints, scales: Scales) -> None:
+    def __init__(self, number: int, peak: WholePeak, most: Ints, scales: Scales) -> None:
+        self.number = number
         self.peak = peak
         self.times = _intervals_of(peak)
         self.most = most
@@ -228,6 +250,7 @@ class _PeriodPrices(Multipliers):
         self.energy = scales.length * scales.power
         self.spread = np.full(len(most), scales.length / peak.length / math.sqrt(scales.machines))
         self.stiffness = peak.price / (scales.power * peak.length)
+        self.lowest, self.highest = 0.0, math.inf
         self.centre = 0.0
         self.latest = 0.0
 
@@ -247,6 +270,11 @@ class _PeriodPrices(Multipliers):
         drawn = usage[POWER][self.times].sum(axis=1)
         return float(paid - sums @ gains), (drawn - sums * shares) / self.energy
 
+    def confine(self, lowest: float, highest: float) -> None:
+        """From now on, bound only the schedules whose P lies in this range."""
+        self.lowest, self.highest = lowest, highest
+        self.centre = min(highest, max(lowest, self.centre))
+
     def end_round(self) -> None:
         self.centre = self.latest
 
@@ -255,7 +283,9 @@ class _PeriodPrices(Multipliers):
         gain_from_more = gains[self.by_rise][::-1].cumsum()[::-1]
         wanted = self.centre + (gain_from_more - self.peak.price) / stiffness
         without_gain = self.centre - self.peak.price / stiffness
-        return float(max(0, np.minimum(wanted, self.rises).max(), without_gain))
+        return float(
+            min(self.highest, max(self.lowest, np.minimum(wanted, self.rises).max(), without_gain))
+        )
 
     def _sums(self, rise: float) -> Floats:
         sums: Floats = np.minimum(self.most, self.peak.free + rise)
