@@ -80,7 +80,7 @@ class ListPhase:
         until = self._time_after(_REPAIR_SHARE)
         sequencers = [self.sequencer]
         searcher = None
-        if self.terms.has_limit or self.problem.arrays.batches.capacity.any():
+        if self.terms.has_limit or self.problem.arrays.resources.kinds == 1:
             most_searchers(self.problem, self.memory_mb)  # which raises if there is no room
             searcher = Searcher(self.problem, self.params, self.seed, self.state.stop)
             searcher.begin_with(self.origins.others[0], is_urgent=True, is_hurried=True)

@@ -37,7 +37,9 @@ class ListParams(NamedTuple):
     listed: int  # the jobs in the list
     moves: int
     temperature: float
-    cost_weight: float  # beside the overrun; with 0, the call ends as soon as there is no overrun
+    # Beside the overrun. Without a weight on the cost, the call ends once there is no overrun.
+    cost_weight: float = 0.0
+    work_weight: float = 0.0  # shorter modes leave more room for the other jobs
 
 
 @kernel
@@ -52,7 +54,7 @@ def anneal_list(search: ListSearch, params: ListParams, stop: Ints) -> int:
     worse = 0
     for _ in range(params.moves):
         before = _value(mover.schedule, params, listed)
-        if stop[0] or not before:
+        if stop[0] or not (params.cost_weight or mover.schedule.overrun[listed]):
             break
         move = draw_move(mover, listed)
         first = min(mover.position[move.job], mover.position[move.other])
@@ -87,7 +89,8 @@ def _place_within(placer: Placer, params: ListParams, most: float) -> bool:
 @helper
 def _value(schedule: ListSchedule, params: ListParams, count: int) -> float:
     """That of the first so many jobs."""
-    return float(schedule.overrun[count] + params.cost_weight * schedule.cost[count])
+    weighted = params.cost_weight * schedule.cost[count] + params.work_weight * schedule.work[count]
+    return float(schedule.overrun[count] + weighted)
 
 
 @helper

@@ -59,8 +59,11 @@ def place_next(placer: Placer) -> None:
 
     delay_cost = float(jobs.late_cost[job]) * max(0, slot.end - jobs.due[job])
     cost = 0.0
+    work = 0
     if slot.leader == job:
-        cost = placer.terms.energy_cost[mode_on(shop, job, machine)]
+        mode = mode_on(shop, job, machine)
+        work = shop.modes.duration[mode]
+        cost = placer.terms.energy_cost[mode]
         cost += placer.terms.changeover_cost[slot.changeover]
         free = 0 if placer.last[machine] == NO_JOB else schedule.end[placer.last[machine]]
         delay_cost += placer.terms.waiting_cost[machine] * (slot.end - free)
@@ -73,6 +76,7 @@ def place_next(placer: Placer) -> None:
     # A job that just misses an evening is a night late, and should not outweigh all others.
     penalty = placer.weight[job] * math.sqrt(overrun) if overrun else 0.0
     schedule.overrun[position + 1] = schedule.overrun[position] + penalty
+    schedule.work[position + 1] = schedule.work[position] + work
     schedule.cost[position + 1] = schedule.cost[position] + cost + delay_cost
     schedule.delay_cost[position + 1] = schedule.delay_cost[position] + delay_cost
     schedule.is_left_out[job] = is_left_out

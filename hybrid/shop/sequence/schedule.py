@@ -33,6 +33,7 @@ class ListSchedule(NamedTuple):
     competes: Ints  # whether it waits for that job's machine or resource, and not for a link
     # By position, for all jobs before it.
     overrun: Floats  # the penalty for missing deadlines and greatest lags
+    work: Ints  # their durations; a batch counts once
     cost: Floats
     delay_cost: Floats  # the part of that cost which an earlier start could save
 
@@ -73,6 +74,7 @@ def new_schedule(jobs: int) -> ListSchedule:
         blocker=zeros(jobs),
         competes=zeros(jobs),
         overrun=np.zeros(jobs + 1),
+        work=zeros(jobs + 1),
         cost=np.zeros(jobs + 1),
         delay_cost=np.zeros(jobs + 1),
     )
@@ -111,6 +113,7 @@ def copy_schedule(source: ListSchedule, target: ListSchedule) -> None:
     copy_entries(source.blocker, target.blocker)
     copy_entries(source.competes, target.competes)
     copy_entries(source.overrun, target.overrun)
+    copy_entries(source.work, target.work)
     copy_entries(source.cost, target.cost)
     copy_entries(source.delay_cost, target.delay_cost)
 

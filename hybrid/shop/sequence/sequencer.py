@@ -25,13 +25,14 @@ _MOST_SLOTS = 200_000  # that one dispatching rule may look at
 _OVERRUN_WEIGHT = 1.0  # for each interval, as a share of a usual job's cost for each of its own
 _CALIBRATION_GAIN = 0.3
 _LOOKAHEAD = 8
-_REPAIR_TEMPERATURE = 0.09
+_REPAIR_TEMPERATURE = 0.2
 _DISPATCHING_TRIES = 3
 _MOST_SOONER = 8
 _CANDIDATES = (2, 4, 8, 16)
 _FURTHEST_BACK = 100
+_WORK_WEIGHT = 0.6
 _HOTTEST = 3.0
-_WEIGHT_RISE = 1.0
+_WEIGHT_RISE = 0.04
 _WEIGHT_DECAY = 0.98
 
 
@@ -101,10 +102,11 @@ class Sequencer:
         weight = self.search.placer.weight
         if not self.current.overrun[self.listed]:
             self._dispatch_from(self.listed, self.rule)
-        for _ in range(_DISPATCHING_TRIES):
-            if self.current.overrun[self.listed]:
-                self._dispatch_again()
-        self._anneal(ListParams(self.listed, moves, self.temperature, 0.0))
+        if self.problem.arrays.batches.capacity.any():  # a move would part the later batches
+            for _ in range(_DISPATCHING_TRIES):
+                if self.current.overrun[self.listed]:
+                    self._dispatch_again()
+        self._anneal(ListParams(self.listed, moves, self.temperature, work_weight=_WORK_WEIGHT / math.sqrt(self.problem.scales.length)))
         weight[:] = 1 if self.is_feasible else 1 + _WEIGHT_DECAY * (weight - 1)
         weight[self.current.order[self._overrunning()]] += _WEIGHT_RISE
         return self.is_feasible
