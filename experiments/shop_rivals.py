@@ -21,7 +21,8 @@ from experiments.solvers import SOLVERS, Program
 from hybrid.common.options import SolverOptions
 from hybrid.model.integers import integers
 from hybrid.shop.ilp.ilp_spaces import ShopIlp
-from hybrid.shop.stages import ShopGeneticStage, flow_and_columns
+from hybrid.shop.stages.genetic import ShopGeneticStage
+from hybrid.shop.stages.shared_flow import flow_and_columns
 from hybrid.shop.state import ShopState
 from hybrid.solver.kernels import cores
 from hybrid.solver.lanes import run_stages

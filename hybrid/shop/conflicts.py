@@ -54,7 +54,8 @@ def _stuck_machine(activities: Activities) -> Cause | None:
 def _misfit(activities: Activities, stop: Ints) -> Cause | None:
     """A job that has no start on any machine, even with the shop to itself."""
     shop = activities.problem.arrays
-    for job_type, job in enumerate(activities.first_job.tolist()):
+    for job_type in np.flatnonzero(~_fit_at_their_release(activities)).tolist():
+        job = int(activities.first_job[job_type])
         modes = range(shop.modes.begin[job_type], shop.modes.begin[job_type + 1])
         if stop[0]:
             return None
@@ -76,6 +77,21 @@ def _misfit(activities: Activities, stop: Ints) -> Cause | None:
             reason += f", even with pauses of up to {longest_pause} intervals (longest_pause)"
         return Cause(reason, conflict)
     return None
+
+
+def _fit_at_their_release(activities: Activities) -> NDArray[np.bool_]:
+    """By job type. It spares most types the search for a start."""
+    shop = activities.problem.arrays
+    calendar = shop.calendar
+    job = activities.first_job[shop.modes.job_type]
+    start = shop.jobs.release[job].clip(0, shop.horizon)
+    end = start + shop.modes.duration
+    fits = end <= shop.jobs.deadline[job]
+    row = calendar.class_row
+    for barred_before in calendar.closed, calendar.no_start:
+        fits &= barred_before[row + end.clip(0, shop.horizon)] == barred_before[row + start]
+    fits &= np.array([not activities.sometimes_short(one) for one in activities.of_mode], bool)
+    return np.bincount(shop.modes.job_type, fits, len(activities.jobs)) > 0
 
 
 def _may_fit(activities: Activities, mode: int) -> bool:
@@ -139,7 +155,8 @@ def _crowding(activities: Activities, stop: Ints) -> Cause | None:
     closed = shop.calendar.closed.reshape(-1, shop.calendar.stride)[: len(problem.classes)]
     open_before = (np.arange(problem.horizon + 1) - closed) * activities.machines[:, None]
     steps = 0
-    for chosen in np.unique(np.vstack((can_run, can_run.any(axis=0))), axis=0):
+    class_sets = {row.tobytes(): row for row in (*can_run, can_run.any(axis=0))}
+    for _, chosen in sorted(class_sets.items()):
         steps += can_run.size + open_before.size
         if steps > _MOST_STEPS:
             return None

@@ -67,8 +67,12 @@ class ShopProblem:
         self.jobs_of_type = job_types(shop, links, self.resources)
         modes_by_type = [modes_of(shop, shop.jobs[of_type[0]]) for of_type in self.jobs_of_type]
         alike = defaultdict(list)
+        modes_on = defaultdict(list)
+        for job_type, by_machine in enumerate(modes_by_type):
+            for name, mode in by_machine.items():
+                modes_on[name].append((job_type, mode))
         for number, (name, machine) in enumerate(shop.machines.items()):
-            alike[machine, *(modes.get(name) for modes in modes_by_type)].append(number)
+            alike[machine, *modes_on[name]].append(number)
         self.classes = [machine_class(shop, m, self.names[m[0]]) for m in alike.values()]
         first_names = [self.names[members[0]] for members in alike.values()]
         by_type_and_class = [list(map(modes.get, first_names)) for modes in modes_by_type]

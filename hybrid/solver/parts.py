@@ -1,5 +1,6 @@
 """Splits a shop into parts that share nothing, and puts their results together again."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,8 +36,8 @@ class Part(NamedTuple):
     problem: Instance | Shop
 
 
-def parts_of(shop: Shop) -> list[Part]:
-    """The parts; none if the general engine has to solve the shop as a whole.
+def parts_of(shop: Shop, most: float = math.inf) -> list[Part]:
+    """The parts; none if the general engine has to solve the shop as a whole, or they are too many.
 
     A machine that can take the fast path becomes an instance. Machines that a job's choice or a
     precedence links form a smaller shop together.
@@ -46,7 +47,7 @@ def parts_of(shop: Shop) -> list[Part]:
     if is_coupled(shop) or not uses_only(_SEPARABLE, shop):
         return []
     groups = _groups(shop)
-    if len(groups) == 1 and not _is_plain(shop, *groups[0]):
+    if len(groups) > max(1, most) or (len(groups) == 1 and not _is_plain(shop, *groups[0])):
         return []
     return [Part(names, jobs, _problem(shop, names, jobs)) for names, jobs in groups]
 

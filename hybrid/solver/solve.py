@@ -1,6 +1,6 @@
 """The entry point: checks the arguments, gets the solver ready, and starts it.
 
-The work is done by the stages that `single/stages/__init__.py` and `shop/stages.py` list.
+The work is done by the stages that `single/stages/__init__.py` and `shop/stages/__init__.py` list.
 """
 
 import importlib.util
@@ -37,6 +37,8 @@ _SECONDS_PER_INTERVAL = 3e-7
 _SECONDS_PER_JOB = 2e-6
 _SECONDS_PER_SHOP_CELL = 1e-6  # a cell is one machine's interval
 _SECONDS_PER_SHOP_JOB = 3e-5
+_SECONDS_PER_PART = 0.015  # a few times what it takes to set one up
+_FEW_PARTS = 20
 _LEAST_SECONDS = 0.05  # left for solving, when the reserve would use up the limit
 
 
@@ -185,7 +187,10 @@ def _solve_shop(
         raise InputError("your own crossover or mutation works on one machine, and not on a shop")
     cells = len(shop.machines) * shop.horizon
     reserve = _SECONDS_PER_SHOP_CELL * cells + _SECONDS_PER_SHOP_JOB * len(shop.jobs)
-    if parts := parts_of(shop):
+    # One list of all jobs gives a first schedule sooner than very many solves do.
+    is_timed = options.params.genetic.generations is None and options.method != "ilp-spaces"
+    most_parts = max(_FEW_PARTS, seconds / _SECONDS_PER_PART) if is_timed else math.inf
+    if parts := parts_of(shop, most_parts):
         return Decomposition(shop, parts, began, report).solve(
             run_solver, seconds - reserve, options
         )

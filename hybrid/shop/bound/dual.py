@@ -109,7 +109,7 @@ class ShopDual:
         self.rounds_done = 0
 
     def _first_duals(self) -> Duals:
-        """Each λ begins between its job's least and mean cost, at a share that is the same for all."""
+        """Each λ begins at the same share of the way from its job's least cost to its mean."""
         types = len(self.flow.jobs)
         least, mean = self.sweeper.costs_by_type(self._sweep(self.position, 0.0))
         self.position[:types] = least

@@ -4,8 +4,8 @@ For any function f that never falls, a link implies f(the earlier job's end + la
 job's start). The bound takes an f that is linear between *knots*, with one multiplier for its rise
 between each two. The earlier job pays f at its end, and the later one gets f at its start.
 
-A position p stands for the rise w · log(1 + exp(p / w)), which is never negative. Links of jobs that
-may share a batch or be left out get no multipliers.
+A position p stands for the rise w · log(1 + exp(p / w)), which is never negative. Links of jobs
+that may share a batch or be left out get no multipliers.
 """
 
 import math

@@ -16,7 +16,7 @@ from hybrid.spaces.costs import INFINITE
 
 
 def rises_by_column(flow: Flow, columns: Columns, charge: int) -> Ints:
-    """The least over all paths through each column. Work that may pause counts as drawing nothing."""
+    """The least over all paths through each column. Work that may pause adds nothing."""
     peaks = flow.problem.arrays.peaks
     period_of = peaks.period_of[charge * peaks.horizon :][: peaks.horizon]
     rise = zeros(len(columns.head))

@@ -33,7 +33,7 @@ class Sweeper:
     def forwards(
         self, prices: Floats, multipliers: Floats, surcharge: Floats, temperature: float
     ) -> Sweep:
-        """The soft shortest paths, or the exact ones at temperature 0. It overwrites `surcharge`."""
+        """The soft shortest paths, or the exact ones at temperature 0. It uses up `surcharge`."""
         flow = self.flow
         columns = self.columns
         plain = flow.rows.plain

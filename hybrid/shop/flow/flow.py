@@ -86,9 +86,12 @@ class Flow:
 
     def all_columns(self, stop: Ints) -> Columns:
         """All that are allowed on their own, sorted by head. They are incomplete after a stop."""
-        by_class = [joined(list(of_class.all_columns(stop))) for of_class in self.classes]
-        in_order = [taken(some, np.argsort(some.head, kind="stable")) for some in by_class]
-        del by_class  # to save memory
+        in_order = []
+        for of_class in self.classes:
+            some = joined(list(of_class.all_columns(stop)))
+            if stop[0]:
+                return some
+            in_order.append(taken(some, np.argsort(some.head, kind="stable")))
         splits = [np.count_nonzero(self.is_in_pause(some.head)) for some in in_order]
         in_pauses = [taken(some, slice(k)) for some, k in zip(in_order, splits, strict=True)]
         others = [taken(some, slice(k, None)) for some, k in zip(in_order, splits, strict=True)]

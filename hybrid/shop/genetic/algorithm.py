@@ -42,7 +42,6 @@ _FOUNDER_TIME = 1 / 10  # of the whole, for one founder
 _CHILDREN_TIME = 0.6  # of the whole, at least
 _LONGEST_FOUNDER = 10  # times its usual length
 _RIVALS = 4  # the founders whose descendants get children, at first; at the end it is one
-_SHORT = 2  # with time for fewer founders, each core makes one run
 _FEW_MOVES = 60  # a run with fewer begins cooler, since it has no time to recover from the heat
 _HURRIED = 15  # with fewer moves left, they are small ones
 _USUAL_SPEED = 5000.0  # moves a second on one core, until that has been measured
@@ -122,7 +121,7 @@ class ShopGeneticAlgorithm:
                 self._take_in(birth)
 
     def _may_yet_succeed(self, run: Run) -> bool:
-        """Whether the first run should go on, before the other origins take the empty one's place."""
+        """Whether the first run should go on, before founders grow from other origins."""
         if self.generation or run.searcher.has_schedule or self.state.timetable is None:
             return False
         has_time = run.seconds < self._deadline - time.perf_counter()
@@ -137,7 +136,7 @@ class ShopGeneticAlgorithm:
         self._take_immigrant()
         moves = max(_FIRST_RUN, _FOUNDER_RUN * self.params.local_search) * self.jobs
         left = self._moves_left
-        if left < _SHORT * moves and self.founders < 2:
+        if left < moves and self.founders < 2:
             return self._only_run(left)
         wants_founders = self.founders < _FOUNDERS
         if math.isfinite(left):

@@ -2,7 +2,7 @@
 
 1. Dispatching rules make a list of the jobs.
 2. If that overruns, two searches repair it side by side. One anneals the list. The other does so
-   too, or else anneals the list's timetable, which is better where batches or a limit are in the way.
+   too where resources are in the way, and else anneals the list's timetable.
 3. Where the order of the jobs decides much of the cost, each core improves the list.
 """
 
@@ -19,6 +19,7 @@ from hybrid.shop.problem import ShopProblem
 from hybrid.shop.search.run import first_temperature
 from hybrid.shop.search.searcher import Searcher, most_searchers
 from hybrid.shop.search_state import GeneticState
+from hybrid.shop.sequence.repair import Repair
 from hybrid.shop.sequence.run import ListRun
 from hybrid.shop.sequence.sequencer import Sequencer
 from hybrid.shop.sequence.terms import terms_of
@@ -86,16 +87,17 @@ class ListPhase:
             searcher.begin_with(self.origins.others[0], is_urgent=True, is_hurried=True)
         else:
             sequencers.append(self.sequencer.branch(self.seed + 1))
-        rounds = [partial(sequencer.repair, _LIST_ROUND) for sequencer in sequencers]
+        repairs = [Repair(one, self.seed + number) for number, one in enumerate(sequencers)]
+        rounds = [partial(repair.take_round, _LIST_ROUND) for repair in repairs]
         if searcher:
             temperature = first_temperature(self.problem.scales, self.params).hot
             rounds.append(partial(searcher.repair, _TIMETABLE_ROUND, temperature))
-        tasks = [partial(_repeat, repair, SLICE if self.is_timed else 0.0) for repair in rounds]
+        tasks = [partial(_repeat, one, SLICE if self.is_timed else 0.0) for one in rounds]
 
         most_moves = _REPAIR_MOVES * len(self.problem.shop.jobs)
         if not self.is_timed:
             most_moves //= 10  # the GA's generations go on looking
-        while self.sequencer.moves < most_moves and time.perf_counter() < until:
+        while repairs[0].moves < most_moves and time.perf_counter() < until:
             side_by_side(tasks, cores(), self.pool)
             for sequencer in sequencers:
                 if sequencer.is_feasible:

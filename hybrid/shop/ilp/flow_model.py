@@ -33,7 +33,8 @@ def flow_model(
 ) -> tuple[ColumnModel, int]:
     """The model on these columns, and its offset.
 
-    `known` has each column's value in a schedule to start from. It raises MemoryError if one kind of row would have more than `most` coefficients.
+    `known` has each column's value in a schedule to start from. It raises MemoryError if one kind
+    of row would have more than `most` coefficients.
     """
     shop = flow.problem.arrays
     count = len(columns.head)

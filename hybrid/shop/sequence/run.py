@@ -7,8 +7,8 @@ from hybrid.shop.sequence.sequencer import Sequencer
 
 # All set by trial.
 _BATCH = 200  # moves between two looks at the clock
-_HOT_ACCEPTANCE = 0.1  # the share of all moves that make things worse, at first
-_COLD_ACCEPTANCE = 0.005
+_HOT_ACCEPTANCE = 0.14  # the share of all moves that make things worse, at first
+_COLD_ACCEPTANCE = 0.015
 _OFFER_GROWTH = 1.5  # a timetable takes long to make, so the time between two of them grows
 
 

@@ -107,7 +107,7 @@ def _batch_with_room(placer: Placer, job: int, machine: int, ready: int) -> int:
     while leader != NO_JOB and placer.schedule.start[leader] >= ready:
         fits = placer.filled[leader] <= room and shop.jobs.family[leader] == shop.jobs.family[job]
         longest = shop.modes.duration[mode_on(shop, leader, machine)]
-        # Of equally long jobs the first leads, and the changeover must not begin before its release.
+        # Of equally long jobs the first leads, and the changeover keeps the leader's release.
         may_lead = job > leader or shop.jobs.own_release[job] <= placer.schedule.begin[leader]
         if fits and (duration < longest or (duration == longest and may_lead)):
             found = leader
