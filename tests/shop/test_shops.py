@@ -212,8 +212,8 @@ def test_ctrl_c_returns_the_best_so_far():
 
 
 def test_a_stage_that_does_not_fit_in_memory_is_skipped():
-    params = replace(REPEATABLE, memory_mb=12, genetic=hybrid.GeneticParams(generations=1))
-    result = hybrid.solve(hybrid.generate("shop", 60, 1), None, params=params)
+    params = replace(REPEATABLE, memory_mb=16, genetic=hybrid.GeneticParams(generations=1))
+    result = hybrid.solve(hybrid.generate("shop", 120, 1), None, params=params)
     assert result.cost and "the Lagrangian bound was given up" in result.notes[0]
 
 

@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -52,3 +53,14 @@ def test_only_a_starved_solve_waits_for_its_first_schedule(monkeypatch, was_star
     result = hybrid.solve(EXAMPLE, 0.02)
     assert (result.starts is not None) == was_starved
     assert any("computer was busy" in note for note in result.notes) == was_starved
+
+
+def test_the_time_of_the_models_process_is_not_taken_for_a_busy_computer():
+    state = SimpleNamespace(began=time.perf_counter() - 1000, found_by=None, remaining=lambda: -1)
+    state.deadline, state.options = state.began + 999, SimpleNamespace(method="hybrid")
+    state.note, state.child = print, SimpleNamespace(seconds=0)
+    clock = deadline._Clock(state)
+    clock.cpu_began = time.process_time()
+    assert clock.seconds_left() > 0
+    state.child.seconds = 950
+    assert clock.seconds_left() <= 0

@@ -3,6 +3,7 @@
 import random
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from pyscipopt import Model
@@ -11,6 +12,7 @@ import hybrid
 from hybrid.cli.main import main
 from tests import oracle
 from tests.helpers import EXAMPLE, saved
+from tests.shop.job_shops import BENCH
 from tests.shop.oracle import optimum
 from tests.shop.random_shops import random_shop
 
@@ -88,3 +90,25 @@ def test_refusals_write_nothing(export, tmp_path, capsys, shop_kernels):
         assert export(hybrid.generate(family), params="memory_mb: 1") is None
         assert "instance.json: its model would not fit in 1 MB" in capsys.readouterr().err
     assert not [*tmp_path.glob("model.*")]
+
+
+def test_powers_are_in_the_users_units(export, shop_kernels):
+    jobs = [hybrid.Job(1, power=1.234567), hybrid.Job(1, power=2.5)]
+    shop = hybrid.Shop(
+        [3, 1, 2], {"a": BENCH, "b": BENCH}, jobs, hybrid.Site(limit=3, peak_price=2)
+    )
+    path = export(shop)
+    assert "1.234567" in path.read_text() and "1234567" not in path.read_text()
+    assert agree(solved(path)[0], hybrid.solve(shop).cost)
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_a_model_that_is_cut_off_is_not_written(export, tmp_path, capsys, monkeypatch, name):
+    class OnAFullDisk(Model):
+        def writeProblem(self, path, **options):
+            super().writeProblem(path, **options)
+            Path(path).write_bytes(Path(path).read_bytes()[:200])
+
+    monkeypatch.setattr("hybrid.mip.scip.Model", OnAFullDisk)
+    assert export(EXAMPLE, name) is None and not (tmp_path / name).exists()
+    assert "could not be written whole" in capsys.readouterr().err

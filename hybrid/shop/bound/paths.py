@@ -66,6 +66,8 @@ def sweep_forwards(
             for column in range(first, last):
                 share[np.uint64(column)] /= total
             least -= temperature * math.log(total)
+        elif temperature > 0:  # no flow leads back from a node that no path reaches
+            share[first:last] = 0
         distance[head] = least
         first = last
 

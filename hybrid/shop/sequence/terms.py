@@ -30,6 +30,11 @@ class Terms(NamedTuple):
     waiting_cost: Floats  # by machine, for each interval until its last job ends
 
 
+def can_be_listed(problem: ShopProblem) -> bool:
+    """Whether there are jobs, and each has a machine. An optional one may be too large for all."""
+    return bool(problem.shop.jobs) and bool(machines_by_job(problem).all())
+
+
 def terms_of(problem: ShopProblem) -> Terms:
     """A shop's terms."""
     shop = problem.arrays

@@ -6,6 +6,7 @@ from hybrid.common.stage import Stage, Steps
 from hybrid.model.params import GeneticParams
 from hybrid.shop.genetic.list_phase import ListPhase
 from hybrid.shop.genetic.origins import Origins
+from hybrid.shop.sequence.terms import can_be_listed
 from hybrid.shop.state import ShopState
 
 
@@ -37,7 +38,7 @@ class ShopGeneticStage(Stage[ShopState]):
             origins = Origins(empty)
             if state.near_plan and state.start:
                 origins.keep_near(state.start)
-            elif state.problem.shop.jobs:
+            elif can_be_listed(state.problem):
                 phase = ListPhase(state.problem, state, options, origins, pool)
                 yield from phase.steps(state.spare_cores)
             ga = ShopGeneticAlgorithm(view.problem, origins, state.params, view, options.seed)
