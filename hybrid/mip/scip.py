@@ -133,8 +133,6 @@ def _build(
     if milp.priority is not None:
         for column in np.flatnonzero(milp.priority).tolist():
             model.chgVarBranchPriority(variables[column], int(milp.priority[column]))
-            model.markDoNotAggrVar(variables[column])
-            model.markDoNotMultaggrVar(variables[column])
     return model, variables
 
 
@@ -158,6 +156,8 @@ def _tune(model: Any, milp: Milp) -> None:
         model.setParam("numerics/feastol", 1e-8)
         model.setParam("lp/pricing", "d")  # Devex takes half the time of steepest edge here
         model.setParam("lp/scaling", 2)
+        # This keeps the variables to branch on. Marking them one by one makes SCIP 10 drop rows.
+        model.setParam("presolving/donotmultaggr", True)
         if milp.start is not None:  # diving takes seconds, and seldom beats the GA
             model.setHeuristics(SCIP_PARAMSETTING.OFF)
 

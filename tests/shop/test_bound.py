@@ -122,3 +122,9 @@ def test_heating_is_paid_for_each_run_of_a_job(inline_models):
     shop = Shop([1] * 14, {"oven": oven, "a": BENCH}, jobs)
     result = hybrid.solve(shop, 60)
     assert bound_of(shop) < 20 and (result.status, result.cost) == ("optimal", 53)
+
+
+def test_a_greatest_lag_cannot_ask_for_a_start_before_the_horizon(inline_models):
+    jobs = [Job(1, deadline=2), Job(3, after=[0], lag=-3, max_lag=-3)]
+    shop = Shop([1] * 6, {"a": BENCH, "b": BENCH}, jobs)
+    assert hybrid.solve(shop, 60, "ilp-spaces").status == "infeasible"

@@ -46,11 +46,12 @@ class PrecedenceRule(Rule):
         starts = _Events(link, column, columns.start[column])
         link, column = model.columns_of(links.earlier)
         ends = _where(_Events(link, column, columns.end[column]), columns.end[column] > 0)
-        # For its greatest lag, a job that is left out counts as started at time 0.
         real_starts = _where(starts, columns.end[starts.column] > 0)
         _add_order(model, "lag", first=_delayed(ends, links.lag), then=real_starts)
-        overdue = _delayed(ends, links.max_lag)
-        overdue = _where(overdue, overdue.time < self.shop.horizon)
+        # Here times count from 1. Time 0 is for leaving a job out, which keeps any greatest lag.
+        starts = starts._replace(time=(starts.time + 1) * (columns.end[starts.column] > 0))
+        overdue = _delayed(ends, links.max_lag + 1)
+        overdue = _where(overdue, overdue.time <= self.shop.horizon)
         _add_order(model, "max_lag", first=starts, then=overdue)
 
 

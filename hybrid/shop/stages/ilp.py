@@ -115,7 +115,7 @@ class ShopIlpStage(Stage[ShopState]):
             size *= _COLUMN_GROWTH  # it may give the proof
             seconds *= _PROOF_TURNS
         outcome = model.solve(state.duals, size, seconds, seed)
-        if outcome.finished and model.was_complete and state.bound < state.cost < INFINITE:
+        if outcome.finished and model.was_complete and not state.is_close_enough:
             if state.cost - state.bound <= outcome.tolerance + 1:
                 state.note(_TOO_BLURRED)
                 state.stop[0] = 1  # no stage can do more
