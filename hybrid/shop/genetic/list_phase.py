@@ -31,7 +31,7 @@ _DELAYS_DOMINATE = 0.2  # from this share of the cost on
 _SHARE_FOR_CHANGEOVERS = 0.1
 # Moves for each job.
 _REPAIR_MOVES = 3000
-_MOST_LIST_MOVES = 10_000
+_MOST_LIST_MOVES = 15_000  # with a share of 1
 _LIST_MOVES_OFF_THE_CLOCK = 200
 
 
@@ -119,7 +119,7 @@ class ListPhase:
 
     def _improve(self, share: float, cores: Callable[[], int]) -> Iterator[None]:
         """A core that comes free later branches off from the first run."""
-        moves = _MOST_LIST_MOVES if self.is_timed else _LIST_MOVES_OFF_THE_CLOCK
+        moves = math.ceil(share * _MOST_LIST_MOVES) if self.is_timed else _LIST_MOVES_OFF_THE_CLOCK
         moves *= len(self.problem.shop.jobs)
         runs = [ListRun(self.sequencer, moves, self._time_after(share))]
         while not runs[0].is_over:
