@@ -103,16 +103,16 @@ def warm_up(shops: bool = False) -> float:
     0.0
     """
     seconds = get_ready(Kernels.ONE_MACHINE) + (get_ready(Kernels.SHOP) if shops else 0.0)
-    import_genetic_algorithm(shops)
+    import_genetic_algorithm()
+    if shops:
+        import_genetic_algorithm(shops=True)
     return seconds
 
 
 def import_genetic_algorithm(shops: bool = False) -> None:
     """DEAP takes 0.1 s to import, which would be much of a short search."""
-    import_module("hybrid.single.genetic.algorithm")
+    import_module(f"hybrid.{'shop' if shops else 'single'}.genetic.algorithm")
     import_module("numpy.ma")  # which the first call of `np.unique` would import
-    if shops:
-        import_module("hybrid.shop.genetic.algorithm")
 
 
 def get_ready(needed: Kernels) -> float:

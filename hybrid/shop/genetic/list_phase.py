@@ -69,6 +69,9 @@ class ListPhase:
             self.origins.are_needed = self.state.timetable is not None
         if self.sequencer.is_feasible and (share := self._share_for_the_list()):
             yield from self._improve(share, cores)
+            if not self.origins.are_needed and self.sequencer.delay_share <= _DELAYS_DOMINATE:
+                # Prices decide much too, so every other founder grows from nothing.
+                self.origins.others = [*self.origins.others[:1], self.origins.empty]
             self.origins.are_needed = True
 
     def _take(self, sequencers: Sequence[Sequencer]) -> None:

@@ -16,6 +16,7 @@ _CALIBRATION_GAIN = 0.2  # more finds it sooner, but less exactly
 _FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
 _LEAST_HOT = 0.1  # of its fees
 _SHIFTED = 0.2  # the part of a run that may have a shifted tariff
+_SMOOTHING_TO_LOWER = 1.4  # a peak falls only if the search sees all periods that reach it
 _REPEATED = 0.05
 _TRUE_PEAK_FROM = 0.8  # the part of a run after which the peak is no longer smoothed
 
@@ -66,6 +67,7 @@ class Run:
     deadline: float
     begin: float = 0.0
     calibrates: bool = False
+    lowers_the_peak: bool = False
     made: int = 0
     seconds: float = 0.0
     progress: float = 0.0
@@ -78,6 +80,7 @@ class Run:
     def shift_tariff(self, shift: TariffShift) -> None:
         """Let the first part of the run have other prices."""
         self.searcher.set_tariff(shift)
+        self.lowers_the_peak = shift.peak_factor > 1
 
     def go_on(self) -> None:
         """Repeat the last part of a run that is over."""
@@ -90,6 +93,8 @@ class Run:
             was_placing = self.searcher.unplaced
             point = self.begin + (1 - self.begin) * self.progress
             smoothing = max(0.0, 1 - point / _TRUE_PEAK_FROM)
+            if self.searcher.tariff.is_shifted and self.lowers_the_peak:
+                smoothing = _SMOOTHING_TO_LOWER
             worse = self.searcher.run(_BATCH, self.temperature.at(point), smoothing)
             before, now = now, time.perf_counter()
             self.made += _BATCH

@@ -15,7 +15,6 @@ from hybrid.shop.stages.dual import ShopDualStage
 from hybrid.shop.stages.genetic import ShopGeneticStage
 from hybrid.shop.stages.shared_flow import columns_in_time, flow_and_columns
 from hybrid.shop.state import ShopState
-from hybrid.spaces.costs import INFINITE
 
 # All set by trial. A larger model finds or proves more, but may not end within its turn.
 _FIRST_COLUMNS = 3000
