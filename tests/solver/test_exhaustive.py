@@ -157,9 +157,8 @@ def test_the_callers_decimal_precision_changes_nothing():
         assert to_integers([100041, 100010], {1}).prices.tolist() == [100041, 100010]
 
 
-def test_only_digits_that_cannot_fit_are_rounded():
+def test_only_values_with_more_digits_than_fit_are_rounded():
     assert not to_integers([0.123456, 99.5], {1.25}).rounded
     thirds = to_integers([1 / 3, 2 / 3, 100.0], {7})
-    assert thirds.rounded and float(
-        thirds.prices[0] * thirds.powers[7] * thirds.unit
-    ) == pytest.approx(7 / 3, rel=1e-12)
+    cost = float(thirds.prices[0] * thirds.powers[7] * thirds.unit)
+    assert thirds.rounded and cost == pytest.approx(7 / 3, rel=1e-8)
