@@ -51,7 +51,7 @@ _IMMIGRANT = -1  # as the founder of a schedule that another stage has found
 
 @dataclass(eq=False)
 class _Birth:
-    """A run, and what the individual that it gives will descend from and be credited to."""
+    """A run that is under way, with its founder's number and the operators that led to it."""
 
     run: Run
     founder: int
@@ -149,9 +149,8 @@ class ShopGeneticAlgorithm:
             return self._founder(moves)
         if left < _CHILD_RUN * moves / 2:  # too little for a child
             best = self.population.best
-            return _Birth(
-                self._run(best.timetable, moves, _POLISH_BEGINS), best.founder, ["annealing"]
-            )
+            run = self._run(best.timetable, moves, _POLISH_BEGINS)
+            return _Birth(run, best.founder, ["annealing"])
         return self._child(round(_CHILD_RUN * moves))
 
     def _founder(self, moves: int) -> _Birth:
@@ -160,7 +159,7 @@ class ShopGeneticAlgorithm:
         return _Birth(run, self.rng.getrandbits(62), ["founder"])
 
     def _child(self, moves: int) -> _Birth:
-        """Its first parent is one of the best, and ever fewer count as that towards the end."""
+        """Its first parent is one of the few best. Towards the deadline, it is the best."""
         members = self.population.members
         share_left = 1.0
         if math.isfinite(self._deadline):

@@ -57,10 +57,12 @@ def cross(one: Individual, other: Individual, rng: Random) -> tuple[Individual, 
     horizon = len(one.power)
     length = horizon * rng.uniform(*_CROSSED_LENGTHS)
     is_inside = np.abs(np.arange(horizon) - rng.uniform(0, horizon)) <= length / 2
-    surplus = is_inside * (one.power - other.power) / max(1.0, one.power.max(), other.power.max())
-    if surplus.any():
+    difference = (
+        is_inside * (one.power - other.power) / max(1.0, one.power.max(), other.power.max())
+    )
+    if difference.any():
         for child, sign in (one, 1), (other, -1):
-            child.shift.prices += sign * surplus
+            child.shift.prices += sign * difference
             child.operators.append("crossover")
     return one, other
 

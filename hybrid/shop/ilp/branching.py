@@ -13,12 +13,14 @@ _TIMES = 8  # for each job; set by trial
 
 
 def add_branching_variables(flow: Flow, model: ColumnModel) -> None:
-    """For each job that has no twin."""
+    """For each job that is the only one of its type."""
     columns = model.columns
     builder = model.builder
     column, entry = jobs_run_by(columns, flow.works.sets)
     job_type = flow.works.sets.job_type[entry]
-    column, job_type = column[flow.jobs[job_type] == 1], job_type[flow.jobs[job_type] == 1]
+    is_only_one = flow.jobs[job_type] == 1
+    column = column[is_only_one]
+    job_type = job_type[is_only_one]
     if not len(column):
         return
 
@@ -37,11 +39,8 @@ def add_branching_variables(flow: Flow, model: ColumnModel) -> None:
     np.minimum.at(first, job, start)
     np.maximum.at(last, job, start)
     cell = job * _TIMES + (start - first[job]) * _TIMES // (last + 1 - first)[job]
-    known = (
-        np.bincount(cell, model.known[column], len(types) * _TIMES)
-        .reshape(-1, _TIMES)
-        .cumsum(axis=1)
-    )
+    known_starts = np.bincount(cell, model.known[column], len(types) * _TIMES)
+    known = known_starts.reshape(-1, _TIMES).cumsum(axis=1)
     started = builder.variables("started", 0, 1, known.ravel(), priority=1).reshape(-1, _TIMES)
     rows = builder.rows("started", np.zeros(started.size), 0)
     builder.put(rows[cell], column, 1)

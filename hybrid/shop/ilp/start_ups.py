@@ -29,7 +29,7 @@ class _Levels(NamedTuple):
 
 
 def add_start_up_rows(flow: Flow, model: ColumnModel) -> None:
-    """For each job that has no twin, on each class that cannot be on and off at will."""
+    """For each job that is the only one of its type, on each class with more than one node."""
     columns = model.columns
     column, entry = jobs_run_by(columns, flow.works.sets)
     job_type = flow.works.sets.job_type[entry]

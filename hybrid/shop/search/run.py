@@ -11,13 +11,13 @@ from hybrid.shop.search.tariff_shift import TariffShift
 
 # All set by trial.
 _BATCH = 32  # moves between two looks at the clock
-_CALIBRATION = 0.25  # the first part of a run, which may look for that temperature
+_CALIBRATION = 0.25  # the first part of a run, which may look for the hot temperature
 _CALIBRATION_GAIN = 0.2  # more finds it sooner, but less exactly
 _FIRST_HOT, _HOTTEST = 0.03, 0.4  # as shares of a usual job's cost
 _LEAST_HOT = 0.1  # of its fees
 _SHIFTED = 0.2  # the part of a run that may have a shifted tariff
 _SMOOTHING_TO_LOWER = 1.4  # a peak falls only if the search sees all periods that reach it
-_REPEATED = 0.05
+_REPEATED = 0.05  # the part of a run that `go_on` repeats
 _TRUE_PEAK_FROM = 0.8  # the part of a run after which the peak is no longer smoothed
 
 

@@ -8,7 +8,7 @@ from hybrid.common.stage import Stage, Steps
 from hybrid.mip.milp import MilpOutcome
 from hybrid.mip.process import StageFailed
 from hybrid.shop.arrays import machines_interact
-from hybrid.shop.bound.dual import Duals, columns_within
+from hybrid.shop.bound.dual import columns_within
 from hybrid.shop.ilp.ilp_spaces import ShopIlp
 from hybrid.shop.stages.counting import CountingStage
 from hybrid.shop.stages.dual import ShopDualStage
@@ -53,12 +53,7 @@ class ShopIlpStage(Stage[ShopState]):
             return False
         now = time.perf_counter()
         is_due = state.has_cutoff and now >= self.rests_until
-        if (
-            is_due
-            and machines_interact(state.problem.arrays)
-            and state.duals
-            and not _may_finish(state, state.duals)
-        ):
+        if is_due and _needs_a_tree(state) and not _may_finish(state):
             is_due = now > state.began + _SECONDS_BEFORE_A_LARGE_MODEL
         return is_due or ShopGeneticStage not in state.unfinished
 
@@ -103,11 +98,7 @@ class ShopIlpStage(Stage[ShopState]):
 
     def _take_turn(self, model: ShopIlp, size: int, seconds: float, seed: int) -> MilpOutcome:
         state = self.state
-        if (
-            state.duals
-            and machines_interact(state.problem.arrays)
-            and _may_finish(state, state.duals)
-        ):
+        if _needs_a_tree(state) and _may_finish(state):
             size = max(size, 2 * _MOST_PROVABLE_COLUMNS)
             seconds = state.remaining() if state.options.workers > 1 else seconds * _PROOF_TURNS
         elif state.duals and state.duals.columns_below(state.cost) <= _COLUMN_GROWTH * size:
@@ -123,7 +114,12 @@ class ShopIlpStage(Stage[ShopState]):
         return outcome
 
 
-def _may_finish(state: ShopState, duals: Duals) -> bool:
+def _needs_a_tree(state: ShopState) -> bool:
+    """Whether the machines interact, and the bound has ranked the columns for SCIP's search."""
+    return state.duals is not None and machines_interact(state.problem.arrays)
+
+
+def _may_finish(state: ShopState) -> bool:
     """Whether SCIP could get through all columns that can beat the best schedule in time."""
     most = min(_MOST_PROVABLE_COLUMNS, _PROVABLE_COLUMNS_PER_SECOND * state.remaining())
-    return duals.columns_below(state.cost) <= most
+    return state.duals is not None and state.duals.columns_below(state.cost) <= most
