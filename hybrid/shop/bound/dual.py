@@ -39,12 +39,13 @@ _COOLING = 0.35
 _FIRST_SHARES = 0.2, 0.4, 0.7, 1.0
 _TEMPERATURES_WITHIN = 0.01, 0.003
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
-# A round ends once `_PATIENCE` steps have gained less than `_LEAST_GAIN` of the bound. The last
-# round is the one that gains less than that. Lower values give a higher bound, but later.
+# A round ends once `_PATIENCE` steps have gained less than a share of the bound. The last round is
+# the one that gains less than that. A lower share gives a higher bound, but later, so it falls.
 _MOST_STEPS = 150
 _PATIENCE = 8
-_LEAST_GAIN = 4e-4
-_LEAST_GAIN_UNCOUPLED = 2e-5  # then steps are few, and a proof needs exact reduced costs
+_FIRST_GAIN, _LEAST_GAIN = 4e-4, 2e-5
+_GAIN_DECAY = 0.35  # from round to round
+_GAIN_WITHIN = 1e-4
 _STEPS_BETWEEN_BOUNDS = 24  # the exact bound takes about as long as two steps
 
 
@@ -102,7 +103,8 @@ class ShopDual:
         self.position = np.append(np.zeros(len(self.spread)), self.links.first_position)
         self.spread = np.append(self.spread, self.links.spread)
         self.forbidden: Floats = np.zeros(len(columns.head))
-        self.least_gain = _LEAST_GAIN if len(self.spread) > types else _LEAST_GAIN_UNCOUPLED
+        # With λ alone, steps are few, and a proof needs exact reduced costs.
+        self.least_gain = _FIRST_GAIN if len(self.spread) > types else _LEAST_GAIN
 
         self.best = self._first_duals()
         self.temperature = _FIRST_TEMPERATURE * problem.scales.cost
@@ -146,6 +148,7 @@ class ShopDual:
             if has_converged and self.rounds_done > _FEWEST_ROUNDS:
                 return
             self.temperature *= _COOLING
+            self.least_gain = max(_LEAST_GAIN, _GAIN_DECAY * self.least_gain)
 
     def within(self, is_forbidden: NDArray[np.bool_], position: Floats) -> Iterator[float]:
         """Yield a bound on the schedules without some columns, after each step from a position.
@@ -154,6 +157,7 @@ class ShopDual:
         """
         self.forbidden = np.where(is_forbidden, FAR, 0.0)
         self.position = position
+        self.least_gain = _GAIN_WITHIN
         bound = -math.inf
         for share in _TEMPERATURES_WITHIN:
             for has_news in self._round(share * self.flow.problem.scales.cost):

@@ -22,8 +22,8 @@ from hybrid.shop.lists import ranges
 from hybrid.shop.rules.resources import smooth_gains
 
 # All set by trial.
-_MOST_MULTIPLIERS = 20_000
-_STEP = 0.5  # between two knots, at least, in lengths of a usual job
+_FEW_MULTIPLIERS, _MOST_MULTIPLIERS = 2500, 20_000
+_STEP = 0.5  # between two knots, in lengths of a usual job, unless that gives few or too many
 _WIDTH = 0.003  # w, as a share of a usual job's cost
 _FIRST_RISE = 1.0  # of f in all, in units of w
 _SPREAD = 0.3
@@ -53,8 +53,7 @@ class LinkPrices:
 
         first = jobs.release[later].clip(0, shop.horizon)
         last = (jobs.deadline[earlier] + lag[jobs.type_of[earlier]]).clip(first, shop.horizon)
-        step = max(_STEP * flow.problem.scales.length, (last - first).sum() / _MOST_MULTIPLIERS)
-        step = math.ceil(max(step, shop.horizon * types / (20 * _MOST_MULTIPLIERS)))
+        step = _step_between_knots(flow, int((last - first).sum()))
         knots = shop.horizon // step + 2
         link, knot = ranges(first // step, np.where(last > first, -(-last // step), first // step))
         self._shape = 2 * types, knots
@@ -96,6 +95,13 @@ class LinkPrices:
     def size(self, position: Floats) -> float:
         """No surcharge is larger, and no sum of them in a schedule."""
         return 2 * float(smooth_gains(position, self._width)[0].sum())
+
+
+def _step_between_knots(flow: Flow, overlap: int) -> int:
+    """`overlap` is the time in which the links could be broken, summed over all of them."""
+    usual = min(_STEP * flow.problem.scales.length, overlap / _FEW_MULTIPLIERS)
+    for_the_table = flow.problem.horizon * len(flow.jobs) / (20 * _MOST_MULTIPLIERS)
+    return math.ceil(max(usual, overlap / _MOST_MULTIPLIERS, for_the_table))
 
 
 @kernel
