@@ -56,23 +56,27 @@ class LinkPrices:
         step = _step_between_knots(flow, int((last - first).sum()))
         knots = shop.horizon // step + 2
         link, knot = ranges(first // step, np.where(last > first, -(-last // step), first // step))
-        self._shape = 2 * types, knots
-        self._at_start = jobs.type_of[later[link]] * knots + knot + 1
-        self._at_end = (types + jobs.type_of[earlier[link]]) * knots + knot + 1
+        # The table has rows only for the types that have a multiplier. The last entry is for all
+        # job sets that are not one job of a type.
+        is_linked = np.zeros(types + 1, bool)
+        is_linked[jobs.type_of[np.append(earlier[link], later[link])]] = True
+        rows = int(is_linked.sum())
+        start_row = is_linked.cumsum() - 1
+        end_row = rows + start_row
+        self._shape = 2 * rows, knots
+        self._at_start = start_row[jobs.type_of[later[link]]] * knots + knot + 1
+        self._at_end = end_row[jobs.type_of[earlier[link]]] * knots + knot + 1
         self._width = _WIDTH * flow.problem.scales.cost
         self.first_position = self._width * np.log(_FIRST_RISE / np.bincount(link)[link])
         self.spread = np.full(len(link), _SPREAD)
 
-        # A job set with the number of a type is one job of it. The last entry is for all others.
-        is_linked = np.zeros(types + 1, bool)
-        is_linked[jobs.type_of[np.append(earlier[link], later[link])]] = True
         column = np.flatnonzero(is_linked[np.minimum(columns.job_set, types)])
         job_type = columns.job_set[column]
         end = (columns.end[column] + lag[job_type]).clip(0, shop.horizon)
         self._times = _Times(
             column,
-            start=columns.start[column].astype(float) / step + job_type * knots,
-            end=end.astype(float) / step + (types + job_type) * knots,
+            start=columns.start[column].astype(float) / step + start_row[job_type] * knots,
+            end=end.astype(float) / step + end_row[job_type] * knots,
         )
 
     def add_surcharges(self, position: Floats, surcharge: Floats) -> None:
