@@ -32,6 +32,7 @@ _FIRST_RUN = 5  # it gives an early cutoff, and measures the speed
 _LONGEST_FIRST_RUN = 20  # if it finds no schedule sooner
 _FOUNDER_RUN = 25  # for each round of `local_search`
 _CHILD_RUN = 0.25  # of a founder's
+_ONLY_RUN = 2.5  # with time for fewer founders than this, each core makes one long run
 _SEED_RUN = 20
 # Where on the way from hot (0) to cold (1) each kind of run begins.
 _CHILD_BEGINS = 0.4
@@ -132,11 +133,13 @@ class ShopGeneticAlgorithm:
             run = self._run(self.state.start, _FIRST_RUN * self.jobs, _POLISH_BEGINS)
             return _Birth(run, _IMMIGRANT, ["annealing"])
         if not self.generation:
-            return self._founder(_FIRST_RUN * self.jobs)
+            return self._founder(_FIRST_RUN * self.jobs, 0)
         self._take_immigrant()
         moves = max(_FIRST_RUN, _FOUNDER_RUN * self.params.local_search) * self.jobs
         left = self._moves_left
-        if left < moves and self.founders < 2:
+        if self.state.timetable is None and left > moves:
+            return self._founder(moves, self.generation)
+        if left < _ONLY_RUN * moves and self.founders < 2:
             return self._only_run(left)
         wants_founders = self.founders < _FOUNDERS
         if math.isfinite(left):
@@ -146,16 +149,16 @@ class ShopGeneticAlgorithm:
             wants_founders = left - moves > _CHILDREN_TIME * whole
         if self.founders < 2 or (wants_founders and self.founders < self.params.population):
             self.founders += 1
-            return self._founder(moves)
+            return self._founder(moves, self.founders)
         if left < _CHILD_RUN * moves / 2:  # too little for a child
             best = self.population.best
             run = self._run(best.timetable, moves, _POLISH_BEGINS)
             return _Birth(run, best.founder, ["annealing"])
         return self._child(round(_CHILD_RUN * moves))
 
-    def _founder(self, moves: int) -> _Birth:
-        run = self._run(self.origins.of_founder(self.founders), moves, self.origins.begin)
-        run.calibrates = self.founders <= 1 and not self.origins.begin
+    def _founder(self, moves: int, number: int) -> _Birth:
+        run = self._run(self.origins.of_founder(number), moves, self.origins.begin)
+        run.calibrates = number <= 1 and not self.origins.begin
         return _Birth(run, self.rng.getrandbits(62), ["founder"])
 
     def _child(self, moves: int) -> _Birth:

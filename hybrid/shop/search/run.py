@@ -90,7 +90,7 @@ class Run:
         """Go on for about so long."""
         now = began = time.perf_counter()
         while not self.is_over and now - began < seconds:
-            was_placing = self.searcher.unplaced
+            was_placing = self.searcher.unplaced or self.searcher.is_stuck
             point = self.begin + (1 - self.begin) * self.progress
             smoothing = max(0.0, 1 - point / _TRUE_PEAK_FROM)
             if self.searcher.tariff.is_shifted and self.lowers_the_peak:

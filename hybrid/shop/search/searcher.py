@@ -30,6 +30,12 @@ from hybrid.spaces.costs import INFINITE
 _URGENT_RISE = 1.1  # until the solve has any schedule
 _URGENT_AT_FAULT = 0.95
 _URGENT_WEIGHT = 10
+# A search that is stuck without a schedule stays hot, and lets old penalties fall.
+_STUCK_AFTER = 30  # moves for each job
+_STUCK_TEMPERATURE = 0.1  # as a share of a usual job's cost, times the factor on the penalties
+_STUCK_DECAY = 0.999  # in each move
+_STUCK_AT_FAULT = 0.5
+_STUCK_BLINKS = 0.05
 # The penalties' weights, as multiples of what the same energy usually costs.
 _LEAST_RESOURCE_WEIGHT = 0.1
 _LEAST_LINK_WEIGHT = 0.05
@@ -54,6 +60,9 @@ class Searcher:
         )
         self.move_weights = self.small_moves
         self.is_urgent = False
+        self.moves_until_stuck = _STUCK_AFTER * len(shop.jobs.type_of)
+        self.penalty_factor = 1
+        self.usual_cost = problem.scales.cost
 
         stride = _stride(problem)
         self.solution = new_solution(shop)
@@ -81,12 +90,21 @@ class Searcher:
         self.is_urgent = is_urgent
         self.move_weights = self.small_moves if is_hurried else self.large_moves
         solution.urgency[:] = self.shop.jobs.shortest
-        weights = self.first_weights * (_URGENT_WEIGHT if is_urgent else 1)
-        weights = np.minimum(weights, self.search.weight_ranges.most)
-        solution.usage.weight[:] = np.repeat(weights[:-1], self.shop.horizon)
-        solution.link_weight[:] = weights[-1]
+        # Where routes are stuck, low penalties let the costs lead to short modes.
+        has_stuck_routes = self.moves_until_stuck < 0 and len(self.shop.links.later) > 0
+        self.penalty_factor = _URGENT_WEIGHT if is_urgent and not has_stuck_routes else 1
+        self._lower_penalties(0.0)
         self.tariff.set(None)
         self._load(timetable)
+
+    def _lower_penalties(self, factor: float) -> None:
+        """Multiply their weights by a factor, but to no less than those at a run's beginning."""
+        solution = self.solution
+        first = self.first_weights * self.penalty_factor
+        first = np.minimum(first, self.search.weight_ranges.most)
+        by_cell = np.repeat(first[:-1], self.shop.horizon)
+        solution.usage.weight[:] = np.maximum(by_cell, factor * solution.usage.weight)
+        solution.link_weight[:] = np.maximum(first[-1], factor * solution.link_weight)
 
     def set_tariff(self, shift: TariffShift | None) -> None:
         """Go on under a shifted tariff, or again under the true one. The best is forgotten."""
@@ -111,6 +129,16 @@ class Searcher:
         if self.is_urgent and not self.has_schedule:
             params = params._replace(rise=_URGENT_RISE)
             weights = weights._replace(at_fault=_URGENT_AT_FAULT)
+            self.moves_until_stuck -= moves
+        if self.is_stuck:
+            hot = _STUCK_TEMPERATURE * self.penalty_factor * self.usual_cost
+            params = params._replace(temperature=hot)
+            weights = weights._replace(
+                longest_reach=float(self.params.longest_reach),
+                at_fault=_STUCK_AT_FAULT,
+                blinks=_STUCK_BLINKS,
+            )
+            self._lower_penalties(_STUCK_DECAY**moves)
         self.search.counts[WORSE_TAKEN] = 0
         anneal(self._packed, weights, params, self.stop)
         return int(self.search.counts[WORSE_TAKEN])
@@ -119,6 +147,11 @@ class Searcher:
         """Make some moves, and say whether there is a schedule."""
         self.run(moves, temperature, 1.0)
         return self.has_schedule
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the solve has long been without any schedule."""
+        return self.is_urgent and self.moves_until_stuck < 0 and not self.has_schedule
 
     @property
     def unplaced(self) -> int:
