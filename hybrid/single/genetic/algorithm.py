@@ -147,7 +147,7 @@ class GeneticAlgorithm:
             search_until = partial(self._run_lns_until, workers)
             for order in self._annealing.from_scratch(best, by_clock, search_until):
                 self._keep_best([order])
-                self._offer(order)
+                self._offer(order, "annealing")
             self.is_annealed = self.population[0].cost <= problem.ceiling
             self.next_polish = self.generation + _FIRST_POLISH_AFTER
         elif self.generation >= self.next_polish:
@@ -155,7 +155,7 @@ class GeneticAlgorithm:
             self.polish_pause = 1 if order.cost < best.cost else 2 * self.polish_pause
             self.next_polish = self.generation + self.polish_pause
             self._keep_best([order])
-            self._offer(order)
+            self._offer(order, "annealing")
 
     @cached_property
     def _annealing(self) -> AnnealingRuns:
@@ -178,7 +178,7 @@ class GeneticAlgorithm:
         )
         lns.improve(count, size, width, workers)
         self.state.stats.update(parts=lns.solved, parts_exact=lns.solved_exactly)
-        self._offer(best)
+        self._offer(best, "neighbourhood")
 
     def _run_lns_until(self, workers: int, end: float) -> JobOrder:
         while self._uses_lns and time.perf_counter() < end and not self.state.stop[0]:
@@ -195,7 +195,7 @@ class GeneticAlgorithm:
             for order in pending:
                 evaluate(order, local_search, self.params.local_search)
                 if workers == 1:
-                    self._offer(order)
+                    self._offer(order, *order.operators)
 
         if workers > 1:
             with ThreadPoolExecutor(workers) as pool:
@@ -203,7 +203,7 @@ class GeneticAlgorithm:
         elif workers:
             work(self.local_searches[0])
         for order in orders:  # in a fixed order, so that threads do not change the result
-            self._offer(order)
+            self._offer(order, *order.operators)
 
     def _place_exactly(self, order: JobOrder, most_steps: int) -> None:
         """Decode over the whole horizon, since the band may have missed far better times."""
@@ -215,7 +215,7 @@ class GeneticAlgorithm:
                 cost, _ = problem.price(problem.by_job(sequence, starts))
                 order.starts = starts
                 order.fitness.values = (cost,)
-                self._offer(order)
+                self._offer(order, "decoder")
 
     def _immigrants(self) -> list[JobOrder]:
         """The other stages' seeds, and their best schedule if the GA has not seen it."""
@@ -229,17 +229,19 @@ class GeneticAlgorithm:
             most = min(most, 1 + self.stalled)
         while state.seeds and len(schedules) < most:
             schedules.append(state.seeds.pop())
-        return [self._order_of(starts) for starts in schedules]
+        return [self._order_of(starts, "seed") for starts in schedules]
 
-    def _order_of(self, starts: Ints) -> JobOrder:
+    def _order_of(self, starts: Ints, origin: str) -> JobOrder:
         """The jobs by the middles of their times, since a seed's jobs may overlap."""
         jobs = np.argsort(2 * starts + self.problem.durations, kind="stable")
-        return JobOrder(jobs.tolist(), starts[jobs])
+        order = JobOrder(jobs.tolist(), starts[jobs])
+        order.operators.append(origin)
+        return order
 
     def _greedy_order(self) -> JobOrder:
         rng = np.random.default_rng(self.rng.getrandbits(64))
         noise = _GREEDY_NOISE if self.generation else 0
-        return self._order_of(greedy_starts(self.problem, rng, noise, self.state.stop))
+        return self._order_of(greedy_starts(self.problem, rng, noise, self.state.stop), "founder")
 
     def _random_order(self) -> JobOrder:
         """Each job at a random time in its window."""
@@ -248,7 +250,7 @@ class GeneticAlgorithm:
         last_start = np.maximum(types.release, types.deadline - types.duration)
         rng = np.random.default_rng(self.rng.getrandbits(64))
         starts = rng.integers(types.release[type_of], last_start[type_of], endpoint=True)
-        return self._order_of(starts)
+        return self._order_of(starts, "founder")
 
     def _is_new(self, order: JobOrder) -> bool:
         key = hash(tuple(self.problem.type_of[order].tolist()))
@@ -258,6 +260,8 @@ class GeneticAlgorithm:
         self.seen.add(key)
         return new
 
-    def _offer(self, order: JobOrder) -> None:
+    def _offer(self, order: JobOrder, *operators: str) -> None:
+        """The operators get the credit if it is the best so far."""
         if order.cost < self.state.cost and self.state.offer(order.by_job(), "ga"):
             self.known_cost = self.state.cost
+            self.state.stats.update(f"improved_by_{operator}" for operator in operators)

@@ -39,10 +39,21 @@ def build_toolbox(
 
     def chosen(kind: str) -> Operator:
         if kind in user_operators:
-            return wrap_user_operator(kind, user_operators[kind], rng)
-        return operators[getattr(params, kind)]
+            return _signed(kind, wrap_user_operator(kind, user_operators[kind], rng))
+        return _signed(kind, operators[getattr(params, kind)])
 
     return toolbox_of(params, rng, _clone, mate=chosen("crossover"), mutate=chosen("mutation"))
+
+
+def _signed(kind: str, operator: Operator) -> Operator:
+    """The operator, which now notes its kind in each order that it varies."""
+
+    def apply(*orders: JobOrder) -> Any:
+        for order in orders:
+            order.operators.append(kind)
+        return operator(*orders)
+
+    return apply
 
 
 def cross_stretch(one: JobOrder, other: JobOrder, rng: Random) -> tuple[JobOrder, JobOrder]:

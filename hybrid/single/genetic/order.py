@@ -9,7 +9,8 @@ from hybrid.model.integers import Ints
 class JobOrder(list[int]):
     """A permutation of the jobs, and by position their start times, or a guess at them.
 
-    A varied order remembers its `parent`, so that only what differs has to be evaluated.
+    A varied order remembers its `parent`, so that only what differs has to be evaluated, and the
+    `operators` that made it.
     """
 
     def __init__(self, jobs: list[int], starts: Ints, parent: "JobOrder | None" = None) -> None:
@@ -17,6 +18,7 @@ class JobOrder(list[int]):
         self.starts = starts
         self.parent = parent
         self.fitness = Fitness()
+        self.operators: list[str] = []
 
     def by_job(self) -> Ints:
         """The start times by job, and not by position."""
