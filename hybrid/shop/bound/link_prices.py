@@ -105,7 +105,7 @@ def _step_between_knots(flow: Flow, overlap: int) -> int:
     """`overlap` is the time in which the links could be broken, summed over all of them."""
     usual = min(_STEP * flow.problem.scales.length, overlap / _FEW_MULTIPLIERS)
     for_the_table = flow.problem.horizon * len(flow.jobs) / (20 * _MOST_MULTIPLIERS)
-    return math.ceil(max(usual, overlap / _MOST_MULTIPLIERS, for_the_table))
+    return math.ceil(max(1, usual, overlap / _MOST_MULTIPLIERS, for_the_table))
 
 
 @kernel
