@@ -22,8 +22,16 @@ from hybrid.planning.first_settings import write_first_settings
 from hybrid.planning.options import DECLARATIONS, Form
 from hybrid.planning.planner import plan
 from hybrid.planning.replay import replay
-from hybrid.planning.settings import pairs_from, read_settings
-from hybrid.planning.sources import SHORT_FORMS, Source, as_entries, sources_of, with_key
+from hybrid.planning.settings import read_settings
+from hybrid.planning.sources import (
+    SHORT_FORMS,
+    Source,
+    adds_to,
+    as_entries,
+    pairs_from,
+    sources_of,
+    with_key,
+)
 from hybrid.planning.to_plan.output import (
     changes_table,
     plan_data,
@@ -81,7 +89,8 @@ def _options(arguments: Namespace) -> tuple[dict[str, Any], Path | None]:
     for name, declared in DECLARATIONS.items():
         value = getattr(arguments, name)
         if declared.form == Form.PAIRS:
-            options[name] = (options.get(name) or {}) | pairs_from(f"--{name}", value)
+            before, pairs = options.get(name) or {}, pairs_from(f"--{name}", value)
+            options[name] = adds_to(before, pairs) if name == "map" else before | pairs
         elif declared.form in (Form.INPUT, Form.SERIES) and value:
             options[name] = _other_files(name, options.get(name), value)
         elif declared.form == Form.STATES and value and all("=" in entry for entry in value):
@@ -104,7 +113,7 @@ def _other_files(option: str, setting: Any, files: list[str]) -> list[dict[str, 
     """A flag's files replace the one that the settings name, and are read with the same keys."""
     before = sources_of(option, setting)
     keys = before[0].keys if len(before) == 1 else {}
-    return as_entries([Source(file, keys) for file in dict.fromkeys(files)])
+    return as_entries([Source(file, keys) for file in reversed(dict.fromkeys(reversed(files)))])
 
 
 def init_command(arguments: Namespace) -> int:

@@ -1,11 +1,13 @@
 """Tables on standard output; progress and warnings on standard error; exit statuses."""
 
+import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TextIO
 
+from hybrid.model.errors import InputError
 from hybrid.model.result import Improvement, Result, Status, relative_gap
 from hybrid.report.tables import Table, percent, printable
 
@@ -29,6 +31,19 @@ def exit_status(result: Result) -> int:
 def warn(message: str, kind: str = "note") -> None:
     """One line on standard error."""
     print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+def show_refusal(error: InputError, as_json: bool) -> None:
+    """Each question on a line of its own, and all of them as JSON if that was asked for."""
+    if len(error.questions) == 1:
+        warn(str(error), "error")
+    else:
+        warn(f"{len(error.questions)} things are open or wrong", "error")
+        for number, question in enumerate(error.questions, 1):
+            warn(str(question), f"{number:3}")
+    if as_json:
+        questions = [{"key": question.key, **asdict(question)} for question in error.questions]
+        print(json.dumps({"questions": questions}, indent=2))
 
 
 def show(table: Table, file: TextIO | None = None) -> None:

@@ -15,6 +15,8 @@ from hybrid.model.values import mapping, shown, whole
 
 Config = TypeVar("Config")
 FORMAT = 1
+_TAG = "tag:yaml.org,2002:"
+_NUMBER_TAGS = f"{_TAG}int", f"{_TAG}float"
 _MAX_YAML_CHARACTERS = 2**20  # the parser is slow, and these files are written by hand
 _MAX_YAML_VALUES = 100_000
 _MAX_JSON_CONTAINERS = 3_000_000  # more would not fit in memory, nor within the other limits
@@ -50,21 +52,20 @@ def read_json(path: PathLike) -> dict[str, Any]:
     return mapping("the file", parse_json(decode(read_bytes(path))))
 
 
-def read_yaml(path: PathLike) -> dict[str, Any]:
-    """A YAML 1.2 file that holds a mapping. Dates stay text, for this package's reader of times."""
+def read_yaml(path: PathLike, keeps_spelling: bool = False) -> dict[str, Any]:
+    """A YAML 1.2 file that holds a mapping. Dates stay text, for this package's reader of times.
+
+    If it `keeps_spelling`, names such as `0100` and `1.10` stay whole: a key is then never a
+    number, and `str` of a number is its text in the file.
+    """
     from ruamel.yaml import YAML
-    from ruamel.yaml.constructor import SafeConstructor
     from ruamel.yaml.error import YAMLError
 
-    class Constructor(SafeConstructor):
-        pass
-
-    Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
     text = decode(read_bytes(path))
     if len(text) > _MAX_YAML_CHARACTERS:
         raise InputError("is larger than the limit of 1 MB for YAML")
     parser = YAML(typ="safe", pure=True)
-    parser.Constructor = Constructor
+    parser.Constructor = _constructor(keeps_spelling)
     try:
         _check_expansion(YAML(typ="safe", pure=True).parse(text))
         data = parser.load(text)
@@ -78,6 +79,26 @@ def read_yaml(path: PathLike) -> dict[str, Any]:
     except (ValueError, TypeError, LookupError, AssertionError) as error:  # a tag on a bad value
         raise InputError(f"not valid YAML: {error}") from None
     return mapping("the file", data)
+
+
+def _constructor(keeps_spelling: bool) -> Any:
+    from ruamel.yaml.constructor import SafeConstructor
+
+    class Constructor(SafeConstructor):
+        def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+            for key, _ in node.value if keeps_spelling else ():
+                key.tag = f"{_TAG}str" if key.tag in _NUMBER_TAGS else key.tag
+            return super().construct_mapping(node, deep)
+
+        def construct_spelt(self, node: Any) -> Any:
+            value = SafeConstructor.yaml_constructors[node.tag](self, node)
+            return type("Spelt", (type(value),), {"__str__": lambda _: node.value})(value)
+
+    Constructor.add_constructor(f"{_TAG}timestamp", SafeConstructor.construct_yaml_str)
+    if keeps_spelling:
+        for tag in _NUMBER_TAGS:
+            Constructor.add_constructor(tag, Constructor.construct_spelt)
+    return Constructor
 
 
 def _check_expansion(events: Any) -> None:

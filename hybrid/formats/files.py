@@ -4,8 +4,8 @@ import codecs
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hybrid.model.errors import InputError
@@ -13,6 +13,7 @@ from hybrid.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 _SAMPLE_BYTES = 200  # enough to recognise UTF-16 that has no byte order mark
+_LOCK_SECONDS = 60
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -93,6 +94,18 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
         for leftover in (*drafts.values(), *backups.values()):
             with suppress(OSError):
                 leftover.unlink()
+
+
+@contextmanager
+def one_at_a_time(folder: Path) -> Iterator[None]:
+    """Other threads and processes wait meanwhile, if they ask for the same folder."""
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        # Some network drives have no locks. To save without one is better than not to save.
+        with suppress(OSError, NotImplementedError):
+            held.enter_context(FileLock(folder / ".lock", timeout=_LOCK_SECONDS))
+        yield
 
 
 def prepare_folder(path: PathLike) -> Path:

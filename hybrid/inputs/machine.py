@@ -3,6 +3,7 @@
 from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
+from itertools import chain
 from typing import Any, NamedTuple
 
 from hybrid.formats.documents import current, read_yaml
@@ -15,10 +16,21 @@ from hybrid.inputs.cells.numbers import read_kilowatts, read_seconds
 from hybrid.inputs.cells.stamps import Stamp
 from hybrid.inputs.cells.weekly import WEEKLY_KEYS, Weekly, days_around, weekly_from
 from hybrid.inputs.cells.zones import find_zone
-from hybrid.model.errors import InputError, located
+from hybrid.inputs.tables.sheet import trim
+from hybrid.model.errors import InputError, about_file, located
 from hybrid.model.limits import MAX_MACHINES
 from hybrid.model.machine import OFF, PROC, Machine, Transition
-from hybrid.model.values import check_size, flag, keyed, listed, mapping, shown, some_of, text
+from hybrid.model.values import (
+    as_written,
+    check_size,
+    flag,
+    keyed,
+    listed,
+    mapping,
+    shown,
+    some_of,
+    text,
+)
 
 Spans = list[tuple[int, int]]  # between instants
 _CALENDAR_KEYS = ["shifts", "closures", "outages", "timezone", "holidays", "unattended"]
@@ -80,7 +92,10 @@ class MachineFile:
         ]
         if self.shifts:
             now = first
-            for begin, end in sorted(s for w in self.shifts for s in w.spans(first, last, zone)):
+            worked = (
+                shift.spans(first, last, zone, without=self.holidays) for shift in self.shifts
+            )
+            for begin, end in sorted(chain(*worked)):
                 spans.append((now, begin))
                 now = max(now, end)
             spans.append((now, last))
@@ -103,8 +118,8 @@ class MachineFile:
 
 def read_machines(path: PathLike, warn: Callable[[str], None]) -> dict[str, MachineFile]:
     """Each machine of a YAML file, by its name."""
-    with located(path):
-        data = current(read_yaml(path))
+    with about_file(path):
+        data = current(read_yaml(path, keeps_spelling=True))
         if "machines" not in data:
             return {UNNAMED: _machine_file(str(path), data, ())}
         shared = keyed(data, ["machines"], _CALENDAR_KEYS)
@@ -133,14 +148,14 @@ def read_machines(path: PathLike, warn: Callable[[str], None]) -> dict[str, Mach
 
 def names_in(path: PathLike) -> dict[str, tuple[str, ...]]:
     """Each machine's groups by its name, whatever else is wrong with the file."""
-    entries = mapping("machines", current(read_yaml(path)).get("machines", {}))
+    entries = mapping("machines", current(read_yaml(path, keeps_spelling=True)).get("machines", {}))
     groups = {key: mapping("it", entry).get("group", []) for key, entry in entries.items()}
     return {_name("a machine's name", key): _groups(own) for key, own in groups.items()}
 
 
 def _name(what: str, value: Any) -> str:
     """A work centre is often a number."""
-    return text(what, str(value) if type(value) is int else value).strip()
+    return trim(text(what, as_written(value)))
 
 
 def _groups(value: Any) -> tuple[str, ...]:

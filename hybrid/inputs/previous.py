@@ -8,7 +8,8 @@ from hybrid.formats.documents import current, read_json
 from hybrid.formats.files import PathLike
 from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.jobs.order import Listed
-from hybrid.model.errors import InputError, located
+from hybrid.inputs.tables.sheet import trim
+from hybrid.model.errors import InputError, about_file, located
 from hybrid.model.values import Number, keyed, listed, mapping, number, shown, text, whole
 
 
@@ -61,7 +62,7 @@ class Previous:
 
 def read_previous(path: PathLike) -> Previous:
     """Read a plan of this or any earlier release."""
-    with located(path):
+    with about_file(path):
         return previous_from(read_json(path), str(path))
 
 
@@ -123,15 +124,20 @@ def _peaks(entries: Any) -> list[tuple[int, Number]]:
 
 def _listed(value: Any) -> Listed:
     with located("listed"):
-        data = keyed(value, ["name", "seconds"], ["number", "deadline", "marks", "step"])
+        data = keyed(value, ["name", "seconds"], Listed._fields)
         marks = mapping("marks", data.get("marks", {}))
+        successors = listed("successors", data.get("successors", []))
         return Listed(
-            text("name", data["name"]),
-            text("number", data["number"]) if "number" in data else None,
-            whole("seconds", data["seconds"]),
-            whole("deadline", data["deadline"]) if "deadline" in data else None,
-            tuple(sorted((str(header), str(cell)) for header, cell in marks.items())),
-            text("step", data["step"]) if "step" in data else None,
+            name=trim(text("name", data["name"])),
+            number=trim(text("number", data["number"])) if "number" in data else None,
+            seconds=whole("seconds", data["seconds"]),
+            deadline=whole("deadline", data["deadline"]) if "deadline" in data else None,
+            marks=tuple(
+                sorted((trim(str(header)), trim(str(cell))) for header, cell in marks.items())
+            ),
+            step=trim(text("step", data["step"])) if "step" in data else None,
+            lag_after=whole("lag_after", data.get("lag_after", 0)) or None,
+            successors=tuple(text("a successor", name) for name in successors) or None,
         )
 
 

@@ -14,7 +14,7 @@ from hybrid.inputs.cells.numbers import NumberReader
 from hybrid.inputs.cells.units import Unit, parse_unit
 from hybrid.inputs.cells.weekly import WEEKLY_KEYS, Weekly, weekly_from
 from hybrid.inputs.cells.zones import find_zone
-from hybrid.model.errors import InputError, located
+from hybrid.model.errors import InputError, about_file, located
 from hybrid.model.values import keyed, listed, number, positive, shown
 
 _AMOUNTS = ["weekly", "otherwise", "fee", "sell_price"]
@@ -51,7 +51,7 @@ class Tariff:
 
 def read_tariff(path: PathLike) -> Tariff:
     """Read a tariff from YAML."""
-    with located(path):
+    with about_file(path):
         data = keyed(current(read_yaml(path)), [], [*_AMOUNTS, *_OTHER_KEYS])
         if "unit" not in data and set(data) & set(_AMOUNTS):
             raise InputError("the key 'unit' is missing; give one such as ct/kWh")

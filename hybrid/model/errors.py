@@ -1,12 +1,21 @@
-"""The one exception for bad input, and a way to say where it was found."""
+"""The one exception for bad input, and ways to say where it was found."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Self
+
+from hybrid.model.questions import Question
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cause.
+
+    Attributes
+    ----------
+    questions
+        Each thing that is open or wrong, with its `file`, its `reason`, and the `key` and the
+        `choices` that settle it. [When a file leaves doubt](files.md#questions) explains them.
 
     Examples
     --------
@@ -15,25 +24,27 @@ class InputError(ValueError):
     hybrid.model.errors.InputError: duration must be at least 1, not 0
     """
 
-
-class SeveralErrors(InputError):
-    """One message for several `causes`, each of which also stands alone."""
-
-    def __init__(self, message: str, causes: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.causes = causes
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.questions: tuple[Question, ...] = (Question(str(self)),)
 
 
-def causes_of(error: InputError) -> Sequence[str]:
-    """Each thing that an error says is wrong or open."""
-    return error.causes if isinstance(error, SeveralErrors) else [str(error)]
+def refusal(questions: Iterable[Question]) -> InputError:
+    """One error for several questions."""
+    different = tuple(dict.fromkeys(questions))
+    error = InputError(". Also, ".join(map(str, different)))
+    error.questions = different
+    return error
 
 
-def reworded(error: InputError, change: Callable[[str], str]) -> InputError:
-    """The error with its message, and each of its causes, changed."""
-    if isinstance(error, SeveralErrors):
-        return SeveralErrors(change(str(error)), list(map(change, error.causes)))
-    return InputError(change(str(error)))
+def ask(reason: str, *choices: str) -> InputError:
+    """A question with its answers, such as `unit=min`. `about_file` adds whose keys they are."""
+    return refusal([Question(reason, choices)])
+
+
+def options_for(key: str, values: Iterable[str]) -> list[str]:
+    """A choice for each value of one key."""
+    return [f"{key}={value}" for value in values]
 
 
 @contextmanager
@@ -42,7 +53,17 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise reworded(error, lambda cause: f"{place}: {cause}") from None
+        placed = (replace(one, reason=f"{place}: {one.reason}") for one in error.questions)
+        raise refusal(placed) from None
+
+
+@contextmanager
+def about_file(file: object, option: str | None = None) -> Iterator[None]:
+    """Questions inside are about this file, unless they name another. `option` gives the file."""
+    try:
+        yield
+    except InputError as error:
+        raise refusal(one.about(file, option) for one in error.questions) from None
 
 
 class Questions:
@@ -52,12 +73,12 @@ class Questions:
     """
 
     def __init__(self) -> None:
-        self._errors: dict[str, InputError] = {}
+        self.open: list[Question] = []
         self._depth = 0
 
     def add(self, error: InputError) -> None:
-        """Keep a fault for the message."""
-        self._errors[str(error)] = error
+        """Keep an error's questions for the message."""
+        self.open += error.questions
 
     def __enter__(self) -> Self:
         self._depth += 1
@@ -69,11 +90,8 @@ class Questions:
             self.add(error)
         elif error is not None:
             return False
-        if self._errors and not self._depth:
-            causes = [cause for error in self._errors.values() for cause in causes_of(error)]
-            if len(causes) == 1:
-                raise InputError(causes[0]) from None
-            raise SeveralErrors(". Also, ".join(self._errors), causes) from None
+        if self.open and not self._depth:
+            raise refusal(self.open) from None
         return True
 
 

@@ -70,6 +70,11 @@ def text(name: str, value: Any) -> str:
     return value
 
 
+def as_written(value: Any) -> Any:
+    """A number as text, where a name is meant; anything else as it is."""
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
 def flag(name: str, value: Any) -> bool:
     """True or false."""
     if not isinstance(value, bool):

@@ -2,16 +2,12 @@
 
 import json
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 
-from hybrid.inputs.cells.machine_names import MachineNames
-from hybrid.inputs.jobs import vocabulary as v
-from hybrid.inputs.jobs.headings import with_headings_as_column
-from hybrid.inputs.jobs.hints import JobHints
-from hybrid.inputs.jobs.sheets import tabs_in
-from hybrid.inputs.jobs.suspects import names_machines
-from hybrid.inputs.jobs.table import find_table
-from hybrid.model.errors import InputError
+from hybrid.inputs.cells.machine_names import SEPARATORS, MachineNames
+from hybrid.inputs.jobs import fields as f
+from hybrid.inputs.jobs.columns import Columns
+from hybrid.report.tables import printable
 
 _ONE_MACHINE = """\
 # Fill in each `?`. Powers are in kW, and times carry their unit, as in `90 min`.
@@ -44,38 +40,29 @@ machines:
 """
 
 
-def machine_template(files: list[str]) -> str:
-    """The text of the file, for these job lists and tables of products."""
-    names: dict[str, None] = {}
-    cells = [cell for file in files for cell in _machine_cells(file)]
-    for cell in cells:
-        for name in map(str.strip, re.split(r"[,;|\n]| or ", cell)):
-            if MachineNames.is_blank(name):
-                continue
-            known = MachineNames(dict.fromkeys(names, ()))
-            if not known.called(name):
-                names[name] = None
-    if len(names) < 2:
-        return _ONE_MACHINE
-    entries = (
-        f'  {json.dumps(name, ensure_ascii=False)}:\n    power: "?"\n' for name in sorted(names)
-    )
-    return _SEVERAL_MACHINES + "".join(entries)
+def machine_template(tables: Iterable[Columns]) -> str:
+    """The text of the file. If two columns may name the machines, both stand there as comments."""
+    sure: list[str] = []
+    in_doubt: list[str] = []
+    for columns in tables:
+        rivals = [column for column, fields in columns.doubted.items() if f.MACHINE in fields]
+        candidates = columns.taken.get(f.MACHINE, []) + rivals
+        if len(candidates) > 1:
+            for column in candidates:
+                in_doubt.append(f"  # If the column {printable(repr(column.header))} names them:\n")
+                in_doubt += _entries(columns.table.cells(column).values(), "  # ")
+        else:
+            for column in candidates + columns.taken.get(f.ALTERNATIVE, []):
+                sure += columns.table.cells(column).values()
+    entries = _entries(sure, "  ") + in_doubt
+    return _SEVERAL_MACHINES + "".join(entries) if len(entries) > 1 else _ONE_MACHINE
 
 
-def _machine_cells(file: str) -> list[str]:
-    """The distinct cells of the column that names machines, from each sheet of a file."""
-    cells: list[str] = []
-    with suppress(InputError):  # the settings file will say what is wrong with it
-        for tab in tabs_in(file, JobHints(), lambda _: None):
-            table = find_table(tab.sheet, {}, lambda _: None)
-            table = with_headings_as_column(table, MachineNames(), lambda _: None)
-            by_header = [
-                column for column in table.columns if v.field_named(column.words) == v.MACHINE
-            ]
-            by_content = [
-                column for column in table.columns if names_machines(column, table.filled(column))
-            ]
-            if candidates := by_header + by_content:
-                cells += table.filled(candidates[0])
-    return list(dict.fromkeys(cells))
+def _entries(cells: Iterable[str], indent: str) -> list[str]:
+    names: dict[str, tuple[str, ...]] = {}
+    for cell in dict.fromkeys(cells):
+        for name in map(str.strip, re.split("|".join(SEPARATORS), cell)):
+            if not (MachineNames.is_blank(name) or MachineNames(names).called(name)):
+                names[name] = ()
+    quoted = (json.dumps(name, ensure_ascii=not name.isprintable()) for name in sorted(names))
+    return [f'{indent}{name}:\n{indent}  power: "?"\n' for name in quoted]

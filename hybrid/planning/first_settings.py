@@ -1,39 +1,43 @@
 """`hybrid init`: a first settings file for some files, with what is understood and what is open."""
 
-import json
 import os
 import re
-import textwrap
+from collections import defaultdict
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from hybrid.formats.documents import read_json, read_yaml
 from hybrid.formats.files import prepare_folder, read_bytes, write_together
 from hybrid.inputs.cells.units import power_units_in, units_in
-from hybrid.inputs.jobs import vocabulary as v
+from hybrid.inputs.jobs import fields as f
+from hybrid.inputs.jobs.columns import Columns
 from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.layout import gives_lengths
 from hybrid.inputs.jobs.sheets import OF_ORDERS, tabs_in
-from hybrid.inputs.jobs.table import gives_lengths
 from hybrid.inputs.series.clocks import words
 from hybrid.inputs.series.layout import find_layout
 from hybrid.inputs.series.quantities import LOAD, PRICE, SOLAR
 from hybrid.inputs.series.reshape import one_row_per_period
 from hybrid.inputs.series.source import from_file
 from hybrid.inputs.tables.opening import TableHints
-from hybrid.model.errors import InputError, causes_of, located
+from hybrid.model.errors import InputError, about_file
+from hybrid.model.questions import Question
+from hybrid.planning.first_entries import comment, entry_lines
 from hybrid.planning.first_machines import machine_template
-from hybrid.planning.options import DECLARATIONS, Form, Options
-from hybrid.planning.sources import SHORT_FORMS, files_of
+from hybrid.planning.options import Options
+from hybrid.planning.sources import files_of
 from hybrid.planning.to_instance.reading import read_inputs
 from hybrid.report.tables import printable
 
-# A flag that a message suggests, with its value.
-_SUGGESTION = re.compile(r"--([a-z-]+)(?: '([^']*)'| ([\w.|/=-]*[\w=]))?")
 _SELLING = re.compile(r"sell|export|feed|einspeis")
 # A longer series that says nothing of itself is taken for prices. A shorter one may be a job list.
 _MOST_ROWS_IN_DOUBT = 20
-_COMMENT_WIDTH = 96
+_HOW_TO_ANSWER = (
+    "To answer an OPEN question, take the # off one of its choices, in place of any line with the "
+    "same key. Of words with | between them, keep one."
+)
 
 
 def write_first_settings(files: list[str], target: Path) -> list[str]:
@@ -42,30 +46,36 @@ def write_first_settings(files: list[str], target: Path) -> list[str]:
         raise InputError(f"{target}: is there already; choose another name with --out")
     roles: dict[str, list[str]] = {}
     for file in files:
-        with located(file):
+        with about_file(file, "jobs"):
             roles.setdefault(_role_of(files_of(file)[0]), []).append(file)
     said = [f"{', '.join(paths)}: {role.replace('_', ' ')}" for role, paths in roles.items()]
     if "machine" not in roles:
         machine = prepare_folder(target.parent) / "machine.yaml"
         roles["machine"] = [str(machine)]
         if not machine.exists():
-            job_files = [*roles.get("jobs", []), *roles.get("products", [])]
-            write_together({machine: machine_template(job_files)})
+            _, _, columns = _try_reading(roles)
+            write_together({machine: machine_template(columns.values())})
             said.append(f"{machine}: written for you to fill in")
-    understood, questions = _try_reading(roles)
+    understood, questions, columns = _try_reading(roles)
     lines = ["# The settings of a plan. Run it with: hybrid plan " + printable(target.name)]
+    if questions:
+        lines += comment(_HOW_TO_ANSWER)
+    by_option = defaultdict(list)
+    for question in questions:
+        by_option[(question.key or "").partition(".")[0]].append(question)
     for role, paths in roles.items():
-        lines += _entry(role, paths, target.parent, questions)
+        names = [_relative(path, target.parent) for path in paths]
+        lines += entry_lines(role, names, columns.get(role), by_option.pop(role, []))
     lines += ["out: plan", "# from: now"]
-    for question in questions:  # those that are about no one file's keys
-        lines += ["", *_comment(f"OPEN: {question}"), *_suggested_lines(question, None)]
+    for question in chain(*by_option.values()):  # those that no file's keys answer
+        lines += ["", *comment(f"OPEN: {question}")]
     if understood:
         lines += ["", "# How the files were read:"]
         for note in understood:
-            lines += _comment(f"- {note}")
+            lines += comment(f"- {note}")
     prepare_folder(target.parent)
     write_together({target: "\n".join(lines) + "\n"})
-    count = sum(line.lstrip().startswith("# OPEN") for line in lines)
+    count = len(questions)
     return [*said, f"{target}: written, with {count} open question{'' if count == 1 else 's'}"]
 
 
@@ -77,11 +87,11 @@ def _role_of(file: str) -> str:
             return "previous"
     if file.lower().endswith((".yaml", ".yml")):
         return "machine" if {"states", "power", "machines"} & set(read_yaml(file)) else "tariff"
-    fields_by_tab: list[set[str]] = []
+    fields_by_tab: list[set[f.Field]] = []
     with suppress(InputError):
         fields_by_tab = [tab.fields for tab in tabs_in(file, JobHints(), lambda _: None)]
     is_list = any(
-        v.NAME in fields and (gives_lengths(fields) or fields & OF_ORDERS)
+        f.NAME in fields and (gives_lengths(fields) or fields & OF_ORDERS)
         for fields in fields_by_tab
     )
     if not is_list and (role := _series_role(file)):
@@ -89,7 +99,7 @@ def _role_of(file: str) -> str:
     first_sheet = tabs_in(file, JobHints(), lambda _: None)[0].sheet
     first_header = words(" ".join(first_sheet.rows[0][:1]))
     has_orders = any(fields & OF_ORDERS for fields in fields_by_tab)
-    if re.fullmatch(v.PRODUCT_NAME, first_header) and not has_orders:
+    if re.fullmatch(f.PRODUCT.headers, first_header) and not has_orders:
         return "products"
     return "jobs"
 
@@ -111,30 +121,17 @@ def _series_role(file: str) -> str | None:
     return "prices" if len(layout.rows) > _MOST_ROWS_IN_DOUBT else None
 
 
-def _try_reading(roles: dict[str, list[str]]) -> tuple[list[str], list[str]]:
-    """What was understood, and what is open."""
+def _try_reading(
+    roles: dict[str, list[str]],
+) -> tuple[list[str], tuple[Question, ...], dict[str, Columns]]:
+    """What was understood, what is open, and the columns of each table."""
     notes: list[str] = []
+    columns: dict[str, Columns] = {}
     given: dict[str, Any] = dict(roles)
     try:
-        inputs = read_inputs(Options(**given), notes)
+        return list(read_inputs(Options(**given), notes, columns).notes), (), columns
     except InputError as error:
-        return list(dict.fromkeys(notes)), list(causes_of(error))
-    columns = [
-        f"column {header!r} is the {field}: {meaning}" for field, header, meaning in inputs.reading
-    ]
-    return [*columns, *inputs.notes], []
-
-
-def _entry(role: str, files: list[str], folder: Path, questions: list[str]) -> list[str]:
-    """An option's lines, with the questions on its keys, which it takes out of `questions`."""
-    names = [json.dumps(_relative(file, folder), ensure_ascii=False) for file in files]
-    value = names[0] if len(names) == 1 else f"[{', '.join(names)}]"
-    lines = [f"{role}:", f"  file: {value}"]
-    for question in list(questions):
-        if keys := _suggested_lines(question, role):
-            questions.remove(question)
-            lines += [f"  {line}" for line in (*_comment(f"OPEN: {question}"), *keys)]
-    return lines
+        return list(dict.fromkeys(notes)), error.questions, columns
 
 
 def _relative(file: str, folder: Path) -> str:
@@ -142,32 +139,3 @@ def _relative(file: str, folder: Path) -> str:
         return os.path.relpath(file, folder)
     except ValueError:  # it is on another drive
         return os.path.abspath(file)
-
-
-def _suggested_lines(question: str, role: str | None) -> list[str]:
-    """The flags that a message suggests, as commented keys of one file, or else of the plan."""
-    lines: dict[str, str] = {}  # by key, so that an example takes the place of a bare flag
-    for flag, quoted, bare in _SUGGESTION.findall(question):
-        name = flag.replace("-", "_")
-        value = quoted or bare
-        option, key = SHORT_FORMS.get(name, (None, name))
-        if name == "set":
-            path, _, value = value.partition("=")
-            option, _, key = path.partition(".")
-        elif name in ("map", "where"):
-            inner, _, value = value.partition("=")
-            option = "jobs"
-            key = f"{name}.{inner}"
-        elif name not in DECLARATIONS or DECLARATIONS[name].form in (Form.INPUT, Form.SERIES):
-            continue
-        if option == role:
-            outer, _, inner = key.partition(".")
-            setting = json.dumps({inner: value} if inner else value, ensure_ascii=False)
-            lines[f"{key}={value}" if inner else key] = f"# {outer}: {setting}"
-    return list(map(printable, lines.values()))
-
-
-def _comment(text: str) -> list[str]:
-    return textwrap.wrap(
-        printable(text), _COMMENT_WIDTH, initial_indent="# ", subsequent_indent="#   "
-    )

@@ -4,14 +4,14 @@ from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 
 from hybrid.inputs.cells.zones import written
-from hybrid.inputs.jobs.order import Order
+from hybrid.inputs.jobs.order import Order, Variant
 from hybrid.inputs.previous import previous_from
 from hybrid.model.checker import checked
 from hybrid.model.result import Result, Status, all_starts
 from hybrid.model.values import number
+from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.forecast import from_history
-from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.rates import with_tariff
 from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.output import plan_data
@@ -114,7 +114,11 @@ def _as_not_begun(order: Order, step: int) -> Order:
     them shorter.
     """
     if order.remaining and not order.started:
-        order = replace(order, seconds=order.remaining)
+        rests = {
+            name: Variant(order.on(name).remaining or own.seconds, own.power)
+            for name, own in order.variants.items()
+        }
+        order = replace(order, seconds=order.remaining, variants=rests)
     precedences = tuple(
         precedence._replace(seconds=precedence.seconds + -precedence.seconds % step)
         for precedence in order.waits

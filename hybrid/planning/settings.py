@@ -8,10 +8,10 @@ from typing import Any
 
 from hybrid.formats.documents import current, read_yaml
 from hybrid.formats.files import PathLike
-from hybrid.model.errors import InputError, located
-from hybrid.model.values import choice, listed, mapping, shown, text
+from hybrid.model.errors import InputError, about_file
+from hybrid.model.values import as_written, choice, mapping, shown, text
 from hybrid.planning.options import DECLARATIONS, HISTORY, Form
-from hybrid.planning.sources import as_entries, is_pattern, sources_of
+from hybrid.planning.sources import as_entries, is_pattern, pairs_from, sources_of
 
 _FORMS = {name: declared.form for name, declared in DECLARATIONS.items()} | {"out": Form.FILE}
 _NAMES = {declared.spelling: name for name, declared in DECLARATIONS.items() if declared.spelling}
@@ -20,8 +20,10 @@ _NAMES = {declared.spelling: name for name, declared in DECLARATIONS.items() if 
 def read_settings(path: PathLike) -> dict[str, Any]:
     """A settings file's options by their keywords, with its paths made relative to it."""
     options: dict[str, Any] = {}
-    with located(path):
-        for key, value in mapping("the file", current(read_yaml(path))).items():
+    with about_file(path):
+        for key, value in mapping(
+            "the file", current(read_yaml(path, keeps_spelling=True))
+        ).items():
             spelt = choice("key", str(key).replace("-", "_"), [*_NAMES, *_FORMS])
             name = _NAMES.get(spelt, spelt)
             if name in options:
@@ -43,9 +45,11 @@ def _setting(name: str, value: Any, folder: Path) -> Any:
         case Form.STATES:
             return states_from(value)
         case Form.AMOUNT | Form.WHOLE | Form.REAL:
+            if isinstance(value, int | float) and not isinstance(value, bool):
+                return +value  # without its spelling
             return float("inf") if value == "inf" else value
         case _:
-            return text(name, str(value) if isinstance(value, int | float) else value)
+            return text(name, as_written(value))
 
 
 def _path(name: str, value: Any, folder: Path) -> str:
@@ -55,22 +59,6 @@ def _path(name: str, value: Any, folder: Path) -> str:
     return str(folder / path)
 
 
-def pairs_from(option: str, given: Any) -> dict[str, list[str]]:
-    """Texts such as `KEY=VALUE`, or a mapping to one value or several, as each key's values."""
-    pairs: dict[str, list[str]] = {}
-    if isinstance(given, Mapping):
-        for key, values in given.items():
-            several = values if isinstance(values, list | tuple | set) else [values]
-            pairs[str(key)] = ["" if value is None else str(value) for value in several] or [""]
-        return pairs
-    for pair in listed(option, [given] if isinstance(given, str) else given or []):
-        key, sign, value = text(option, pair).partition("=")
-        if not sign or not key.strip():
-            raise InputError(f"{option} {shown(pair)} must have the form NAME=VALUE")
-        pairs.setdefault(key.strip(), []).append(value.strip())
-    return pairs
-
-
 def states_from(given: Any) -> list[str]:
     """One state or several, or a mapping from machines to states, as texts `[MACHINE=]STATE`."""
     if isinstance(given, Mapping):
@@ -78,4 +66,4 @@ def states_from(given: Any) -> list[str]:
     if given is None:
         return []
     entries = given if isinstance(given, list | tuple) else [given]
-    return [text("state", str(entry) if type(entry) is int else entry) for entry in entries]
+    return [text("state", as_written(entry)) for entry in entries]

@@ -6,17 +6,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hybrid.inputs.jobs.columns import ALSO, UNUSED
 from hybrid.model.errors import InputError, located
-from hybrid.model.values import choice, keyed, shown, text
+from hybrid.model.values import as_written, choice, keyed, listed, shown, text
 
-_MAPPINGS = ("map", "where", "remaining")
+_MAPPINGS = ("map", "where", "remaining", "statuses")
+_FOR_ALL_FILES = ("decimal", "date_order")
 _OF_TABLES = ("sheet", "encoding", "decimal", "date_order", "skip", "formulas")
 _OF_SERIES = (*_OF_TABLES, "column", "unit", "rows", "stamps", "timezone")
-_OF_PRODUCTS = (*_OF_TABLES, "unit", "map", "where")
+_OF_PRODUCTS = (*_OF_TABLES, "unit", "map", "where", "ignore")
 KEYS: dict[str, tuple[str, ...]] = {
     "jobs": (
         *_OF_PRODUCTS,
         "day",
+        "quantity",
+        "statuses",
+        "steps",
+        "repeats",
         "quantities",
         "unsure",
         "unlisted",
@@ -62,7 +68,7 @@ def sources_of(option: str, value: Any) -> list[Source]:
             keys = {
                 key: _key_value(key, setting)
                 for key, setting in given.items()
-                if setting is not None
+                if setting is not None or key == "ignore"
             }
         if not isinstance(files, list | tuple):
             files = [files]
@@ -71,12 +77,8 @@ def sources_of(option: str, value: Any) -> list[Source]:
 
 
 def only_source(option: str, value: Any) -> Source | None:
-    """The entry of an option that takes one file."""
-    sources = sources_of(option, value)
-    if len(sources) > 1:
-        files = " and ".join(shown(str(source.file)) for source in sources[:2])
-        raise InputError(f"--{option} takes one file, but was given {files}")
-    return sources[0] if sources else None
+    """The entry of an option that takes one file. Of several, the last counts."""
+    return next(reversed(sources_of(option, value)), None)
 
 
 def as_entries(sources: list[Source]) -> list[dict[str, Any]]:
@@ -89,6 +91,8 @@ def with_key(options: dict[str, Any], assignment: str) -> dict[str, Any]:
     with located(f"--set {shown(assignment)}"):
         name, equals, value = assignment.partition("=")
         option, dot, key = map(str.strip, name.partition("."))
+        if equals and name in _FOR_ALL_FILES:
+            return options | {name: value}
         if not (equals and dot):
             raise InputError("must have the form FILE.KEY=VALUE, such as jobs.sheet=Orders")
         option = choice("file option", option.replace("-", "_"), KEYS)
@@ -97,14 +101,53 @@ def with_key(options: dict[str, Any], assignment: str) -> dict[str, Any]:
             raise InputError(f"the {option} file takes no keys")
         key = choice("key", key.replace("-", "_"), KEYS[option])
         if bool(inner) != (key in _MAPPINGS):
-            raise InputError("map, where and remaining take a name, as in jobs.map.duration=Soak")
+            raise InputError(f"{', '.join(_MAPPINGS)} take a name, as in jobs.map.duration=Soak")
         if not (sources := sources_of(option, options.get(option))):
             raise InputError(f"there is no {option} file to read that way")
-    changed = []
-    for file, keys in sources:
-        setting = {**keys.get(key, {}), inner: value.strip()} if inner else value.strip()
-        changed.append(Source(file, keys | {key: setting}))
+    changed = [
+        Source(file, keys | {key: _set(keys.get(key), key, inner, value.strip())})
+        for file, keys in sources
+    ]
     return options | {option: as_entries(changed)}
+
+
+def _set(setting: Any, key: str, name: str, value: str) -> Any:
+    """A key's setting with one more value. Lists grow, and anything else is replaced."""
+    if key == "ignore":
+        return [*(setting or []), value]
+    if key == "skip" and setting and value:
+        return f"{setting},{value}"
+    if key == "statuses":
+        words = pairs_from(key, setting)
+        return words | {name: [*words.get(name, []), value]}
+    if key == "map":
+        return adds_to(pairs_from(key, setting), {name: [value]})
+    return {**(setting or {}), name: value} if name else value
+
+
+def adds_to(headers: dict[str, list[str]], more: dict[str, list[str]]) -> dict[str, list[str]]:
+    """One `map` over another. It replaces a field's headers, unless it says that they join."""
+    joined = dict(headers)
+    for name, own in more.items():
+        joins = name == UNUSED or all(header.startswith(ALSO) for header in own)
+        joined[name] = [*headers.get(name, []), *own] if joins else own
+    return joined
+
+
+def pairs_from(option: str, given: Any) -> dict[str, list[str]]:
+    """Texts such as `KEY=VALUE`, or a mapping to one value or several, as each key's values."""
+    pairs: dict[str, list[str]] = {}
+    if isinstance(given, Mapping):
+        for key, values in given.items():
+            several = values if isinstance(values, list | tuple | set) else [values]
+            pairs[str(key)] = ["" if value is None else str(value) for value in several] or [""]
+        return pairs
+    for pair in listed(option, [given] if isinstance(given, str) else given or []):
+        key, sign, value = text(option, pair).partition("=")
+        if not sign or not key.strip():
+            raise InputError(f"{option} {shown(pair)} must have the form NAME=VALUE")
+        pairs.setdefault(key.strip(), []).append(value.strip())
+    return pairs
 
 
 def files_of(file: Any) -> list[Any]:
@@ -136,4 +179,6 @@ def _key_value(key: str, value: Any) -> Any:
         return dict(value)
     if key == "skip" and isinstance(value, list | tuple):
         return ",".join(map(str, value))
-    return text(key, str(value) if isinstance(value, int | float) else value)
+    if key == "ignore":
+        return [] if value in (None, []) else pairs_from(key, {key: value})[key]
+    return text(key, as_written(value))

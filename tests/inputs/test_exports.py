@@ -73,7 +73,7 @@ def test_durations_on_another_sheet(plan, tmp_path):
 def test_two_sheets_of_orders_need_a_choice(plan, tmp_path):
     rows = [["order", "duration"], ["A", "1 h"], ["B", "2 h"]]
     book = workbook(tmp_path / "j.xlsx", Old=rows, New=rows[::2])
-    with pytest.raises(hybrid.InputError, match=r"--set 'jobs\.sheet="):
+    with pytest.raises(hybrid.InputError, match=r"--set jobs\.sheet=Old\|New"):
         plan(book)
     assert lengths(plan({"file": book, "sheet": "new"})) == {"B": 2}
 
@@ -84,7 +84,7 @@ def test_two_sheets_of_orders_need_a_choice(plan, tmp_path):
         ("order,duration\nA,120", r"--set jobs\.unit"),
         ("order,qty (l),rate (kg/h)\nA,1,500", "quantity is in l, but the rate counts kg"),
         ("order,duration (h)\nA,2\nB,1\n,3", r"may be the sum.*jobs\.skip=4"),
-        ("order,op no,duration\nA,cut,1 h\nA,weld,1 h", "does not say when this step comes"),
+        ("order,op no,duration\nA,cut,1 h\nA,weld,1 h", "do not say when they come.*steps=rows"),
         ("order,duration,Where\nA,1 h,Oven 1\nB,1 h,Oven 2\nC,1 h,Oven 1", "--map '?machine="),
         ("order,duration,machine\nA,1 h,M1|M2\nB,1 h,M3", "several machines"),
     ],

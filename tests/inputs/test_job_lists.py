@@ -7,12 +7,14 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import hybrid
 from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.order import loads_of
 from hybrid.inputs.jobs.reader import read_jobs
+from hybrid.model.questions import split_choice
 from tests.helpers import HOUR, length, said
 
 MIDNIGHT = int(datetime(2026, 3, 9, tzinfo=UTC).timestamp())
@@ -53,29 +55,31 @@ def test_deadlines_under_usual_names(read, header, cells):
 
 
 @pytest.mark.parametrize(
-    ("header", "cell", "field"),
+    ("header", "cell", "offered", "declined"),
     [
-        ("For the customer on", "2026-03-09 10:00", "deadline"),
-        ("Wanted", "Friday", "deadline"),
-        ("Delivery week", "11", "deadline"),
-        ("Phase", "Cancelled", "status"),
-        ("Qty produced", "40", "status"),
-        ("Status", "In review", "status"),
-        ("Cooling (min)", "30", "setup time"),
-        ("Energy (kWh)", "30", "power"),
+        ("For the customer on", "2026-03-09 10:00", ["deadline", "release"], "deadline"),
+        ("Wanted", "Friday", [], "deadline"),
+        ("Delivery week", "11", [], "deadline"),
+        ("Phase", "Cancelled", ["status"], "status"),
+        ("Qty produced", "40", ["done quantity"], "status"),
+        ("Cooling (min)", "30", ["setup time"], "setup time"),
+        ("Drawn (kW)", "30", ["power"], "power"),
     ],
 )
-def test_a_column_that_could_matter_is_not_passed_over(read, header, cell, field):
+def test_a_column_that_could_matter_is_not_passed_over(read, header, cell, offered, declined):
+    """Only fields that could read its cells are offered. Either way to dismiss it works."""
     text = f"name,duration,{header}\nA,2 h,{cell}"
-    with pytest.raises(hybrid.InputError, match=f"--map '?{field}="):
+    with pytest.raises(hybrid.InputError) as refusal:
         read(text)
-    assert read(text, map={field: ""}) == [("A", 2, None)]
+    (question,) = refusal.value.questions
+    assert [split_choice(choice)[1] for choice in question.choices] == [*offered, "unused"]
+    assert read(text, map={"unused": header}) == read(text, map={declined: ""}) == [("A", 2, None)]
 
 
 def test_mapped_columns(read):
     text = "Lot,Soak [min],Due,Agreed\nA,90,2026-03-09 08:00,2026-03-09 10:00"
     assert read(text, map={"duration": "soak", "deadline": "Agreed"}) == [("A", 1.5, 10)]
-    with pytest.raises(hybrid.InputError, match="--map duration="):
+    with pytest.raises(hybrid.InputError, match="--map 'duration=Soak"):
         read(text)
     with pytest.raises(hybrid.InputError, match="matches none of the columns"):
         read(text, map={"duration": "Soak", "deadline": "Agree"})
@@ -115,8 +119,8 @@ def test_quantities(read, text, quantity, hours):
         ("duration,Order qty\nA,1 h,480", "--quantity"),
         ("duration,quantity\nA,6 s,480", "--quantity pieces"),
         ("cycle time,qty,duration\nA,1 min,120,5 h", "but the pieces take 2 h"),
-        ("cycle time,Castings\nA,1 min,120", "--map 'quantity=Castings'"),
-        ("duration,due,ship date\nA,1 h,2026-03-09,2026-03-10", "--map 'deadline=due'"),
+        ("cycle time,Castings\nA,1 min,120", "--map quantity=Castings"),
+        ("duration,due,ship date\nA,1 h,2026-03-09,2026-03-10", "in place of 'due'"),
         ("duration,due date,due time\nA,1 h,,10:00", "needs a date"),
     ],
 )
@@ -198,10 +202,45 @@ def test_dates_in_a_workbook(read, book):
     assert [job[2] for job in found] == [24, 48, 24, 12, 24]
 
 
+def test_units_and_percentages_in_a_number_format(read, book):
+    def formats(sheet):
+        sheet["B2"].number_format = '0" min"'
+        sheet["D1"], sheet["D3"] = "Efficiency", 0.8
+        sheet["D3"].number_format = "0%"
+
+    assert [job[1] for job in read(book(["A", 90], ["B", 2], change=formats))] == [1.5, 2.5]
+
+
+def test_a_long_duration_in_either_date_system(read, book):
+    for epoch in (WINDOWS_EPOCH, MAC_EPOCH):
+
+        def as_clock(sheet, epoch=epoch):
+            sheet.parent.epoch = epoch
+            sheet["B2"].number_format = "h:mm"
+
+        assert read(book(["A", 26.5 / 24], change=as_clock)) == [("A", 26.5, None)]
+
+
+def test_rows_that_are_hidden_or_struck_through_are_named(plan, book):
+    def marked(sheet):
+        sheet.row_dimensions[2].hidden = True
+        sheet["A3"].font = openpyxl.styles.Font(strike=True)
+
+    notes = plan(book(["A", 1], ["B", 1], ["C", 1], change=marked)).notes
+    assert [note[-3:] for note in notes if "hidden" in note or "struck" in note] == ["'A'", "'B'"]
+
+
+@pytest.mark.parametrize(
+    ("text", "kwh"), [("Energy\nA,2 h,30", 30), ("Energy (Wh/pc),qty\nA,1 min,500,120", 60)]
+)
+def test_a_jobs_energy_gives_its_power(plan, text, kwh):
+    assert plan(f"name,duration,{text}", quantity="pieces").jobs[0].kwh == kwh
+
+
 def test_merged_cells(read, book):
     rows = ["A", 1, datetime(2026, 3, 9, 14)], ["B", 1]
     assert read(book(*rows, change=lambda s: s.merge_cells("C2:C4")))[1:] == [("B", 1, 14)]
-    with pytest.raises(hybrid.InputError, match=r"row 3, .* is merged"):
+    with pytest.raises(hybrid.InputError, match=r"row 3: .* is merged"):
         read(book(*rows, change=lambda s: s.merge_cells("B2:B3")))
 
 

@@ -35,6 +35,7 @@ def net_load(plan, tmp_path):
         (table("time,PV (kW)", [-value for value in SUN]), {}),
         (table("time,PV (kW)", [value or "" for value in SUN]), {}),
         (table("time,PV (kW)", [value or None for value in SUN]), {}),
+        (table("time,PV (kW)", [*SUN[:17], "NaN", 0, *["NaN"] * 5]), {}),
         (table("time,Yield today (kWh)", TOTALS), {}),
         (table("time,kWh", [9000 + total for total in TOTALS]), {"values": "totals"}),
         (table("time,kW", SUN, "2026-03-09 {hour:02}:00 CET +01:00,{value}"), {}),
@@ -51,16 +52,26 @@ def test_points_at_sunrise_and_sunset_give_each_hour_its_mean(net_load):
     assert net_load(solar="\n".join(["time,kW", *rows])) == [0] * 7 + [-40] * 7 + [-20] + [0] * 9
 
 
-def green_button(values):
-    readings = "".join(
-        f"<IntervalReading><timePeriod><duration>3600</duration><start>{1773010800 + 3600 * k}"
-        f"</start></timePeriod><value>{value}</value></IntervalReading>"
-        for k, value in enumerate(values)
-    )
-    kind = "<ReadingType><powerOfTenMultiplier>3</powerOfTenMultiplier><uom>72</uom></ReadingType>"
-    return f"<feed>{kind}<IntervalBlock>{readings}</IntervalBlock></feed>"
+def green_button(*channels):
+    """Each channel is its values in kWh or kW, and its reading type's further codes."""
+    entries = []
+    for values, codes in channels:
+        readings = "".join(
+            f"<IntervalReading><timePeriod><duration>3600</duration><start>{1773010800 + 3600 * k}"
+            f"</start></timePeriod><value>{value}</value></IntervalReading>"
+            for k, value in enumerate(values)
+        )
+        codes = {"powerOfTenMultiplier": 3, "uom": 72} | codes
+        kind = "".join(f"<{name}>{code}</{name}>" for name, code in codes.items())
+        entries.append(
+            f"<ReadingType>{kind}</ReadingType><IntervalBlock>{readings}</IntervalBlock>"
+        )
+    return "<feed>" + "".join(f"<entry>{entry}</entry>" for entry in entries) + "</feed>"
 
 
+MORE = [value + 2 for value in WORK]
+WORK_TOTALS = [700 + sum(WORK[:hour]) for hour in range(25)]
+BY_RATE = [f"{v},0" if v > 9 else f"0,{v}" for v in MORE]
 TWO_ROWS = "2026-03-09 {hour:02}:00,Import,{value}\n2026-03-09 {hour:02}:00,Export,2"
 
 
@@ -73,7 +84,23 @@ TWO_ROWS = "2026-03-09 {hour:02}:00,Import,{value}\n2026-03-09 {hour:02}:00,Expo
         (table("time,register,kWh", WORK, TWO_ROWS), {"rows": "Import"}),
         (table("time,kW", [None, *WORK]), {}),
         (table("time,kW", [9, *WORK]), {"stamps": "end"}),
-        (green_button(WORK), {}),
+        (
+            table("time,Import HT (kWh),Import NT (kWh),Export (kWh)", [f"{v},2" for v in BY_RATE]),
+            {},
+        ),
+        (table("time,Day (kW),Night (kW)", [f"{v - 1},1" for v in WORK]), {}),
+        (table("time,Import (kW),Import day (kW),Export (kW)", [f"{v},3,2" for v in MORE]), {}),
+        (table("time,rate,kWh", [f"{'High' if v > 9 else 'Low'} rate,{v}" for v in WORK]), {}),
+        (
+            table("time,kWh", [-total for total in WORK_TOTALS]),
+            {"values": "totals", "sign": "minus", "stamps": "end"},
+        ),
+        (table("time,kW", [None, *WORK]).replace("24:00", "00:00"), {}),
+        (green_button((WORK, {})), {}),
+        (green_button((MORE, {}), ([2] * 24, {"flowDirection": 19})), {}),
+        (green_button((MORE, {}), (WORK, {"flowDirection": 4})), {}),
+        (green_button((MORE, {"uom": 38}), (WORK, {})), {}),
+        (green_button((WORK_TOTALS, {"accumulationBehaviour": 1})), {}),
     ],
 )
 def test_other_loads(net_load, text, keys):
@@ -106,6 +133,28 @@ def test_a_dropout_of_a_running_total_is_no_reset(net_load):
 def test_a_sign_in_doubt_is_asked_for(net_load):
     with pytest.raises(hybrid.InputError, match=r"--set load\.sign=minus"):
         net_load(load=table("time,kW", [-value for value in WORK]))
+
+
+def test_a_meter_that_only_exports(net_load):
+    assert net_load(load=green_button((SUN, {"flowDirection": 19}))) == [-value for value in SUN]
+
+
+def test_a_sensors_values_hold_until_they_change(net_load):
+    changes = {"00:00:00": 8, "06:07:30": 16, "09:00:01": "unavailable", "09:00:05": 16}
+    rows = [f"sensor.site,{state},2026-03-09T{time}+01:00" for time, state in changes.items()]
+    text = "\n".join(
+        ["entity_id,state,last_changed", *rows, "sensor.site,0,2026-03-10T00:00+01:00"]
+    )
+    with pytest.raises(hybrid.InputError, match="the unit of 'state' is not stated"):
+        net_load(load=text)
+    assert net_load({"unit": "kW"}, load=text) == [8] * 24 + [12] + [16] * 71
+
+
+def test_energies_of_periods_that_differ_in_length(net_load):
+    times = pd.date_range("2026-03-09", periods=40, freq="20min")
+    times = times.append(pd.date_range("2026-03-09 13:20", "2026-03-10", freq="10min"))
+    rows = [f"{time},{2 if place < 40 else 1}" for place, time in enumerate(times)]
+    assert set(net_load({"stamps": "start"}, load="\n".join(["time,kWh", *rows]))) == {6}
 
 
 def test_two_meters_add_up(plan):

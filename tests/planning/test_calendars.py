@@ -123,3 +123,29 @@ def test_a_folder_never_mixes_two_plans(plan, tmp_path, monkeypatch, locked):
     with pytest.raises(hybrid.InputError, match=f"{locked}: cannot be written"):
         plan("name,duration\nB,3 h").save(out)
     assert {file: file.read_bytes() for file in out.rglob("*.*")} == before
+
+
+def test_a_holiday_closes_the_whole_of_its_night_shift(plan):
+    machine = 'holidays: [2026-03-09]\nshifts: [{days: Mon-Tue, from: "22:00", to: "06:00"}]'
+    made = plan("name,duration\nA,2 h", [10] * 40 + [90] * 32, machine=machine)
+    assert f"{made.jobs[0].start:%a %H}" == "Tue 22"
+
+
+def test_a_shift_may_end_in_the_days_last_second(plan):
+    machine = 'shifts: [{days: Mon, from: "22:00", to: "23:59:59"}]'
+    assert plan("name,duration\nA,2 h", [50] * 30, machine=machine).jobs[0].start.hour == 22
+
+
+def test_sundays_are_no_holidays(plan):
+    options = {"machine": "holidays: SE", "first": "2026-03-08T00:00+01:00"}
+    assert plan("name,duration\nA,2 h", **options).status == "optimal"
+
+
+def test_rounding_is_not_blamed_for_a_long_shortage(plan):
+    made = plan("name,duration\nA,20 h\nB,17 h 50 s", time_limit=0.001)
+    assert made.status == "infeasible" and "Rounding" not in made.reason
+
+
+def test_the_reason_names_the_first_step(plan):
+    """The machine heats for an hour, so only a plan whose first step counts has room."""
+    assert "--state off" in plan("name,duration,due\nA,2 h,2026-03-09 03:00").reason

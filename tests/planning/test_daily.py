@@ -100,8 +100,6 @@ def test_bad_states_and_previous_plans(daily, tmp_path):
     for jobs, options, cause in (
         (THREE, {"state": "hot"}, "--state: unknown state 'hot'"),
         (THREE, {"at": "03:00", "previous": first}, "for a later time"),
-        (THREE, {"previous": first, "machine": FURNACE.replace("150", "90")}, "another machine"),
-        (THREE, {"previous": first, "machine": FURNACE.replace("30", "9")}, "another machine"),
         (THREE, {"previous": saved(tmp_path / "p.json", "{}")}, "is no plan.json"),
         ("name,duration\nA,3 h\nA,1 h", {"previous": first}, "cannot tell which job 'A'"),
         (two.format("2026-03-09 09:00"), {}, "'A', 'B' are running at once"),

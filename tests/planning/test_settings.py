@@ -63,7 +63,6 @@ def test_init_begins_a_machine_file_that_cannot_be_used_unfilled(tmp_path, capsy
         (["--set", "jobs.shet=A"], "unknown key 'shet'"),
         (["--set", "solar.unit=kW"], "no solar file"),
         (["--set", "unit=kW"], "FILE.KEY=VALUE"),
-        (["--jobs", "prices.csv"], "--jobs takes one file"),
     ],
 )
 def test_nothing_that_the_user_says_is_passed_over(capsys, flags, cause):

@@ -219,3 +219,68 @@ def test_a_job_waits_for_one_that_has_left_the_list(shop, after, start):
     for hour, keys in ((5, {"unlisted": "done"}), (7, {})):
         made = shop(f"{header}\n{waiting}", prices=RISING, keys=keys, start=at(hour), previous=made)
         assert made.jobs[0].start.hour == start
+
+
+@pytest.mark.parametrize(
+    ("status", "hours"), [("open,", 3.5), ("in progress," + at(8), 2.5), (",", 3.5)]
+)
+def test_pieces_that_are_made_are_not_made_again(shop, status, hours):
+    """A job that is not running needs its set-up again."""
+    header = "name,machine,cycle time,qty,qty good,setup,status,started"
+    made = shop(f"{header}\nA,P1,36 s,1000,750,1 h,{status}\nB,P1,36 s,9,9,1 h,,", start=at(9))
+    assert (made.rows.hours, made.rows.left_out) == (hours, {"finished": 1})
+
+
+def test_loads_that_are_made_are_not_taken_off_twice(shop):
+    jobs, options = "name,machine,duration,qty,qty good\nA,P1,1 h,4,{}", {"quantity": "jobs"}
+    first = shop(jobs.format(0), prices=RISING, **options)
+    made = shop(jobs.format(2), prices=RISING, start=at(3), previous=first, **options)
+    assert [job.start.hour for job in made.jobs] == [3, 4]
+
+
+@pytest.mark.parametrize(("meaning", "left"), [("cancelled", 1), ("done", 2)])
+def test_a_scrapped_step_may_end_its_order(shop, meaning, left):
+    jobs = route("Scrapped", "open") + "\nL,1,1 h,P1,,open"
+    with pytest.raises(hybrid.InputError, match="later steps cancelled too"):
+        shop(jobs)
+    assert len(shop(jobs, keys={"statuses": {meaning: ["Scrapped"]}}).jobs) == left
+
+
+def test_a_job_stays_on_the_machine_that_really_runs_it(shop):
+    header = "name,duration,machine,started,actual machine"
+    made = shop(f"{header}\nA,3 h,P1,{at(8)},P2\nB,2 h,P1,,P2", start=at(10))
+    assert places(made) == {"A": ("P2", 10), "B": ("P1", 10)}
+
+
+def test_renumbered_steps_are_found_by_their_route(shop):
+    first = shop(route(), prices=RISING)
+    renumbered = route().replace("K,2", "K,3").replace("K,1", "K,2")
+    made = shop(renumbered, prices=RISING, start=at(3), previous=first)
+    assert places(made) == {"K step 3": ("P2", 3)}
+    with pytest.raises(hybrid.InputError, match="cannot tell which job"):
+        shop("order,step,duration,machine\nK,7,2 h,P1", start=at(3), previous=first)
+
+
+@pytest.mark.parametrize("header", ["lag after,parent", "lag after,successor"])
+def test_what_a_row_said_holds_after_it_has_left_the_list(shop, header):
+    top, assembly = f"order,duration,machine,{header}", "A,1 h,P2,,"
+    made = shop(f"{top}\nB,2 h,P1,5 h,A\n{assembly}", prices=RISING)
+    for hour in (2, 4, 6):
+        made = shop(f"{top}\n{assembly}", prices=RISING, start=at(hour), previous=made)
+        assert places(made)["A"] == ("P2", 8)
+
+
+def test_corrected_powers_and_times_do_not_end_the_chain_of_plans(shop):
+    jobs = f"name,duration,machine,release\nA,2 h,F1,{at(4)}"
+    first = shop(jobs, FURNACES, RISING)
+    corrected = FURNACES.replace("proc: 100", "proc: 90").replace("time: 2 h", "time: 3 h")
+    made = shop(jobs, corrected, RISING, start=at(3), previous=first)
+    assert places(made) == {"A": ("F1", 4)} and made.kwh == 30 + 180
+    assert said(made, "other data for 'F1'")
+
+
+def test_a_machine_whose_zero_an_earlier_release_dropped(shop):
+    jobs = "name,duration\nA,2 h"
+    first = shop(jobs, "machines: {100: {power: 9}}", RISING)
+    made = shop(jobs, "machines: {0100: {power: 9}}", RISING, start=at(2), previous=first)
+    assert places(made) == {"A": ("0100", 2)}

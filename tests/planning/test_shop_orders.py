@@ -104,9 +104,12 @@ def test_all_loads_of_a_step_end_before_the_next(shop):
         ("name,duration,after\nA,1 h,B\nB,1 h,A", "'[AB]', '[AB]' wait for each other"),
         ("order,step,duration\nK,1.9,1 h\nK,1.10,1 h", "either may come first"),
         ("name,duration,after\nA,1 h,Z", "after 'Z', but the list has no such job"),
-        ("name,duration,machine,Else\nA,1 h,P1,P2", "both 'machine' and 'Else' name machines"),
-        ("order,Pos,duration\nK,1,1 h\nK,2,1 h", "'Pos' may give the sequence"),
-        ("Beleg,description,step,duration\n7,Cut,1,1 h\n7,Bend,2,1 h", "'Beleg' may give whose"),
+        ("name,duration,machine,Else\nA,1 h,P1,P2", "'Else'.* or the alternative machine"),
+        ("order,Pos,duration\nK,1,1 h\nK,2,1 h", "--map step=Pos"),
+        (
+            "Beleg,description,step,duration\n7,Cut,1,1 h\n7,Bend,2,1 h",
+            "--map 'order number=Beleg'",
+        ),
         (f"{ROUTE},Cooling (h)\nK,1,1 h,P1,1\nK,2,1 h,P1,2", "may give the lag"),
     ],
 )

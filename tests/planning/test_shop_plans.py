@@ -2,13 +2,11 @@
 
 import csv
 import json
-import shutil
 from decimal import Decimal
 
 import pytest
 
 import hybrid
-from hybrid.cli.main import main
 from hybrid.planning.to_plan import conversion
 from hybrid.planning.to_plan.output import plan_facts
 from tests.helpers import said, series
@@ -118,15 +116,3 @@ def test_two_furnaces_heat_one_after_the_other(shop):
     made = shop(jobs, FURNACES, limit=250)
     assert (made.cost, made.peak_kw) == (30 + 6 + 30 + 8, 200)  # one idles for two hours
     assert sorted(places(made).values()) == [("F1", 10), ("F2", 10)]
-
-
-def test_the_shared_cases(shared, shop_kernels, inline_models, tmp_path, monkeypatch, capsys):
-    for folder in sorted(path.parent for path in shared.glob("cases/shop/*/case.json")):
-        monkeypatch.chdir(shutil.copytree(folder, tmp_path / folder.name))
-        case = json.loads((folder / "case.json").read_text())
-        for arguments in filter(None, (case.get("before"), case["args"])):
-            status, (out, err) = main(["plan", *arguments, "--json"]), capsys.readouterr()
-        if "refused" in case:
-            assert status in (2, 3) and all(word in err for word in case["refused"]), folder.name
-        else:
-            assert json.loads(out)["cost"] == case["cost"], folder.name

@@ -52,7 +52,7 @@ def test_one_meter_file_gives_both_series(site, tmp_path):
     meter = saved(tmp_path / "meter.csv", f"Zeit;Verbrauch (kW);PV (kW)\n{rows}")
     assert site(NOON, solar=meter, load=meter).cost == 4
     both = saved(tmp_path / "halls.csv", f"Zeit;Hall 1 (kW);Hall 2 (kW)\n{rows}")
-    with pytest.raises(hybrid.InputError, match="choose with --load-column"):
+    with pytest.raises(hybrid.InputError, match="--load-column 2"):
         site(NOON, load=both)
     assert site(NOON, load=both, load_column="Hall 2").peak_kw == Decimal("220.5")
 
@@ -62,7 +62,7 @@ def test_one_meter_file_gives_both_series(site, tmp_path):
     [
         (series([5] * 20), "does not cover the plan"),
         (series(range(1000, 1024), "kWh"), "running total"),
-        (series([5] * 24, "(kVA)"), "unit of .* is not stated.* --set solar.unit=kW"),
+        (series([5] * 24, "(kVA)"), "unit of .* is not stated.* --set solar.unit=W"),
         (series([*[5] * 12, None, *[5] * 11]), "1 h of values is missing"),
     ],
 )

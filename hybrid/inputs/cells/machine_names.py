@@ -11,7 +11,8 @@ from hybrid.inputs.cells.numbers import is_missing
 UNNAMED = ""  # the name of the machine in a file without `machines`
 _ANY = re.compile(r"\*|any|all|alle|beliebig", re.IGNORECASE)
 # In turn, since a name may itself hold one of the later ones.
-_SEPARATORS = [r"[;|\n]", ",", r"(?i)\s(?:or|oder|ou)\s", "/"]
+# A comma between digits is a decimal mark, as in `Press 2,5 t`.
+SEPARATORS = [r"[;|\n]", r",(?!\d)|(?<!\d),", r"\s(?i:or|oder|ou)\s"]
 
 
 class Named(NamedTuple):
@@ -40,8 +41,9 @@ class MachineNames:
         if not self.are_named or (self.is_blank(cell) and not self.called(cell)):
             return Named(self.all)
         parts = [cell]
-        for separator in _SEPARATORS:
+        for separator in (*SEPARATORS, "/"):
             parts = [own.strip() for part in parts for own in self._split(part, separator)]
+        parts = [own for part in parts for own in self._at_any_comma(part)]
         known = {name for part in parts for name in self.called(part)}
         unknown = tuple(part for part in parts if part and not self.called(part))
         if not known:
@@ -60,13 +62,20 @@ class MachineNames:
     @staticmethod
     def is_blank(cell: str) -> bool:
         """Whether a cell leaves the choice open."""
-        return (is_missing(cell) and not cell.startswith(("#", "?"))) or bool(_ANY.fullmatch(cell))
+        may_be_a_name = cell.startswith(("#", "?")) or cell.upper() == "NA"
+        return (is_missing(cell) and not may_be_a_name) or bool(_ANY.fullmatch(cell))
+
+    def _at_any_comma(self, part: str) -> list[str]:
+        """For lists such as `1,2`."""
+        names = self._split(part, ",")
+        return names if all(map(self.called, names)) else [part]
 
     def _split(self, part: str, separator: str) -> list[str]:
         return [part] if self.called(part) else re.split(separator, part)
 
 
 def _loosely(name: str) -> tuple[str, ...]:
+    """Its numbers, words and signs: `Press 1+` is not `Press 1`."""
     plain = unicodedata.normalize("NFKC", name).casefold()
-    pieces = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\D)[ _-]+(?=\D)", "", plain))
+    pieces = re.findall(r"\d+|[^\W\d_]+|[+*%'′]|-$", re.sub(r"(?<=\D)[ _-]+(?=\D)", "", plain))
     return tuple(piece.lstrip("0") or "0" for piece in pieces) or (name,)

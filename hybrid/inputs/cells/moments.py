@@ -7,7 +7,7 @@ from typing import Any
 
 from hybrid.inputs.cells.stamps import Stamp, date_orders, from_number, parse_stamp, to_midnight
 from hybrid.inputs.cells.zones import instant
-from hybrid.model.errors import InputError
+from hybrid.model.errors import InputError, ask
 from hybrid.model.values import shown
 
 _NEAR = 14 * 86_400
@@ -20,6 +20,12 @@ def stamp_from(value: Any) -> Stamp:
     if stamp is None:
         raise InputError(f"{shown(value)} is not a date or time, such as 2026-03-09 08:00")
     return stamp
+
+
+def date_order_question(date: str, more: str = "") -> InputError:
+    """For a date such as 03/04/2026."""
+    doubt = f"{shown(date)} may have the day or the month first{more}"
+    return ask(doubt, "date_order=dmy", "date_order=mdy")
 
 
 @dataclass(frozen=True)
@@ -45,13 +51,11 @@ class Calendar:
                 first - _NEAR < stamp.moment(order).timestamp() < last + _NEAR for stamp in stamps
             )
         ]
-        example = shown(next(stamp.date for stamp in stamps if len(date_orders([stamp], None)) > 1))
+        example = next(stamp.date for stamp in stamps if len(date_orders([stamp], None)) > 1)
         if len(near) != 1:
-            raise InputError(
-                f"{example} may have the day or the month first; say with --date-order dmy|mdy"
-            )
+            raise date_order_question(example)
         self.warn(
-            f"dates such as {example} were read as {near[0]}, since only that fits the prices"
+            f"dates such as {shown(example)} were read as {near[0]}: only that fits the prices"
         )
         return near[0]
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from hybrid.inputs.tables.sheet import Typed
-from hybrid.model.errors import InputError, located
+from hybrid.model.errors import InputError, ask, located
 from hybrid.model.values import choice, number, shown
 
 _MISSING = {
@@ -87,10 +87,8 @@ class NumberReader:
             and not bare.lstrip("+-").isdigit()
             and "e" not in bare.lower()
         ):
-            raise InputError(
-                f"in {shown(cell)}, the mark may be for decimals or thousands; say which with "
-                "--decimal point|comma"
-            )
+            doubt = f"in {shown(cell)}, the mark may be for decimals or thousands"
+            raise ask(doubt, "decimal=point", "decimal=comma")
         whole, _, decimals = bare.partition("," if mark == "," else ".")
         group = "." if mark == "," else ","
         if (group in whole and not _GROUPED[group].fullmatch(whole)) or re.search("[.,]", decimals):

@@ -31,11 +31,19 @@ class Weekly:
     months: frozenset[int] = frozenset(range(12))
 
     def spans(
-        self, first: int, last: int, zone: tzinfo, sundays: Container[date] = ()
+        self,
+        first: int,
+        last: int,
+        zone: tzinfo,
+        sundays: Container[date] = (),
+        without: Container[date] = (),
     ) -> Iterator[tuple[int, int]]:
-        """The occurrences between two instants, cut to them and to the months."""
+        """The occurrences between two instants, cut to them and to the months.
+
+        Some days count as `sundays`, and none begins on those that it is `without`.
+        """
         for day in days_around(first, last, zone):
-            if (6 if day in sundays else day.weekday()) in self.days:
+            if (6 if day in sundays else day.weekday()) in self.days and day not in without:
                 midnight, whole = datetime.combine(day, time(), zone), timedelta(days=1)
                 opens = self.begin if day.month - 1 in self.months else max(self.begin, whole)
                 closes = (
@@ -72,7 +80,7 @@ def weekly_from(entry: dict[str, Any]) -> Weekly:
 
 def _clock(key: str, value: Any) -> timedelta:
     clock = parse_clock(value.strip()) if isinstance(value, str) else None
-    if clock is None or clock.seconds % 60:
+    if clock is None or (to_midnight(clock) if key == "to" else clock).seconds % 60:
         raise InputError(f"{key} must be a time of day such as 06:00, not {shown(value)}")
     return clock
 

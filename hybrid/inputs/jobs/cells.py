@@ -1,170 +1,225 @@
-"""Reads the amounts in a table of orders or products: lengths of time, rates and powers."""
+"""Reads the cells of a table of orders or products, each as its field's kind says."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any
 
+from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.cells.numbers import (
     NumberReader,
-    is_missing,
     is_number,
     power_unit,
     read_kilowatts,
     read_seconds,
-    spelt,
     time_unit,
 )
-from hybrid.inputs.jobs import vocabulary as v
-from hybrid.inputs.jobs.fields import unit_columns
+from hybrid.inputs.cells.stamps import parse_stamp, time_of_day
+from hybrid.inputs.jobs import fields as f
+from hybrid.inputs.jobs.columns import ALSO, Columns
+from hybrid.inputs.jobs.dates import Dates
+from hybrid.inputs.jobs.fields import Field
 from hybrid.inputs.jobs.hints import JobHints
-from hybrid.inputs.jobs.measures import measure_named, measure_of_rate
-from hybrid.inputs.jobs.order import Curve
-from hybrid.inputs.jobs.table import Column, JobTable
-from hybrid.inputs.tables.sheet import THIS_FILE
-from hybrid.model.errors import InputError, located
+from hybrid.inputs.jobs.order import Curve, Moment
+from hybrid.inputs.jobs.survey import Kind
+from hybrid.inputs.jobs.table import Column, JobTable, holds_a_value
+from hybrid.inputs.tables.sheet import Typed
+from hybrid.model.errors import InputError, Questions, ask, located
 from hybrid.model.values import Number, number, positive, shown
 
-Value = TypeVar("Value")
-_AMOUNTS = (*v.LENGTHS, v.SETUP, v.REMAINING, v.LAG, v.POWER, v.QUANTITY, v.BASE, v.LATE_COST)
 _FOR = re.compile(r"\s+(?:for|für)\s+", re.IGNORECASE)
 _THEN = re.compile(r"[,;]?\s+(?:and\s+)?(?:then|dann)\s+|[,;]\s+", re.IGNORECASE)
 _RATE = re.compile(r"(.*\d)\s*[^\W\d]*\s*(?:/|per|pro)\s*([a-z]+)", re.IGNORECASE)
-_PIECES = re.compile(r"\s*(pcs?|pieces?|ea|units?|stk|stück)\.?$", re.IGNORECASE)
-_ASK_FOR_UNIT = f"give it with --set {THIS_FILE}.unit=min, or h"
+_PIECES = re.compile(r"\s*(pcs?|pieces?|ea|units?|stk|stück|%)\.?$", re.IGNORECASE)
+_DAYS_SINCE_1900 = 30_000  # a smaller number in a column of dates counts from the plan's start
+_LARGEST_FACTOR = 3  # a larger efficiency is in percent
 
 
 class Cells:
-    """A table with its fields. Each method reads one field of a row, or gives None for a blank."""
+    """A blank cell has the value None. So has one that is at fault, until `check` reports it."""
 
-    def __init__(self, table: JobTable, fields: dict[str, Column], hints: JobHints) -> None:
-        self.table, self.fields, self.units = table, fields, unit_columns(table, fields)
+    def __init__(
+        self, table: JobTable, columns: Columns, hints: JobHints, calendar: Calendar
+    ) -> None:
         if hints.unit is not None and not time_unit(hints.unit):
             raise InputError(f"unknown unit {shown(hints.unit)}; give s, min, h or d")
+        self.table = table
+        self.columns = columns
         self.usual_unit = hints.unit or ""
-        cells = (cell for f in _AMOUNTS if f in fields for cell in table.filled(fields[f]))
+        self.dates = Dates(table, columns, calendar, hints.day)
+        self._readers: dict[Kind, Callable[[str, int, Field, Column], Any]] = {
+            Kind.DATE: self._moment,
+            Kind.LENGTH: self._length,
+            Kind.COUNT: self._count,
+            Kind.SHARE: self._share,
+            Kind.RATE: self._time_per_piece,
+            Kind.POWER: self._power,
+            Kind.ENERGY: self._kilowatt_hours,
+            Kind.MONEY: self._late_cost,
+        }
+        self._values: dict[tuple[int, Field, Column], Any] = {}
         amounts = (
             word
-            for cell in cells
+            for field, column in self._with_values()
+            for cell in (table.filled(column) if field.kind != Kind.DATE else ())
             for word in (re.findall(r"[\d.,]*\d", cell) if _FOR.search(cell) else [cell])
         )
         self.numbers = NumberReader(amounts, table.sheet.delimiter, hints.decimal)
 
-    def text(self, row: int, field: str) -> str:
+    def _with_values(self) -> Iterator[tuple[Field, Column]]:
+        taken = self.columns.taken
+        return ((field, c) for field in taken if field.kind in self._readers for c in taken[field])
+
+    def texts(self, row: int, *fields: Field) -> list[str]:
+        """The cells of some fields as they are, without the blank ones."""
+        columns = (column for field in fields for column in self.columns.taken.get(field, ()))
+        return [cell for column in columns if (cell := self.table.cell(row, column))]
+
+    def text(self, row: int, field: Field) -> str:
         """The cell as it is; empty if the table lacks the field."""
-        return self.table.cell(row, self.fields[field]) if field in self.fields else ""
+        return next(iter(self.texts(row, field)), "")
 
-    def read(self, row: int, field: str, read: Callable[[str], Value]) -> Value | None:
-        """What `read` makes of the cell, with its place in any error."""
-        cell = self.text(row, field)
-        if is_missing(cell) and not cell.startswith(("#", "?")):  # those are failed formulas
-            return None
-        with located(self.table.place(row, self.fields[field])):
-            return read(cell)
+    def value(self, row: int, field: Field) -> Any:
+        """That of a field. Those of several columns are added up."""
+        read = (self._read(row, field, column) for column in self.columns.taken.get(field, ()))
+        values = [value for value in read if not isinstance(value, InputError | None)]
+        return sum(values[1:], values[0]) if values else None
 
-    def length(self, row: int, field: str) -> Fraction | None:
-        """A length of time in seconds."""
+    def check(
+        self, rows: Collection[int], questions: Questions, but: Field | None = None
+    ) -> set[int]:
+        """Report each column's first fault in some rows, and return the rows that have any."""
+        faulty = set()
+        reported = set()
+        for field, column in self._with_values():
+            for row in rows if field is not but else ():
+                if isinstance(fault := self._read(row, field, column), InputError):
+                    faulty.add(row)
+                    subject = fault.questions[0].choices or column
+                    if subject not in reported:
+                        reported.add(subject)
+                        questions.add(fault)
+        return faulty
 
-        def read(cell: str) -> Fraction:
-            unit = self._time_unit(row, field, cell)
-            if field == v.PIECE and cell.count(":") == 1 and unit != 3600:
-                raise InputError(f"{shown(cell)} could be hours or minutes; write it like '90 s'")
-            if unit is None and is_number(cell) and self.numbers.read(cell):
-                raise InputError(f"{shown(cell)} has no unit; {_ASK_FOR_UNIT}")
-            seconds = read_seconds(cell, unit, self.numbers)
-            if not 0 <= seconds < 10**10 or (not seconds and field in v.LENGTHS):
-                raise InputError(f"must be above 0 and below 300 years, not {shown(cell)}")
-            return seconds
+    def _read(self, row: int, field: Field, column: Column) -> Any:
+        if (row, field, column) not in self._values:
+            try:
+                cell = self.table.cell(row, column)
+                with located(self.table.place(row, column)):
+                    # A quantity of `n/a` is no blank, and a time of day needs its date.
+                    is_read = holds_a_value(cell) or (field is f.QUANTITY and cell)
+                    is_read = is_read or (field in f.CLOCKS and self.text(row, f.CLOCKS[field]))
+                    value = self._readers[field.kind](cell, row, field, column) if is_read else None
+            except InputError as fault:
+                value = fault
+            self._values[row, field, column] = value
+        return self._values[row, field, column]
 
-        return self.read(row, field, read)
+    def _moment(self, cell: str, row: int, field: Field, column: Column) -> Moment | None:
+        if is_number(cell) and not parse_stamp(cell) and time_of_day(cell) is None:
+            amount = self.numbers.read(cell)
+            if abs(amount) < _DAYS_SINCE_1900:
+                about = "is no date; if it counts from the plan's start, it needs a unit"
+                return self.dates.after_the_start(
+                    amount * self._unit(cell, row, field, column, about)
+                )
+        return self.dates.moment(row, field)
 
-    def _time_unit(self, row: int, field: str, cell: str) -> int | None:
-        """That of the header, or else of a column of units, or else the user's."""
-        stated = self.fields[field].unit
-        if stated.startswith("m") and not time_unit(stated):
+    def _length(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
+        """In seconds."""
+        if column.unit.startswith("m") and not time_unit(column.unit):
             raise InputError("minutes and seconds are too easily misread; write '90 min'")
-        beside = self.table.cell(row, self.units[field]).rstrip(".") if field in self.units else ""
-        units = {time_unit(stated), time_unit(beside)} - {None}
+        unit = time_unit(column.unit)
+        if is_number(cell) and self.numbers.read(cell):
+            unit = self._unit(cell, row, field, column, "has no unit")
+        if field is f.PIECE and cell.count(":") == 1 and unit != 3600:
+            raise InputError(f"{shown(cell)} could be hours or minutes; write it like '90 s'")
+        seconds = read_seconds(cell, unit, self.numbers)
+        if not 0 <= seconds < 10**10:
+            raise InputError(f"must be from 0 to 300 years, not {shown(cell)}")
+        return seconds
+
+    def _unit(self, cell: str, row: int, field: Field, column: Column, about: str) -> int:
+        """The seconds in a bare number's unit: from its cell, header or row, or from the user."""
+        if isinstance(cell, Typed) and (shown_unit := time_unit(cell.unit)):
+            return shown_unit
+        beside = self._unit_beside(row, column)
+        units = {time_unit(column.unit), time_unit(beside)} - {None}
         if len(units) > 1:
-            raise InputError(f"its header says {shown(stated)}, but its row {shown(beside)}")
-        return units.pop() if units else time_unit(self.usual_unit) if is_number(cell) else None
+            raise InputError(f"its header says {shown(column.unit)}, but its row {shown(beside)}")
+        if unit := (units.pop() if units else time_unit(self.usual_unit)):
+            return unit
+        choices = [f"unit={unit}" for unit in ("s", "min", "h")]
+        if any(self._is_bare(*other) for other in self._with_values() if other[1] != column):
+            # Their units may differ, so each gets its own.
+            header = (ALSO if field.is_repeatable else "") + column.header
+            choices = [f"map.{field.name}={header} ({unit})" for unit in ("s", "min", "h")]
+            about += " (the key `unit` gives one for all columns, as in --set jobs.unit=min)"
+        raise ask(f"{shown(cell)} {about}", *choices)
 
-    def time_per_piece(self, row: int) -> Fraction | None:
-        """In seconds, as it is given or from a rate."""
+    def _is_bare(self, field: Field, column: Column) -> bool:
+        cells = self.table.filled(column)[:1]
+        return field.kind == Kind.LENGTH and not column.unit and any(map(is_number, cells))
 
-        def from_rate(cell: str) -> Fraction:
-            per = _RATE.fullmatch(cell)
-            unit = time_unit(per[2] if per else self.fields[v.RATE].unit or self.usual_unit)
-            if unit is None:
-                raise InputError(f"the rate {shown(cell)} has no unit of time; {_ASK_FOR_UNIT}")
-            pieces = self.numbers.read(per[1] if per else cell)
-            positive("a rate", pieces)
-            return unit / Fraction(pieces)
+    def _unit_beside(self, row: int, column: Column) -> str:
+        """From the next column, if that has units; or else from the only one that has."""
+        units = self.columns.taken.get(f.UNIT, [])
+        beside = [other for other in units if other.index == column.index + 1]
+        if beside or (len(units) == 1 and not column.unit):
+            return self.table.cell(row, (beside or units)[0]).rstrip(".")
+        return ""
 
-        if seconds := self.length(row, v.PIECE):
-            return seconds / (self.read(row, v.BASE, self._above_zero) or 1)
-        return self.read(row, v.RATE, from_rate)
+    def _count(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
+        bare = _PIECES.sub("", cell)
+        amount = self.numbers.read(cell if bare == cell else bare)
+        number(f"a {field.name}", amount, 0)
+        if field is f.BASE:
+            positive("it", amount)
+        return Fraction(amount) * (100 if isinstance(cell, Typed) and cell.unit == "%" else 1)
 
-    def _above_zero(self, cell: str) -> Fraction:
-        positive("it", amount := self.numbers.read(cell))
-        return Fraction(amount)
+    def _share(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
+        amount = self._count(cell, row, field, column)
+        positive("it", amount)
+        return amount / 100 if amount > _LARGEST_FACTOR or "%" in cell else amount
 
-    def rate_measure(self, row: int) -> str | None:
-        """The unit that the row's rate counts, if its cell or its header names one."""
-        if self.text(row, v.PIECE) or not (cell := self.text(row, v.RATE)):
-            return None
-        return measure_of_rate(cell) or measure_of_rate(self.fields[v.RATE].header)
+    def _time_per_piece(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
+        """In seconds, from a rate."""
+        per = _RATE.fullmatch(cell)
+        pieces = self.numbers.read(per[1] if per else cell)
+        positive("a rate", pieces)
+        unit = per and time_unit(per[2])
+        return (unit or self._unit(cell, row, field, column, "has no unit of time")) / Fraction(
+            pieces
+        )
 
-    def quantity_measure(self, row: int) -> str | None:
-        """The unit of the row's quantity, if its header or the next column names one."""
-        if (column := self.fields.get(v.QUANTITY)) is None:
-            return None
-        beside = self.table.sheet.cell(row, column.index + 1)
-        return measure_named(column.unit) or measure_named(beside)
-
-    def quantity(self, row: int) -> Fraction:
-        """The quantity, which is 1 if blank."""
-        if not (cell := self.text(row, v.QUANTITY)):
-            return Fraction(1)
-        with located(self.table.place(row, self.fields[v.QUANTITY])):
-            bare = _PIECES.sub("", cell)
-            amount = self.numbers.read(cell if bare == cell else bare)
-            number("a quantity", amount, 0)
-            return Fraction(amount)
-
-    def power(self, row: int, seconds: Fraction) -> Number | Curve | None:
-        """A power, or a curve such as `200 kW for 1 h then 50 kW`, for a job of this length."""
-        return self.read(row, v.POWER, lambda cell: self._power(cell, seconds))
-
-    def late_cost(self, row: int) -> Number | None:
-        """The cost of each hour of lateness."""
-        return self.read(row, v.LATE_COST, self._late_cost)
-
-    def _power(self, cell: str, seconds: Fraction) -> Number | Curve:
-        if not _FOR.search(cell):
-            return self._kilowatts(cell)
-        parts = [_FOR.split(part, maxsplit=1) for part in _THEN.split(cell)]
-        if any(len(part) < 2 for part in parts[:-1]):
-            raise InputError("write a curve like '200 kW for 1 h then 50 kW'")
-        lengths = [round(read_seconds(part[1], None, self.numbers)) for part in parts if part[1:]]
-        total, open_ended = sum(lengths), len(lengths) < len(parts)
-        if min(lengths) <= 0 or (total >= seconds if open_ended else total != round(seconds)):
-            raise InputError(
-                f"the curve's times add up to {spelt(total)}, but the job takes {spelt(seconds)}; "
-                "a last power without a time fills the rest"
-            )
-        powers = [self._kilowatts(part[0]) for part in parts]
-        return tuple(zip(powers, [*lengths[: len(parts) - 1], None], strict=True))
-
-    def _kilowatts(self, cell: str) -> Number:
-        unit = self.fields[v.POWER].unit
+    def _power(self, cell: str, row: int, field: Field, column: Column) -> Number | Curve:
+        """A power, or a curve such as `200 kW for 1 h then 50 kW`."""
+        unit = (cell.unit if isinstance(cell, Typed) else "") or column.unit
         if unit and not power_unit(unit):
             raise InputError(f"the unit must be W, kW or MW, not {shown(unit)}")
-        return read_kilowatts(cell, power_unit(unit) or Decimal(1), self.numbers)
+        size = power_unit(unit) or Decimal(1)
+        if not _FOR.search(cell):
+            return read_kilowatts(cell, size, self.numbers)
+        parts = [_FOR.split(part, maxsplit=1) for part in _THEN.split(cell)]
+        lengths = [
+            round(read_seconds(part[1], None, self.numbers)) if part[1:] else None for part in parts
+        ]
+        if not all(length and length > 0 for length in lengths[:-1]):
+            raise InputError("write a curve like '200 kW for 1 h then 50 kW'")
+        powers = [read_kilowatts(part[0], size, self.numbers) for part in parts]
+        return tuple(zip(powers, lengths, strict=True))
 
-    def _late_cost(self, cell: str) -> Number:
-        per = re.split(r"[/ ]", self.fields[v.LATE_COST].unit)[-1]
-        if time_unit(per) not in (None, 3600) or per in ("week", "pc", "piece", "unit"):
+    def _kilowatt_hours(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
+        unit = ((cell.unit if isinstance(cell, Typed) else "") or column.unit or "kwh").lower()
+        if not unit.endswith("h") or (size := power_unit(unit[:-1])) is None:
+            raise InputError(f"the unit must be Wh, kWh or MWh, not {shown(unit)}")
+        amount = cell[:-1] if cell.lower().endswith("wh") else cell
+        return Fraction(str(read_kilowatts(amount, size, self.numbers)))
+
+    def _late_cost(self, cell: str, row: int, field: Field, column: Column) -> Number:
+        """For each hour."""
+        per = "piece" if column.words.endswith("piece") else re.split(r"[/ ]", column.unit)[-1]
+        if time_unit(per) not in (None, 3600) or per in ("week", "piece"):
             raise InputError(f"the cost must be for each hour, not for each {shown(per)}")
         return number("it", self.numbers.read(cell), 0)

@@ -1,9 +1,10 @@
 """What the user says of a job list, or of a table of products."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hybrid.inputs.cells.machine_names import MachineNames
+from hybrid.inputs.jobs.columns import Columns
 from hybrid.inputs.tables.opening import TableHints
 from hybrid.model.values import Number
 
@@ -12,8 +13,13 @@ from hybrid.model.values import Number
 class JobHints(TableHints):
     """The keys of the file, and the options that bear on reading it."""
 
-    map: Mapping[str, str] = field(default_factory=dict)
+    map: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    ignore: Sequence[str] | None = None  # where it is given, nothing is guessed
     where: Mapping[str, list[str]] = field(default_factory=dict)
+    statuses: Mapping[str, list[str]] = field(default_factory=dict)  # words, by their meaning
+    steps: str | None = None  # "rows"
+    repeats: str | None = None  # "all", "one" or "alternatives"
+    quantities: str | None = None  # "total" or "left"
     quantity: str | None = None
     unit: str | None = None  # of lengths of time that state none
     day: str | None = None  # of times of day that have no date
@@ -22,3 +28,4 @@ class JobHints(TableHints):
     may_be_empty: bool = False
     machines: MachineNames = field(default_factory=MachineNames)
     other_machines: str | None = None  # "skip" or "refuse"
+    on_columns: Callable[[Columns], object] = lambda columns: None  # also if questions are open

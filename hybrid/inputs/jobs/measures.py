@@ -38,7 +38,7 @@ def in_units_of_rate(quantity: Fraction, own: str | None, of_rate: str | None) -
     (kind, size), (rate_kind, rate_size) = _MEASURES[own], _MEASURES[of_rate]
     if kind != rate_kind:
         raise InputError(
-            f"the quantity is in {own}, but the rate counts {of_rate}; give the duration with "
-            "--map duration=HEADER or --products FILE"
+            f"the quantity is in {own}, but the rate counts {of_rate}; the list or a table of "
+            "products needs a duration"
         )
     return quantity * size / rate_size

@@ -1,6 +1,7 @@
 """What a job list is read into."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -13,6 +14,11 @@ from hybrid.model.values import Number
 
 Curve = tuple[tuple[Number, int | None], ...]  # kW for so many seconds; the last for the rest
 _STEP = re.compile(r"(?:[^\W\d]+[ .#-]*)?(\d{1,12}(?:[.,]\d{1,6})?)([^\W\d])?(?:[ :-]+\D.*)?")
+# Why a row is not planned, apart from its status.
+NOT_CHOSEN = "not chosen by --where"
+NO_WORK = "with no time or quantity"
+ELSEWHERE = "for other machines"
+REPEATED = "part of another row's job"
 
 
 class OrderStatus(StrEnum):
@@ -22,6 +28,11 @@ class OrderStatus(StrEnum):
     RUNNING = "running"
     FINISHED = "finished"
     ON_HOLD = "on hold"
+    CANCELLED = "cancelled"  # with the order's later steps
+
+
+ENDED = OrderStatus.FINISHED, OrderStatus.CANCELLED
+LEFT_OUT = *ENDED, OrderStatus.ON_HOLD
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,16 @@ class Listed(NamedTuple):
     deadline: int | None
     marks: tuple[tuple[str, str], ...] = ()  # other headers and cells that may tell rows apart
     step: str | None = None  # its number within the order, if the list has those
+    # What others still have to wait for, once this row has left the list.
+    lag_after: int | None = None
+    successors: tuple[str, ...] | None = None
+
+
+class Variant(NamedTuple):
+    """How a job runs on one machine, where that differs from its others."""
+
+    seconds: Fraction
+    power: Number | Curve | None
 
 
 class Wait(NamedTuple):
@@ -69,6 +90,8 @@ class Order:
     ended: Moment | None = None
     remaining: Fraction | None = None  # the seconds that it still needs
     counts_pieces: bool = False  # its duration comes from a quantity
+    counts_left: bool = False  # its loads, or its `remaining` time, are without what has been made
+    setup_again: Fraction = Fraction()  # what it needs beyond that time, unless it is running
     presumed_loads: int = 1  # the quantity, where nobody said that it counts separate jobs
     other_names: Mapping[str, str] = field(default_factory=dict, compare=False)  # by header
 
@@ -76,9 +99,21 @@ class Order:
     row: int = -1  # tells it from all other rows; its loads share it
     machines: tuple[str, ...] = ()  # that may run it; none if it runs `elsewhere`
     elsewhere: str | None = None  # its machine, which is not planned
+    variants: Mapping[str, Variant] = field(default_factory=dict, compare=False)  # by machine
+    is_step: bool = False  # no other step of its order runs at the same time
     waits: tuple[Wait, ...] = ()
     lag: int = 0  # the seconds after each job that it waits for
-    after_unlisted: tuple[str, ...] = ()  # jobs that it waits for, but that the list does not have
+    after: tuple[str, ...] = ()  # the jobs that it names as predecessors, but has no `waits` for
+
+    def on(self, machine: str | None) -> "Order":
+        """The order with the time and the power that it has on one machine."""
+        if machine is None or machine not in self.variants:
+            return self
+        seconds, power = self.variants[machine]
+        remaining = self.remaining
+        if remaining and not self.started and self.status != OrderStatus.RUNNING:
+            remaining *= seconds / self.seconds
+        return replace(self, seconds=seconds, power=power, remaining=remaining)
 
 
 @dataclass(frozen=True)
@@ -88,6 +123,7 @@ class JobList:
     orders: list[Order]  # to plan, unless they turn out to have run
     left_out: list[Order]  # finished or on hold; only what could be read of them is filled in
     reading: list[tuple[str, str, str]]
+    passed_over: Counter[str]  # all other rows, by the reason
 
 
 def loads_of(order: Order, most: int = MAX_JOBS) -> list[Order]:
@@ -105,6 +141,11 @@ def loads_of(order: Order, most: int = MAX_JOBS) -> list[Order]:
             load = replace(load, fixed_start=replace(order.fixed_start, when=when))
         loads.append(load)
     return loads
+
+
+def names_in(cell: str) -> list[str]:
+    """The jobs in a cell that lists several."""
+    return [name for part in re.split(r"[,;|\n]", cell) if (name := part.strip())]
 
 
 def step_number(cell: str | None) -> tuple[Decimal, str] | None:

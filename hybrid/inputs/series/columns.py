@@ -18,18 +18,14 @@ from hybrid.inputs.series.clocks import words
 from hybrid.inputs.series.layout import Layout
 from hybrid.inputs.series.quantities import PRICE, Quantity
 from hybrid.inputs.tables.sheet import Uncomputed
-from hybrid.model.errors import InputError
+from hybrid.model.errors import InputError, ask, options_for
 from hybrid.model.values import shown, some_of
 
 _SAMPLED_ROWS = 200  # enough to get past a night, in which all of a meter's registers may be 0
-
-
-class SeveralColumns(InputError):
-    """More than one column may hold the prices."""
-
-    def __init__(self, layout: Layout, columns: list[int]) -> None:
-        super().__init__(f"the prices may be in {_listing(layout, columns)}; choose with --column")
-        self.columns = columns
+_MOST_LISTED = 20
+_POWER_UNITS = "W", "kW", "MW", "Wh", "kWh", "MWh"
+# Headers under which numbers without a unit are not kW. Solcast's advanced power is in MW.
+_NO_KILOWATTS = r"[(\[%]|energ|consum|verbrauch|va\b|var\b|wp\b|advanced"
 
 
 def column_name(layout: Layout, column: int) -> str:
@@ -52,9 +48,22 @@ def price_column(
     layout: Layout, option: str | int | None, unit: str | None, quantity: Quantity = PRICE
 ) -> int:
     """The column that the option names, or the only one that can hold the prices."""
+    column, *others = columns = likely_columns(layout, option, unit, quantity)
+    if others:
+        raise ask(
+            f"the {quantity.noun}s may be in {_listing(layout, columns)}",
+            *options_for("column", (str(k + 1) for k in columns[:_MOST_LISTED])),
+        )
+    return column
+
+
+def likely_columns(
+    layout: Layout, option: str | int | None, unit: str | None, quantity: Quantity
+) -> list[int]:
+    """Those that may hold the prices; at least one."""
     headers = layout.headers
     if option is not None:
-        return _named_column(layout, str(option))
+        return [_named_column(layout, str(option))]
     numeric = [
         column
         for column in range(len(headers))
@@ -70,7 +79,7 @@ def price_column(
         row = next(row for row in layout.rows if layout.sheet.cell(row, numeric[-1]))
         raise InputError(
             f"{layout.sheet.place(row)} has more cells than the header, perhaps from a decimal "
-            "comma; fix that, or give --column"
+            f"comma; fix that, or else give {quantity.flag('column=NAME')}"
         )
     named = [k for k in numeric if re.search(quantity.words, words(headers[k]))]
     units = {k: quantity.units_in(headers[k]) for k in numeric}
@@ -86,11 +95,9 @@ def price_column(
     ]
     if unit is not None and not quantity.is_power:  # it may tell the currencies apart
         likely = [k for k in likely if parse_unit(unit) in units_in(headers[k])] or likely
-    if len(likely) == 1:
-        return likely[0]
     if not numeric:
-        raise InputError("has times, but no column of prices")
-    raise SeveralColumns(layout, priced or numeric)
+        raise InputError(f"has times, but no column of {quantity.noun}s")
+    return likely if len(likely) == 1 else priced or numeric
 
 
 def _named_column(layout: Layout, name: str) -> int:
@@ -104,18 +111,17 @@ def _named_column(layout: Layout, name: str) -> int:
         matches = [k for k, header in enumerate(folded) if wanted in header]
     if len(matches) != 1:
         among = _listing(layout, matches or list(range(len(folded))))
-        raise InputError(
-            f"--column {shown(name)} matches {'several' if matches else 'none'} of {among}"
-        )
+        count = "several" if matches else "none"
+        raise ask(f"the column {shown(name)} matches {count} of {among}", "column=NAME")
     if matches[0] in layout.time_columns:
-        raise InputError(f"--column {shown(name)} holds times, not prices")
+        raise ask(f"the column {shown(name)} holds times", "column=NAME")
     return matches[0]
 
 
 def _listing(layout: Layout, columns: list[int]) -> str:
     names = [
         f"{k + 1} {shown(layout.headers[k])}" if layout.headers[k] else str(k + 1)
-        for k in columns[:20]
+        for k in columns[:_MOST_LISTED]
     ]
     if len(columns) > len(names):
         names.append("...")
@@ -149,17 +155,18 @@ def price_unit(
         if stated and unit not in stated:
             warn(f"the file says {min(u.name for u in stated)}, but {unit.name} was used as asked")
         return unit
-    plain = not re.search(
-        r"[(\[%]|energ|consum|verbrauch|va\b|var\b|wp\b", words(layout.headers[column])
-    )
-    if not stated and quantity.is_power and plain:
+    header = words(layout.headers[column])
+    names_a_power = re.search(f"power|leistung|{quantity.words}", header)
+    if not stated and quantity.is_power and names_a_power and not re.search(_NO_KILOWATTS, header):
         warn("no unit is stated, so its values were read as kW")
         stated = units_in("kW")
     if len(stated) != 1:
-        doubt = " or ".join(sorted(unit.name for unit in stated)) or "not stated"
-        raise InputError(
-            f"the unit of {shown(column_name(layout, column))} is {doubt}; give it with --unit, "
-            "such as --unit EUR/MWh"
+        names = sorted(unit.name for unit in stated)
+        usual = _POWER_UNITS if quantity.is_power else ("EUR/MWh", "ct/kWh", "UNIT")
+        raise ask(
+            f"the unit of {shown(column_name(layout, column))} is "
+            f"{' or '.join(names) or 'not stated'}",
+            *options_for("unit", names or usual),
         )
     return stated.pop()
 
@@ -184,7 +191,7 @@ def chosen_rows(layout: Layout, option: str | None, warn: Callable[[str], None])
             )
         ]
         if not kept:
-            raise InputError(f"--rows {shown(option)} matches no cell")
+            raise ask(f"no row has the cell {shown(option)}", "rows=TEXT")
     for column, header in enumerate(layout.headers):
         if re.fullmatch("sequence|sequenz", words(header)):
             auction = {
@@ -216,5 +223,7 @@ def check_one_series(layout: Layout, column: int, kept: list[int]) -> None:
             and all(len(label) > 1 and not is_number(label) for label in labels)
             and not any(map(parse_offset, labels))  # as in autumn's repeated hour
         ):
-            some = some_of(labels, 6)
-            raise InputError(f"its rows hold several series ({some}); choose one with --rows")
+            raise ask(
+                f"its rows hold several series ({some_of(labels, 6)})",
+                *options_for("rows", labels[:6]),
+            )

@@ -76,5 +76,9 @@ def _is_night(series: Prices, hole: Flaw) -> bool:
     if begins.date() != ends.date():
         next_day = ends.date() - begins.date() == timedelta(1)
         return next_day and begins.time() >= _AFTERNOON and ends.time() <= _MORNING
+    after = (hole.last - series.span[0]) // (60 * series.step_minutes)
+    is_in_twilight = ends.time() <= _MORNING or begins.time() >= _AFTERNOON
+    if is_in_twilight and not any(series.prices[after - 1 : after + 1]):  # an inverter flickers
+        return True
     in_the_morning = begins.time() <= _DAWN and ends.time() <= _MORNING
     return in_the_morning or (begins.time() >= _AFTERNOON and ends.time() >= _DUSK)

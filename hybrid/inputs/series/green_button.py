@@ -1,5 +1,6 @@
 """Green Button (ESPI) files, in which North American utilities give a meter's readings."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal, InvalidOperation
@@ -10,7 +11,8 @@ from hybrid.inputs.tables.sheet import Typed
 from hybrid.model.errors import InputError
 
 _UNITS = {"72": "Wh", "38": "W"}  # by the code `uom`; others are gas, water or reactive power
-_DIRECTIONS = {"19": "Export"}  # by the code `flowDirection`
+_DIRECTIONS = {"19": "Export", "4": "Net"}  # by the code `flowDirection`; others are import
+_TOTALS = ("1", "3", "9")  # the codes `accumulationBehaviour` of a register's total
 
 
 def is_green_button(root: Element) -> bool:
@@ -19,17 +21,27 @@ def is_green_button(root: Element) -> bool:
 
 
 def green_button_rows(root: Element) -> Rows:
-    """The electric readings, with their unit and direction."""
-    rows: Rows = [["start", "end", "value", "unit", "register"]]
+    """The readings that tell the net load best: energy before power, and periods before totals."""
+    channels: dict[tuple[str, bool], Rows] = defaultdict(list)
     for reading_type, block in _blocks(root):
         if unit := _UNITS.get(_text(reading_type, "uom")):
             direction = _DIRECTIONS.get(_text(reading_type, "flowDirection"), "Import")
             exponent = _text(reading_type, "powerOfTenMultiplier") or "0"
+            is_total = unit == "Wh" and _text(reading_type, "accumulationBehaviour") in _TOTALS
             for reading in block.iterfind("{*}IntervalReading"):
-                rows.append([*_period_and_value(reading, exponent), unit, direction])
-    if len(rows) == 1:
+                start, end, value = _period_and_value(reading, exponent)
+                channels[unit, is_total].append(
+                    [start, None if is_total else end, value, direction]
+                )
+    if not channels:
         raise InputError("is a Green Button file, but has no readings whose unit is Wh or W")
-    return rows
+    unit, is_total = min(channels, key=lambda kind: (kind[0] != "Wh", kind[1]))
+    rows = channels[unit, is_total]
+    rows = [row for row in rows if row[-1] == "Net"] or rows
+    if all(row[-1] == "Export" for row in rows):
+        rows += [[start, end, 0, "Import"] for start, end, *_ in rows]
+    header = f"cumulative reading ({unit})" if is_total else f"value ({unit})"
+    return [["start", "end", header, "register"], *rows]
 
 
 def _blocks(root: Element) -> Iterator[tuple[Element, Element]]:

@@ -10,8 +10,9 @@ from itertools import groupby
 from hybrid.inputs.cells.units import unit_rate
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.series.series import Flaw, Prices
-from hybrid.model.errors import InputError, located
+from hybrid.model.errors import InputError, about_file
 from hybrid.model.limits import MAX_INTERVALS
+from hybrid.model.questions import Question
 
 
 def joined(files: dict[str, Prices]) -> Prices:
@@ -30,7 +31,7 @@ def joined(files: dict[str, Prices]) -> Prices:
     values: list[Decimal | None] = [None] * ((last - first) // step)
     origins, flaws = [""] * len(values), []
     for label, series in by_time:
-        with located(label):
+        with about_file(label):
             rate = 1 if series.unit == latest.unit else unit_rate(series.unit, latest.unit)
         for when, value in _sound_values(series, step):
             at = (when - first) // step
@@ -40,7 +41,7 @@ def joined(files: dict[str, Prices]) -> Prices:
                 cause = (
                     f"{origins[at]} and {label} disagree at {written(when, zone)}; leave one out"
                 )
-                flaws.append(Flaw(when, when + step, cause))
+                flaws.append(Flaw(when, when + step, Question(cause)))
     own_flaws = [flaw for series in files.values() for flaw in series.flaws]
     filled: list[Decimal] = []
     for missing, run in groupby(values, lambda value: value is None):
@@ -78,6 +79,6 @@ def _sound_values(series: Prices, step: int) -> Iterator[tuple[int, Decimal]]:
 
 
 def _hole(first: int, last: int, flaws: list[Flaw], shown: Callable[[int], str]) -> Flaw:
-    inside = (flaw.message for flaw in flaws if flaw.first < last and first < flaw.last)
-    between = f"no file covers {shown(first)} to {shown(last)}; add one, or give --from or --to"
+    inside = (flaw.question for flaw in flaws if flaw.first < last and first < flaw.last)
+    between = Question(f"no file covers {shown(first)} to {shown(last)}")
     return Flaw(first, last, next(inside, between), is_hole=True)

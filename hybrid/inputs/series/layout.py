@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
+from itertools import pairwise
 
 from hybrid.inputs.cells.numbers import is_number
 from hybrid.inputs.cells.stamps import from_number, parse_period
@@ -64,9 +66,21 @@ def find_layout(sheet: Sheet, warn: Callable[[str], None]) -> Layout:
             periods = [
                 (own[0], other and other[0]) for own, other in zip(periods, parsed, strict=True)
             ]
-    periods = periods if elapsed else add_offsets(sheet, rows, headers, periods)
+    if not elapsed:
+        periods = _with_days_ended(add_offsets(sheet, rows, headers, periods))
     ending = names_end(label) or ends_a_range(sheet.rows[first], periods[0][0])
     return Layout(sheet, rows, headers, titles, periods, used + columns, label, ending, elapsed)
+
+
+def _with_days_ended(periods: list[Period]) -> list[Period]:
+    """00:00 after the last hour of the same date is that day's end."""
+    ended = periods[:1]
+    for (before, _), (stamp, end) in pairwise(periods):
+        is_late = before.date == stamp.date and (before.clock or timedelta()) >= timedelta(hours=23)
+        if is_late and stamp.clock == timedelta() and end is None:
+            stamp = stamp._replace(clock=timedelta(days=1))
+        ended.append((stamp, end))
+    return ended
 
 
 def _time_reader(header: str) -> Callable[[str], Period | None]:

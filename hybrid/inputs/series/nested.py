@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hybrid.inputs.cells.stamps import from_number, parse_period
+from hybrid.inputs.series.reshape import PVGIS_TIME
 from hybrid.inputs.tables.sheet import MAX_ROWS, Sheet, cell_text, sheet_from
 from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_NESTING
@@ -112,4 +113,4 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
 
 def _is_time(value: Any) -> bool:
     cell = cell_text(value)
-    return bool(parse_period(cell) or from_number(cell, serial=False))
+    return bool(parse_period(cell) or from_number(cell, serial=False) or PVGIS_TIME.fullmatch(cell))

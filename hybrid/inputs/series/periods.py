@@ -11,10 +11,12 @@ from itertools import groupby, pairwise
 
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import instants, steady_offset, written
+from hybrid.inputs.series.quantities import Quantity
 from hybrid.inputs.series.series import Flaw
 from hybrid.inputs.tables.sheet import Sheet
-from hybrid.model.errors import InputError
+from hybrid.model.errors import InputError, refusal
 from hybrid.model.limits import MAX_INTERVALS
+from hybrid.model.questions import Question
 
 _MARKET_STEPS = (900, 1800, 3600)
 _HALF_DAY, _DAY = 43_200, 86_400
@@ -28,7 +30,7 @@ class Entry:
     stamp: datetime
     end: datetime | None
     price: Decimal | None
-    fault: str | None = None  # why the cell could not be read
+    fault: Question | None = None  # why the cell could not be read
     when: int = 0
     length: int = 0
 
@@ -38,22 +40,23 @@ class Clock:
     """How to read a table's times, and how to speak of them."""
 
     sheet: Sheet
+    quantity: Quantity
     zone: tzinfo
     ends: bool  # a stamp is the end of its period
     warn: Callable[[str], None]
     flaws: list[Flaw] = field(default_factory=list)
 
-    def fault(self, entry: Entry, cause: str) -> InputError:
-        """An error at an entry's row."""
-        return InputError(f"{self.sheet.place(entry.row)}: {cause}")
+    def question(self, entry: Entry, cause: str, *choices: str) -> Question:
+        """One about an entry's row."""
+        return Question(f"{self.sheet.place(entry.row)}: {cause}", choices)
 
-    def add_flaw(self, entry: Entry, first: int, last: int, cause: str) -> None:
-        """Record a flaw at an entry's row."""
-        self.flaws.append(Flaw(first, last, str(self.fault(entry, cause))))
+    def fault(self, entry: Entry, cause: str, *choices: str) -> InputError:
+        """The same as an error."""
+        return refusal([self.question(entry, cause, *choices)])
 
 
-def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]]:
-    """The first instant, the step in seconds, and one price for each step.
+def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal], list[int]]:
+    """The first instant, the step in seconds, and for each step a price and its period's minutes.
 
     Flaws go to `clock.flaws`. A hole is filled with the price before it.
     """
@@ -80,7 +83,7 @@ def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]
     step = math.gcd(*lengths)
     ends = [*(entry.when for entry in priced[1:]), priced[-1].when + priced[-1].length]
     if any((end - priced[0].when) % step for end in ends):  # a hole has shifted the times
-        raise InputError(next(flaw.message for flaw in clock.flaws if flaw.is_hole))
+        raise refusal([next(flaw.question for flaw in clock.flaws if flaw.is_hole)])
     if step % 60 or max(lengths) > _DAY + 3600:
         raise InputError(
             f"has periods of {spelt(max(lengths) if step % 60 == 0 else step)}; they must be whole "
@@ -88,16 +91,17 @@ def to_grid(entries: list[Entry], clock: Clock) -> tuple[int, int, list[Decimal]
         )
     if (ends[-1] - priced[0].when) // step > MAX_INTERVALS:
         too_long = f"has more than the limit of {MAX_INTERVALS:,} intervals"
-        raise InputError(clock.flaws[0].message if clock.flaws else too_long)
+        raise refusal([clock.flaws[0].question if clock.flaws else Question(too_long)])
     if len(lengths) > 1:
         clock.warn(
             f"steps of {' and '.join(map(spelt, sorted(lengths)))} are mixed; all were put on "
             f"{spelt(step)}"
         )
-    prices: list[Decimal] = []
-    for entry, end in zip(priced, ends, strict=True):
-        prices += [entry.price or Decimal()] * ((end - entry.when) // step)
-    return priced[0].when, step, prices
+    steps = [
+        entry for entry, end in zip(priced, ends, strict=True) for _ in range(entry.when, end, step)
+    ]
+    minutes = [entry.length // 60 for entry in steps if len(lengths) > 1]
+    return priced[0].when, step, [entry.price or Decimal() for entry in steps], minutes
 
 
 def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
@@ -126,48 +130,45 @@ def _in_order(entries: list[Entry], clock: Clock) -> list[Entry]:
             if entry.price is None:
                 continue  # a placeholder for the hour skipped in spring
             # This is no mere flaw: the zone may be wrong, and then so are all other times.
-            way_out = (
-                "" if entry.stamp.minute else ", or give --stamps end if times end their periods"
-            )
+            choices = ["timezone=ZONE"] if entry.stamp.minute else ["timezone=ZONE", "stamps=end"]
             cause = f"{entry.stamp:%Y-%m-%d %H:%M} does not exist in {clock.zone}"
-            raise clock.fault(entry, f"{cause}; check --timezone{way_out}")
+            raise clock.fault(entry, cause, *choices)
         entry.when = options[0]
         if len(options) > 1:
             entry.when = options[min(1, seen[entry.stamp])]
             seen[entry.stamp] += 1
         earlier = by_instant.setdefault(entry.when, entry)
         if entry.fault:
-            clock.add_flaw(entry, entry.when - 1, entry.when + 1, entry.fault)
-        if earlier is not entry:
-            if earlier.price != entry.price:
-                clock.add_flaw(
-                    entry,
-                    entry.when - (1 if clock.ends else 0),
-                    entry.when + (0 if clock.ends else 1),
-                    f"{written(entry.when, clock.zone)} has another price at "
-                    f"{clock.sheet.place(earlier.row)}; "
-                    "if the file holds several areas, choose one with --rows, or else check "
-                    "--timezone",
-                )
-            else:
-                repeats += 1
+            question = clock.question(entry, entry.fault.reason, *entry.fault.choices)
+            clock.flaws.append(Flaw(entry.when - 1, entry.when + 1, question))
+        if earlier.price != entry.price:
+            cause = (
+                f"{written(entry.when, clock.zone)} has another {clock.quantity.noun} at "
+                f"{clock.sheet.place(earlier.row)}, as in a file of several series, or in a wrong "
+                "time zone"
+            )
+            first = entry.when - 1 if clock.ends else entry.when
+            question = clock.question(entry, cause, "rows=TEXT", "timezone=ZONE")
+            clock.flaws.append(Flaw(first, first + 1, question))
+        elif earlier is not entry:
+            repeats += 1
     if repeats:
-        clock.warn(f"rows that repeat another's time and price were counted once ({repeats})")
+        noun = clock.quantity.noun
+        clock.warn(f"rows that repeat another's time and {noun} were counted once ({repeats})")
     return [by_instant[when] for when in sorted(by_instant)]
 
 
 def _trimmed(entries: list[Entry], clock: Clock) -> list[Entry]:
     priced = [index for index, entry in enumerate(entries) if entry.price is not None]
     if not priced:
-        raise InputError(
-            clock.flaws[0].message if clock.flaws else "the price column holds no price"
-        )
+        empty = Question(f"its column holds no {clock.quantity.noun}")
+        raise refusal([clock.flaws[0].question if clock.flaws else empty])
     for count, where in (
         (priced[0], "before the first"),
         (len(entries) - 1 - priced[-1], "after the last"),
     ):
         if count:
-            clock.warn(f"rows without a price {where} one were left out ({count})")
+            clock.warn(f"rows without a {clock.quantity.noun} {where} one were left out ({count})")
     return entries[priced[0] : priced[-1] + 1]
 
 
@@ -200,7 +201,7 @@ def _lengths_from_ends(entries: list[Entry], clock: Clock) -> None:
 def _lengths_from_gaps(priced: list[Entry], entries: list[Entry], clock: Clock) -> None:
     """A longer gap is a coarser step only if it recurs as a market's would, else a hole."""
     if len(priced) == 1:
-        raise clock.fault(priced[0], "is the only price, so the step is unknown")
+        raise clock.fault(priced[0], f"is the only {clock.quantity.noun}, so the step is unknown")
     gaps = [later.when - earlier.when for earlier, later in pairwise(priced)]
     finest = min(later.when - earlier.when for earlier, later in pairwise(entries))
     lengths: list[int] = []
@@ -212,9 +213,9 @@ def _lengths_from_gaps(priced: list[Entry], entries: list[Entry], clock: Clock) 
             at_edge and count > 1 and len(priced) == len(entries)
         )
         whole_file = count == len(gaps) > 1
-        if gap == finest or (
-            gap in _MARKET_STEPS and priced[first].when % 900 == 0 and (lasting or whole_file)
-        ):
+        is_usual = gap in _MARKET_STEPS and priced[first].when % 900 == 0
+        is_a_meters = clock.quantity.is_power and 3600 % gap == 0 and gap * count >= _HALF_DAY
+        if gap == finest or is_a_meters or (is_usual and (lasting or whole_file)):
             usual = gap
         lengths += [min(usual, gap)] * count
     lengths = [lengths[0], *lengths] if clock.ends else [*lengths, lengths[-1]]
@@ -229,11 +230,11 @@ def _hole(first: int, following: Entry, blanks: list[Entry], clock: Clock) -> Fl
         datetime.fromtimestamp(when, clock.zone).utcoffset()
         for when in (first - 7200, first + 7200)
     )
-    changing = " The clocks change there." if before != after else ""
+    changing = ", where the clocks change; check its time zone" if before != after else ""
     begins, ends = written(first, clock.zone), written(following.when, clock.zone)
     cause = (
-        f"{spelt(following.when - first)} of prices is missing, from {begins} to {ends} "
-        f"({clock.zone}).{changing} Fill the hole, or check --timezone; to plan on one side of it, "
-        "give --from or --to"
+        f"{spelt(following.when - first)} of {clock.quantity.noun}s is missing, from {begins} to "
+        f"{ends} ({clock.zone}){changing}"
     )
-    return Flaw(first, following.when, str(clock.fault(place, cause)), is_hole=True)
+    choices = ["timezone=ZONE"] if changing else []
+    return Flaw(first, following.when, clock.question(place, cause, *choices), is_hole=True)

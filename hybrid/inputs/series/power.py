@@ -13,8 +13,8 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.series.clocks import words
 from hybrid.inputs.series.quantities import LOAD, SOLAR, Quantity
 from hybrid.inputs.series.series import Flaw, Hints, Prices
-from hybrid.inputs.tables.sheet import THIS_FILE
-from hybrid.model.errors import InputError
+from hybrid.model.errors import InputError, ask
+from hybrid.model.questions import Question
 from hybrid.model.values import choice, shown
 
 WATT = Decimal("0.001")
@@ -33,14 +33,13 @@ def to_kilowatts(series: Prices, quantity: Quantity, hints: Hints, ends: bool) -
     (unit,) = power_units_in(series.unit)
     factor = Decimal(unit.per_kwh.numerator) / unit.per_kwh.denominator
     series = _with_usual_sign(series, quantity, hints.sign)
-    if unit.currency == "energy":
-        if _are_totals(series, hints.values):
-            series = _differences(series, ends or hints.stamps == "start")
-        elif any("are mixed" in note for note in series.notes):
-            raise InputError("has energies for periods of several lengths; give the power in kW")
-        factor = factor * 60 / series.step_minutes
-        series = _noting(series, f"{series.unit} for each period were read as the mean power in it")
     exact = [value * factor for value in series.prices]
+    if unit.currency == "energy":
+        if holds_totals(series, hints):
+            series = _differences(series, quantity, ends or hints.stamps == "start")
+        minutes = series.periods or [series.step_minutes] * len(series.prices)
+        exact = [kwh * factor * 60 / own for kwh, own in zip(series.prices, minutes, strict=True)]
+        series = _noting(series, f"{series.unit} for each period were read as the mean power in it")
     if max(map(abs, exact)) > 10**12:
         raise InputError("a power is above 10^12 kW")
     rounded = [value.quantize(WATT) for value in exact]
@@ -52,13 +51,22 @@ def to_kilowatts(series: Prices, quantity: Quantity, hints: Hints, ends: bool) -
 def holds_totals(series: Prices, hints: Hints) -> bool:
     """Whether a series is a meter's running total of energy."""
     (unit,) = power_units_in(series.unit)
-    return unit.currency == "energy" and _are_totals(series, hints.values)
+    return unit.currency == "energy" and _are_totals(_unsigned(series), hints.values)
+
+
+def _unsigned(totals: Prices) -> Prices:
+    """A running total that is written as negative falls, and is turned round."""
+    return _negated(totals) if max(totals.prices) <= 0 else totals
+
+
+def _negated(series: Prices) -> Prices:
+    return replace(series, prices=tuple(-value for value in series.prices))
 
 
 def net_of_totals(drawn: Prices, fed_in: Prices, hints: Hints, ends: bool) -> Prices:
     """The net load in kW from two running totals, each of which may reset on its own."""
     if drawn.span != fed_in.span:
-        raise InputError("its two registers cover different times; choose one with --load-column")
+        raise ask("its two registers cover different times", "column=NAME")
     as_totals = replace(hints, values="totals", sign="plus")
     fed_in = replace(fed_in, prices=tuple(map(abs, fed_in.prices)))
     plus, minus = (to_kilowatts(series, LOAD, as_totals, ends) for series in (drawn, fed_in))
@@ -76,11 +84,9 @@ def _with_usual_sign(series: Prices, quantity: Quantity, sign: str | None) -> Pr
         flips = choice("sign", sign, ("plus", "minus")) == "minus"
     elif flips := _is_written_negative(series, quantity):
         what = "generation" if quantity is SOLAR else "consumption"
-        series = _noting(
-            series,
-            f"negative values were read as {what}; --set {THIS_FILE}.sign=plus says otherwise",
-        )
-    return replace(series, prices=tuple(-value for value in series.prices)) if flips else series
+        flag = quantity.flag("sign=plus")
+        series = _noting(series, f"negative values were read as {what}; {flag} says otherwise")
+    return _negated(series) if flips else series
 
 
 def _is_written_negative(series: Prices, quantity: Quantity) -> bool:
@@ -96,9 +102,11 @@ def _is_written_negative(series: Prices, quantity: Quantity) -> bool:
     sampled = range(0, len(values), max(1, 3600 // step))
     nights = [values[k] for k in sampled if datetime.fromtimestamp(first + k * step, zone).hour < 4]
     if max(nights or values) < 0:
-        raise InputError(
-            f"{shown(series.column)} is negative even at night. If that is consumption, give --set "
-            f"{THIS_FILE}.sign=minus; if it is a surplus, --set {THIS_FILE}.sign=plus"
+        raise ask(
+            f"{shown(series.column)} is negative even at night, which may be consumption (minus) "
+            "or a surplus (plus)",
+            "sign=minus",
+            "sign=plus",
         )
     return False
 
@@ -114,31 +122,31 @@ def _are_totals(series: Prices, said: str | None) -> bool:
         return True
     rises_throughout = not falls and 4 * rises > len(pairs) > 5
     if rises_throughout or (looks_so and falls) or _SURELY_TOTALS.search(header):
-        raise InputError(
-            f"{shown(series.column)} looks like a meter's running total; say with --set "
-            f"{THIS_FILE}.values=totals|periods"
-        )
+        doubt = f"{shown(series.column)} looks like a meter's running total"
+        raise ask(doubt, "values=totals", "values=periods")
     return False
 
 
-def _differences(series: Prices, ends_its_period: bool) -> Prices:
+def _differences(series: Prices, quantity: Quantity, ends_its_period: bool) -> Prices:
     """Each period's energy. A total that falls has been reset, and has counted from 0 since.
 
     A total is as of its own time, unless the series has it as of the end of its period.
     """
     if len(series.prices) < 2:
         raise InputError("has only one running total, so no period's energy is known")
+    if series.periods:
+        raise InputError("has running totals at uneven times; give the power in kW")
+    if min(series.prices) < 0 >= max(series.prices):
+        return _negated(_differences(_unsigned(series), quantity, ends_its_period))
     energies = [b - a if b >= a else b for a, b in pairwise(series.prices)]
     step = 60 * series.step_minutes
     first = series.span[0] + (step if ends_its_period else 0)
     dropouts = list(_dropouts(series, energies, first))
     if not energies[-1] and not ends_its_period:
         energies.append(Decimal())  # it stands still, as an inverter's does at night
+    note = f"its values were read as running totals; or give {quantity.flag('values=periods')}"
     return replace(
-        _noting(
-            series,
-            f"its values were read as running totals; or give --set {THIS_FILE}.values=periods",
-        ),
+        _noting(series, note),
         start=datetime.fromtimestamp(first, series.start.tzinfo),
         prices=tuple(energies),
         flaws=(*(_for_differences(flaw, series) for flaw in series.flaws), *dropouts),
@@ -157,7 +165,9 @@ def _dropouts(totals: Prices, energies: list[Decimal], first: int) -> Iterator[F
             if later >= values[fell_at] and later - earlier > _DROPOUT_JUMP * typical:
                 begins = first + fell_at * step
                 when = written(begins + step, totals.start.tzinfo or UTC)
-                yield Flaw(begins, first + (at + 1) * step, f"its total drops out at {when}")
+                yield Flaw(
+                    begins, first + (at + 1) * step, Question(f"its total drops out at {when}")
+                )
             fell_at = None
 
 
@@ -166,5 +176,5 @@ def _for_differences(flaw: Flaw, totals: Prices) -> Flaw:
     step, values = 60 * totals.step_minutes, totals.prices
     after = (flaw.last - totals.span[0]) // step
     if flaw.is_hole and values[after] > values[after - 1]:
-        return Flaw(flaw.first - step, flaw.last + step, flaw.message)
+        return Flaw(flaw.first - step, flaw.last + step, flaw.question)
     return flaw

@@ -1,6 +1,7 @@
 """Reads prices, or one of the site's series, from a download or a pandas Series, and says how."""
 
 import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -9,26 +10,28 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from hybrid.inputs.cells.zones import find_zone
+from hybrid.inputs.series.clocks import words
 from hybrid.inputs.series.columns import (
-    SeveralColumns,
     check_one_series,
     chosen_rows,
     column_name,
+    likely_columns,
     price_column,
     price_unit,
 )
 from hybrid.inputs.series.daylight import with_nights
 from hybrid.inputs.series.layout import Layout, find_layout
 from hybrid.inputs.series.power import holds_totals, net_of_totals, to_kilowatts
-from hybrid.inputs.series.quantities import LOAD, PRICE, SOLAR, Quantity
+from hybrid.inputs.series.quantities import LOAD, OWN, PRICE, SOLAR, Quantity
 from hybrid.inputs.series.readings import Readings, Value, cell_values, net_values
-from hybrid.inputs.series.registers import Cell, export_cells
+from hybrid.inputs.series.registers import Cell, Registers, in_columns, in_rows
 from hybrid.inputs.series.reshape import one_row_per_period
 from hybrid.inputs.series.series import Hints, Prices
 from hybrid.inputs.series.source import from_file
 from hybrid.inputs.series.times import possible_date_orders, stamps_are_ends, stated_zone
 from hybrid.inputs.tables.frames import from_series
-from hybrid.model.errors import InputError, Questions, located, reworded
+from hybrid.model.errors import InputError, Questions, about_file, refusal
+from hybrid.model.values import shown
 
 
 def read_prices(
@@ -99,7 +102,7 @@ def read_sound_prices(source: Any, hints: Hints) -> Prices:
     """Prices without a flaw anywhere."""
     prices = read_series(source, hints)
     if prices.flaws:
-        raise InputError(prices.flaws[0].message)
+        raise refusal([prices.flaws[0].question])
     return prices
 
 
@@ -109,14 +112,11 @@ def read_series(source: Any, hints: Hints, quantity: Quantity = PRICE) -> Prices
     One message names all the options that are missing.
     """
     label = label_of(source, quantity)
-    with located(label):
+    with about_file(label, quantity.option):
         asked = hints.assumed_zone if hints.timezone is None else find_zone(hints.timezone)
-        try:
-            series = _read(source, hints, quantity, asked)
-        except InputError as error:
-            raise reworded(error, quantity.reworded) from None
-    flaws = (f._replace(message=f"{label}: {quantity.reworded(f.message)}") for f in series.flaws)
-    return replace(series, notes=tuple(map(quantity.reworded, series.notes)), flaws=tuple(flaws))
+        series = _read(source, hints, quantity, asked)
+    flaws = (f._replace(question=f.question.about(label, quantity.option)) for f in series.flaws)
+    return replace(series, flaws=tuple(flaws))
 
 
 def label_of(source: Any, quantity: Quantity) -> str:
@@ -126,35 +126,33 @@ def label_of(source: Any, quantity: Quantity) -> str:
 
 def _read(source: Any, hints: Hints, quantity: Quantity, asked: tzinfo | None) -> Prices:
     notes: list[str] = []
-    warn, is_file = notes.append, isinstance(source, str | os.PathLike)
+    warn = notes.append
+    is_file = isinstance(source, str | os.PathLike)
     sheet = from_file(source, hints, warn) if is_file else from_series(source, quantity.name)
     layout = find_layout(one_row_per_period(sheet, warn), warn)
     hints = _needed(layout, hints) if hints.borrowed else hints
-    kept = chosen_rows(layout, hints.rows, warn)
     with Questions() as questions:
-        column, exports = _column(layout, hints, quantity, questions), {}
-        if quantity is LOAD and hints.column is None and hints.rows is None:
-            exports = export_cells(layout, column, kept)
-        kept = list(exports) or kept
+        drawn, exports = _cells(layout, hints, quantity, questions, warn)
+        kept = list(drawn)
+        column = drawn[kept[0]][0].column
         with questions:
             check_one_series(layout, column, kept)
         with questions:
             rows = [layout.rows[k] for k in kept]
             unit = price_unit(layout, column, rows, hints.unit, warn, quantity)
         with questions:
-            values = cell_values(
-                layout, [Cell(position, column) for position in kept], hints.decimal
-            )
-            fed_in = cell_values(layout, list(exports.values()), hints.decimal) if exports else []
+            values = cell_values(layout, drawn, hints.decimal)
+            fed_in = cell_values(layout, exports, hints.decimal)
         with questions:
             ends = stamps_are_ends(layout, hints.stamps, quantity, warn)
         with questions:
-            stated = stated_zone(layout, asked, hints, warn)
+            stated = stated_zone(layout, asked, hints, quantity, warn)
         with questions:
             orders = possible_date_orders(layout, hints.date_order)
 
     def series_of(own_values: list[Value]) -> Prices:
-        table = Readings(layout, dict(zip(kept, own_values, strict=True)), stated, quantity)
+        by_position = dict(zip(kept, own_values, strict=True))
+        table = Readings(layout, by_position, stated, quantity, unit.currency == "energy")
         series = table.to_series(orders, ends)
         zone = series.start.tzinfo
         if not is_file and str(own := getattr(source.index, "tz", None)) in available_timezones():
@@ -208,10 +206,24 @@ def _needed(layout: Layout, hints: Hints) -> Hints:
     return hints
 
 
-def _column(layout: Layout, hints: Hints, quantity: Quantity, questions: Questions) -> int:
-    """The column; if it is in doubt, a likely one, to see what else is."""
-    try:
-        return price_column(layout, hints.column, hints.unit, quantity)
-    except SeveralColumns as error:
-        questions.add(error)
-        return error.columns[0]
+def _cells(
+    layout: Layout,
+    hints: Hints,
+    quantity: Quantity,
+    questions: Questions,
+    warn: Callable[[str], None],
+) -> Registers:
+    """Those to read. If the column is in doubt, a likely one is taken, to see what else is."""
+    kept = chosen_rows(layout, hints.rows, warn)
+    column = likely_columns(layout, hints.column, hints.unit, quantity)[0]
+    if quantity is LOAD and hints.column is None:
+        for header in layout.headers:
+            if re.search(OWN, words(header)) and header != layout.headers[column]:
+                warn(f"its column {shown(header)} is no part of the load; --solar would read it")
+        if hints.rows is None and (found := in_columns(layout, kept)):
+            return found
+    with questions:
+        price_column(layout, hints.column, hints.unit, quantity)
+    if quantity is LOAD and hints.column is None and (found := in_rows(layout, column, kept)):
+        return found
+    return Registers({position: [Cell(position, column)] for position in kept}, {})

@@ -1,9 +1,11 @@
 """From a table's cells to a series: its values, and the reading of its times that works."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 
+from hybrid.inputs.cells.moments import date_order_question
 from hybrid.inputs.cells.numbers import NumberReader, is_missing, is_number
 from hybrid.inputs.cells.stamps import Stamp
 from hybrid.inputs.cells.zones import zone_of
@@ -13,29 +15,36 @@ from hybrid.inputs.series.periods import Clock, Entry, to_grid
 from hybrid.inputs.series.quantities import SOLAR, Quantity
 from hybrid.inputs.series.registers import Cell
 from hybrid.inputs.series.series import Prices
-from hybrid.inputs.series.times import date_order_question
+from hybrid.inputs.series.states import HEADERS, on_quarter_hours
 from hybrid.inputs.tables.sheet import Uncomputed
-from hybrid.model.errors import InputError
+from hybrid.model.errors import InputError, located
 
 _WEEK = 7 * 86_400
 Value = Decimal | InputError | None  # None for a blank, and the error for a cell that is no number
 
 
-def cell_values(layout: Layout, places: list[Cell], decimal: str | None) -> list[Value]:
-    """Each cell's value. A number that could be two different ones is refused."""
+def cell_values(layout: Layout, sums: dict[int, list[Cell]], decimal: str | None) -> list[Value]:
+    """The sum of each list of cells. A number that could be two different ones is refused."""
     sheet = layout.sheet
-    cells = [sheet.cell(layout.rows[position], column) for position, column in places]
-    numbers, values = NumberReader(set(cells), sheet.delimiter, decimal), list[Value]()
-    for place, cell in zip(places, cells, strict=True):
+    texts = [[sheet.cell(layout.rows[k], column) for k, column in own] for own in sums.values()]
+    numbers = NumberReader({cell for own in texts for cell in own}, sheet.delimiter, decimal)
+    values: list[Value] = []
+    for position, cells in zip(sums, texts, strict=True):
         try:
-            if isinstance(cell, Uncomputed):
-                raise cell.fault()
-            values.append(None if is_missing(cell) else numbers.read(cell))
+            amounts = [_amount(cell, numbers) for cell in cells if not is_missing(cell)]
+            values.append(sum(amounts[1:], amounts[0]) if amounts else None)
         except InputError as error:
-            if is_number(cell):
-                raise InputError(f"{sheet.place(layout.rows[place.position])}: {error}") from None
+            if all(map(is_number, cells)):
+                with located(sheet.place(layout.rows[position])):
+                    raise
             values.append(error)
     return values
+
+
+def _amount(cell: str, numbers: NumberReader) -> Decimal:
+    if isinstance(cell, Uncomputed):
+        raise cell.fault()
+    return numbers.read(cell)
 
 
 def net_values(drawn: list[Value], fed_in: list[Value]) -> list[Value]:
@@ -57,6 +66,7 @@ class Readings:
     values: dict[int, Value]
     zone: tzinfo | None
     quantity: Quantity
+    is_energy: bool
 
     def to_series(self, orders: list[str], ends: bool) -> Prices:
         """Where day and month could be either way round, only one way may give no holes."""
@@ -67,18 +77,18 @@ class Readings:
             try:
                 series = self._in_order(order, ends)
             except InputError as error:
-                faults.append(str(error))
+                faults.append(error.questions[0].reason)
                 continue
             # The wrong order leaves holes of weeks, and a night or a lost hour is none of those.
             if long_holes := [f for f in series.flaws if f.is_hole and f.last - f.first > _WEEK]:
-                faults.append(long_holes[0].message)
+                faults.append(long_holes[0].question.reason)
             else:
                 note = f"dates were read as {order}, since only that leaves no holes"
                 whole.append(replace(series, notes=(note, *series.notes)))
         if len(whole) == 1:
             return whole[0]
-        question = date_order_question(self.layout)
-        raise InputError(f"{question}. With the day first: {faults[0]}" if faults else question)
+        more = f". With the day first: {faults[0]}" if faults else ""
+        raise date_order_question(self.layout.periods[0][0].date, more)
 
     def _in_order(self, order: str, ends: bool) -> Prices:
         notes: list[str] = []
@@ -87,12 +97,23 @@ class Readings:
         zone = self.zone
         if zone is None or (zone == UTC and not naive):
             zone = zone_of([entry.stamp for entry in entries])
-        if self.quantity is SOLAR and len({e.stamp.tzinfo is None for e in entries}) == 1:
+        if self.quantity.is_power and re.fullmatch(HEADERS, self.layout.time_header.lower()):
+            notes.append("each value was taken to hold until the next row")
+            entries = on_quarter_hours(entries, is_total=self.is_energy)
+        elif self.quantity is SOLAR and len({e.stamp.tzinfo is None for e in entries}) == 1:
             entries = without_sunrise_points(entries, notes.append)
-        clock = Clock(self.layout.sheet, zone, ends, notes.append)
-        first, step, prices = to_grid(entries, clock)
-        start = datetime.fromtimestamp(first, zone)
-        return Prices(start, step // 60, "", tuple(prices), "", tuple(notes), tuple(clock.flaws))
+        clock = Clock(self.layout.sheet, self.quantity, zone, ends, notes.append)
+        first, step, prices, periods = to_grid(entries, clock)
+        return Prices(
+            start=datetime.fromtimestamp(first, zone),
+            step_minutes=step // 60,
+            unit="",
+            prices=tuple(prices),
+            column="",
+            notes=tuple(notes),
+            flaws=tuple(clock.flaws),
+            periods=tuple(periods),
+        )
 
     def _entry(self, position: int, order: str) -> Entry:
         layout, value = self.layout, self.values[position]
@@ -104,7 +125,9 @@ class Readings:
             return stamp.moment(order)
 
         (start, end), row = layout.periods[position], layout.rows[position]
-        price, fault = (None, str(value)) if isinstance(value, InputError) else (value, None)
+        price, fault = (
+            (None, value.questions[0]) if isinstance(value, InputError) else (value, None)
+        )
         try:
             return Entry(row, moment(start), end and moment(end), price, fault)
         except InputError as error:

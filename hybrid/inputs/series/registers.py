@@ -1,7 +1,7 @@
-"""A meter's two registers, for what the site draws and what it feeds in, as one net load."""
+"""A meter's registers: what the site draws and what it feeds in, each perhaps by day and night."""
 
 import re
-from collections import defaultdict, deque
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from hybrid.inputs.cells.units import power_units_in
@@ -9,7 +9,11 @@ from hybrid.inputs.series.clocks import Period, words
 from hybrid.inputs.series.layout import Layout
 from hybrid.inputs.series.quantities import FED_IN
 
-_DRAWN = r"import|consum|bezug|verbrauch|drawn|1\.8\.0"
+_DRAWN = r"import|consum|bezug|verbrauch|drawn|1\.8\.\d"
+_RATE = (
+    r"\b(day|night|(off.?)?peak|high|low|[hn]t|h[pc]|(t|rate|tariff?) ?\d|tag|nacht|normal)\b|"
+    r"(hoch|nieder)tarif|[12]\.8\.[1-9]"
+)
 _SAMPLED_ROWS = 10_000  # one register's rows may all come before the other's
 
 
@@ -20,37 +24,62 @@ class Cell(NamedTuple):
     column: int
 
 
-def export_cells(layout: Layout, column: int, kept: list[int]) -> dict[int, Cell]:
-    """For each row of what was drawn, the cell of what was fed in; empty with one register."""
-    own = layout.headers[column]
-    for other, header in enumerate(layout.headers):
-        are_twins = re.search(_DRAWN, words(own)) and re.search(FED_IN, words(header))
-        if are_twins and other != column and power_units_in(header) == power_units_in(own):
-            return {position: Cell(position, other) for position in kept}
-        if other != column and (cells := _by_label(layout, other, column, kept)):
-            return cells
-    return {}
+class Registers(NamedTuple):
+    """By the position of each period's first row, the cells that add up. `fed_in` may be empty."""
+
+    drawn: dict[int, list[Cell]]
+    fed_in: dict[int, list[Cell]]
 
 
-def _by_label(layout: Layout, labels: int, column: int, kept: list[int]) -> dict[int, Cell]:
-    def label(position: int) -> str:
-        return layout.sheet.cell(layout.rows[position], labels).lower()
+def in_columns(layout: Layout, kept: list[int]) -> Registers | None:
+    """Those of a table that has several side by side, in one unit."""
+    names = {k: words(h) for k, h in enumerate(layout.headers) if k not in layout.time_columns}
+    drawn, fed_in = _by_direction(names)
+    units = {frozenset(power_units_in(layout.headers[k])) for k in drawn + fed_in}
+    if not drawn or len(drawn + fed_in) < 2 or len(units) > 1:
+        return None
+    return Registers(
+        drawn={position: [Cell(position, k) for k in drawn] for position in kept},
+        fed_in={position: [Cell(position, k) for k in fed_in] for position in kept if fed_in},
+    )
 
-    found = {label(position) for position in (*kept[:_SAMPLED_ROWS], kept[-1])}
-    fed_in = {name for name in found if re.search(FED_IN, name)}
-    if len(found) != 2 or len(fed_in) != 1 or not re.search(_DRAWN, min(found - fed_in)):
-        return {}
-    exports: dict[Period, deque[int]] = defaultdict(deque)
+
+def in_rows(layout: Layout, column: int, kept: list[int]) -> Registers | None:
+    """Those of a table in which another column names each row's register."""
+    for other in set(range(len(layout.headers))) - {column, *layout.time_columns}:
+        sample = (
+            layout.sheet.cell(layout.rows[k], other) for k in kept[:_SAMPLED_ROWS] + kept[-1:]
+        )
+        labels = sorted(set(sample))
+        drawn, fed_in = _by_direction(dict(enumerate(map(str.lower, labels))))
+        if drawn and len(drawn + fed_in) == len(labels) > 1:
+            return _by_period(layout, other, column, kept)
+    return None
+
+
+def _by_direction(names: dict[int, str]) -> tuple[list[int], list[int]]:
+    """Several of one direction add up only if each has a rate. A total stands for them all."""
+    fed_in = [k for k, name in names.items() if re.search(FED_IN, name)]
+    drawn = [k for k, name in names.items() if re.search(_DRAWN, name) and k not in fed_in]
+    drawn = drawn or [k for k, name in names.items() if re.match(_RATE, name) and k not in fed_in]
+    totals = [[k for k in own if not re.search(_RATE, names[k])] for own in (drawn, fed_in)]
+    if any(len(own) > 1 for own in totals):
+        return [], []
+    return totals[0] or drawn, totals[1] or fed_in
+
+
+def _by_period(layout: Layout, labels: int, column: int, kept: list[int]) -> Registers | None:
+    seen = Counter[tuple[Period, str]]()  # in autumn, an hour comes twice
+    drawn, fed_in = (defaultdict[tuple[Period, int], list[Cell]](list) for _ in range(2))
     for position in kept:
-        if label(position) in fed_in:
-            exports[layout.periods[position]].append(position)
-    drawn = [position for position in kept if label(position) not in fed_in]
-    if sum(map(len, exports.values())) != len(drawn):
-        return {}
-    try:
-        return {
-            position: Cell(exports[layout.periods[position]].popleft(), column)
-            for position in drawn
-        }
-    except IndexError:  # the two registers have different times, so the user must choose
-        return {}
+        period = layout.periods[position]
+        label = layout.sheet.cell(layout.rows[position], labels).lower()
+        seen[period, label] += 1
+        cells = fed_in if re.search(FED_IN, label) else drawn
+        cells[period, seen[period, label]].append(Cell(position, column))
+    if fed_in and fed_in.keys() != drawn.keys():  # then the user must choose
+        return None
+    return Registers(
+        drawn={cells[0].position: cells for cells in drawn.values()},
+        fed_in={cells[0].position: fed_in[key] for key, cells in drawn.items() if fed_in},
+    )

@@ -9,13 +9,13 @@ from hybrid.inputs.tables.sheet import Sheet
 
 _HOUR_LABEL = re.compile(r"(?:hour|hr|he|h|stunde|hora|ora)?[ _]?(\d{1,3})[ab]?", re.IGNORECASE)
 _ISSUED = re.compile(r"emis|issue|creat|export|publi|print|generat|updat|erstellt|stand\b", re.I)
-_PVGIS_TIME = re.compile(r"(\d{4})(\d\d)(\d\d):(\d\d)\d\d")
+PVGIS_TIME = re.compile(r"(\d{4})(\d\d)(\d\d):(\d\d)\d\d")
 _TOP_ROWS = 60
 
 
 def one_row_per_period(sheet: Sheet, warn: Callable[[str], None]) -> Sheet:
     """The sheet as it is, unless its hours run across, or its dates are merged or in the title."""
-    if any(_PVGIS_TIME.fullmatch(row[0]) for row in sheet.rows[:_TOP_ROWS]):
+    if any(PVGIS_TIME.fullmatch(row[0]) for row in sheet.rows[:_TOP_ROWS]):
         return _from_pvgis(sheet, warn)
     for top, header in enumerate(sheet.rows[:_TOP_ROWS]):
         labels = {k: label for k, cell in enumerate(header) if (label := _period_label(cell))}
@@ -26,11 +26,11 @@ def one_row_per_period(sheet: Sheet, warn: Callable[[str], None]) -> Sheet:
 
 def _from_pvgis(sheet: Sheet, warn: Callable[[str], None]) -> Sheet:
     """Its times are in UTC, at the minute of each hour when the satellite looked. `P` is in W."""
-    timed = [k for k, row in enumerate(sheet.rows) if _PVGIS_TIME.fullmatch(row[0])]
+    timed = [k for k, row in enumerate(sheet.rows) if PVGIS_TIME.fullmatch(row[0])]
     top = max(0, timed[0] - 1)
     header = ["P (W of solar power)" if name == "P" else name for name in sheet.rows[top]]
     rows = [
-        [_PVGIS_TIME.sub(r"\1-\2-\3 \4:00Z", sheet.rows[k][0]), *sheet.rows[k][1:]] for k in timed
+        [PVGIS_TIME.sub(r"\1-\2-\3 \4:00Z", sheet.rows[k][0]), *sheet.rows[k][1:]] for k in timed
     ]
     warn("it was read as a PVGIS file: in UTC, with each value for its whole hour")
     return replace(sheet, rows=[header, *rows], numbers=[sheet.numbers[k] for k in (top, *timed)])

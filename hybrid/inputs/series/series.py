@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.tables.opening import TableHints
+from hybrid.model.questions import Question
 from hybrid.model.values import shown
 
 
@@ -16,7 +17,7 @@ class Flaw(NamedTuple):
 
     first: int
     last: int
-    message: str
+    question: Question
     is_hole: bool = False
 
 
@@ -31,6 +32,7 @@ class Prices:
     column: str
     notes: tuple[str, ...] = ()
     flaws: tuple[Flaw, ...] = field(default=(), repr=False)  # they matter only in the planned time
+    periods: tuple[int, ...] = field(default=(), repr=False)  # in minutes, by step, if they differ
 
     @property
     def end(self) -> datetime:

@@ -9,7 +9,7 @@ from hybrid.inputs.series.nested import from_nested
 from hybrid.inputs.series.xml import from_xml
 from hybrid.inputs.tables.delimited import delimited
 from hybrid.inputs.tables.opening import TableHints, Warn, as_told, sheets_of, text_of
-from hybrid.inputs.tables.sheet import THIS_FILE, Sheet
+from hybrid.inputs.tables.sheet import Sheet
 from hybrid.inputs.tables.workbook import is_workbook, tabs_of
 
 
@@ -37,5 +37,5 @@ def _first_table(data: bytes, hints: TableHints, warn: Warn) -> Sheet:
             break
     _, name, sheet = max(seen, key=lambda found: found[0])
     if hints.sheet is None and sum(tab.visible for tab in tabs_of(data)) > 1:
-        warn(f"of its sheets, only {name!r} was read; --set {THIS_FILE}.sheet=NAME chooses another")
+        warn(f"of its sheets, only {name!r} was read; the key `sheet` chooses another")
     return sheet

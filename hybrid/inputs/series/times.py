@@ -5,19 +5,24 @@ from collections.abc import Callable
 from datetime import timedelta, tzinfo
 from itertools import pairwise
 
+from hybrid.inputs.cells.moments import date_order_question
 from hybrid.inputs.cells.stamps import date_orders
 from hybrid.inputs.cells.zones import zone_in
 from hybrid.inputs.series.layout import Layout
-from hybrid.inputs.series.quantities import Quantity
+from hybrid.inputs.series.quantities import PRICE, Quantity
 from hybrid.inputs.series.series import Hints
-from hybrid.model.errors import InputError
+from hybrid.model.errors import ask
 from hybrid.model.values import choice, shown
 
 _ZONE_LIKE = re.compile(r"\b((UTC|GMT)([-+][\d:]+)?|A?[ECMP][SDP]T|[CEW]ES?T)\b")
 
 
 def stated_zone(
-    layout: Layout, asked: tzinfo | None, hints: Hints, warn: Callable[[str], None]
+    layout: Layout,
+    asked: tzinfo | None,
+    hints: Hints,
+    quantity: Quantity,
+    warn: Callable[[str], None],
 ) -> tzinfo | None:
     """The zone of times without an offset. What the file says of its times outranks the option."""
     titles = " ".join(layout.titles)
@@ -31,15 +36,17 @@ def stated_zone(
         zone = zone_in(titles)
         warn(f"its times were read as {zone}, since its title mentions that zone")
     if zone is None and asked and hints.timezone is None:
+        flag = "--price-timezone" if quantity is PRICE else quantity.flag("timezone=ZONE")
         warn(
-            f"its times name no zone, so they are assumed to be in the plan's, {asked}; if the "
-            "market's is another, give --price-timezone"
+            f"its times name no zone, so they are assumed to be in the plan's, {asked}; if they "
+            f"are in another, give {flag}"
         )
     zone = zone or asked
     if zone is None:
-        raise InputError(
-            "the time zone of its times is in doubt; give it with --timezone, such as "
-            "Europe/Berlin, or UTC+1 for a clock without summer time"
+        raise ask(
+            "the time zone of its times is in doubt: it may be one such as Europe/Berlin, or UTC+1 "
+            "for a clock without summer time",
+            "timezone=ZONE",
         )
     return zone
 
@@ -49,13 +56,8 @@ def possible_date_orders(layout: Layout, option: str | None) -> list[str]:
     stamps = [period[0] for period in layout.periods]
     orders = date_orders(stamps, option)
     if len(orders) > 1 and len({stamp.date for stamp in stamps}) == 1:
-        raise InputError(date_order_question(layout))
+        raise date_order_question(stamps[0].date)
     return orders
-
-
-def date_order_question(layout: Layout) -> str:
-    date = shown(layout.periods[0][0].date)
-    return f"{date} may have the day or the month first; say with --date-order dmy|mdy"
 
 
 def stamps_are_ends(
@@ -68,7 +70,7 @@ def stamps_are_ends(
         return False
     if option is not None:
         return option == "end"
-    as_ends = "was read as the end of each period; --stamps start says otherwise"
+    as_ends = f"was read as the end of each period; {quantity.flag('stamps=start')} says otherwise"
     if layout.ending:
         warn(f"{shown(layout.time_header)} {as_ends}")
         return True
@@ -83,12 +85,11 @@ def stamps_are_ends(
         warn(f"its times run from a step after midnight to midnight, so each {as_ends}")
         return True
     if last == timedelta(days=1):
-        raise InputError(
-            "the last time is 24:00, so the times may end their periods; "
-            "say with --stamps start|end"
-        )
+        doubt = "the last time is 24:00, so the times may end their periods"
+        raise ask(doubt, "stamps=start", "stamps=end")
     if a_step_late:
-        warn("the times begin a step after midnight; if they end their periods, give --stamps end")
+        flag = quantity.flag("stamps=end")
+        warn(f"the times begin a step after midnight; if they end their periods, give {flag}")
     return False
 
 

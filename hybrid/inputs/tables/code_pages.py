@@ -9,7 +9,6 @@ from collections.abc import Callable
 from functools import partial
 
 from hybrid.formats.files import decode
-from hybrid.inputs.tables.sheet import THIS_FILE
 
 _WESTERN = "äöüßé àâæçéèêëîïôœùûüÿ áéíóúüñºª àèéìòù áàâãçéêíóôõúºª æøåéäöü áéëïóöüè"
 _ALPHABETS = {
@@ -44,10 +43,7 @@ def _legacy(data: bytes, line: int, warn: Callable[[str], None]) -> str:
     mostly_utf8 = len(re.findall("[^\0-\x7f]", mixed[:100_000])) >= 2 * strays
     page = None if mostly_utf8 else _code_page(data)
     name = (page or "cp1252").replace("cp125", "Windows-125")
-    warn(
-        f"line {line} is not UTF-8, and was read as {name}; if names look wrong, give --set "
-        f"{THIS_FILE}.encoding=NAME"
-    )
+    warn(f"line {line} is not UTF-8, and was read as {name}; the key `encoding` names another")
     if page:
         return data.decode(page, "replace")
     western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from hybrid.formats.files import decode
 from hybrid.inputs.tables.code_pages import read_text
-from hybrid.inputs.tables.sheet import Sheet, Uncomputed
+from hybrid.inputs.tables.sheet import Sheet, Uncomputed, folded
 from hybrid.inputs.tables.workbook import load_sheet, tabs_of
 from hybrid.model.errors import InputError
 from hybrid.model.values import choice, shown, some_of
@@ -47,8 +47,7 @@ def sheets_of(data: bytes, hints: TableHints, warn: Warn) -> Iterator[tuple[str,
     tabs = tabs_of(data)
     chosen = [tab for tab in tabs if tab.visible]
     if hints.sheet is not None:
-        wanted = hints.sheet.casefold().split()
-        chosen = [tab for tab in tabs if tab.name.casefold().split() == wanted]
+        chosen = [tab for tab in tabs if folded(tab.name) == folded(hints.sheet)]
         if not chosen and hints.sheet.isdecimal():
             chosen = [tab for place, tab in enumerate(tabs, 1) if str(place) == hints.sheet]
         if not chosen:

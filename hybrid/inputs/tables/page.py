@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from hybrid.inputs.tables.sheet import MAX_CELLS, Sheet, cell_text, check_extent, sheet_of
+from hybrid.inputs.tables.sheet import MAX_CELLS, Sheet, Typed, cell_text, check_extent, sheet_of
 from hybrid.model.errors import InputError
 
 Place = tuple[int, int]  # row and column, from 0
+HIDDEN, STRUCK = "hidden", "struck through"
+# Day 0 of the two date systems. A duration of a day or more, in a clock's format, counts from it.
+_EPOCHS = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 _STRAY_GAP = 50  # empty columns, beyond which a cell is no part of the table
 
 
@@ -24,6 +27,8 @@ class Page:
     with_clock: set[Place] = field(default_factory=set)  # dates that show a time, even midnight
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     strays: list[Place] = field(default_factory=list)  # cells that were left out
+    units: dict[Place, str] = field(default_factory=dict)  # that numbers are shown with
+    marks: dict[int, str] = field(default_factory=dict)  # by row: `HIDDEN` or `STRUCK`
 
     def put(self, place: Place, value: Any) -> None:
         """Set one cell."""
@@ -44,7 +49,7 @@ class Page:
     def to_sheet(self) -> Sheet:
         """The cells as text. A merged range's value holds for each of its rows."""
         rows = {
-            number: [_text(value, (number, c) in self.with_clock) for c, value in enumerate(row)]
+            number: [self._text(value, (number, column)) for column, value in enumerate(row)]
             for number, row in sorted(self.rows.items())
         }
         filled_from_above = set()
@@ -56,7 +61,19 @@ class Page:
                 filled_from_above.add((number + 1, column))
         sheet = sheet_of(((number + 1, row) for number, row in rows.items()), "row")
         sheet.merged.update(filled_from_above)
+        sheet.marks.update({number + 1: mark for number, mark in self.marks.items()})
         return sheet
+
+    def _text(self, value: Any, place: Place) -> str:
+        if isinstance(value, date):
+            moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+            if moment.year <= max(_EPOCHS):
+                return cell_text(moment - _EPOCHS[1904 if moment.year == 1904 else 1900])
+            value = moment if place in self.with_clock or moment.time() != time() else moment.date()
+        text = cell_text(value)
+        if isinstance(text, Typed) and place in self.units:
+            text.unit = self.units[place]
+        return text
 
     def _merged_cells(self) -> Iterator[tuple[int, int, int]]:
         """Only downwards: across columns, a merged value would only repeat a title."""
@@ -91,6 +108,13 @@ def shows_clock(number_format: str) -> bool:
     return "h" in re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", number_format).lower()
 
 
+def unit_shown(number_format: str) -> str:
+    """What a number format such as `0 "min"` or `0%` writes after the number."""
+    first = re.sub(r'[\\"]|_.', "", number_format.partition(";")[0])
+    found = re.search(r"[0#?] *(%|[^\W\d_]+)\.? *$", first)
+    return found[1] if found else ""
+
+
 def xml_elements(archive: ZipFile, member: str) -> Iterator[tuple[str, Element]]:
     """Each element as it ends, with its tag's own name: writers choose their own prefixes."""
     data = archive.read(member)
@@ -107,12 +131,3 @@ def own_name(tag: str) -> str:
 def attribute(element: Element, name: str) -> str:
     """An attribute in any namespace, or nothing."""
     return next((value for key, value in element.attrib.items() if own_name(key) == name), "")
-
-
-def _text(value: Any, with_clock: bool) -> str:
-    if isinstance(value, date):
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        if moment < datetime(1900, 3, 1):  # a duration of a day or more, in a clock's format
-            return cell_text(moment - datetime(1899, 12, 31))
-        value = moment if with_clock or moment.time() != time() else moment.date()
-    return cell_text(value)

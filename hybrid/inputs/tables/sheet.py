@@ -5,15 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from hybrid.model.errors import InputError
+from hybrid.model.errors import InputError, ask
 from hybrid.model.limits import MAX_INTERVALS
 from hybrid.model.values import shown
 
 MAX_ROWS = 2 * MAX_INTERVALS + 100  # two auctions for each interval
 MAX_CELLS = 20_000_000
 _MAX_COLUMNS = 1000
-# A message suggests `--set THIS_FILE.key=...`; whoever knows the file's option puts that in.
-THIS_FILE = "\0file"
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,7 @@ class Sheet:
     delimiter: str | None = None
     context: list[str] = field(default_factory=list)  # text that stood outside the rows
     merged: set[tuple[int, int]] = field(default_factory=set)  # (number, column) filled from above
+    marks: dict[int, str] = field(default_factory=dict)  # by number: "hidden" or "struck through"
 
     def place(self, row: int) -> str:
         """A row, as a message names it."""
@@ -39,15 +38,18 @@ class Sheet:
 class Typed(str):
     """A cell that its file stored as a number, so its decimal mark is not in doubt."""
 
+    unit = ""  # that its number format shows
+
 
 class Uncomputed(str):
     """A formula whose result its file does not hold."""
 
     def fault(self) -> InputError:
         """Why the cell cannot be used."""
-        return InputError(
-            f"the formula {shown(str(self))} was never computed; open the file in a spreadsheet, "
-            f"recalculate and save it, or take it as blank with --set {THIS_FILE}.formulas=blank"
+        return ask(
+            f"the formula {shown(str(self))} was never computed. Open the file in a spreadsheet, "
+            "recalculate and save it, unless such cells are to be blank",
+            "formulas=blank",
         )
 
 
@@ -105,11 +107,11 @@ def check_extent(rows: int, columns: int) -> None:
         raise InputError(f"has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
 
 
-def naming(option: str, message: str) -> str:
-    """A message with the option of the file that it is about."""
-    return message.replace(THIS_FILE, option)
-
-
 def trim(cell: str) -> str:
-    """A cell without the blanks around it, invisible ones too."""
-    return cell.strip().strip("\u200b\ufeff")
+    """A cell without the blanks around it, invisible ones too. A no-break space is a space."""
+    return cell.strip().strip("\u200b\ufeff").replace("\xa0", " ").replace("\u202f", " ")
+
+
+def folded(name: str) -> str:
+    """A name without what does not tell it from others: case and blanks."""
+    return " ".join(name.casefold().split())

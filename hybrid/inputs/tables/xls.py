@@ -5,8 +5,8 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from hybrid.inputs.tables.page import Page, Tab, shows_clock
-from hybrid.inputs.tables.sheet import Uncomputed, cell_text
+from hybrid.inputs.tables.page import HIDDEN, STRUCK, Page, Tab, shows_clock, unit_shown
+from hybrid.inputs.tables.sheet import Uncomputed
 
 # The record in which Excel names the version that last computed the workbook.
 _COMPUTED_BY_EXCEL = b"\xc1\x01\x08\x00\xc1\x01"
@@ -34,14 +34,22 @@ def _load(book: Any, sheet: Any, computed: bool) -> Page:
     import xlrd
 
     page = Page(merged=[((top, left), (end - 1, left)) for top, end, left, _ in sheet.merged_cells])
-    page.fill(
-        {
-            (row, column): _value(book, sheet.cell(row, column), computed)
-            for row in range(sheet.nrows)
-            for column, cell_type in enumerate(sheet.row_types(row))
-            if cell_type not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK)
-        }
-    )
+    page.marks = {row: HIDDEN for row, info in sheet.rowinfo_map.items() if info.hidden}
+    cells = {
+        (row, column): sheet.cell(row, column)
+        for row in range(sheet.nrows)
+        for column, cell_type in enumerate(sheet.row_types(row))
+        if cell_type not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK)
+    }
+    for place, cell in cells.items():
+        style = book.xf_list[cell.xf_index]
+        code = book.format_map[style.format_key].format_str or ""
+        page.units[place] = unit_shown(code)
+        if style.format_key in _EAST_ASIAN_CLOCKS or shows_clock(code):
+            page.with_clock.add(place)
+        if book.font_list[style.font_index].struck_out:
+            page.marks[place[0]] = STRUCK
+    page.fill({place: _value(book, cell, computed) for place, cell in cells.items()})
     return page
 
 
@@ -56,7 +64,4 @@ def _value(book: Any, cell: Any, computed: bool) -> Any:
         return Uncomputed("=...") if cell.value == "" and not computed else cell.value
     if cell.value < 1000:
         return timedelta(days=cell.value)
-    moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-    key = book.xf_list[cell.xf_index].format_key
-    with_clock = key in _EAST_ASIAN_CLOCKS or shows_clock(book.format_map[key].format_str or "")
-    return cell_text(moment if cell.value % 1 or with_clock else moment.date())
+    return xlrd.xldate_as_datetime(cell.value, book.datemode)

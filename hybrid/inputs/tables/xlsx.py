@@ -9,10 +9,13 @@ import io
 import posixpath
 import re
 from functools import partial
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from hybrid.inputs.tables.page import (
+    HIDDEN,
+    STRUCK,
     Page,
     Place,
     Tab,
@@ -20,12 +23,23 @@ from hybrid.inputs.tables.page import (
     own_name,
     shows_clock,
     table_width,
+    unit_shown,
     xml_elements,
 )
 from hybrid.inputs.tables.sheet import Uncomputed, check_extent
 
-_CLOCK_FORMATS = {"18", "19", "20", "21", "22", "32", "33"}
+# The built-in number formats that show a clock or a percentage, each with one like it.
+_BUILT_IN = dict.fromkeys(["18", "19", "20", "21", "22", "32", "33"], "h:mm") | {
+    "9": "0%",
+    "10": "0%",
+}
 _CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="(\w+)"[^>]*?(?:/>|>.*?</(?:\w+:)?c>)', re.DOTALL)
+
+
+class _Style(NamedTuple):
+    shows_clock: bool = False
+    unit: str = ""
+    is_struck: bool = False
 
 
 def xlsx_tabs(data: bytes, archive: ZipFile) -> list[Tab]:
@@ -54,7 +68,7 @@ def _load(data: bytes, archive: ZipFile, name: str) -> Page:
     # Excel removes this flag once it has computed; until then a writer's 0 is a placeholder.
     pending = any(e.get("fullCalcOnLoad") in ("1", "true") for _, e in book)
     page = Page()
-    filled, corrections = _survey(archive, member, pending, page.with_clock)
+    filled, corrections = _survey(archive, member, pending, page)
     width = table_width(column for _, column in filled)
     page.strays = [place for place in filled if place[1] >= width]
     if page.strays:
@@ -71,22 +85,34 @@ def _load(data: bytes, archive: ZipFile, name: str) -> Page:
 
 
 def _survey(
-    archive: ZipFile, member: str, pending: bool, with_clock: set[Place]
+    archive: ZipFile, member: str, pending: bool, page: Page
 ) -> tuple[list[Place], dict[Place, str]]:
-    """The cells that hold something, and the texts of those with an error or without a result."""
-    filled, corrections, clocks, row = [], {}, _clock_styles(archive), -1
-    for tag, element in xml_elements(archive, member):
-        if tag != "row":
-            continue
+    """The cells that hold something, and the texts of those with an error or without a result.
+
+    The page gets what their styles show.
+    """
+    filled = []
+    corrections = {}
+    styles = _styles(archive)
+    row = -1
+    for element in (element for tag, element in xml_elements(archive, member) if tag == "row"):
         row, column = int(element.get("r", row + 2)) - 1, -1
+        if element.get("hidden") in ("1", "true"):
+            page.marks[row] = HIDDEN
         for cell in element:
             row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
-            if len(cell):
-                filled.append((row, column))
+            if not len(cell):
+                continue
+            filled.append((row, column))
+            style = styles.get(cell.get("s", ""), _Style())
             if fault := _fault(cell, pending):
                 corrections[row, column] = fault
-            elif cell.get("s") in clocks:
-                with_clock.add((row, column))
+            if style.shows_clock:
+                page.with_clock.add((row, column))
+            if style.unit:
+                page.units[row, column] = style.unit
+            if style.is_struck:
+                page.marks[row] = STRUCK
         element.clear()
     return filled, corrections
 
@@ -112,16 +138,21 @@ def _without_strays(archive: ZipFile, member: str, width: int) -> bytes:
     return stream.getvalue()
 
 
-def _clock_styles(archive: ZipFile) -> set[str]:
+def _styles(archive: ZipFile) -> dict[str, _Style]:
     if "xl/styles.xml" not in archive.namelist():
-        return set()
-    formats, styles = set(_CLOCK_FORMATS), []
-    for tag, element in xml_elements(archive, "xl/styles.xml"):
-        if tag == "numFmt" and shows_clock(element.get("formatCode", "")):
-            formats.add(element.get("numFmtId", ""))
-        elif tag == "cellXfs":
-            styles = [style.get("numFmtId") for style in element]
-    return {str(index) for index, number in enumerate(styles) if number in formats}
+        return {}
+    parts = dict(xml_elements(archive, "xl/styles.xml"))
+    formats = {e.get("numFmtId"): e.get("formatCode", "") for e in parts.get("numFmts", ())}
+    struck_fonts = {
+        str(number)
+        for number, font in enumerate(parts.get("fonts", ()))
+        if any(own_name(e.tag) == "strike" and e.get("val") not in ("0", "false") for e in font)
+    }
+    return {
+        str(number): _Style(shows_clock(code), unit_shown(code), e.get("fontId") in struck_fonts)
+        for number, e in enumerate(parts.get("cellXfs", ()))
+        for code in [(_BUILT_IN | formats).get(e.get("numFmtId", ""), "")]
+    }
 
 
 def _place(reference: str) -> Place:

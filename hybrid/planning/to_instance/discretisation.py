@@ -11,10 +11,10 @@ from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.timeline import Scale
 from hybrid.model.work import MachineSchedule
+from hybrid.planning.inputs import PlanInputs
+from hybrid.planning.progress.resolve import Progress, progress_at
 from hybrid.planning.to_instance.grid import Grid, choose_step, lay_grid
-from hybrid.planning.to_instance.inputs import PlanInputs
 from hybrid.planning.to_instance.peak import with_peak_so_far
-from hybrid.planning.to_instance.progress import Progress, progress_at
 from hybrid.planning.to_instance.rounding import Rounding, check_pieces, in_shop
 from hybrid.planning.to_instance.under_way import as_it_runs, to_solve
 

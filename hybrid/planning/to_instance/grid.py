@@ -12,8 +12,8 @@ from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import written
 from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_INTERVALS
-from hybrid.planning.to_instance.inputs import PlanInputs
-from hybrid.planning.to_instance.progress import Progress
+from hybrid.planning.inputs import PlanInputs
+from hybrid.planning.progress.resolve import Progress
 
 MINUTE = 60
 _COARSE = 5 * MINUTE  # a step that any horizon may have
@@ -94,7 +94,8 @@ def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
 
 
 def _lengths(inputs: PlanInputs, progress: Progress) -> list[int]:
-    jobs = [round(o.remaining or o.seconds) for o in progress.orders if not o.started]
+    orders = [order.on(name) for order in progress.orders for name in order.variants or [None]]
+    jobs = [round(o.remaining or o.seconds) for o in orders if not o.started]
     lags = [precedence.seconds for order in progress.orders for precedence in order.waits]
     moves = [move.time for file in inputs.machines.values() for move in file.machine.transitions]
     return jobs + lags + moves

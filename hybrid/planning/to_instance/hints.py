@@ -1,20 +1,21 @@
 """What the options say of how to read each file."""
 
+from collections.abc import Callable
 from typing import Any
 
 from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.cells.numbers import NumberReader
+from hybrid.inputs.jobs.columns import Columns
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.series.series import Hints
 from hybrid.inputs.tables.sheet import cell_text
-from hybrid.model.errors import InputError, located
-from hybrid.model.values import Number, number, shown
+from hybrid.model.errors import located
+from hybrid.model.values import Number, number
 from hybrid.planning.options import Options
-from hybrid.planning.settings import pairs_from
-from hybrid.planning.sources import SHORT_FORMS
+from hybrid.planning.sources import SHORT_FORMS, adds_to, pairs_from
 
 # The keys of the job list that its reader does not need.
-_OF_PROGRESS = ("quantities", "unsure", "unlisted")
+_OF_PROGRESS = ("unsure", "unlisted")
 
 
 def series_hints(options: Options, option: str, keys: dict[str, Any]) -> Hints:
@@ -27,22 +28,23 @@ def series_hints(options: Options, option: str, keys: dict[str, Any]) -> Hints:
     return Hints(**_for_all(options) | short | keys)
 
 
-def job_hints(options: Options, keys: dict[str, Any], machines: MachineNames) -> JobHints:
-    """For the job list."""
-    for_reader = {key: value for key, value in keys.items() if key not in _OF_PROGRESS}
-    for_reader |= _columns(keys, options.map, options.where)
-    return JobHints(
-        **_for_all(options) | for_reader,
-        machines=machines,
-        quantity=options.quantity,
-        late_cost=amount("--late-cost", options.late_cost, options),
-        may_be_empty=bool(options.state or options.previous or options.start == "now"),
-    )
-
-
-def product_hints(options: Options, keys: dict[str, Any], machines: MachineNames) -> JobHints:
-    """For the table of products."""
-    return JobHints(**_for_all(options) | keys | _columns(keys), machines=machines)
+def table_hints(
+    options: Options,
+    option: str,
+    keys: dict[str, Any],
+    machines: MachineNames,
+    on_columns: Callable[[Columns], object],
+) -> JobHints:
+    """For the job list, or the table of products."""
+    said = _for_all(options) | {key: keys[key] for key in keys.keys() - _OF_PROGRESS}
+    said |= {key: pairs_from(key, keys.get(key)) for key in ("map", "where", "statuses")}
+    if option == "jobs":
+        said["map"] = adds_to(said["map"], pairs_from("--map", options.map))
+        said["where"] |= pairs_from("--where", options.where)
+        said["quantity"] = options.quantity or keys.get("quantity")
+        said["late_cost"] = amount("--late-cost", options.late_cost, options)
+        said["may_be_empty"] = bool(options.state or options.previous or options.start == "now")
+    return JobHints(**said, machines=machines, on_columns=on_columns)
 
 
 def amount(flag: str, value: Any, options: Options) -> Number | None:
@@ -55,12 +57,3 @@ def amount(flag: str, value: Any, options: Options) -> Number | None:
 
 def _for_all(options: Options) -> dict[str, Any]:
     return {"decimal": options.decimal, "date_order": options.date_order}
-
-
-def _columns(keys: dict[str, Any], more_map: Any = None, more_where: Any = None) -> dict[str, Any]:
-    headers = pairs_from("map", keys.get("map")) | pairs_from("--map", more_map)
-    for name, values in headers.items():
-        if len(set(values)) != 1:
-            raise InputError(f"--map must give one header for {shown(name)}")
-    where = pairs_from("where", keys.get("where")) | pairs_from("--where", more_where)
-    return {"map": {name: values[0] for name, values in headers.items()}, "where": where}

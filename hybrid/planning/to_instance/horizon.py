@@ -12,11 +12,11 @@ from hybrid.inputs.machine import Spans
 from hybrid.inputs.series.series import Prices
 from hybrid.model.errors import InputError, located
 from hybrid.model.machine import OFF, PROC, quickest_switch
+from hybrid.planning.inputs import PlanInputs, SiteSeries
 from hybrid.planning.options import HISTORY, Options
+from hybrid.planning.progress.resolve import progress_at
 from hybrid.planning.sources import sources_of
 from hybrid.planning.to_instance.forecast import by_mean_day, from_file, from_history
-from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
-from hybrid.planning.to_instance.progress import progress_at
 from hybrid.planning.to_instance.rates import with_tariff
 from hybrid.planning.to_instance.series import check_flaws
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 
 from hybrid.inputs.cells.numbers import spelt
+from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.to_instance.grid import Grid
-from hybrid.planning.to_instance.inputs import PlanInputs
 
 METER_STEP = 900  # meters bill the mean of so many seconds
 

@@ -18,24 +18,26 @@ from hybrid.inputs.cells.numbers import NumberReader, read_kilowatts, read_step
 from hybrid.inputs.cells.units import CARBON, common_currency, parse_unit, unit_rate
 from hybrid.inputs.cells.weekly import days_around
 from hybrid.inputs.cells.zones import find_zone
+from hybrid.inputs.jobs.columns import Columns
+from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.order import JobList
-from hybrid.inputs.jobs.reader import read_jobs, read_products
+from hybrid.inputs.jobs.reader import label_of, read_jobs, read_products
 from hybrid.inputs.machine import MachineFile, names_in, read_machines
 from hybrid.inputs.previous import Previous, read_previous
 from hybrid.inputs.series.quantities import FORECAST, LOAD, PRICE, SELL_PRICE, SOLAR
 from hybrid.inputs.series.series import Prices
 from hybrid.inputs.tariff import PeakPrice, Tariff, read_tariff
-from hybrid.model.errors import InputError, Questions, located
+from hybrid.model.errors import InputError, Questions, ask, located
 from hybrid.model.values import Number, choice, some_of
-from hybrid.planning.options import Options
-from hybrid.planning.sources import Source, only_source
-from hybrid.planning.to_instance.hints import amount, job_hints, product_hints
+from hybrid.planning.inputs import PlanInputs, SiteSeries
+from hybrid.planning.options import DECLARATIONS, Form, Options
+from hybrid.planning.progress.previous import with_names
+from hybrid.planning.progress.states import given_states
+from hybrid.planning.sources import SHORT_FORMS, Source, only_source, sources_of
+from hybrid.planning.to_instance.hints import amount, table_hints
 from hybrid.planning.to_instance.horizon import uses_history, with_forecast
-from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
-from hybrid.planning.to_instance.previous import with_names
 from hybrid.planning.to_instance.rates import tariff_alone, with_tariff
 from hybrid.planning.to_instance.series import check_flaws, read_joined, read_meters
-from hybrid.planning.to_instance.states import given_states
 
 Value = TypeVar("Value")
 _QUARTER_HOUR = 900
@@ -43,13 +45,16 @@ _FAR_FUTURE = 2**31  # an instant that stands for the end of a plan with no end 
 _MOST_HOLIDAYS_NAMED = 20
 
 
-def read_inputs(options: Options, notes: list[str] | None = None) -> PlanInputs:
+def read_inputs(
+    options: Options, notes: list[str] | None = None, columns: dict[str, Columns] | None = None
+) -> PlanInputs:
     """Read the files. The market, the tariff and the shop each keep a zone that they state.
 
-    `notes` gets how they were read, even if that ends in a refusal.
+    `notes` gets how they were read, and `columns` those of each table by its option. Both
+    are filled even if it ends in a refusal.
     """
     notes = [] if notes is None else notes
-    inputs, forecast = _read_files(options, notes.append)
+    inputs, forecast = _read_files(options, notes.append, {} if columns is None else columns)
     if forecast or uses_history(options):
         inputs = with_forecast(inputs, forecast, notes.append)
     with Questions() as questions:
@@ -63,7 +68,7 @@ def read_inputs(options: Options, notes: list[str] | None = None) -> PlanInputs:
 
 
 def _read_files(
-    options: Options, warn: Callable[[str], None]
+    options: Options, warn: Callable[[str], None], columns: dict[str, Columns]
 ) -> tuple[PlanInputs, tuple[str, Prices] | None]:
     """The inputs, and apart from them a forecast's file."""
     with Questions() as questions:
@@ -74,6 +79,7 @@ def _read_files(
                 return read(*arguments)
             return None
 
+        attempt(_check_all_are_used, options, warn)
         machines = attempt(_file, "machine", options, partial(read_machines, warn=warn))
         tariff = attempt(_file, "tariff", options, read_tariff)
         previous = attempt(_file, "previous", options, _previous)
@@ -99,7 +105,7 @@ def _read_files(
             calendar = replace(calendar, span=prices.span, planned=(first, last))
         source = only_source("jobs", options.jobs) or Source(None, {})
         names = _names(options, machines)
-        jobs = attempt(_jobs, source, options, names, calendar)
+        jobs = attempt(_jobs, source, options, names, calendar, columns)
         loads = [
             SiteSeries(label, series, sign)
             for quantity, sign in ((LOAD, 1), (SOLAR, -1))
@@ -118,8 +124,10 @@ def _read_files(
         machine_key = (only_source("previous", options.previous) or source).keys.get("machine")
         previous = with_names(previous, machines, [*jobs.orders, *jobs.left_out], machine_key)
     inputs = PlanInputs(
+        jobs_label=label_of(source.file, "jobs"),
         orders=jobs.orders,
         left_out=jobs.left_out,
+        passed_over=jobs.passed_over,
         quantities=_one_of(source, "quantities", "total", "left"),
         replans_unsure=_one_of(source, "unsure", "ask", "open") == "open",
         unlisted_are_done=_one_of(source, "unlisted", "ask", "done") == "done",
@@ -144,6 +152,22 @@ def _read_files(
         reading=tuple(jobs.reading),
     )
     return inputs, forecast
+
+
+def _check_all_are_used(options: Options, warn: Callable[[str], None]) -> None:
+    """Nothing that the user gives is dropped without a word."""
+    for name in (name for name, declared in DECLARATIONS.items() if declared.form == Form.INPUT):
+        if files := [str(source.file) for source in sources_of(name, getattr(options, name))][:-1]:
+            warn(f"--{name} takes one file, so only the last was read, and not {some_of(files)}")
+    meters = [name for name in ("load", "solar") if getattr(options, name) is not None]
+    for name, (option, key) in SHORT_FORMS.items():
+        if (value := getattr(options, name)) is not None and getattr(options, option) is None:
+            unused = f"--{name.replace('_', '-')} is for a file of --{option}, and there is none"
+            if option == "prices" and meters:
+                raise ask(
+                    f"{unused}, so leave it out", *(f"{meter}.{key}={value}" for meter in meters)
+                )
+            warn(unused)
 
 
 def _file(option: str, options: Options, read: Callable[[Any], Value]) -> Value | None:
@@ -171,11 +195,20 @@ def _names(options: Options, machines: dict[str, MachineFile] | None) -> Machine
     return MachineNames()
 
 
-def _jobs(source: Source, options: Options, names: MachineNames, calendar: Calendar) -> JobList:
+def _jobs(
+    source: Source,
+    options: Options,
+    names: MachineNames,
+    calendar: Calendar,
+    columns: dict[str, Columns],
+) -> JobList:
+    def hints(option: str, keys: dict[str, Any]) -> JobHints:
+        return table_hints(options, option, keys, names, partial(columns.__setitem__, option))
+
     products = None
     if table := only_source("products", options.products):
-        products = read_products(table.file, calendar, product_hints(options, table.keys, names))
-    return read_jobs(source.file, calendar, job_hints(options, source.keys, names), products)
+        products = read_products(table.file, calendar, hints("products", table.keys))
+    return read_jobs(source.file, calendar, hints("jobs", source.keys), products)
 
 
 def _one_of(source: Source, key: str, *values: str) -> str | None:

@@ -16,15 +16,15 @@ from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import Spans
 from hybrid.inputs.previous import Span
-from hybrid.model.errors import InputError
+from hybrid.model.errors import InputError, ask
 from hybrid.model.job import Job, Mode
 from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.shop import Shop
 from hybrid.model.timeline import Scale
 from hybrid.model.values import Number, each, number, shown
+from hybrid.planning.inputs import PlanInputs, SiteSeries
+from hybrid.planning.progress.resolve import Progress
 from hybrid.planning.to_instance.grid import Grid
-from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
-from hybrid.planning.to_instance.progress import Progress
 from hybrid.planning.to_instance.site import curve_on, site_on, summed_over_steps
 from hybrid.planning.to_instance.under_way import with_remainder
 
@@ -157,17 +157,28 @@ class Rounding:
                 jobs_of_row[order.row].append(index)
         count = sum(len(jobs_of_row[row]) for order in orders for row, _ in order.waits)
         if count > _MOST_PRECEDENCES:
-            raise InputError(
-                f"the loads of consecutive steps make more than {_MOST_PRECEDENCES:,} pairs; if "
-                "the quantities count pieces, give --quantity pieces"
-            )
+            reason = f"the loads of consecutive steps make more than {_MOST_PRECEDENCES:,} pairs"
+            raise ask(f"{reason}, so the quantities may count pieces", "jobs.quantity=pieces")
         for order, job in zip(orders, jobs, strict=True):
             lags = dict[int, int]()
             for row, seconds in order.waits:
                 lag = self._length(f"the wait before job {shown(order.name)}", seconds)
                 lags |= dict.fromkeys(jobs_of_row[row], lag)
-            modes = [Mode(list(map(in_shop, order.machines)))]
-            yield replace(job, modes=modes, after=list(lags), lag=list(lags.values()) or 0)
+            lag_list = list(lags.values())
+            yield replace(job, modes=self._modes(order), after=list(lags), lag=lag_list or 0)
+
+    def _modes(self, order: Order) -> list[Mode]:
+        """One for all its machines, or one for each where they differ."""
+        if not order.variants:
+            return [Mode(list(map(in_shop, order.machines)))]
+        modes = []
+        for name in order.machines:
+            job = self._job(order.on(name), None)
+            power = (
+                self.inputs.machines[name].machine.states[PROC] if job.power is None else job.power
+            )
+            modes.append(Mode([in_shop(name)], job.duration, power))
+        return modes
 
     def _spans(self, name: str, spans: Spans) -> Spans:
         return [
@@ -270,9 +281,11 @@ def check_pieces(orders: list[Order], step: int) -> None:
         many_grow_by_a_tenth = copies >= 10 and added > order.seconds / 10
         several_double = copies > 2 and added > order.seconds
         if many_grow_by_a_tenth or several_double:
-            raise InputError(
+            raise ask(
                 f"job {shown(order.name)}: as {copies} separate jobs of {spelt(order.seconds)}, "
                 f"each rounded up to a step of {spelt(step)}, the order would take "
-                f"{spelt(copies * added)} too long; if its quantity counts pieces, give --quantity "
-                "pieces, or else --quantity jobs"
+                f"{spelt(copies * added)} too long. Its quantity may count pieces",
+                "jobs.quantity=pieces",
+                "jobs.quantity=jobs",
+                "jobs.quantity=ignore",
             )

@@ -9,7 +9,7 @@ from hybrid.inputs.series.joining import joined
 from hybrid.inputs.series.quantities import FORECAST, PRICE, Quantity
 from hybrid.inputs.series.reader import label_of, read_series
 from hybrid.inputs.series.series import Prices
-from hybrid.model.errors import InputError, Questions, located
+from hybrid.model.errors import InputError, Questions, located, refusal
 from hybrid.planning.options import Options
 from hybrid.planning.sources import Source, files_of, sources_of
 from hybrid.planning.to_instance.hints import series_hints
@@ -81,7 +81,11 @@ def check_flaws(series: Prices, first: int, last: int, warn: Warn) -> None:
     """Refuse a flaw between two instants. Any other is only noted."""
     for flaw in series.flaws:
         if flaw.first < last and first < flaw.last:
-            raise InputError(flaw.message)
+            way_out = "mend that, or plan on one side of it with --from or --to"
+            question = flaw.question
+            if not question.choices:
+                question = replace(question, reason=f"{question.reason}; {way_out}")
+            raise refusal([question])
     for flaw in series.flaws[:_MOST_FLAW_NOTES]:
-        cause = flaw.message.partition(" Fill the hole")[0].partition(";")[0]
+        cause = replace(flaw.question, choices=())
         warn(f"outside the planned time, so it does no harm: {cause}")

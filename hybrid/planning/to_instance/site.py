@@ -13,8 +13,8 @@ from hybrid.inputs.series.series import Prices
 from hybrid.model.errors import InputError
 from hybrid.model.site import Site
 from hybrid.model.values import Number
+from hybrid.planning.inputs import PlanInputs, SiteSeries
 from hybrid.planning.to_instance.grid import Grid
-from hybrid.planning.to_instance.inputs import PlanInputs, SiteSeries
 
 
 def site_on(

@@ -4,8 +4,8 @@ from datetime import datetime
 
 from hybrid.model.result import Result, all_starts
 from hybrid.model.values import shown
+from hybrid.planning.progress.job import Standing
 from hybrid.planning.to_instance.discretisation import Discretisation
-from hybrid.planning.to_instance.fates import Outcome
 from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.content import Change
 
@@ -15,24 +15,24 @@ def changes_in(discrete: Discretisation, result: Result) -> tuple[Change, ...]:
     changes = []
     starts = all_starts(result)
     machines = discrete.machines_in(result) if result.starts else []
-    for index, fate in enumerate(discrete.progress.fates):
-        is_back = fate.outcome in (Outcome.AGAIN, Outcome.RUNNING)
-        if fate.span is None or (fate.span.was_done and not is_back):
+    for index, known in enumerate(discrete.progress.jobs):
+        is_back = known.standing in (Standing.AGAIN, Standing.RUNNING)
+        if known.span is None or (known.span.was_done and not is_back):
             continue
-        outcome, why = str(fate.outcome), fate.why
-        if fate.outcome == Outcome.TO_PLAN and result.starts:
+        outcome, why = str(known.standing), known.why
+        if known.standing == Standing.TO_PLAN and result.starts:
             start = discrete.scale.moment(starts[index])
             machine = machines[index]
             outcome, why = "kept", "it is still to come"
-            if (start.timestamp(), machine) != (fate.span.start, fate.span.machine):
-                where = "" if machine == fate.span.machine else f" on {shown(machine)}"
+            if (start.timestamp(), machine) != (known.span.start, known.span.machine):
+                where = "" if machine == known.span.machine else f" on {shown(machine)}"
                 why = f"{_why_moved(discrete, index)}; it is now at {start:%a %H:%M}{where}"
                 outcome = "moved"
-        elif fate.outcome == Outcome.GONE:
-            has_ended = fate.span.end <= discrete.grid.first
+        elif known.standing == Standing.GONE:
+            has_ended = known.span.end <= discrete.grid.first
             why = "it should have ended" if has_ended else "it is no longer wanted"
-        planned = datetime.fromtimestamp(fate.span.began, discrete.inputs.zone)
-        changes.append(Change(fate.order.name, planned, outcome, why))
+        planned = datetime.fromtimestamp(known.span.began, discrete.inputs.zone)
+        changes.append(Change(known.order.name, planned, outcome, why))
     return tuple(sorted(changes, key=lambda change: change.planned.timestamp()))
 
 
@@ -42,9 +42,9 @@ def _why_moved(discrete: Discretisation, index: int) -> str:
     if start is None:
         return "its time is not on this plan's grid"
     job = shop.jobs[index]
-    fate = discrete.progress.fates[index]
-    name = fate.span and fate.span.machine
-    if name is None or name not in fate.order.machines:
+    known = discrete.progress.jobs[index]
+    name = known.span and known.span.machine
+    if name is None or name not in known.order.machines:
         return "the list now names another machine"
     machine = shop.machines[in_shop(name)]
     end = start + job.duration

@@ -62,6 +62,15 @@ class MachineAtStart(NamedTuple):
     powers: dict[str, Number]
 
 
+class RowTotals(NamedTuple):
+    """What became of the job list's rows. `hours` is the planned work, before any rounding."""
+
+    read: int
+    planned: int
+    hours: Decimal
+    left_out: dict[str, int]  # by the reason
+
+
 @dataclass(frozen=True)
 class Change:
     """What became of one job of the previous plan.
@@ -124,6 +133,7 @@ class PlanContent:
     # For the next plan: each time that the peak rises, and the predecessors that have ended.
     peaks: tuple[tuple[datetime, Decimal], ...] = field(default=(), repr=False)
     awaited: tuple[Entry, ...] = field(default=(), repr=False)
+    rows: RowTotals | None = field(default=None, repr=False, hash=False)
 
     @property
     def gap(self) -> float | None:

@@ -13,13 +13,14 @@ from hybrid.inputs.previous import Span
 from hybrid.model.machine import ARROW
 from hybrid.model.result import Result, Status
 from hybrid.model.timeline import Phase
+from hybrid.planning.progress.job import Standing
+from hybrid.planning.progress.resolve import PLANNED
 from hybrid.planning.to_instance.discretisation import Discretisation
-from hybrid.planning.to_instance.fates import Outcome
 from hybrid.planning.to_instance.peak import billing_period
 from hybrid.planning.to_instance.rounding import in_shop
 from hybrid.planning.to_plan.accounts import Accounts, accounts_of
 from hybrid.planning.to_plan.changes import changes_in
-from hybrid.planning.to_plan.content import Entry, MachineAtStart, to_places
+from hybrid.planning.to_plan.content import Entry, MachineAtStart, RowTotals, to_places
 from hybrid.planning.to_plan.plan import Plan
 
 
@@ -84,6 +85,7 @@ def _without_schedule(discrete: Discretisation, result: Result) -> Plan:
         bound=bound,
         notes=(*discrete.notes, *result.notes),
         reading=inputs.reading,
+        rows=_row_totals(discrete, result),
         forecast_from=_moment(discrete, firm) if firm and firm < discrete.grid.last else None,
         state=None if len(inputs.machines) > 1 else next(iter(states.values()), None),
         machines={
@@ -96,6 +98,22 @@ def _without_schedule(discrete: Discretisation, result: Result) -> Plan:
         move_cost=inputs.move_cost if has_move_costs else None,
         peak_so_far=inputs.peak_so_far if inputs.peak_price else None,
         previous=inputs.previous.data if inputs.previous else None,
+    )
+
+
+def _row_totals(discrete: Discretisation, result: Result) -> RowTotals:
+    """A job that has left the list may still be running, but is no row of it."""
+    progress = discrete.progress
+    seconds = Fraction(discrete.work)
+    if result.starts is not None:
+        placed = zip(progress.orders, discrete.machines_in(result), strict=True)
+        orders = [order.on(machine) for order, machine in placed if order.row >= 0]
+        seconds = sum((order.remaining or order.seconds for order in orders), Fraction())
+    return RowTotals(
+        read=progress.rows.total(),
+        planned=progress.rows[PLANNED],
+        hours=to_places(seconds / 3600),
+        left_out={reason: count for reason, count in progress.rows.items() if reason != PLANNED},
     )
 
 
@@ -206,18 +224,18 @@ def _elsewhere(discrete: Discretisation, phases: list[Phase]) -> Iterator[Entry]
         for job in phase.jobs:
             row = discrete.progress.orders[job].row
             ends[row] = max(ends[row], int(discrete.scale.moment(phase.last).timestamp()))
-    for fate, ready in discrete.progress.elsewhere:
-        order = fate.order
-        is_running = fate.outcome == Outcome.RUNNING
+    for known, ready in discrete.progress.elsewhere:
+        order = known.order
+        is_running = known.standing == Standing.RUNNING
         start = max([ready.since, *(ends[row] + seconds for row, seconds in ready.after.items())])
         end = start + round(order.remaining or order.seconds)
         if is_running:
-            start, end = min(discrete.grid.first, fate.ends - 1), fate.ends
+            start, end = min(discrete.grid.first, known.ends - 1), known.ends
         yield Entry(
             order.name,
             _moment(discrete, start),
             _moment(discrete, end),
-            started=_moment(discrete, fate.began) if is_running else None,
+            started=_moment(discrete, known.began) if is_running else None,
             listed=order.listed,
             machine=order.elsewhere,
         )

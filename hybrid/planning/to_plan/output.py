@@ -21,7 +21,7 @@ _ALWAYS_WRITTEN = ("name", "start", "end", "kwh", "cost")  # of an entry's field
 def plan_facts(plan: PlanContent) -> dict[str, str]:
     """The headline figures."""
     if plan.cost is None:
-        return {"Status": plan.status, "Reason": plan.reason or ""}
+        return {"Status": plan.status, "Reason": plan.reason or "", **_rows(plan)}
 
     def money(amount: Decimal | None) -> str:
         return f"{amount:,} {plan.currency}"
@@ -72,7 +72,16 @@ def plan_facts(plan: PlanContent) -> dict[str, str]:
             said.append(f"against a limit of {plan.scale.limit:,} kW")
         facts["Site's peak"] = ", ".join(said)
     step = spelt(int(plan.scale.step.total_seconds()))
-    return facts | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
+    return facts | _rows(plan) | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
+
+
+def _rows(plan: PlanContent) -> dict[str, str]:
+    """Totals to hold against the system that the list came from."""
+    if (rows := plan.rows) is None:
+        return {}
+    parts = [f"{rows.read:,} read", f"{rows.planned:,} planned, with {rows.hours:,} h of work"]
+    parts += [f"{count:,} {reason}" for reason, count in rows.left_out.items()]
+    return {"Rows": "; ".join(parts)}
 
 
 def _status(plan: PlanContent) -> str:
@@ -163,6 +172,7 @@ def plan_data(plan: PlanContent) -> dict[str, Any]:
         "peaks": [{"start": _plain(when), "kw": _plain(power)} for when, power in plan.peaks],
         "changes": [_plain(vars(change)) for change in plan.changes],
         "move_cost": plan.move_cost,
+        "rows": plan.rows and _plain(plan.rows._asdict()),
     }
     machines = {name: {"state": m.state, "states": m.powers} for name, m in plan.machines.items()}
     return {

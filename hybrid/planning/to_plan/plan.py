@@ -50,6 +50,9 @@ class Plan(PlanContent):
         The one machine's state when the plan begins, if that is known; and each one's, by name.
     forecast_from
         Where the known prices end, if the plan goes beyond them.
+    rows
+        How many rows of the job list were `read` and `planned`, with how many `hours` of work, and
+        how many were `left_out` for each reason.
     notes, reading
         What was assumed or rounded, and how each column of the job list was read.
     instance, result, scale

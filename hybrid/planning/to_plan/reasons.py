@@ -8,12 +8,13 @@ from hybrid.inputs.cells.zones import written
 from hybrid.model.conflict import Conflict, Wording, explain
 from hybrid.model.errors import InputError
 from hybrid.model.integers import integers
+from hybrid.model.machine import OFF
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop, machine_view
 from hybrid.model.values import shown, some_of
+from hybrid.planning.progress.resolve import listing
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.grid import MINUTE, amounts_to_fit
-from hybrid.planning.to_instance.progress import listing
 from hybrid.planning.to_plan.limit import about_the_limit
 from hybrid.planning.to_plan.probing import Prober
 from hybrid.planning.to_plan.remarks import some
@@ -44,7 +45,9 @@ def why_not(discrete: Discretisation, result: Result, seconds: float) -> str:
     late = _about_deadlines(discrete, discrete.shop, prober)
     if late:
         said.append(late)
-    if grid := may_fit and is_proved and _about_the_grid(discrete, prober):
+    if first_step := may_fit and is_proved and _about_the_first_step(discrete, prober):
+        said.append(first_step)
+    elif grid := may_fit and is_proved and _about_the_grid(discrete, prober, conflict):
         said.append(grid)
     elif any(order.presumed_loads > 1 for order in orders):
         said.append("Quantities were read as separate jobs; --quantity says otherwise")
@@ -134,13 +137,29 @@ def _wording(discrete: Discretisation, conflict: Conflict) -> Wording:
     )
 
 
-def _about_the_grid(discrete: Discretisation, prober: Prober) -> str | None:
+def _about_the_first_step(discrete: Discretisation, prober: Prober) -> str | None:
+    """A machine whose state is unknown does nothing in it."""
+    inputs = discrete.inputs
+    if discrete.progress.states or not prober.can_try(discrete.grid.count):
+        return None
+    known = replace(inputs, states=dict.fromkeys(inputs.machines, OFF), step=discrete.grid.step)
+    if prober.any_schedule(discretise(known).shop).starts is None:
+        return None
+    return "The plan's first step is kept free, and with --state off there is a schedule"
+
+
+def _about_the_grid(
+    discrete: Discretisation, prober: Prober, conflict: Conflict | None
+) -> str | None:
     """Tries the step that fits everything, and then a minute: is there a schedule with those?"""
     inputs = discrete.inputs
     step = discrete.grid.step
     first, last = inputs.span
     origin = inputs.prices.span[0]
     amounts = [*amounts_to_fit(inputs, discrete.progress), first - origin, last - origin]
+    # The first step and the last are kept free, whatever their length.
+    lost_to_the_grid = sum(-seconds % step for seconds in amounts) + 2 * step * len(inputs.machines)
+    shortage = (conflict.work - conflict.room) * step if conflict else 0
     minutes = [-(-seconds // MINUTE) for seconds in amounts]
     exact = MINUTE * math.gcd(inputs.prices.step_minutes, *minutes)
     ruled_out = False
@@ -157,6 +176,6 @@ def _about_the_grid(discrete: Discretisation, prober: Prober) -> str | None:
                     f"{finer // MINUTE}min there is a schedule"
                 )
             ruled_out = found.status == Status.INFEASIBLE
-    if discrete.rounded and not ruled_out:
+    if discrete.rounded and not ruled_out and shortage <= lost_to_the_grid:
         return f"Rounding to steps of {spelt(step)} may be the cause; see the notes, and --step"
     return None

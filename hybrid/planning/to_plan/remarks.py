@@ -6,9 +6,9 @@ from hybrid.inputs.cells.numbers import spelt
 from hybrid.model.machine import Machine
 from hybrid.model.timeline import JOBS
 from hybrid.model.values import shown
+from hybrid.planning.inputs import called
+from hybrid.planning.progress.resolve import listing
 from hybrid.planning.to_instance.discretisation import Discretisation
-from hybrid.planning.to_instance.inputs import called
-from hybrid.planning.to_instance.progress import listing
 from hybrid.planning.to_plan.content import Entry
 from hybrid.planning.to_plan.plan import Plan
 

@@ -1,21 +1,21 @@
 """What an earlier plan says of each machine, and whether it was made for these."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import tzinfo
 
-from hybrid.inputs.cells.machine_names import UNNAMED
+from hybrid.inputs.cells.machine_names import UNNAMED, MachineNames
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.machine import MachineFile
 from hybrid.inputs.previous import MachineRecord, Previous, Span
-from hybrid.model.errors import InputError, located
+from hybrid.model.errors import InputError, ask, located, options_for
 from hybrid.model.machine import OFF, PROC, Machine, Transition
 from hybrid.model.timeline import JOBS, NO_JOB
 from hybrid.model.values import choice, shown, some_of
+from hybrid.planning.inputs import called
 
-_WAY_OUT = (
-    "If the machine file has changed, give --state and a `started` column in place of --previous"
-)
+_WAY_OUT = "Or give --state and a `started` column in place of --previous"
 
 
 def with_names(
@@ -24,30 +24,46 @@ def with_names(
     """A plan for one machine without a name, as a plan for the one of these that it fits."""
     record = previous.machines.get(UNNAMED)
     if record is None or UNNAMED in machines:
-        return previous
+        # Earlier releases wrote the machine `0100` as `100`.
+        known = MachineNames(dict.fromkeys(machines, ()))
+        lost = {old: known.called(old) for old in previous.machines if old not in machines}
+        return _renamed(
+            previous,
+            {old: new[0] for old, new in lost.items() if new and new[0] not in previous.machines},
+        )
     if said is None:
         fitting = [
-            n for n, own in machines.items() if not _difference(record, own.machine, previous.step)
+            name
+            for name, own in machines.items()
+            if not _difference(record, own.machine, previous.step)
         ]
         planned = {span.listed.name if span.listed else span.name for span in previous.jobs}
         listed = [order for order in orders if order.listed.name in planned]
         named = [name for name in fitting if any(order.machines == (name,) for order in listed)]
         if len(found := fitting if len(fitting) == 1 else named) != 1:
-            raise InputError(
-                f"{previous.label}: is a plan for one machine; say which with --set "
-                f"{shown(f'previous.machine={[*found, *fitting, *machines][0]}')}"
-            )
+            choices = options_for("previous.machine", found or fitting or machines)
+            raise ask(f"{previous.label}: is a plan for one machine, but for which?", *choices)
         said = found[0]
     with located("previous"):
-        name = choice("machine", said, machines)
-    jobs = [replace(span, machine=name) for span in previous.jobs]
-    return replace(previous, jobs=jobs, machines={name: record})
+        return _renamed(previous, {UNNAMED: choice("machine", said, machines)})
+
+
+def _renamed(previous: Previous, names: dict[str, str]) -> Previous:
+    jobs = [
+        replace(s, machine=names[s.machine]) if s.machine in names else s for s in previous.jobs
+    ]
+    records = {names.get(name, name): record for name, record in previous.machines.items()}
+    return replace(previous, jobs=jobs, machines=records)
 
 
 def check_previous(
-    previous: Previous, machines: dict[str, MachineFile], now: int, zone: tzinfo
+    previous: Previous,
+    machines: dict[str, MachineFile],
+    now: int,
+    zone: tzinfo,
+    warn: Callable[[str], None],
 ) -> None:
-    """Refuse a plan for a later time, or for other machines."""
+    """Refuse a plan for a later time, or for other machines. Powers and times may have changed."""
     if previous.first > now:
         raise InputError(
             f"{previous.label}: is for a later time: it begins at {written(previous.first, zone)}, "
@@ -59,12 +75,19 @@ def check_previous(
             f"{previous.label}: has jobs on {some_of(lost)}, which the machine file lacks. Keep "
             f"a machine that is out of use in that file, with an outage. {_WAY_OUT}"
         )
-    for name, record in previous.machines.items():
-        if fault := name in machines and _difference(record, machines[name].machine, previous.step):
-            which = f" than {shown(name)}" if name else ""
+    for name in filter(machines.__contains__, previous.machines):
+        record = previous.machines[name]
+        machine = machines[name].machine
+        current = [row.name for row in record.rows if row.start <= now <= row.end]
+        if now == record.rows[0].start and record.state:
+            current.append(record.state)
+        if lacking := set(current) - {*machine.powers, *_moves(machine), JOBS, NO_JOB}:
             raise InputError(
-                f"{previous.label}: is a plan for another machine{which}: {fault}. {_WAY_OUT}"
+                f"{previous.label}: is a plan for another machine: it has {called(name)} in "
+                f"{some_of(lacking)} by now. Keep that in the machine file. {_WAY_OUT}"
             )
+        if change := _difference(record, machine, previous.step):
+            warn(f"the previous plan was made with other data for {called(name)}: {change}")
 
 
 def _difference(record: MachineRecord, machine: Machine, step: int) -> str | None:
@@ -72,7 +95,8 @@ def _difference(record: MachineRecord, machine: Machine, step: int) -> str | Non
         return f"its states are {shown(record.states)}"
     if record.state not in (None, *machine.states):
         return f"it has {shown(record.state)}"
-    powers, moves = machine.powers | {NO_JOB: machine.states[PROC]}, _moves(machine)
+    powers = machine.powers | {NO_JOB: machine.states[PROC]}
+    moves = _moves(machine)
     for span in record.rows:
         if span.name == JOBS:
             continue
@@ -103,7 +127,9 @@ def machine_at(
     if move is None:
         return PROC if span.name in (JOBS, NO_JOB) else span.name, None
     # Older plans have one row for a transition that is taken several times in a row.
-    length = span.end - span.began if span.started else _length(move, step)
+    length = _length(move, step)
+    if span.started or not length or (span.end - span.start) % length:
+        length = span.end - span.began
     left = (span.end - now) % length
     return move.target, Span(span.name, now + left - length, now + left) if left else None
 

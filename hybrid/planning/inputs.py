@@ -1,5 +1,6 @@
 """All that a plan is made from, read and put in one time zone."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from decimal import Decimal
@@ -28,8 +29,10 @@ class PlanInputs:
     """Times are instants, lengths are in seconds, and powers in kW."""
 
     # The orders.
+    jobs_label: str  # how messages call the list
     orders: list[Order]
     left_out: list[Order]  # finished, or on hold
+    passed_over: Counter[str]  # the list's other rows, by the reason
     quantities: str | None  # "total" or "left", if the user says what the list's quantities count
     replans_unsure: bool  # an order that may or may not have run is planned in full
     unlisted_are_done: bool  # predecessors that the list does not have count as done

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from dataclasses import replace
 from graphlib import TopologicalSorter
+from itertools import chain
 from typing import NamedTuple
 
-from hybrid.inputs.jobs.order import Moment, Order
-from hybrid.model.errors import InputError
+from hybrid.inputs.jobs.order import Listed, Moment, Order
+from hybrid.inputs.tables.sheet import folded
+from hybrid.model.errors import InputError, ask
 from hybrid.model.values import Number, shown
-from hybrid.planning.to_instance.fates import TO_RUN, Fate, Outcome
+from hybrid.planning.progress.job import TO_RUN, JobProgress, Standing
 
-_NOT_ENDED = (Outcome.AGAIN, Outcome.RUNNING, Outcome.ON_HOLD)
+_NOT_ENDED = (Standing.AGAIN, Standing.RUNNING, Standing.ON_HOLD)
 
 
 class Ready(NamedTuple):
@@ -31,30 +33,48 @@ def _last_of(times: list[Ready]) -> Ready:
     return Ready(max((time.since for time in times), default=0), after)
 
 
-class Precedences:
-    """The fates of each row's jobs, and the waits between the rows."""
+def has_it_run(order: Order, doubt: str) -> InputError:
+    """The question for a job of which nothing tells."""
+    return ask(
+        f"has job {shown(order.name)} run? {doubt}. It needs a status or a `started` time, unless "
+        "all such jobs are to be planned in full",
+        "jobs.unsure=open",
+    )
 
-    def __init__(self, fates: list[Fate], now: int) -> None:
-        self.now, self.of_row = now, defaultdict[int, list[Fate]](list)
-        for fate in fates:
-            self.of_row[fate.order.row].append(fate)
+
+def order_of(listed: Listed) -> str:
+    """What the rows of one order share."""
+    return folded(listed.number or listed.name)
+
+
+class Links:
+    """Each row's jobs, and the waits between the rows."""
+
+    def __init__(self, jobs: list[JobProgress], now: int) -> None:
+        self.now = now
+        self.of_row = defaultdict[int, list[JobProgress]](list)
+        for job in jobs:
+            self.of_row[job.order.row].append(job)
         waits = {row: own[0].order.waits for row, own in self.of_row.items()}
         earlier = {row: [w.row for w in own if w.row in waits] for row, own in waits.items()}
         self.rows = list(TopologicalSorter(earlier).static_order())
 
     def held_up(self, order: Order, planned: int) -> tuple[str | None, int]:
         """Why a job cannot have begun at a planned time, if anything says so, and when it could."""
-        why, ready = None, planned
+        why = None
+        ready = planned
         for row, seconds in order.waits:
             for other in self.of_row.get(row, ()):
-                name, ends = shown(other.order.name), other.known_end
-                if other.outcome in _NOT_ENDED:
+                name = shown(other.order.name)
+                ends = other.known_end
+                if other.standing in _NOT_ENDED:
                     return f"{name} has not ended", self.now
                 if ends is None and other.is_off_plan:
                     why = f"{name} has run at an unknown time"
                     ready = self.now if order.elsewhere else ready
                 elif ends is not None and ends + seconds > ready:
-                    why, ready = f"{name} ended too late for that", ends + seconds
+                    why = f"{name} ended too late for that"
+                    ready = ends + seconds
         return why, ready
 
     def check_overtaken(self, replans_unsure: bool) -> None:
@@ -62,37 +82,38 @@ class Precedences:
 
         Only on a machine that is not planned is that taken as settled.
         """
-        passed_by: dict[int, Fate] = {}  # for a step elsewhere, the later job that settles it
+        passed_by: dict[
+            int, JobProgress
+        ] = {}  # for a step elsewhere, the later job that settles it
         for row in reversed(self.rows):
             later = passed_by.get(row, self.of_row[row][0])
-            if later.outcome not in (Outcome.RUNNING, Outcome.DONE):
+            if later.standing not in (Standing.RUNNING, Standing.DONE):
                 continue
             for other in self._awaited_by(self.of_row[row][0].order):
-                if other.outcome not in TO_RUN or other.has_facts:
+                if other.standing not in TO_RUN or other.has_facts:
                     continue
                 if other.order.elsewhere:
-                    other.outcome, other.why = Outcome.DONE, "a later step has begun"
+                    other.standing = Standing.DONE
+                    other.why = "a later step has begun"
                     other.ends = later.began or self.now
                     other.began = other.ends - round(other.order.seconds)
                     passed_by[other.order.row] = later
                 elif later.has_facts and not replans_unsure:
-                    raise InputError(
-                        f"has job {shown(other.order.name)} run? It comes before "
-                        f"{shown(later.order.name)}, which is {later.outcome}. Give it a status or "
-                        "a `started` time, or plan all such jobs in full with --set "
-                        "jobs.unsure=open"
-                    )
+                    doubt = f"It comes before {shown(later.order.name)}, which is {later.standing}"
+                    raise has_it_run(other.order, doubt)
 
-    def hold_back(self) -> list[Fate]:
+    def hold_back(self) -> list[JobProgress]:
         """Put each job on hold that waits for one which is, and return those."""
         held = []
         for row in self.rows:
             own = self.of_row[row]
-            if cause := [f for f in self._awaited_by(own[0].order) if f.outcome == Outcome.ON_HOLD]:
-                for fate in (fate for fate in own if fate.outcome in TO_RUN):
-                    fate.outcome = Outcome.ON_HOLD
-                    fate.why = f"it waits for {shown(cause[0].order.name)}, which is on hold"
-                    held.append(fate)
+            if cause := [
+                f for f in self._awaited_by(own[0].order) if f.standing == Standing.ON_HOLD
+            ]:
+                for job in (job for job in own if job.standing in TO_RUN):
+                    job.standing = Standing.ON_HOLD
+                    job.why = f"it waits for {shown(cause[0].order.name)}, which is on hold"
+                    held.append(job)
         return held
 
     def times(self) -> tuple[dict[int, Ready], dict[int, Ready]]:
@@ -101,14 +122,24 @@ class Precedences:
         Only jobs that are to be planned are left to wait for. All others become times and lags.
         """
         begins, ends = dict[int, Ready](), dict[int, Ready]()
+        running = defaultdict(list)  # the steps that have an order's parts, in sequence or not
+        for job in chain(*self.of_row.values()):
+            if job.standing == Standing.RUNNING and (job.order.is_step or job.order.listed.step):
+                running[order_of(job.order.listed)].append(job)
         for row in self.rows:
             own = self.of_row[row]
-            order, to_run = own[0].order, [fate for fate in own if fate.outcome in TO_RUN]
+            order = own[0].order
+            to_run = [job for job in own if job.standing in TO_RUN]
             waits = [wait for wait in order.waits if wait.row in ends]
-            if any(fate.began for fate in own):  # then the lags are over
+            if any(job.began for job in own):  # then the lags are over
                 waits = [wait._replace(seconds=0) for wait in waits]
-            begins[row] = _last_of([ends[other].later_by(seconds) for other, seconds in waits])
-            over = [Ready(self._end_of(fate), {}) for fate in own if fate.outcome not in TO_RUN]
+            awaited = [ends[other].later_by(seconds) for other, seconds in waits]
+            for step in running[order_of(order.listed)] if order.is_step else ():
+                is_twin = step.order.listed.step == order.listed.step and order.listed.step
+                if step.order.row != row and not is_twin:
+                    awaited.append(Ready(step.ends, {}))
+            begins[row] = _last_of(awaited)
+            over = [Ready(self._end_of(job), {}) for job in own if job.standing not in TO_RUN]
             if to_run and order.elsewhere:
                 dates = [date.when for date in (order.release, order.fixed_start) if date]
                 begins[row] = _last_of([begins[row], Ready(max([self.now, *dates]), {})])
@@ -120,15 +151,16 @@ class Precedences:
             ends[row] = _last_of(over)
         return begins, ends
 
-    def _awaited_by(self, order: Order) -> list[Fate]:
-        return [fate for wait in order.waits for fate in self.of_row.get(wait.row, ())]
+    def _awaited_by(self, order: Order) -> list[JobProgress]:
+        return [job for wait in order.waits for job in self.of_row.get(wait.row, ())]
 
-    def _end_of(self, fate: Fate) -> int:
+    def _end_of(self, job: JobProgress) -> int:
         """Of a job that has begun. Where nothing tells, it may have ended only now."""
-        ends, span = fate.known_end or fate.ended_by, fate.span
-        if fate.outcome == Outcome.RUNNING:
-            return fate.ends
-        if ends is None and span and span.start < span.end and not fate.is_off_plan:
+        ends = job.known_end or job.ended_by
+        span = job.span
+        if job.standing == Standing.RUNNING:
+            return job.ends
+        if ends is None and span and span.start < span.end and not job.is_off_plan:
             ends = span.end
         return min(self.now, ends or self.now)
 

@@ -8,7 +8,7 @@ from hybrid.inputs.machine import Availability, Spans
 from hybrid.inputs.previous import Span
 from hybrid.model.machine import OFF, PROC, quickest_switch
 from hybrid.model.values import shown, some_of
-from hybrid.planning.to_instance.inputs import PlanInputs, called
+from hybrid.planning.inputs import PlanInputs, called
 
 
 class Use(NamedTuple):
@@ -19,13 +19,16 @@ class Use(NamedTuple):
     last: int
 
 
-class Evidence:
+class MachineHistory:
     """What is known of one machine from `since` until `now`; nothing, if that is None."""
 
     def __init__(self, inputs: PlanInputs, machine: str | None, since: int, now: int) -> None:
-        self.inputs, self.machine, self.now = inputs, machine, now
+        self.inputs = inputs
+        self.machine = machine
+        self.now = now
         self.state = None if machine is None else inputs.states.get(machine)
-        self.availability, self.heating = Availability([], [], [], False), 0
+        self.availability = Availability(off_shift=[], closures=[], outages=[], unattended=False)
+        self.heating = 0
         if machine is not None:
             self.availability = inputs.availability_of(machine, min(since, now), now + 1)
             self.heating = quickest_switch(inputs.machines[machine].machine, OFF, PROC)
@@ -36,7 +39,8 @@ class Evidence:
 
         Unless it `is_planned`, that plan knew it to have begun, whatever the shifts were.
         """
-        own, first, last = self.availability, span.start, min(span.end, self.now)
+        own = self.availability
+        first, last = span.start, min(span.end, self.now)
         if order.release and order.release.when > span.began:
             return f"it is now released only at {order.release.text}"
         if span.start == span.end:  # a list said that it is done, so its time is unknown
@@ -79,12 +83,12 @@ class Evidence:
 
     def had_time_for(self, order: Order, since: int) -> bool:
         """Whether a job may have run to its end at another time, though nothing says so."""
-        own, length = self.availability, round(order.seconds)
+        own = self.availability
         blocked = [*own.closed, *own.outages, *((use.first, use.last) for use in self.uses)]
         free_from = max(since, order.release.when if order.release else 0)
         for begin, end in [*sorted(blocked), (self.now, self.now)]:
             # A run that was cut short by a tenth may just have been quick.
-            if min(begin, self.now) - free_from >= 0.9 * length:
+            if min(begin, self.now) - free_from >= 0.9 * round(order.seconds):
                 return True
             free_from = max(free_from, end)
         return False

@@ -5,11 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 
-from hybrid.inputs.jobs.order import Listed, Order, OrderStatus
+from hybrid.inputs.jobs.order import ENDED, Listed, Order, OrderStatus, step_number
 from hybrid.inputs.previous import Previous, Span
-from hybrid.model.errors import InputError, Questions
+from hybrid.model.errors import InputError, Questions, ask, options_for
 from hybrid.model.values import shown
+from hybrid.planning.progress.links import order_of
 
+QUANTITIES = "total", "left"  # what a list's quantities may count
 LOAD_NUMBER = re.compile(r" \(\d+/\d+\)$")
 _BY_PLACE = re.compile(r"(line|row) \d+")  # the name of a row that has none
 # Of rows that are alike, these get the earliest times.
@@ -31,7 +33,7 @@ def pair_with_previous(
     """For each row its jobs in the previous plan, in time order; and the jobs that no row has."""
     spans: dict[Listed, list[Span]] = defaultdict(list)
     has_steps = any(row.listed.step for row in rows)
-    for span in sorted(_with_rows(rows, previous, now), key=lambda span: span.began):
+    for span in _renumbered(rows, _with_rows(rows, previous, now), now):
         assert span.listed
         spans[span.listed if has_steps else span.listed._replace(step=None)].append(span)
     groups: dict[Listed, list[int]] = defaultdict(list)
@@ -51,7 +53,8 @@ def pair_with_previous(
                 own = _still_counted([rows[k] for k in indices], own, now, quantities)
             for index in sorted(indices, key=lambda k: len(rows[k].machines)):
                 # Rows that differ only in their machines get the jobs that were planned there.
-                machines, loads = rows[index].machines, rows[index].loads
+                machines = rows[index].machines
+                loads = rows[index].loads
                 if any(rows[k].machines != machines for k in indices):
                     own.sort(key=lambda span: (span.machine not in machines, span.began))
                 paired[index], own = own[:loads], own[loads:]
@@ -64,6 +67,43 @@ def pair_with_previous(
             if is_unsure and (today.name, today.number, today.step) in begun:
                 questions.add(_cannot_tell(today.name))
     return paired, unpaired + [span for own in spans.values() for span in own]
+
+
+def _renumbered(rows: list[Order], spans: list[Span], now: int) -> list[Span]:
+    """In time order, and with today's numbers where an order's steps have been renumbered.
+
+    That is so if its route has the same machines and times as before. A single step with a new
+    number may as well be a further one, so it needs a status.
+    """
+    spans = sorted(spans, key=lambda span: span.began)
+    today = defaultdict(list)
+    before = defaultdict[str, dict[str, list[int]]](dict)  # positions in `spans`, by step
+    for row in sorted(rows, key=lambda row: step_number(row.listed.step) or ()):
+        today[order_of(row.listed)].append(row)
+    for index, span in enumerate(spans):
+        if span.listed and span.listed.step:
+            before[order_of(span.listed)].setdefault(span.listed.step, []).append(index)
+    for order, old in before.items():
+        new = [row for row in today[order] if row.listed.step]
+        steps = {row.listed.step for row in new}
+        if steps <= old.keys() or old.keys() <= steps:
+            continue
+        firsts = [spans[indices[0]] for indices in old.values()]
+        if len(new) == len(old) > 1 and all(map(_is_same_work, new, firsts)):
+            for row, indices in zip(new, old.values(), strict=True):
+                for index in indices:
+                    spans[index] = replace(spans[index], listed=row.listed)
+            continue
+        gone = [span for step, span in zip(old, firsts, strict=True) if step not in steps]
+        for row in (row for row in new if row.listed.step not in old and row.status is None):
+            if any(span.began < now and _is_same_work(row, span) for span in gone):
+                raise _cannot_tell(row.name)
+    return spans
+
+
+def _is_same_work(row: Order, span: Span) -> bool:
+    is_there = span.machine is None or span.machine in row.machines
+    return is_there and span.listed is not None and span.listed.seconds == row.listed.seconds
 
 
 def _matches(today: list[Listed], before: list[Listed]) -> dict[Listed, Listed]:
@@ -92,17 +132,18 @@ def _still_counted(
     rows: list[Order], spans: list[Span], now: int, quantities: str | None
 ) -> list[Span]:
     """The jobs of the previous plan that today's quantity still counts."""
-    ended, loads = sum(span.end <= now for span in spans), sum(row.loads for row in rows)
-    if quantities == "left":
+    ended = sum(span.end <= now for span in spans)
+    loads = sum(row.loads for row in rows)
+    if quantities == "left" or (rows[0].counts_left and rows[0].remaining is None):
         overruns = ended == len(spans) and rows[0].status == OrderStatus.RUNNING
         return spans[ended - 1 if overruns else ended :]
-    is_said = all(row.status in (OrderStatus.OPEN, OrderStatus.FINISHED) for row in rows)
+    is_said = all(row.status in (OrderStatus.OPEN, *ENDED) for row in rows)
     may_be_left = ended and loads < len(spans) and loads <= max(ended, len(spans) - ended)
     if may_be_left and not (quantities or is_said):
-        raise InputError(
+        raise ask(
             f"{shown(rows[0].listed.name)} had {len(spans)} loads, of which {ended} should have "
-            f"run, and now has {loads}. Say what the list counts, with --set "
-            "jobs.quantities=total|left"
+            f"run, and now has {loads}. The list may count their total, or those that are left",
+            *options_for("jobs.quantities", QUANTITIES),
         )
     return spans
 

@@ -10,11 +10,11 @@ from hybrid.inputs.previous import Span
 from hybrid.model.errors import InputError, located
 from hybrid.model.machine import OFF, PROC
 from hybrid.model.values import choice, shown, some_of
+from hybrid.planning.inputs import PlanInputs, called
+from hybrid.planning.progress.history import MachineHistory
+from hybrid.planning.progress.job import JobProgress, Standing
+from hybrid.planning.progress.previous import machine_at
 from hybrid.planning.settings import states_from
-from hybrid.planning.to_instance.evidence import Evidence
-from hybrid.planning.to_instance.fates import Fate, Outcome
-from hybrid.planning.to_instance.inputs import PlanInputs, called
-from hybrid.planning.to_instance.previous import machine_at
 
 
 def given_states(
@@ -41,12 +41,13 @@ def given_states(
 
 
 def state_at(
-    inputs: PlanInputs, name: str, fates: list[Fate], evidence: Evidence, begin: int
+    inputs: PlanInputs, name: str, jobs: list[JobProgress], history: MachineHistory, begin: int
 ) -> tuple[str | None, Span | None]:
     """A machine's state, if anything tells; and the transition that is under way to it, if any."""
-    state, previous = inputs.states.get(name), inputs.previous
-    begun = [fate for fate in fates if fate.began and fate.machine == name]
-    if running := [fate for fate in begun if fate.outcome == Outcome.RUNNING]:
+    state = inputs.states.get(name)
+    previous = inputs.previous
+    begun = [job for job in jobs if job.began and job.machine == name]
+    if running := [job for job in begun if job.standing == Standing.RUNNING]:
         _check_running(inputs, name, running)
         return PROC, None
     if state is not None:
@@ -54,24 +55,25 @@ def state_at(
             raise InputError(f"--state is {state}, but {called(name)} has an outage then")
         return state, None
     if previous and name in previous.machines:
-        own = inputs.availability_of(name, evidence.on_since(begin), begin + 1)
+        own = inputs.availability_of(name, history.on_since(begin), begin + 1)
         # A closure that stopped a job is a breakdown, and what else it stopped is unknown.
-        again = [fate.span for fate in fates if fate.outcome == Outcome.AGAIN]
+        again = [job.span for job in jobs if job.standing == Standing.AGAIN]
         if own.outages or (own.closures and any(span and span.machine == name for span in again)):
             return OFF, None
         machine = inputs.machines[name].machine
         return machine_at(previous.machines[name], machine, previous.step, begin)
     if begun:
-        return PROC if max(fate.ends for fate in begun) == begin else OFF, None
+        return PROC if max(job.ends for job in begun) == begin else OFF, None
     return None, None
 
 
-def _check_running(inputs: PlanInputs, machine: str, running: list[Fate]) -> None:
-    fate, *others = running
-    name, state = shown(fate.order.name), inputs.states.get(machine)
+def _check_running(inputs: PlanInputs, machine: str, running: list[JobProgress]) -> None:
+    job, *others = running
+    name = shown(job.order.name)
+    state = inputs.states.get(machine)
     if others:
         raise InputError(
-            f"by the job list, {some_of([fate.order.name for fate in running], 12)} are running at "
+            f"by the job list, {some_of([job.order.name for job in running], 12)} are running at "
             f"once, but {called(machine)} runs one job at a time"
         )
     if state not in (None, PROC):
@@ -79,8 +81,8 @@ def _check_running(inputs: PlanInputs, machine: str, running: list[Fate]) -> Non
             f" on {shown(machine)}; give --state {shown(f'{machine}={PROC}')}" if machine else ""
         )
         raise InputError(f"--state is {state}, but job {name} is running{way_out}")
-    for first, _ in inputs.availability_of(machine, inputs.span[0], fate.ends).outages:
+    for first, _ in inputs.availability_of(machine, inputs.span[0], job.ends).outages:
         raise InputError(
-            f"job {name} runs until {written(fate.ends, inputs.zone)}, but {called(machine)} has "
+            f"job {name} runs until {written(job.ends, inputs.zone)}, but {called(machine)} has "
             f"an outage from {written(first, inputs.zone)}"
         )
