@@ -3,16 +3,20 @@
 import json
 import os
 import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
 import hybrid
 from hybrid.cli.main import main
-from hybrid.planning.to_plan import conversion, probing
+from hybrid.formats.files import write_together
+from hybrid.planning.to_plan import conversion, files, probing
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.report.tables import Table
 from hybrid.single.state import SingleState
-from tests.helpers import MACHINE, said, saved, series
+from tests.helpers import MACHINE, said, saved, series, start
 
 JOB = "name,duration\nA,2 h"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and file names")
@@ -108,3 +112,40 @@ def test_looking_for_a_reason_has_a_share_of_the_limit(plan, probes):
 def test_a_far_deadline_does_not_stretch_a_forecast(plan):
     made = plan("name,duration,deadline\nA,1 h,2049-01-01", [50] * 24 * 8, forecast="history")
     assert made.instance.horizon < 24 * 125 and said(made, "before the last deadline")
+
+
+def test_saves_at_the_same_moment_lose_no_plan(plan, tmp_path, monkeypatch):
+    """Each waits where it has read the old plan, until the other has too or is held back."""
+    first, *others = (plan(f"name,duration\n{name},1 h") for name in "ABC")
+    first.save(out := tmp_path / "out")
+    both_have_read = threading.Barrier(2)
+
+    def write_later(contents):
+        with suppress(threading.BrokenBarrierError):
+            both_have_read.wait(timeout=1)
+        write_together(contents)
+
+    monkeypatch.setattr(files, "write_together", write_later)
+    monkeypatch.setattr("hybrid.planning.to_plan.report.plan_page", lambda plan: "")
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda made: made.save(out), others))
+    kept = [json.loads(path.read_text())["jobs"][0]["name"] for path in out.rglob("plan*.json")]
+    assert sorted(kept) == ["A", "B", "C"]
+
+
+def test_ctrl_c_while_the_libraries_load_prints_no_traceback():
+    code = (
+        "import signal, sys\n"
+        "sys.addaudithook(lambda event, about: event == 'import' and about[0] == 'numpy' "
+        "and signal.raise_signal(signal.SIGINT))\n"
+        "from hybrid.cli.main import main\n"
+        "sys.exit(main(['plan']))"
+    )
+    process = start("-c", code)
+    assert (process.communicate()[1], process.returncode) == ("note: interrupted\n", 130)
+
+
+def test_a_hole_is_not_met_with_an_option_that_the_command_lacks(tmp_path, capsys):
+    series([50, 50, None, 50, 50]).to_csv(tmp_path / "p.csv")
+    assert main(["prices", str(tmp_path / "p.csv")]) == 2
+    assert "--" not in capsys.readouterr().err

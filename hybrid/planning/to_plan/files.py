@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from hybrid.formats.documents import to_json
-from hybrid.formats.files import PathLike, prepare_folder, read_bytes, write_together
+from hybrid.formats.files import PathLike, one_at_a_time, prepare_folder, read_bytes, write_together
 from hybrid.model.errors import located
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.values import Number, each
@@ -28,12 +28,14 @@ def save_plan(plan: PlanContent, folder: PathLike) -> None:
         "machine.csv": tables["Machine"].csv(),
         "power.csv": _power_csv(plan),
     }
-    files: dict[Path, str | bytes] = _for_history(out / "plan.json")
-    for name, text in csv_texts.items():
-        files[out / name] = "\ufeff" + text  # with a byte-order mark, for Excel
+    # With a byte-order mark, for Excel.
+    files: dict[Path, str | bytes] = {
+        out / name: "\ufeff" + text for name, text in csv_texts.items()
+    }
     files[out / "report.html"] = page
     files[out / "plan.json"] = to_json(plan_data(plan))
-    write_together(files)
+    with one_at_a_time(out):  # or two saves would both keep the same older plan
+        write_together(_for_history(out / "plan.json") | files)
 
 
 def _power_csv(plan: PlanContent) -> str:
