@@ -117,3 +117,20 @@ def test_a_damaged_timetable_has_a_price_only_if_the_checker_agrees(seed, rng):
     array[rng.randrange(len(array))] += rng.choice([-2, -1, 1, 2, 1000])
     if (cost := price(problem.arrays, damaged)) < INFINITE:
         assert result_of(problem, damaged).cost == integers(problem.shop).to_user(cost)
+
+
+def test_a_search_that_is_stuck_keeps_moving():
+    """The limit lets one job run at a time, and there is time for only five of the six."""
+    on, off = hybrid.Transition("off", "proc", 0, 0), hybrid.Transition("proc", "off", 0, 0)
+    press = hybrid.Machine({"off": 0, "proc": 3}, [on, off])
+    shop = hybrid.Shop(
+        [5, 1, 7, 2, 9, 4] * 2,
+        {"A": press, "B": press},
+        [hybrid.Job(2)] * 6,
+        site=hybrid.Site(limit=3),
+    )
+    problem = ShopProblem(shop)
+    searcher = Searcher(problem, hybrid.ShopParams(), 0, NEVER_STOP)
+    searcher.begin_with(problem.empty_timetable(), is_urgent=True, is_hurried=False)
+    worse_taken = [searcher.run(100, 0.0, 1.0) for _ in range(200)]
+    assert searcher.is_stuck and sum(worse_taken[-50:]) > 0

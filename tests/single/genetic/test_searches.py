@@ -76,3 +76,12 @@ def test_the_first_generation_follows_the_prices():
     bound = hybrid.solve(instance, None, params=once).bound
     alone = hybrid.solve(instance, None, "ga", params=once)  # so with no seeds from the bound
     assert alone.cost - bound < (alone.trace[0].cost - bound) / 2
+
+
+def test_the_stats_credit_the_operators():
+    genetic = hybrid.GeneticParams(generations=30, annealing=False, parts=0, local_search=0)
+    instance = hybrid.generate("plant", 40, 1)
+    result = hybrid.solve(instance, None, "ga", params=hybrid.Params(genetic=genetic))
+    credits = {name: count for name, count in result.stats.items() if name.startswith("improved")}
+    assert 0 < credits["improved_by_crossover"] < result.stats["ga_evaluations"]
+    assert "improved_by_neighbourhood" not in credits and "improved_by_annealing" not in credits
