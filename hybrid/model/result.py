@@ -91,6 +91,9 @@ class Result:
     stats
         Counters, such as `ga_evaluations` and `warm_starts_accepted`. `columns`, `removed_by_pc1`,
         `removed_by_pc2` and `removed_by_cutoff` describe the latest ILP-SPACES model.
+        `improved_by_founder` counts the founders that improved the best schedule, and likewise
+        `_seed`, `_crossover`, `_mutation` and `_annealing`. A shop has `_list` too, and one
+        machine `_neighbourhood` and `_decoder`.
     conflict
         Where a count proves that there is no schedule: the `jobs` that need `work` intervals from
         `first` to `last`, where there is only `room`. Result files keep only the `reason`.
