@@ -31,7 +31,7 @@ KEYS: dict[str, tuple[str, ...]] = {
     ),
     "products": (*_OF_PRODUCTS, "other_machines"),
     **dict.fromkeys(["prices", "forecast", "sell_prices"], _OF_SERIES),
-    **dict.fromkeys(["load", "solar"], (*_OF_SERIES, "sign", "values")),
+    **dict.fromkeys(["load", "solar"], (*_OF_SERIES, "sign", "values", "factor")),
     **dict.fromkeys(["machine", "tariff"], ()),
     "previous": ("machine",),
 }

@@ -174,3 +174,14 @@ def test_a_series_that_ends_early_is_continued_by_its_mean_day(plan):
     jobs, options = "name,duration\nA,1 h", {"start": "2026-03-16", "end": "2026-03-17"}
     made = plan(jobs, [50] * 24 * 8, solar=solar, forecast="history", **options)
     assert list(made.instance.site.load[24:]) == [-2 * value for value in SUN]
+
+
+def test_what_a_meter_file_leaves_open(net_load):
+    with pytest.raises(hybrid.InputError, match=r"load\.factor=40\|1"):
+        net_load(load=(text := table("time,kW,Multiplier", ["2,40"] * 24)))
+    assert net_load({"factor": 40}, load=text) == [80] * 24
+    with pytest.raises(hybrid.InputError, match="feeds in"):
+        net_load(load=table("time,Export (kW)", WORK))
+    with pytest.raises(hybrid.InputError, match="-9999 stands for a missing value"):
+        net_load(load=table("time,kW", [*WORK[:9], -9999, *WORK[10:]]))
+    assert net_load(load=table("time,L1 (kW),L2 (kW),L3 (kW)", ["1,2,3"] * 24)) == [6] * 24

@@ -24,6 +24,7 @@ from hybrid.model.values import shown, some_of
 _SAMPLED_ROWS = 200  # enough to get past a night, in which all of a meter's registers may be 0
 _MOST_LISTED = 20
 _POWER_UNITS = "W", "kW", "MW", "Wh", "kWh", "MWh"
+_FACTOR = r"multiplier|\b(ct|vt|transformer) ratio|wandler|meter constant"
 # Headers under which numbers without a unit are not kW. Solcast's advanced power is in MW.
 _NO_KILOWATTS = r"[(\[%]|energ|consum|verbrauch|va\b|var\b|wp\b|advanced"
 
@@ -98,6 +99,17 @@ def likely_columns(
     if not numeric:
         raise InputError(f"has times, but no column of {quantity.noun}s")
     return likely if len(likely) == 1 else priced or numeric
+
+
+def check_needs_no_factor(layout: Layout) -> None:
+    """A meter behind a transformer counts only a fraction, and its export may or may not."""
+    for column, header in enumerate(layout.headers):
+        factors = [
+            cell for cell in _sample(layout, column) if not re.fullmatch(r"1([.,]0*)?", cell)
+        ]
+        if factors and re.search(_FACTOR, words(header)):
+            reason = f"the values may still have to be multiplied by {shown(header)}"
+            raise ask(reason, f"factor={factors[0]}", "factor=1")
 
 
 def _named_column(layout: Layout, name: str) -> int:

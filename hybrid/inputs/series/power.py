@@ -8,14 +8,15 @@ from decimal import Decimal
 from itertools import pairwise
 from statistics import median
 
+from hybrid.inputs.cells.numbers import NumberReader
 from hybrid.inputs.cells.units import power_units_in
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.series.clocks import words
-from hybrid.inputs.series.quantities import LOAD, SOLAR, Quantity
+from hybrid.inputs.series.quantities import FED_IN, LOAD, SOLAR, Quantity
 from hybrid.inputs.series.series import Flaw, Hints, Prices
-from hybrid.model.errors import InputError, ask
+from hybrid.model.errors import InputError, ask, located
 from hybrid.model.questions import Question
-from hybrid.model.values import choice, shown
+from hybrid.model.values import choice, positive, shown
 
 WATT = Decimal("0.001")
 _TOTALS = re.compile(
@@ -32,6 +33,9 @@ def to_kilowatts(series: Prices, quantity: Quantity, hints: Hints, ends: bool) -
     """A series in kW, to the watt. `ends` says whether its times were read as those of periods."""
     (unit,) = power_units_in(series.unit)
     factor = Decimal(unit.per_kwh.numerator) / unit.per_kwh.denominator
+    if hints.factor is not None:
+        with located("factor"):
+            factor *= Decimal(str(positive("it", NumberReader().read(hints.factor))))
     series = _with_usual_sign(series, quantity, hints.sign)
     exact = [value * factor for value in series.prices]
     if unit.currency == "energy":
@@ -93,9 +97,13 @@ def _is_written_negative(series: Prices, quantity: Quantity) -> bool:
     values = series.prices
     if quantity is SOLAR:  # an inverter draws a little at night
         return -min(values) > max(values)
+    header = words(series.column)
+    if re.search(FED_IN, header) and not re.search(f"{LOAD.words}|net", header):
+        doubt = f"{shown(series.column)} may be what the site feeds in (minus) or draws (plus)"
+        raise ask(doubt, "sign=minus", "sign=plus")
     if min(values) >= 0:
         return False
-    if max(values) <= 0 and _CONSUMED.search(words(series.column)):
+    if max(values) <= 0 and _CONSUMED.search(header):
         return True
     # A surplus by day is solar power. One all through every night is more likely the other sign.
     first, step, zone = series.span[0], 60 * series.step_minutes, series.start.tzinfo

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from hybrid.inputs.cells.units import Unit, power_units_in, units_in
 from hybrid.model.questions import as_flags
 
-_COUNTERS = "sequence|hour|position|period|id|index|year|month|day|week"
+_COUNTERS = "sequence|hour|position|period|id|index|year|month|day|week|mpan"
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from hybrid.inputs.cells.zones import find_zone
 from hybrid.inputs.series.clocks import words
 from hybrid.inputs.series.columns import (
+    check_needs_no_factor,
     check_one_series,
     chosen_rows,
     column_name,
@@ -143,6 +144,9 @@ def _read(source: Any, hints: Hints, quantity: Quantity, asked: tzinfo | None) -
         with questions:
             values = cell_values(layout, drawn, hints.decimal)
             fed_in = cell_values(layout, exports, hints.decimal)
+        if quantity.is_power and hints.factor is None:
+            with questions:
+                check_needs_no_factor(layout)
         with questions:
             ends = stamps_are_ends(layout, hints.stamps, quantity, warn)
         with questions:

@@ -19,6 +19,7 @@ from hybrid.inputs.series.states import HEADERS, on_quarter_hours
 from hybrid.inputs.tables.sheet import Uncomputed
 from hybrid.model.errors import InputError, located
 
+_NO_READING = re.compile(r"-9{4,}([.,][09]+)?")  # what loggers write for a gap
 _WEEK = 7 * 86_400
 Value = Decimal | InputError | None  # None for a blank, and the error for a cell that is no number
 
@@ -34,7 +35,7 @@ def cell_values(layout: Layout, sums: dict[int, list[Cell]], decimal: str | None
             amounts = [_amount(cell, numbers) for cell in cells if not is_missing(cell)]
             values.append(sum(amounts[1:], amounts[0]) if amounts else None)
         except InputError as error:
-            if all(map(is_number, cells)):
+            if all(is_number(cell) and not _NO_READING.fullmatch(cell) for cell in cells):
                 with located(sheet.place(layout.rows[position])):
                     raise
             values.append(error)
@@ -42,6 +43,8 @@ def cell_values(layout: Layout, sums: dict[int, list[Cell]], decimal: str | None
 
 
 def _amount(cell: str, numbers: NumberReader) -> Decimal:
+    if _NO_READING.fullmatch(cell):
+        raise InputError(f"{cell} stands for a missing value")
     if isinstance(cell, Uncomputed):
         raise cell.fault()
     return numbers.read(cell)

@@ -1,4 +1,4 @@
-"""A meter's registers: what the site draws and what it feeds in, each perhaps by day and night."""
+"""A meter's registers: what the site draws and what it feeds in, each perhaps by rate or phase."""
 
 import re
 from collections import Counter, defaultdict
@@ -12,7 +12,7 @@ from hybrid.inputs.series.quantities import FED_IN
 _DRAWN = r"import|consum|bezug|verbrauch|drawn|1\.8\.\d"
 _RATE = (
     r"\b(day|night|(off.?)?peak|high|low|[hn]t|h[pc]|(t|rate|tariff?) ?\d|tag|nacht|normal)\b|"
-    r"(hoch|nieder)tarif|[12]\.8\.[1-9]"
+    r"(hoch|nieder)tarif|[12]\.8\.[1-9]|\b(l|phase ?)[123]\b"
 )
 _SAMPLED_ROWS = 10_000  # one register's rows may all come before the other's
 

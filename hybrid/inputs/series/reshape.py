@@ -7,7 +7,9 @@ from dataclasses import replace
 from hybrid.inputs.cells.stamps import dates_in, parse_clock_period, parse_stamp
 from hybrid.inputs.tables.sheet import Sheet
 
-_HOUR_LABEL = re.compile(r"(?:hour|hr|he|h|stunde|hora|ora)?[ _]?(\d{1,3})[ab]?", re.IGNORECASE)
+_HOUR_LABEL = re.compile(
+    r"(?:hour|hr|he|hh?|stunde|hora|ora|kwh)?[ _]?(\d{1,3})[ab]?", re.IGNORECASE
+)
 _ISSUED = re.compile(r"emis|issue|creat|export|publi|print|generat|updat|erstellt|stand\b", re.I)
 PVGIS_TIME = re.compile(r"(\d{4})(\d\d)(\d\d):(\d\d)\d\d")
 _TOP_ROWS = 60
@@ -72,7 +74,8 @@ def _is_date(cell: str) -> bool:
 def _unpivoted(sheet: Sheet, top: int, labels: dict[int, str]) -> Sheet:
     """Blank cells get no row: they stand for the hour that a clock change skips or repeats."""
     lead, header = min(labels), sheet.rows[top]
-    rows, numbers = [[*header[:lead], "hour", "price"]], [sheet.numbers[top]]
+    name = "kWh" if header[lead].lower().startswith("kwh") else "price"
+    rows, numbers = [[*header[:lead], "hour", name]], [sheet.numbers[top]]
     for index in range(top + 1, len(sheet.rows)):
         for column, label in labels.items():
             if price := sheet.cell(index, column):

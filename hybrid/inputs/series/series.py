@@ -67,5 +67,6 @@ class Hints(TableHints):
     rows: str | None = None
     sign: str | None = None  # of a meter's consumption, or of generation: "plus" or "minus"
     values: str | None = None  # whether energies are those of "periods", or running "totals"
+    factor: str | None = None  # that a meter's values are to be multiplied by
     assumed_zone: tzinfo | None = None
     borrowed: bool = False  # all this was said of another file, so it holds only where it is needed
