@@ -216,7 +216,7 @@ def test_a_job_list_in_a_workbook(plan, tmp_path):
         ("name,duration,deadline\na,1 h,soon", "not a date"),
         ("name,duration,deadline\na,1 h,05/06/2026 10:00", "jobs.date_order"),
         ("name;duration;power\na;1 h;1.500", "jobs.decimal"),
-        ("name,duration (mm:ss)\na,30:00", "misread"),
+        ("name,duration (min:sec)\na,30:00", "misread"),
         ("name,duration\n", "no jobs"),
     ],
 )

@@ -212,3 +212,44 @@ def test_a_file_that_is_given_twice_counts_last(plan, tmp_path):
 
 def test_an_option_without_its_file_is_not_dropped(shop):
     assert said(shop("name,duration\nA,1 h", PRESSES, load_column="kW"), "--load-column is for")
+
+
+@pytest.mark.parametrize(
+    ("jobs", "choice"),
+    [
+        ("Work Order,Manufacturing Order,machine,hours\nCut,M/1,P1,1\nBend,M/1,P2,1", "steps=rows"),
+        ("ID,machine,hours\nWO-1,P1,1\n,P2,1", "steps=rows"),
+        ("name,Expected Duration\nA,30:00", "map.duration=Expected Duration (mm:ss)"),
+        ("name,hours,Deletion flag\nA,1,\nB,1,X", "map.status=+Deletion flag"),
+        ("name,hours,Released\nA,1,TRUE\nB,1,FALSE", "map.status=+Released"),
+        ("name,hours,Qty (pcs)\nA,1,5", "quantity=ignore"),
+        ("order,step,hours,Subcontract days\nA,1,1,2\nA,2,1,", "map.lag after=+Subcontract days"),
+        (
+            "name,Qty,Base Quantity,Machine time,Unit\nA,200,100,60,MIN",
+            "map.time per piece=Machine time",
+        ),
+    ],
+)
+def test_the_truth_is_among_the_choices(shop, jobs, choice):
+    assert f"jobs.{choice}" in [own for asked in questions(shop, jobs) for own in asked.choices]
+
+
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        "order,hours,System Status\nA,2,REL\nB,1,REL DLFL",
+        "order,machine,hours\nA,P1,1\nB,P1,1\nP1 Total,,2",
+        'order,step,machine,hours\nA,1,P1,1\n"""",2,〃,1',
+        "order,hours,due\nA,1,9999-12-31\nB,1,00.00.0000",
+        "order,Quantity,Pcs/Mch Hr\nA,200,100",
+        "order,Quantity,Cycle time (min),Scrap %\nA,120,1,0",
+        "order,Duration (mm:ss)\nA,120:00",
+    ],
+)
+def test_what_exports_write_in_their_own_way(shop, jobs):
+    assert shop(jobs).rows.hours == 2
+
+
+def test_a_column_for_each_machine_is_refused(shop):
+    with pytest.raises(hybrid.InputError, match="needs a row for each step"):
+        shop("order,P1 (h),P2 (h)\nA,1,2")

@@ -32,6 +32,8 @@ _FOR = re.compile(r"\s+(?:for|für)\s+", re.IGNORECASE)
 _THEN = re.compile(r"[,;]?\s+(?:and\s+)?(?:then|dann)\s+|[,;]\s+", re.IGNORECASE)
 _RATE = re.compile(r"(.*\d)\s*[^\W\d]*\s*(?:/|per|pro)\s*([a-z]+)", re.IGNORECASE)
 _PIECES = re.compile(r"\s*(pcs?|pieces?|ea|units?|stk|stück|%)\.?$", re.IGNORECASE)
+_TWO_PARTS = re.compile(r"(\d{1,6}):([0-5]\d)")
+_ODOOS_DURATION = "expected duration"  # Odoo writes it in minutes and seconds
 _DAYS_SINCE_1900 = 30_000  # a smaller number in a column of dates counts from the plan's start
 _LARGEST_FACTOR = 3  # a larger efficiency is in percent
 
@@ -128,6 +130,12 @@ class Cells:
 
     def _length(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
         """In seconds."""
+        clock = _TWO_PARTS.fullmatch(cell)
+        if clock and column.unit == "mmss" and not isinstance(cell, Typed):
+            return Fraction(60 * int(clock[1]) + int(clock[2]))
+        if clock and column.words == _ODOOS_DURATION and not column.unit:
+            choices = (f"map.{field.name}={column.header} ({unit})" for unit in ("h", "mm:ss"))
+            raise ask(f"{shown(cell)} may be hours and minutes, or minutes and seconds", *choices)
         if column.unit.startswith("m") and not time_unit(column.unit):
             raise InputError("minutes and seconds are too easily misread; write '90 min'")
         unit = time_unit(column.unit)

@@ -12,7 +12,7 @@ from functools import lru_cache
 from hybrid.inputs.cells.numbers import is_number, time_unit
 from hybrid.inputs.jobs.headers import EACH
 from hybrid.inputs.jobs.order import OrderStatus
-from hybrid.inputs.jobs.status_words import FINISHED, LEFT_OUT_WORDS, status_of
+from hybrid.inputs.jobs.status_words import FINISHED, LEFT_OUT_WORDS, status_of, ticked
 from hybrid.inputs.jobs.survey import TIMING, Kind, Survey
 
 Test = Callable[[Survey], object]
@@ -57,7 +57,11 @@ _LENGTH = (
     "(hours|minutes) (planned|required|needed)|bearbeitungszeit|durée|duración|durata|duur|"
     "(expected|estimated|est) (duration|time)|est"
 )
-_WAITING = "wait|queue|cool|cur(e|ing)|dry|move|trans(it|port|fer)|liege|warte|übergang|delay|lag"
+_WAITING = (
+    "wait|queue|cool|cur(e|ing)|dry|move|trans(it|port|fer)|liege|warte|übergang|delay|lag|"
+    "subcontract|outside|extern|fremd"
+)
+_MAY_RULE_OUT = "delet|lösch|active|aktiv|obsolete|releas|approv|outsourc|subcontract|extern|fremd"
 _OFF_THE_MACHINE = r"lead|labou?r|operator|actual|shelf|transit|transport|\bage\b|slack"
 _DEADLINE_WORDS = r"due|deadline|promis|latest|\bby\b|need|required|termin|frist|fällig"
 _NO_COUNT = r"prio|rank|rang|weight|gewicht|temp|customer|kunde|stock|bestand|\b(id|rev|year)\b"
@@ -126,6 +130,10 @@ def _may_be_past(column: Survey) -> bool:
 def _shows_events(column: Survey) -> bool:
     """Dates of the past, in some rows only."""
     return len(column.cells) < len(column.table.rows) and _is_past(column)
+
+
+def _has_ticks(column: Survey) -> bool:
+    return all(ticked(cell) is not None for cell in set(column.cells))
 
 
 def _names_other_rows(column: Survey) -> bool:
@@ -236,7 +244,7 @@ NUMBER: Field = Field(
         r"(fertigungs|produktions)?auftrag|charge)( ?(no|nr|number|num|id|code))?|"
         r"(auftrags|chargen)(nummer|nr)|aufnr|id"
     ),
-    prefers=lambda c: (bool((step := c.beside(STEP)) and c.sequence(step, c.column)),),
+    prefers=lambda c: (bool((step := c.beside(STEP)) and c.sequence(step, c.column)), c.is_code),
     cells=_groups_steps,
     matters=_groups_steps,
     has_rivals=True,
@@ -291,7 +299,7 @@ PIECE: Field = Field(
         rf"zeit (pro|je) ({EACH})"
     ),
     words=rf"per ({EACH})|cycle|takt",
-    cells=_shows_lengths,
+    cells=lambda c: _shows_lengths(c) or (c.says(DURATION.words) and c.fits(Kind.LENGTH)),
     matters=lambda c: (
         _takes_machine_time(c)
         and (c.may_have(QUANTITY) or any(o.kind == Kind.COUNT for o in c.unused_columns()))
@@ -336,8 +344,8 @@ QUANTITY: Field = Field(
     headers=(
         rf"{USUAL_QUANTITY}|(order|ordered|planned|total|required|job|production) (quantity|qty)|"
         r"(quantity|qty) (ordered|required|planned|to produce|to manufacture|pcs)|pieces|pcs|"
-        r"units|(lot|batch) size|stück(zahl)?|stk|(auftrags|soll)menge|losgrö(ss|ß)e|quantité|"
-        r"cantidad|quantità|aantal"
+        r"units|(lot|batch) size|stück(zahl)?|stk|(auftrags|soll|vorgangs)menge|losgrö(ss|ß)e|"
+        r"quantité|cantidad|quantità|aantal"
     ),
     words=rf"quantity|qty|menge|{LEFT_TO_MAKE}",
     cells=lambda c: _counts_beside_a_rate(c) and not c.beside(QUANTITY),
@@ -546,10 +554,11 @@ STATUS: Field = Field(
         r"((order|job|wo|production|system|op|operation|step) )?(status|state)|statut|estado|"
         rf"(auftrags|system|vorgangs)status|(is )?({LEFT_OUT_WORDS})"
     ),
-    accepts=lambda c: c.says("stat|estado") or c.kind != Kind.DATE,
+    accepts=lambda c: c.says("stat|estado") or c.kind == Kind.WORDS or _has_ticks(c),
     cells=lambda c: (
         any(status_of(cell) not in (None, OrderStatus.OPEN) for cell in set(c.cells))
         or (c.says(r"\bstat(us|e)?\b|status|\bhold\b") and not c.beside(STATUS))
+        or (c.says(_MAY_RULE_OUT) and _has_ticks(c) and len(c.table.rows_by(c.column)) > 1)
     ),
     is_repeatable=True,
 )
@@ -560,6 +569,7 @@ MACHINE: Field = Field(
     Kind.WORDS,
     "where it runs",
     headers=_EQUIPMENT,
+    accepts=lambda c: not time_unit(c.column.unit),
     prefers=lambda c: (
         names_machines(c),
         is_usual(c, MACHINE),
@@ -590,8 +600,8 @@ STEP: Field = Field(
     Kind.STEP,
     "an order's steps run in this sequence",
     headers=(
-        rf"((routing|process|work) )?(step|operation|oper|op|seq|sequence|stage){_CODE}|"
-        r"(op|operation) (seq|sequence)|vorgang|vorgangs(nummer|nr)|arbeitsgang|avo|afo|"
+        rf"((routing|process|work) )?(step|operation|oper|opr|op|seq|sequence|stage){_CODE}|"
+        r"(op|opr|operation) (seq|sequence)|vorgang|vorgangs(nummer|nr)|arbeitsgang|avo|afo|"
         r"vornr|schritt"
     ),
     # An operation's name often stands beside its number.

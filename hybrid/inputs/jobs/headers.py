@@ -21,8 +21,8 @@ def meaning(header: str) -> tuple[str, str]:
     if words and not unit and (time_unit(words[-1]) or power_unit(words[-1].removesuffix("h"))):
         unit = words[-1]
         words = [word for word in words[:-1] if word != "in"] or words
-        if re.fullmatch(EACH, " ".join(words)) and "/" in name:
-            words.append("per")
+        if re.fullmatch(EACH, words[0]) and "/" in name:
+            words = [words[0], "per"]
     elif not unit:  # as in `Hours planned` and `min per piece`
         is_each = words and time_unit(words[0]) and re.fullmatch(EACH, words[-1])
         long_units = (word for word in words if re.fullmatch(_LONG_TIME_UNITS, word))

@@ -20,6 +20,10 @@ from hybrid.model.values import shown
 _HEADER_ROWS = 60
 _TOTALS = re.compile(r"(grand )?(total|sum|summe|gesamt):?", re.IGNORECASE)
 _SUBTOTAL = re.compile(r"(sub ?)?total\b|summe\b|.*\b(sub ?)?total:?$", re.IGNORECASE)
+_TOTAL_WORD = re.compile(
+    r"\b((sub ?)?total|sum( of)?|(zwischen)?summe|ergebnis)\b:?", re.IGNORECASE
+)
+_DITTO = '"', "''", "〃", "„", "”", "ditto", "dito", "dto."
 
 
 def header_of(sheet: Sheet, hints: JobHints) -> tuple[int, set[Field]]:
@@ -52,6 +56,7 @@ def gives_lengths(fields: Collection[Field]) -> bool:
 def find_table(sheet: Sheet, hints: JobHints, warn: Callable[[str], None]) -> JobTable:
     """A row of units below the header is part of it."""
     top, _ = header_of(sheet, hints)
+    sheet = _without_ditto_marks(sheet, top)
     header = sheet.rows[top]
     counts = Counter(map(folded, header))
     columns = [
@@ -76,13 +81,28 @@ def find_table(sheet: Sheet, hints: JobHints, warn: Callable[[str], None]) -> Jo
     return _with_headings_as_column(JobTable(sheet, top, rows, columns), hints.machines, warn)
 
 
+def _without_ditto_marks(sheet: Sheet, top: int) -> Sheet:
+    rows = list(sheet.rows)
+    for row in range(top + 2, len(rows)):
+        above = rows[row - 1] + [""] * len(rows[row])
+        rows[row] = [above[k] if cell in _DITTO else cell for k, cell in enumerate(rows[row])]
+    return replace(sheet, rows=rows)
+
+
+def _is_total(cells: list[str], above: list[str]) -> bool:
+    """Of the whole list; or of a group, as in `Mill Total` below a row that has `Mill`."""
+    groups = (_TOTAL_WORD.sub("", cell).strip() for cell in cells if _TOTAL_WORD.search(cell))
+    label = next(filter(None, cells), "")
+    return bool(_TOTALS.fullmatch(label)) or any(group and group in above for group in groups)
+
+
 def _job_rows(
     sheet: Sheet, header: list[str], first: int, columns: list[Column], warn: Callable[[str], None]
 ) -> list[int]:
     rows = []
     for row in range(first, len(sheet.rows)):
         cells = sheet.rows[row]
-        label = next(cell for cell in cells if cell)
+        label = next(filter(None, cells), "")
         if len(cells) > len(header):
             raise ask(
                 f"{sheet.place(row)} has more cells than the header, perhaps from a comma in a "
@@ -94,7 +114,8 @@ def _job_rows(
             for c in columns[1:]
             if f.field_named(c.words) in (None, f.DURATION, f.PIECE)
         )
-        if (_TOTALS.fullmatch(label) and row > first) or (is_remark and len(columns) > 1):
+        is_total = row > first and _is_total(cells, sheet.rows[row - 1])
+        if is_total or (is_remark and len(columns) > 1):
             warn(f"{sheet.place(row)}, {shown(label)}, was not taken for a job")
         elif cells != header:
             rows.append(row)

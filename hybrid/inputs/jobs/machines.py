@@ -47,3 +47,14 @@ def check_one_machine(table: JobTable, columns: Columns, may_choose: bool = True
             *choices,
             columns.to_ignore(column),
         )
+
+
+def check_no_column_for_each(table: JobTable, columns: Columns, hints: JobHints) -> None:
+    """Refuse a list that has an order's times side by side, under the machines' names."""
+    unused = [column for column in columns.unused if column not in columns.ignored]
+    named = [c.header for c in unused if hints.machines.called(c.words) and table.filled(c)]
+    if len(named) > 1 and not columns.first(f.MACHINE):
+        raise InputError(
+            f"has a column for each machine, such as {some_of(named)}. It needs a row for each "
+            "step, with the order, the machine and the duration"
+        )

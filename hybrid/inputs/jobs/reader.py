@@ -13,7 +13,7 @@ from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.columns import Columns
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.layout import find_table, gives_lengths
-from hybrid.inputs.jobs.machines import check_known, check_one_machine
+from hybrid.inputs.jobs.machines import check_known, check_no_column_for_each, check_one_machine
 from hybrid.inputs.jobs.order import (
     ELSEWHERE,
     ENDED,
@@ -95,6 +95,7 @@ def _read_table(
         possible = products.terms if products else ()
         columns.check(Context(to_plan, whole, hints.machines, calendar, possible), questions)
         hints.on_columns(columns)
+        check_no_column_for_each(to_plan, columns, hints)
         has_lengths = bool(products) or gives_lengths(columns.taken)
         if not has_lengths and not gives_lengths(columns.doubted_fields):
             reason = (

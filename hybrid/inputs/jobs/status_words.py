@@ -33,6 +33,7 @@ _WORDS = {
 }
 # SAP lists all that an operation has been through, as in `CNF PRT REL`. The first here decides.
 _SAP_CODES = {
+    OrderStatus.CANCELLED: {"dlfl", "dlt", "lövm", "lökz"},
     OrderStatus.FINISHED: {"cnf", "teco", "clsd", "rück", "tabg", "abgs"},
     OrderStatus.ON_HOLD: {"lkd", "sper"},
     OrderStatus.RUNNING: {"pcnf", "trüc"},

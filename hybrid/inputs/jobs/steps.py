@@ -92,6 +92,7 @@ class Steps:
         """None, unless the order has several steps. Rows that repeat another leave `orders`."""
         if self.hints.repeats in ("one", "alternatives"):
             rows[:] = self._without_repeats(rows)
+        self._check_have_an_order(rows)
         if len(rows) < 2 or self.hints.steps == "any":
             return []
         if self.hints.steps == "rows":
@@ -103,6 +104,18 @@ class Steps:
             for twins in stages:
                 self._check_all_run([row for row in twins if self._is_open(row)], len(stages) == 1)
         return stages
+
+    def _check_have_an_order(self, rows: list[int]) -> None:
+        """An export may name an order only in the row of its first step."""
+        table = self.cells.table
+        has_none = self.owner and not table.cell(rows[0], self.owner) and rows[0] > table.rows[0]
+        is_settled = self.hints.steps or self.columns.first(f.STEP, f.PREDECESSOR)
+        if has_none and self.hints.machines.are_named and not is_settled:
+            reason = (
+                f"{table.sheet.place(rows[0])} names no order. It may be the next step of the one "
+                "above (rows), or a job of its own (any)"
+            )
+            raise ask(reason, _BY_ROWS, _IN_ANY_SEQUENCE)
 
     def _is_open(self, row: int) -> bool:
         return self.orders[row].status not in LEFT_OUT

@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from hybrid.inputs.cells.numbers import is_missing
 from hybrid.inputs.jobs import fields as f
 from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.columns import Columns
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.order import JobList, OrderStatus
-from hybrid.inputs.jobs.table import Column
+from hybrid.inputs.jobs.table import Column, holds_a_value
 from hybrid.inputs.jobs.work import QUANTITIES
 from hybrid.model.values import shown, some_of
 
@@ -40,7 +39,7 @@ def notes_on(jobs: JobList, cells: Cells, hints: JobHints) -> Iterator[str]:
         yield f"columns that were not used: {some_of(unused, len(unused))}"
     for column in filter(None, map(columns.first, (f.POWER, f.SETUP, f.RELEASE, f.DEADLINE))):
         texts = planned.cells(column).values()
-        if words := [text for text in texts if is_missing(text) and text.strip("-–—")]:
+        if words := [text for text in texts if not holds_a_value(text) and text.strip("-–—")]:
             yield f"{some_of(words)} in column {shown(column.header)} was read as a blank"
     if any(order.presumed_loads > 1 for order in jobs.orders):
         yield (

@@ -1,5 +1,6 @@
 """An order list's rows and columns."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,12 @@ from hybrid.inputs.jobs.headers import meaning
 from hybrid.inputs.tables.sheet import Sheet, Uncomputed, folded
 from hybrid.model.errors import InputError, located
 from hybrid.model.values import shown, some_of
+
+# What databases write in place of a date.
+_NO_DATE = re.compile(
+    r"(9999-12-31|31\.12\.9999|(12/31|31/12)/9999|0000-00-00|00\.00\.0000|"
+    r"(0001|1753)-01-01)([ T].*)?"
+)
 
 
 @dataclass(frozen=True)
@@ -80,4 +87,4 @@ class JobTable:
 
 def holds_a_value(cell: str) -> bool:
     """A failed formula counts, so that it is not passed over."""
-    return not is_missing(cell) or cell.startswith(("#", "?"))
+    return cell.startswith(("#", "?")) or not (is_missing(cell) or _NO_DATE.fullmatch(cell))

@@ -169,7 +169,7 @@ def _check_counts_jobs(cells: Cells, row: int, count: Fraction, hints: JobHints)
         f.PIECE, f.DONE
     )
     has_own_time = cells.text(row, f.DURATION)  # a product's time is as often for one piece
-    has_word = cells.text(row, f.QUANTITY)[-1].isalpha()
+    has_word = cells.text(row, f.QUANTITY)[-1].isalpha() or measure_named(column.unit)
     if not is_possible or not (hints.quantity or (is_usual and has_own_time and not has_word)):
         uses = [use for use in QUANTITIES if is_possible or use != "jobs"]
         meanings = "; ".join(f"{use}: {QUANTITIES[use]}" for use in uses)
