@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybrid.formats.documents import current, read_json
 from hybrid.formats.files import PathLike
 from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.jobs.order import Listed
 from hybrid.inputs.tables.sheet import trim
+from hybrid.inputs.working_times import Spans, gaps_between
 from hybrid.model.errors import InputError, about_file, located
 from hybrid.model.values import Number, keyed, listed, mapping, number, shown, text, whole
 
@@ -25,11 +26,22 @@ class Span:
     listed: Listed | None = None  # of a job; older plans lack it
     machine: str | None = UNNAMED  # None if that is unknown, or is not one that is planned
     was_done: bool = False  # before the plan began
+    pauses: tuple[tuple[int, int], ...] = ()
 
     @property
     def began(self) -> int:
         """When it began, or is to begin."""
         return self.start if self.started is None else self.started
+
+    @property
+    def pieces(self) -> Spans:
+        """The times at which it works."""
+        return gaps_between(list(self.pauses), self.start, self.end)
+
+    @property
+    def worked(self) -> int:
+        """The seconds for which it works."""
+        return sum(last - first for first, last in self.pieces)
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,15 @@ class MachineRecord:
     rows: list[Span]
     state: str | None
     states: dict[str, Number] | None
+    set_up_for: str | None = None  # the family, when the plan began
+
+
+class PeakRise(NamedTuple):
+    """A time at which the peak of one charge was to rise, and to what."""
+
+    when: int
+    power: Number
+    charge: str  # its label
 
 
 @dataclass(frozen=True)
@@ -50,7 +71,8 @@ class Previous:
     jobs: list[Span]  # first those that were done already; with the steps on other machines
     awaited: list[Span]  # jobs that others waited for, each at the latest that it can have ended
     machines: dict[str, MachineRecord]
-    peaks: list[tuple[int, Number]]  # each time that the site's peak was to rise, and to what
+    changeovers: list[Span]  # each with its job's row
+    peaks: list[PeakRise]
     name_header: str | None  # of the column that its jobs' names came from
     data: dict[str, Any]
 
@@ -87,6 +109,7 @@ def previous_from(data: dict[str, Any], label: str) -> Previous:
         [*done, *jobs, *(replace(span, machine=None) for span in elsewhere)],
         [replace(span, was_done=True) for span in awaited if span.listed],
         machines,
+        _spans("changeovers", data.get("changeovers", []), default),
         _peaks(data.get("peaks", [])),
         _name_header(data.get("columns", [])),
         data,
@@ -99,6 +122,7 @@ def _record(rows: list[Span], data: dict[str, Any]) -> MachineRecord:
         [row for row in rows if row.start < row.end],
         None if data.get("state") is None else text("state", data["state"]),
         states and {name: number(name, power) for name, power in states.items()},
+        text("set_up_for", data["set_up_for"]) if "set_up_for" in data else None,
     )
 
 
@@ -112,14 +136,27 @@ def _spans(key: str, entries: Any, default_machine: str | None) -> list[Span]:
             name, kwh = text("name", row.get("name")), number("kwh", row.get("kwh", 0))
             own = _listed(row["listed"]) if "listed" in row else None
             machine = text("machine", row["machine"]) if "machine" in row else default_machine
-            spans.append(Span(name, start, end, kwh, started, own, machine))
+            pauses = tuple(map(_pause, listed("pauses", row.get("pauses", []))))
+            spans.append(Span(name, start, end, kwh, started, own, machine, pauses=pauses))
     return sorted(spans, key=lambda span: span.start)
 
 
-def _peaks(entries: Any) -> list[tuple[int, Number]]:
+def _pause(value: Any) -> tuple[int, int]:
+    keyed(value, ["start", "end"])
+    return _instant("a pause's start", value["start"]), _instant("a pause's end", value["end"])
+
+
+def _peaks(entries: Any) -> list[PeakRise]:
     with located("peaks"):
-        rows = [keyed(entry, ["start", "kw"]) for entry in listed("it", entries)]
-        return [(_instant("start", row["start"]), number("kw", row["kw"])) for row in rows]
+        rows = [keyed(entry, ["start", "kw"], ["charge"]) for entry in listed("it", entries)]
+        return [
+            PeakRise(
+                when=_instant("start", row["start"]),
+                power=number("kw", row["kw"]),
+                charge=str(row.get("charge", "")),
+            )
+            for row in rows
+        ]
 
 
 def _listed(value: Any) -> Listed:
@@ -127,6 +164,7 @@ def _listed(value: Any) -> Listed:
         data = keyed(value, ["name", "seconds"], Listed._fields)
         marks = mapping("marks", data.get("marks", {}))
         successors = listed("successors", data.get("successors", []))
+        tools = listed("tools", data.get("tools", []))
         return Listed(
             name=trim(text("name", data["name"])),
             number=trim(text("number", data["number"])) if "number" in data else None,
@@ -138,6 +176,8 @@ def _listed(value: Any) -> Listed:
             step=trim(text("step", data["step"])) if "step" in data else None,
             lag_after=whole("lag_after", data.get("lag_after", 0)) or None,
             successors=tuple(text("a successor", name) for name in successors) or None,
+            family=text("family", data["family"]) if "family" in data else None,
+            tools=tuple(text("a tool", name) for name in tools) or None,
         )
 
 

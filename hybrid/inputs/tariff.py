@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from hybrid.formats.documents import current, read_yaml
 from hybrid.formats.files import PathLike
 from hybrid.inputs.cells.holidays import holidays_from
-from hybrid.inputs.cells.numbers import NumberReader
+from hybrid.inputs.cells.numbers import NumberReader, read_seconds
 from hybrid.inputs.cells.units import Unit, parse_unit
 from hybrid.inputs.cells.weekly import WEEKLY_KEYS, Weekly, weekly_from
 from hybrid.inputs.cells.zones import find_zone
@@ -18,10 +18,11 @@ from hybrid.model.errors import InputError, about_file, located
 from hybrid.model.values import keyed, listed, number, positive, shown
 
 _AMOUNTS = ["weekly", "otherwise", "fee", "sell_price"]
-_OTHER_KEYS = ["unit", "tax_factor", "timezone", "holidays", "peak_price"]
+_OTHER_KEYS = ["unit", "tax_factor", "timezone", "holidays", "peak_price", "peaks", "metering"]
+_USUAL_METERING = "15 min"
 _PEAK_PRICE = re.compile(
     r"(?P<sign>[€£$])?\s*(?P<amount>[\d.,]*\d)\s*(?P<money>[^\s\d/]+?)?\s*(?:/|per )\s*"
-    r"(?P<power>[kKM][wW])(?:\s*(?:/|per |a |[-·*])\s*(?P<period>month|mo|year|yr|a))?"
+    r"(?P<power>[kKM][wW])(?:\s*(?:/|per |a |[-·*])?\s*(?P<period>month|mo|year|yr|a))?"
 )
 
 
@@ -31,6 +32,8 @@ class PeakPrice(NamedTuple):
     amount: Decimal
     currency: str
     is_yearly: bool
+    window: Weekly | None = None  # the times that count; by default all
+    label: str = ""  # those in words, by which a later plan knows the charge
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,8 @@ class Tariff:
     zone: tzinfo | None
     holidays: Container[date]  # priced as Sundays
     sell_price: Decimal  # what a surplus earns, with no fee or tax
-    peak_price: PeakPrice | None
+    peaks: list[PeakPrice]
+    metering: int  # the seconds whose mean is billed
 
 
 def read_tariff(path: PathLike) -> Tariff:
@@ -70,15 +74,40 @@ def read_tariff(path: PathLike) -> Tariff:
             find_zone(data["timezone"]) if "timezone" in data else None,
             holidays_from(data.get("holidays", [])),
             _amount("sell_price", data.get("sell_price", 0)),
-            _peak_price(data["peak_price"]) if "peak_price" in data else None,
+            _peaks(data),
+            _metering(data.get("metering", _USUAL_METERING)),
         )
 
 
-def _peak_price(value: Any) -> PeakPrice:
+def _peaks(data: dict[str, Any]) -> list[PeakPrice]:
+    peaks = [_peak_price("peak_price", data["peak_price"])] if "peak_price" in data else []
+    for index, entry in enumerate(listed("peaks", data.get("peaks", []))):
+        with located(f"peaks[{index}]"):
+            keyed(entry, ["price"], keys := [*WEEKLY_KEYS, "months"])
+            label = ", ".join(f"{key} {entry[key]}" for key in keys if key in entry)
+            window = weekly_from(entry) if label else None
+            peaks.append(_peak_price("price", entry["price"])._replace(window=window, label=label))
+    return peaks
+
+
+def _metering(value: Any) -> int:
+    with located("metering"):
+        seconds = read_seconds(value)
+        if not seconds or seconds % 60 or 3600 % seconds:
+            raise InputError(f"must divide an hour into whole minutes, not {shown(value)}")
+    return int(seconds)
+
+
+def _peak_price(key: str, value: Any) -> PeakPrice:
+    if "kva" in str(value).lower():
+        raise InputError(
+            f"{key}: kVA are not modelled. Divide that price by the site's power factor, and give "
+            "it for each kW"
+        )
     found = _PEAK_PRICE.fullmatch(value.strip()) if isinstance(value, str) else None
     if not found or bool(found["sign"]) == bool(found["money"]):
-        raise InputError(f"peak_price must have its unit, as in '12 EUR/kW', not {shown(value)}")
-    with located("peak_price"):
+        raise InputError(f"{key} must have its unit, as in '12 EUR/kW', not {shown(value)}")
+    with located(key):
         energy = "MWh" if found["power"][0] == "M" else "kWh"
         unit = parse_unit(f"{found['sign'] or found['money']}/{energy}")
         amount = NumberReader().read(found["amount"])

@@ -16,6 +16,7 @@ from hybrid.model.work import MachineSchedule, Work
 JOBS = "jobs"
 CHANGEOVER = "changeover"
 NO_JOB = "proc, no job"
+IN_PROC = JOBS, CHANGEOVER, NO_JOB
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,18 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.jobs.order import Order
-from hybrid.inputs.machine import Availability, MachineFile
+from hybrid.inputs.machine import MachineFile
+from hybrid.inputs.machine_rules import Resource
 from hybrid.inputs.previous import Previous
 from hybrid.inputs.series.series import Prices
 from hybrid.inputs.tariff import PeakPrice, Tariff
+from hybrid.inputs.working_times import Availability
 from hybrid.model.values import Number, shown
 
 
@@ -37,9 +40,14 @@ class PlanInputs:
     replans_unsure: bool  # an order that may or may not have run is planned in full
     unlisted_are_done: bool  # predecessors that the list does not have count as done
     move_cost: Number | None
+    freeze: int | None
+    buffer: int | None
+    list_is_baseline: bool
 
     # The machines, and where things stand.
     machines: dict[str, MachineFile]  # their transition times are in seconds
+    resources: dict[str, Resource]
+    size_unit: str | None
     states: dict[str, str]  # of those for which the user gives one
     previous: Previous | None
 
@@ -54,7 +62,7 @@ class PlanInputs:
     loads: list[SiteSeries]
     limit: Number | None
     sell_price: Decimal | SiteSeries  # in the prices' unit
-    peak_price: PeakPrice | None  # with the tax
+    peaks: list[PeakPrice]  # with the tax
     peak_so_far: Number | None
 
     # The time to plan.
@@ -92,6 +100,16 @@ class PlanInputs:
             return [*self.loads, self.sell_price]
         return list(self.loads)
 
+    @property
+    def metering(self) -> int:
+        """The seconds whose mean a peak charge is paid on."""
+        return self.tariff.metering if self.tariff and self.peaks else 1
+
+    def capacity_of(self, machine: str) -> Fraction | None:
+        """In the unit of the jobs' sizes."""
+        capacity = self.machines[machine].rules.capacity
+        return capacity.to(self.size_unit) if capacity else None
+
     @cached_property
     def availability(self) -> dict[str, Availability]:
         """When each machine is available, for as long as there are prices."""
@@ -100,7 +118,7 @@ class PlanInputs:
     def availability_of(self, machine: str, first: int, last: int) -> Availability:
         """When one machine is available, between any two instants."""
         quiet = replace(self.calendar, warn=lambda _: None)  # reading the inputs gave the notes
-        return self.machines[machine].availability(first, last, quiet)
+        return self.machines[machine].times.availability(first, last, quiet)
 
 
 def called(machine: str | None) -> str:

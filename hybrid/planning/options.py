@@ -166,6 +166,16 @@ class Options:
         in_python="Or a `Params`.",
     )
 
+    # Calm plans, and what a saving is counted from.
+    freeze: str | None = _option(
+        "jobs that the previous plan starts within this time stay as they are", "8h"
+    )
+    buffer: str | None = _option("orders aim to end this long before their deadline", "4h")
+    baseline: str | None = _option(
+        "count the saving from the earliest starts, or from the list's own",
+        choices=("earliest", "list"),
+    )
+
 
 DECLARATIONS: dict[str, Declaration] = {
     option.name: option.metadata["declaration"] for option in fields(Options)

@@ -11,12 +11,14 @@ from hybrid.formats.params import params_from
 from hybrid.inputs.previous import previous_from
 from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result
+from hybrid.planning.aims import with_aims
+from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.reading import read_inputs
 from hybrid.planning.to_instance.start import start_from_previous
 from hybrid.planning.to_plan.as_instance import with_instance
-from hybrid.planning.to_plan.conversion import to_plan
+from hybrid.planning.to_plan.conversion import extra_seconds, to_plan
 from hybrid.planning.to_plan.output import plan_data
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.solver.fast_path import takes_fast_path
@@ -64,7 +66,7 @@ def plan(
     """
     chosen = options_from(jobs=jobs, prices=prices, machine=machine, **options)
     inputs = read_inputs(chosen)
-    discrete = discretise(inputs)
+    discrete = ready_to_solve(inputs, chosen)
     result = solve_for(discrete, chosen, on_improvement)
     return with_instance(discrete, to_plan(discrete, result, chosen.time_limit))
 
@@ -80,6 +82,14 @@ def options_from(**keywords: Any) -> Options:
     return replace(options, params=params)
 
 
+def ready_to_solve(inputs: PlanInputs, options: Options) -> Discretisation:
+    """The shop, with the windows that --freeze and --buffer leave."""
+    discrete = discretise(inputs)
+    # On a busy computer, loading the solver could use up a short time limit.
+    warm_up(shops=not takes_fast_path(discrete.shop))
+    return with_aims(discrete, extra_seconds(options.time_limit))
+
+
 def solve_for(
     discrete: Discretisation,
     options: Options,
@@ -87,8 +97,6 @@ def solve_for(
     known: Result | None = None,
 ) -> Result:
     """Solve a plan's shop as its options say, from a `known` schedule or the previous plan."""
-    # On a busy computer, loading the solver could use up a short time limit.
-    warm_up(shops=not takes_fast_path(discrete.shop))
     workers = cores() if options.workers is None else options.workers
     solver = SolverOptions(
         method="hybrid",

@@ -13,7 +13,7 @@ from hybrid.model.errors import InputError, located
 from hybrid.model.params import Params
 from hybrid.model.result import Result, Status
 from hybrid.planning.options import Options, takes_options
-from hybrid.planning.planner import options_from, solve_for
+from hybrid.planning.planner import options_from, ready_to_solve, solve_for
 from hybrid.planning.replay_history import PUBLISHED, ReplayHistory, market_time
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.horizon import reach_of_deadlines, uses_history
@@ -82,7 +82,7 @@ def replay(
     for index, now in enumerate(times):
         report(index, plan_count)
         with located(f"the plan of {written(now, inputs.zone)}"):
-            today = discretise(history.as_known_at(now))
+            today = history.with_set_ups_kept(ready_to_solve(history.as_known_at(now), daily))
             plan = to_plan(today, solve_for(today, daily), time_limit, has_baseline=False)
         if plan.cost is None and history.plan is None:
             return with_instance(today, plan)
@@ -101,9 +101,9 @@ def _replay_plan(history: ReplayHistory, ran: Result, hindsight: Plan) -> Plan:
     if hindsight.result.interrupted:
         raise KeyboardInterrupt
     whole = history.whole
-    baseline = baseline_of(whole.to_solve, ran)
+    baseline = baseline_of(whole.to_solve, ran, whole.pinned)
     ran = replace(ran, bound=hindsight.result.bound)
-    plan = with_remarks(whole, ran, baseline and whole.as_it_runs(baseline))
+    plan = with_remarks(whole, ran, baseline)
     notes = [*plan.notes, *history.notes]
     proved_count = history.plan_count - history.unproved_count
     notes.append(f"{history.plan_count} plans were made, and {proved_count} proved optimal")

@@ -10,7 +10,7 @@ from hybrid.inputs.jobs.columns import ALSO, UNUSED
 from hybrid.model.errors import InputError, located
 from hybrid.model.values import as_written, choice, keyed, listed, shown, text
 
-_MAPPINGS = ("map", "where", "remaining", "statuses")
+_MAPPINGS = ("map", "where", "remaining", "statuses", "priorities")
 _FOR_ALL_FILES = ("decimal", "date_order")
 _OF_TABLES = ("sheet", "encoding", "decimal", "date_order", "skip", "formulas")
 _OF_SERIES = (*_OF_TABLES, "column", "unit", "rows", "stamps", "timezone")
@@ -23,6 +23,8 @@ KEYS: dict[str, tuple[str, ...]] = {
         "statuses",
         "steps",
         "repeats",
+        "setup",
+        "priorities",
         "quantities",
         "unsure",
         "unlisted",

@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.jit import Counts, helper, in_python, kernel
+from hybrid.jit import Counts, helper, kernel
 from hybrid.model.integers import Ints, integers
 from hybrid.model.machine import OFF
-from hybrid.shop.jobs import NO_MODE
 from hybrid.shop.lists import ints, zeros
 from hybrid.shop.problem import ShopProblem
-from hybrid.shop.rules.calendar import ends_of, open_starts
-from hybrid.shop.timetable import UNPLACED, Timetable, work_code
+from hybrid.shop.timetable import UNPLACED, Timetable
 from hybrid.spaces.costs import INFINITE, REACHABLE, cost_at
 from hybrid.spaces.graph import Graph
 
@@ -44,44 +42,26 @@ class ScheduleBuilder:
         room: Ints = self.problem.arrays.meter.headroom - self.total + self.draw[machine]
         return room
 
-    def open_starts(self, job: int, machine: int, most: Ints) -> Ints:
-        """1 at each time when a job may start on a machine, runs through, and draws at `most`."""
-        arrays = self.problem.arrays
-        modes = arrays.modes
-        allowed = zeros(arrays.horizon + 1)
-        if (mode := self.problem.mode_on(job, machine)) == NO_MODE:
-            return allowed
-        window = arrays.jobs.release[job], arrays.jobs.deadline[job]
-        start = open_starts(arrays.calendar, mode, modes.duration[mode], window)
-        end = ends_of(arrays.calendar, mode, start, modes.duration[mode])
-        start = start[end - start == modes.duration[mode]]
-        done = 0
-        for run in range(modes.run_begin[mode], modes.run_begin[mode + 1]):
-            too_low = np.append(0, np.cumsum(most < modes.run_power[run]))
-            start = start[too_low[start + done + modes.run_length[run]] == too_low[start + done]]
-            done += modes.run_length[run]
-        allowed[start] = 1
-        return allowed
-
     def to_proc(self, machine: int, allowed: Ints, most: Ints) -> Switching | None:
         """The cheapest switching to the first `allowed` time at which a job can start."""
         return self._switch(machine, self.free_from[machine], allowed, most, to_the_end=False)
+
+    def between(self, machine: int, first: int, last: int, most: Ints) -> Switching | None:
+        """The cheapest switching between work that ends at `first` and work from `last` on."""
+        allowed = zeros(last + 1)
+        allowed[last] = 1
+        return self._switch(machine, first, allowed, most, to_the_end=False)
+
+    def to_final_state(self, machine: int, first: int, most: Ints) -> Switching | None:
+        """The quickest switching after a job that ends at `first`."""
+        at_any_time = np.ones(self.problem.horizon + 1, np.int64)
+        return self._switch(machine, first, at_any_time, most, to_the_end=True)
 
     def to_the_end(self, machine: int, first: int, most: Ints) -> Switching | None:
         """The cheapest switching after a job that ends at `first`. With 0, there is no job."""
         at_the_end = zeros(self.problem.horizon + 1)
         at_the_end[-1] = 1
         return self._switch(machine, first, at_the_end, most, to_the_end=True)
-
-    def place(self, job: int, machine: int, switching: Switching) -> None:
-        """Let a job follow some switching."""
-        modes = self.problem.arrays.modes
-        mode = self.problem.mode_on(job, machine)
-        runs = slice(modes.run_begin[mode], modes.run_begin[mode + 1])
-        powers = np.repeat(modes.run_power[runs], modes.run_length[runs])
-        self.work(machine, switching, in_python(work_code)(job, False), powers)
-        self.machine[job] = machine
-        self.start[job], self.end[job] = switching.end, self.free_from[machine]
 
     def work(self, machine: int, switching: Switching, doing: Counts | int, powers: Ints) -> None:
         """Let some unbroken work follow some switching."""

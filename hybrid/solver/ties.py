@@ -2,10 +2,21 @@
 
 from dataclasses import replace
 
+from hybrid.model.job import Job
 from hybrid.model.result import Result, Status, all_starts, with_schedule_of
 from hybrid.model.shop import Shop
+from hybrid.model.site import Site
 from hybrid.model.start import Start
-from hybrid.solver.fast_path import as_instance, in_shop_form, takes_fast_path
+from hybrid.solver.fast_path import (
+    PLAIN_SHOP,
+    as_instance,
+    in_shop_form,
+    takes_fast_path,
+    uses_only,
+)
+
+# With any other rule, the solver's schedule stays as it is.
+_KNOWN_TO_TIES = PLAIN_SHOP.extended({Job: {"after"}, Site: {"peak_price", "peaks"}})
 
 
 def with_ties_broken(shop: Shop, result: Result, wanted: Start | None) -> Result:
@@ -18,7 +29,7 @@ def with_ties_broken(shop: Shop, result: Result, wanted: Start | None) -> Result
         )
         result = with_schedule_of(result, tidy)
         result = in_shop_form(shop, result)
-    else:
+    elif uses_only(_KNOWN_TO_TIES, shop):
         from hybrid.shop.ties import settle_shop
 
         result = settle_shop(shop, result, wanted)

@@ -101,8 +101,8 @@ def workbook():
 
 
 def machine(path):
-    for machine in read_machines(path, print).values():
-        machine.availability(*CALENDAR.span, CALENDAR)
+    for machine in read_machines(path, print).machines.values():
+        machine.times.availability(*CALENDAR.span, CALENDAR)
 
 
 READERS = {

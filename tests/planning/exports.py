@@ -215,7 +215,7 @@ def check(export, options):
         seconds, machines, power, waits = expected[step.order, step.number]
         assert round(order.remaining or order.seconds) == seconds
         assert (set(order.machines), order.power) == (machines, power)
-        found = {(steps[row].order, steps[row].number): lag for row, lag in order.waits}
+        found = {(steps[row].order, steps[row].number): lag for row, lag, _ in order.waits}
         assert all(found.get(key, -1) >= lag for key, lag in waits.items())
         # A job that was finished out of turn passes on what it waited for, with its own lag.
         assert found == waits or "status" in export.fields

@@ -8,7 +8,7 @@ import pytest
 
 from hybrid.cli.main import main
 
-GROUPS = "columns daily events exports files meters options progress shop site"
+GROUPS = "columns daily events exports files meters options progress rules shop site"
 
 
 @pytest.mark.parametrize("group", GROUPS.split())

@@ -46,9 +46,10 @@ def test_a_peak_price_needs_its_unit(shop, price):
 
 def test_notes_on_the_meter_and_the_month(shop):
     prices = [50] * 24 * 24
-    assert said(shop(TWO, prices=prices, tariff=PEAK, time_limit=0.1), "from 2026-03 into 2026-04")
-    assert said(shop(TWO, tariff=PEAK, step="5min", time_limit=0.1), "which may be lower")
-    assert not said(shop(TWO, tariff=PEAK, step="15min", time_limit=0.1), "a meter bills")
+    assert said(shop(TWO, prices=prices, tariff=PEAK, time_limit=0.1), "a new billing period")
+    odd_start = shop(TWO, tariff=PEAK, step="5min", start="2026-03-09 00:05", time_limit=0.1)
+    assert said(odd_start, "may be above the meter's mean")
+    assert not said(shop(TWO, tariff=PEAK, step="5min", time_limit=0.1), "the meter's mean")
 
 
 def test_machines_share_the_sun_by_what_they_draw(shop):

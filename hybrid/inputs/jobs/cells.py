@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from hybrid.inputs.cells.measures import read_measured
 from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.cells.numbers import (
     NumberReader,
@@ -22,11 +23,13 @@ from hybrid.inputs.jobs.dates import Dates
 from hybrid.inputs.jobs.fields import Field
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.order import Curve, Moment
+from hybrid.inputs.jobs.status_words import ticked
 from hybrid.inputs.jobs.survey import Kind
 from hybrid.inputs.jobs.table import Column, JobTable, holds_a_value
-from hybrid.inputs.tables.sheet import Typed
+from hybrid.inputs.machine_rules import Needs, needs_from
+from hybrid.inputs.tables.sheet import Typed, folded
 from hybrid.model.errors import InputError, Questions, ask, located
-from hybrid.model.values import Number, number, positive, shown
+from hybrid.model.values import Number, number, positive, shown, some_of
 
 _FOR = re.compile(r"\s+(?:for|für)\s+", re.IGNORECASE)
 _THEN = re.compile(r"[,;]?\s+(?:and\s+)?(?:then|dann)\s+|[,;]\s+", re.IGNORECASE)
@@ -34,7 +37,9 @@ _RATE = re.compile(r"(.*\d)\s*[^\W\d]*\s*(?:/|per|pro)\s*([a-z]+)", re.IGNORECAS
 _PIECES = re.compile(r"\s*(pcs?|pieces?|ea|units?|stk|stück|%)\.?$", re.IGNORECASE)
 _TWO_PARTS = re.compile(r"(\d{1,6}):([0-5]\d)")
 _ODOOS_DURATION = "expected duration"  # Odoo writes it in minutes and seconds
+_NO_AMOUNTS = Kind.DATE, Kind.NEEDS, Kind.PRIORITY
 _DAYS_SINCE_1900 = 30_000  # a smaller number in a column of dates counts from the plan's start
+_PRIORITIES = {"rush": "10", "high": "3", "normal": "1", "low": "0.3"}  # times the late cost
 _LARGEST_FACTOR = 3  # a larger efficiency is in percent
 
 
@@ -48,6 +53,7 @@ class Cells:
             raise InputError(f"unknown unit {shown(hints.unit)}; give s, min, h or d")
         self.table = table
         self.columns = columns
+        self.hints = hints
         self.usual_unit = hints.unit or ""
         self.dates = Dates(table, columns, calendar, hints.day)
         self._readers: dict[Kind, Callable[[str, int, Field, Column], Any]] = {
@@ -59,12 +65,16 @@ class Cells:
             Kind.POWER: self._power,
             Kind.ENERGY: self._kilowatt_hours,
             Kind.MONEY: self._late_cost,
+            Kind.SIZE: self._size,
+            Kind.TICK: self._tick,
+            Kind.NEEDS: self._needs,
+            Kind.PRIORITY: self._priority,
         }
         self._values: dict[tuple[int, Field, Column], Any] = {}
         amounts = (
             word
             for field, column in self._with_values()
-            for cell in (table.filled(column) if field.kind != Kind.DATE else ())
+            for cell in (table.filled(column) if field.kind not in _NO_AMOUNTS else ())
             for word in (re.findall(r"[\d.,]*\d", cell) if _FOR.search(cell) else [cell])
         )
         self.numbers = NumberReader(amounts, table.sheet.delimiter, hints.decimal)
@@ -231,3 +241,33 @@ class Cells:
         if time_unit(per) not in (None, 3600) or per in ("week", "piece"):
             raise InputError(f"the cost must be for each hour, not for each {shown(per)}")
         return number("it", self.numbers.read(cell), 0)
+
+    def _size(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
+        """In the unit of the machines' capacities."""
+        if "per piece" in column.words:
+            raise InputError("a size must be that of the whole job")
+        unit = (cell.unit if isinstance(cell, Typed) else "") or column.unit
+        size = read_measured(cell, unit or None, self.numbers).to(self.hints.plant.size_unit)
+        positive("a size", size)
+        return size
+
+    def _tick(self, cell: str, row: int, field: Field, column: Column) -> bool:
+        if (said := ticked(cell)) is None:
+            raise InputError(f"must be yes or no, not {shown(cell)}")
+        return said
+
+    def _needs(self, cell: str, row: int, field: Field, column: Column) -> Needs:
+        """A bare number counts what the header names."""
+        resources = self.hints.plant.resources
+        return needs_from(f"{cell} {column.words}" if is_number(cell) else cell, resources)
+
+    def _priority(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
+        factors = _PRIORITIES | {folded(k): str(v) for k, v in self.hints.priorities.items()}
+        if folded(cell) not in factors:
+            words = dict.fromkeys(self.table.filled(column))
+            unknown = [word for word in words if folded(word) not in factors]
+            reason = f"by what factor does each of {some_of(unknown, 12)} multiply the late cost?"
+            raise ask(reason, f"priorities.{unknown[0]}=FACTOR", self.columns.to_ignore(column))
+        factor = factors[folded(cell)]
+        factor = _PRIORITIES.get(folded(factor), factor)
+        return Fraction(str(number("its factor", NumberReader().read(factor), 0)))

@@ -19,6 +19,7 @@ ALSO = "+"  # before a header in `map`: it joins the columns that the field has 
 _SYNONYMS = {
     "after": f.PREDECESSOR,
     "order": f.NUMBER,
+    "planned start": f.START,
     "cycle time": f.PIECE,
     "setup": f.SETUP,
     "set up time": f.SETUP,
@@ -94,6 +95,11 @@ class Columns:
         """Those that some open question may yet give a column."""
         return {field for fields in self.doubted.values() for field in fields}
 
+    @property
+    def _baseline_fields(self) -> set[Field]:
+        """Those that give the list's own plan, if that is the baseline."""
+        return {f.START, f.CLOCKS[f.START]} if self._context.plant.needs_start else set()
+
     def _take(self, field: Field, column: Column) -> None:
         others = [other for other in self.taken.get(field, ()) if other != column]
         if others and not field.is_repeatable:
@@ -166,16 +172,15 @@ class Columns:
                 if dated not in (f.START, f.END)
             },
         }
-        for field in is_needless.keys() - self.settled:
+        for field in is_needless.keys() - self.settled - self._baseline_fields:
             if is_needless[field]:
                 taken.pop(field, None)
 
     def check(self, context: Context, questions: Questions) -> None:
         """Ask about each column that is not in use, but could change the plan for these rows."""
         self._context = context
-        binding = [
-            c for field, own in self.taken.items() if field not in _START_AND_END for c in own
-        ]
+        may_move = set(_START_AND_END) - self._baseline_fields
+        binding = [c for field, own in self.taken.items() if field not in may_move for c in own]
         # A start and an end that give the duration may also have to be kept.
         accounted = [*binding, *self.ignored]
         if self.is_strict:

@@ -12,7 +12,7 @@ from functools import lru_cache
 from hybrid.inputs.cells.numbers import is_number, time_unit
 from hybrid.inputs.jobs.headers import EACH
 from hybrid.inputs.jobs.order import OrderStatus
-from hybrid.inputs.jobs.status_words import FINISHED, LEFT_OUT_WORDS, status_of, ticked
+from hybrid.inputs.jobs.status_words import FINISHED, LEFT_OUT_WORDS, status_of
 from hybrid.inputs.jobs.survey import TIMING, Kind, Survey
 
 Test = Callable[[Survey], object]
@@ -62,6 +62,7 @@ _WAITING = (
     "subcontract|outside|extern|fremd"
 )
 _MAY_RULE_OUT = "delet|lösch|active|aktiv|obsolete|releas|approv|outsourc|subcontract|extern|fremd"
+_AT_MOST = r"\bmax|longest|within|höchst"
 _OFF_THE_MACHINE = r"lead|labou?r|operator|actual|shelf|transit|transport|\bage\b|slack"
 _DEADLINE_WORDS = r"due|deadline|promis|latest|\bby\b|need|required|termin|frist|fällig"
 _NO_COUNT = r"prio|rank|rang|weight|gewicht|temp|customer|kunde|stock|bestand|\b(id|rev|year)\b"
@@ -130,10 +131,6 @@ def _may_be_past(column: Survey) -> bool:
 def _shows_events(column: Survey) -> bool:
     """Dates of the past, in some rows only."""
     return len(column.cells) < len(column.table.rows) and _is_past(column)
-
-
-def _has_ticks(column: Survey) -> bool:
-    return all(ticked(cell) is not None for cell in set(column.cells))
 
 
 def _names_other_rows(column: Survey) -> bool:
@@ -385,7 +382,7 @@ LAG: Field = Field(
     headers="((min|minimum|time) )?lag( time)?|wait before",
     words=_WAITING,
     cells=lambda c: _shows_lengths(c) and _takes_machine_time(c) and not c.says(SETUP.words),
-    matters=lambda c: c.has_amounts and _has_links(c) and not c.says(r"\bmax"),
+    matters=lambda c: c.has_amounts and _has_links(c) and not c.says(f"{_AT_MOST}|overlap"),
 )
 LAG_AFTER: Field = Field(
     "lag after",
@@ -396,6 +393,23 @@ LAG_AFTER: Field = Field(
     cells=LAG.cells,
     matters=LAG.matters,
     is_repeatable=True,
+)
+MAX_LAG: Field = Field(
+    "max lag",
+    Kind.LENGTH,
+    "the longest wait after the jobs before it",
+    headers="(max|maximum|longest) (lag|wait|waiting|delay|queue)( time)?|max liegezeit",
+    words=_AT_MOST,
+    matters=_has_links,
+)
+OVERLAP: Field = Field(
+    "overlap",
+    Kind.LENGTH,
+    "it may start so long before the jobs before it end",
+    headers="overlap( time)?|überlappung",
+    accepts=lambda c: c.fits(Kind.LENGTH) or not c.cells,
+    words="overlap|überlapp",
+    matters=lambda c: c.has_amounts and _has_links(c),
 )
 SETUP: Field = Field(
     "setup time",
@@ -554,11 +568,11 @@ STATUS: Field = Field(
         r"((order|job|wo|production|system|op|operation|step) )?(status|state)|statut|estado|"
         rf"(auftrags|system|vorgangs)status|(is )?({LEFT_OUT_WORDS})"
     ),
-    accepts=lambda c: c.says("stat|estado") or c.kind == Kind.WORDS or _has_ticks(c),
+    accepts=lambda c: c.says("stat|estado") or c.kind == Kind.WORDS or c.fits(Kind.TICK),
     cells=lambda c: (
         any(status_of(cell) not in (None, OrderStatus.OPEN) for cell in set(c.cells))
         or (c.says(r"\bstat(us|e)?\b|status|\bhold\b") and not c.beside(STATUS))
-        or (c.says(_MAY_RULE_OUT) and _has_ticks(c) and len(c.table.rows_by(c.column)) > 1)
+        or (c.says(_MAY_RULE_OUT) and c.fits(Kind.TICK) and len(c.table.rows_by(c.column)) > 1)
     ),
     is_repeatable=True,
 )
@@ -647,6 +661,81 @@ PARENT: Field = Field(
     words="parent|superior|übergeordnet|assembly",
     cells=_names_other_rows,
     matters=lambda c: _names_other_rows(c) and c.says(PARENT.words),
+)
+
+# A plant's rules.
+FAMILY: Field = Field(
+    "family",
+    Kind.TEXT,
+    "decides changeovers, and what may share a batch",
+    headers=(
+        rf"((product|part|set ?up) )?family{_CODE}|(mou?ld|program(me)?|colou?r|recipe){_CODE}|"
+        "familie|rüstfamilie|rüstgruppe|set ?up (group|class)|farbe|programm"
+    ),
+    accepts=lambda c: c.context.plant.has_families,
+    prefers=lambda c: (c.says("famil"),),
+    words="famil|group|grade|alloy|mou?ld|program|colou?r|recipe|tool|werkzeug",
+    matters=lambda c: (
+        c.context.plant.has_families
+        and bool(c.cells)
+        and (
+            not (other := c.beside(FAMILY)) or (is_usual(c, FAMILY) and "famil" not in other.words)
+        )
+    ),
+    has_rivals=True,
+)
+SIZE: Field = Field(
+    "size",
+    Kind.SIZE,
+    "what it takes of a machine's capacity",
+    headers="((batch|load|total|net|gross) )?(size|weight|mass|volume)|gewicht|masse|volumen",
+    accepts=lambda c: c.context.plant.has_batches and c.fits(Kind.SIZE),
+    words=r"size|weight|mass|volum|gewicht|\bkg\b",
+    cells=lambda c: c.column.unit and c.column.unit == c.context.plant.size_unit,
+    matters=lambda c: c.context.plant.has_batches,
+)
+TOGETHER: Field = Field(
+    "together",
+    Kind.TEXT,
+    "rows with the same value run as one batch",
+    headers="together|(run|runs) together",
+    words=r"batch|charge|\bload\b|\bheat\b",
+    matters=lambda c: c.context.plant.has_batches and len(set(c.cells)) < len(c.cells),
+)
+TOOL: Field = Field(
+    "tool",
+    Kind.TEXT,
+    "held for the whole job",
+    headers=f"(tools?|tooling|die|fixture|werkzeug){_CODE}",
+    accepts=lambda c: c.fits(Kind.TEXT) and not c.column.unit,
+    words="mou?ld|tool|werkzeug",
+    matters=lambda c: len(c.context.machines.all) > 1 and len(set(c.cells)) < len(c.cells),
+    is_repeatable=True,
+)
+NEEDS: Field = Field(
+    "needs",
+    Kind.NEEDS,
+    "the people that it needs while it works",
+    headers="needs",
+    words="operator|crew|people|staff|worker|personal",
+    cells=lambda c: any(name in cell for name in c.context.plant.resources for cell in c.cells),
+    matters=lambda c: c.context.plant.resources and c.cells,
+)
+MAY_PAUSE: Field = Field(
+    "may pause",
+    Kind.TICK,
+    "whether it may stop for a break",
+    headers="(may|can) (pause|be paused)|pausable|interruptible|unterbrechbar",
+    words="paus|interrupt|preempt|unterbrech",
+    matters=lambda c: c.cells,
+)
+PRIORITY: Field = Field(
+    "priority",
+    Kind.PRIORITY,
+    "multiplies its late cost",
+    headers="((order|job) )?(priority|prio)|priorität|urgency",
+    accepts=lambda c: c.context.plant.has_late_cost or c.beside(LATE_COST),
+    matters=lambda c: False,
 )
 
 

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 
 from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.jobs.columns import Columns
+from hybrid.inputs.jobs.plant import Plant
 from hybrid.inputs.tables.opening import TableHints
 from hybrid.model.values import Number
+
+ON_CHANGE = "on-change"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,11 +24,14 @@ class JobHints(TableHints):
     repeats: str | None = None  # "all", "one" or "alternatives"
     quantities: str | None = None  # "total" or "left"
     quantity: str | None = None
+    setup: str | None = None  # "always" or "on-change"
+    priorities: Mapping[str, object] = field(default_factory=dict)  # factors, by word
     unit: str | None = None  # of lengths of time that state none
     day: str | None = None  # of times of day that have no date
     late_cost: Number | None = None
     remaining: Mapping[str, str] = field(default_factory=dict)  # lengths of time, by a job's name
     may_be_empty: bool = False
     machines: MachineNames = field(default_factory=MachineNames)
+    plant: Plant = field(default_factory=Plant)
     other_machines: str | None = None  # "skip" or "refuse"
     on_columns: Callable[[Columns], object] = lambda columns: None  # also if questions are open

@@ -9,8 +9,9 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from hybrid.model.errors import InputError
 from hybrid.model.limits import MAX_JOBS
-from hybrid.model.values import Number
+from hybrid.model.values import Number, shown
 
 Curve = tuple[tuple[Number, int | None], ...]  # kW for so many seconds; the last for the rest
 _STEP = re.compile(r"(?:[^\W\d]+[ .#-]*)?(\d{1,12}(?:[.,]\d{1,6})?)([^\W\d])?(?:[ :-]+\D.*)?")
@@ -55,6 +56,9 @@ class Listed(NamedTuple):
     # What others still have to wait for, once this row has left the list.
     lag_after: int | None = None
     successors: tuple[str, ...] | None = None
+    # What it leaves its machine set up for, and what it holds while it runs.
+    family: str | None = None
+    tools: tuple[str, ...] | None = None
 
 
 class Variant(NamedTuple):
@@ -65,10 +69,14 @@ class Variant(NamedTuple):
 
 
 class Wait(NamedTuple):
-    """All jobs of another row must have ended, and so many seconds have passed."""
+    """All jobs of another row must have ended, and so many seconds have passed.
+
+    Those are negative for an overlap.
+    """
 
     row: int
     seconds: int
+    most: int | None = None  # the seconds that may pass
 
 
 @dataclass(frozen=True)
@@ -102,8 +110,24 @@ class Order:
     variants: Mapping[str, Variant] = field(default_factory=dict, compare=False)  # by machine
     is_step: bool = False  # no other step of its order runs at the same time
     waits: tuple[Wait, ...] = ()
-    lag: int = 0  # the seconds after each job that it waits for
+    lag: int = 0  # the seconds after each job that it waits for, less its overlap
+    max_lag: int | None = None
     after: tuple[str, ...] = ()  # the jobs that it names as predecessors, but has no `waits` for
+
+    # A plant's rules.
+    size: Fraction | None = None  # of each load, in the unit of the capacities
+    together: str | None = None  # the rows that share it are one batch
+    needs: Mapping[str, float] = field(default_factory=dict, compare=False)
+    may_pause: bool | None = None  # in place of its machine's key
+    setup: int = 0  # the seconds at its start for which someone has to be there
+    changeover: int = 0  # the seconds of a set-up that it needs only after another family
+    pauses: tuple[tuple[int, int], ...] = ()  # of a running job: those that are still to come
+    start_by: int | None = None  # by its longest wait after a job that has begun
+
+    # For the report.
+    own_start: int | None = None  # in the list's own plan
+    part: str | None = None
+    quantity: str | None = None
 
     def on(self, machine: str | None) -> "Order":
         """The order with the time and the power that it has on one machine."""
@@ -114,6 +138,14 @@ class Order:
         if remaining and not self.started and self.status != OrderStatus.RUNNING:
             remaining *= seconds / self.seconds
         return replace(self, seconds=seconds, power=power, remaining=remaining)
+
+    def wait_for(self, earlier: "Order") -> Wait:
+        """However large its overlap, it neither starts nor ends before the earlier one does."""
+        lengths = [o.on(name).seconds for o in (self, earlier) for name in o.variants or [None]]
+        seconds = max(self.lag + (earlier.listed.lag_after or 0), -int(min(lengths)))
+        if self.max_lag is not None and self.max_lag < seconds:
+            raise InputError(f"job {shown(self.name)}: its max lag is shorter than its lag")
+        return Wait(earlier.row, seconds, self.max_lag)
 
 
 @dataclass(frozen=True)

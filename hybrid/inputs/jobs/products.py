@@ -1,4 +1,4 @@
-"""A table that gives durations, powers, set-up times or machines for each product."""
+"""A table that gives durations, powers, set-up times, machines or rules for each product."""
 
 import re
 from collections.abc import Collection
@@ -17,7 +17,8 @@ from hybrid.inputs.tables.sheet import Sheet, folded
 from hybrid.model.errors import Questions, about_file, ask
 from hybrid.model.values import shown
 
-_TERMS = *f.LENGTHS, f.BASE, f.EFFICIENCY, f.SETUP, f.POWER, f.ENERGY, f.MACHINE
+_BY_MACHINE = *f.LENGTHS, f.BASE, f.EFFICIENCY, f.SETUP, f.POWER, f.ENERGY, f.MACHINE
+_TERMS = *_BY_MACHINE, f.FAMILY, f.TOOL, f.NEEDS, f.MAY_PAUSE
 
 
 class Products:
@@ -31,7 +32,9 @@ class Products:
             table = find_table(sheet, hints, lambda note: calendar.warn(f"{label}: {note}"))
             chosen = {table.named(header, "where"): own for header, own in hints.where.items()}
             table = rows_where(table, chosen)
-            context = Context(table, table, hints.machines, calendar, possible={f.QUANTITY})
+            context = Context(
+                table, table, hints.machines, calendar, hints.plant, possible={f.QUANTITY}
+            )
             columns = Columns(context, hints.map, hints.ignore, (*_TERMS, f.NAME, f.UNIT))
             products = (c for c in table.columns if re.fullmatch(f.PRODUCT.headers, c.words))
             key = columns.first(f.PRODUCT) or next(products, columns.first(f.NAME))
@@ -57,7 +60,7 @@ class Products:
         return best if any(known(best)) else None
 
     def rows_of(self, product: str, machine: str) -> list[int]:
-        """A product's rows, which differ in nothing but the machine.
+        """A product's rows, which are alike unless each is for other machines.
 
         If the order's cell names a `machine`, the rows for others are passed over.
         """
@@ -65,14 +68,24 @@ class Products:
         terms = self.terms
         if self.machines.are_named and f.MACHINE in terms:
             wanted = set(self.machines.in_cell(machine).known)
-            named = {row: self.machines.in_cell(self.cells.text(row, f.MACHINE)) for row in rows}
-            rows = [row for row in rows if wanted & set(named[row].known)] or rows
-            terms = [field for field in terms if field is not f.MACHINE]
+            rows = [row for row in rows if wanted & set(self._machines_in(row))] or rows
+            machines = [name for row in rows for name in self._machines_in(row)]
+            are_apart = len(set(machines)) == len(machines)
+            may_differ = _BY_MACHINE if are_apart else (f.MACHINE,)
+            terms = [field for field in terms if field not in may_differ]
         if len({tuple(self.cells.text(row, field) for field in terms) for row in rows}) > 1:
             places = ", ".join(map(self.cells.table.sheet.place, rows[:5]))
             with about_file(self.label, "products"):
                 raise ask(f"{shown(product)} has different rows ({places})", "where.HEADER=VALUE")
         return rows
+
+    def row_on(self, rows: list[int], machine: str) -> list[int]:
+        """Of a product's rows, the one for a machine; or else the first, if there is any."""
+        own = [row for row in rows if machine in self._machines_in(row)]
+        return (own or rows)[:1]
+
+    def _machines_in(self, row: int) -> tuple[str, ...]:
+        return self.machines.in_cell(self.cells.text(row, f.MACHINE)).known
 
     def check(self, rows: Collection[int]) -> None:
         """Report the faults of the rows that are in use."""

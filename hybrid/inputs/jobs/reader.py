@@ -11,7 +11,7 @@ from hybrid.inputs.cells.numbers import NumberReader, read_seconds
 from hybrid.inputs.jobs import fields as f
 from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.columns import Columns
-from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.hints import ON_CHANGE, JobHints
 from hybrid.inputs.jobs.layout import find_table, gives_lengths
 from hybrid.inputs.jobs.machines import check_known, check_no_column_for_each, check_one_machine
 from hybrid.inputs.jobs.order import (
@@ -64,9 +64,13 @@ def read_jobs(
     with about_file(label, "jobs"):
         if hints.quantity is not None:
             choice("quantity", hints.quantity, QUANTITIES)
+        if hints.setup is not None:
+            choice("value for setup", hints.setup, ("always", ON_CHANGE))
         orders, times = orders_tab(tabs_in(source, hints, calendar.warn), calendar.warn)
         if times and not products:
-            own = JobHints(unit=hints.unit, decimal=hints.decimal, machines=hints.machines)
+            own = JobHints(
+                unit=hints.unit, decimal=hints.decimal, machines=hints.machines, plant=hints.plant
+            )
             products = Products(f"{label}, sheet {shown(times.name)}", times.sheet, own, calendar)
         table = find_table(orders.sheet, hints, calendar.warn)
         if not table.rows and not hints.may_be_empty:
@@ -80,7 +84,7 @@ def _read_table(
     warn = calendar.warn
     chosen = {whole.named(header, "where"): values for header, values in hints.where.items()}
     with Questions() as questions:
-        context = Context(rows_where(whole, chosen), whole, hints.machines, calendar)
+        context = Context(rows_where(whole, chosen), whole, hints.machines, calendar, hints.plant)
         columns = _columns(context, chosen, products, hints)
         whole = with_orders_filled_down(whole, columns, hints, warn)
         of_status = columns.taken.get(f.STATUS, ())
@@ -93,7 +97,7 @@ def _read_table(
 
         to_plan = table.only(row for row in orders if orders[row].status not in LEFT_OUT)
         possible = products.terms if products else ()
-        columns.check(Context(to_plan, whole, hints.machines, calendar, possible), questions)
+        columns.check(replace(context, table=to_plan, whole=whole, possible=possible), questions)
         hints.on_columns(columns)
         check_no_column_for_each(to_plan, columns, hints)
         has_lengths = bool(products) or gives_lengths(columns.taken)
@@ -102,6 +106,9 @@ def _read_table(
                 f"has no column of durations, and there is no table of products; {_header(table)}"
             )
             questions.add(ask(reason, "map.duration=HEADER"))
+        if hints.plant.needs_start and not columns.first(f.START):
+            reason = "--baseline list needs the column of the list's own planned starts"
+            questions.add(ask(reason, "map.start=HEADER"))
         with questions:
             if not hints.machines.are_named:
                 check_one_machine(to_plan, columns)

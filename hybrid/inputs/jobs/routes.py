@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.cells.numbers import is_missing
-from hybrid.inputs.jobs.order import LEFT_OUT, Order, Wait, names_in, step_number
+from hybrid.inputs.jobs.order import LEFT_OUT, Order, names_in, step_number
 from hybrid.inputs.jobs.steps import Steps
 from hybrid.inputs.tables.sheet import folded
 from hybrid.model.errors import InputError, Questions
@@ -84,12 +84,8 @@ class Routes:
             order = self.orders[row]
             if order.elsewhere:  # its loads follow each other there
                 order = replace(order, seconds=order.seconds * order.loads, loads=1)
-            lags = (
-                (k, order.lag + (self.orders[k].listed.lag_after or 0)) for k in self.before[row]
-            )
-            orders[row] = replace(
-                order, waits=tuple(Wait(*pair) for pair in dict(lags).items() if pair[0] in kept)
-            )
+            earlier = [self.orders[k] for k in dict.fromkeys(self.before[row]) if k in kept]
+            orders[row] = replace(order, waits=tuple(map(order.wait_for, earlier)))
         for stages in self.routes:
             known = [[row for row in stage if row in orders] for stage in stages]
             if stages[1:] and (to_run := list(filter(None, map(self.open, known)))):
@@ -98,7 +94,7 @@ class Routes:
         if twins := [orders[s[0]].name for r in self.routes for s in r if s[1:] and s[0] in orders]:
             warn(f"rows with one step number all run, in any sequence: {some_of(twins)}")
         if idle := [
-            o.name for o in map(orders.__getitem__, rows) if o.lag and not (o.waits or o.after)
+            o.name for o in map(orders.__getitem__, rows) if o.lag > 0 and not (o.waits or o.after)
         ]:
             warn(
                 f"no job in the list comes before {some_of(idle)}, whose lag is a wait after such "

@@ -10,13 +10,13 @@ from itertools import filterfalse
 from hybrid.inputs.cells.machine_names import Named
 from hybrid.inputs.jobs import fields as f
 from hybrid.inputs.jobs.cells import Cells
-from hybrid.inputs.jobs.hints import JobHints
-from hybrid.inputs.jobs.order import LEFT_OUT, Listed, Order, OrderStatus
+from hybrid.inputs.jobs.hints import ON_CHANGE, JobHints
+from hybrid.inputs.jobs.order import LEFT_OUT, Listed, Order, OrderStatus, Variant, names_in
 from hybrid.inputs.jobs.products import Products
 from hybrid.inputs.jobs.table import Column, holds_a_value
-from hybrid.inputs.jobs.work import Sources, power_of, share_done, work_of
+from hybrid.inputs.jobs.work import Sources, Work, power_of, share_done, text_in, value_in, work_of
 from hybrid.model.errors import InputError, Questions, ask, located
-from hybrid.model.values import shown
+from hybrid.model.values import number, shown
 
 _MOST_FAULTY_ROWS = 3  # in one message
 _IDENTIFIER = re.compile(r"[^\W\d]*[ #/-]?\d+([/-]\d+)?[^\W\d]?")
@@ -40,6 +40,8 @@ class RowReader:
         self._faults: dict[int, InputError] = {}
         self._names = [c for c in cells.table.columns if f.field_named(c.words) in f.NAMING]
         self._marks = [column for column in cells.table.columns if self._tells_rows_apart(column)]
+        parts = (c for c in self._names if re.fullmatch(f.PRODUCT.headers, c.words))
+        self._part_column = next(parts, None)
         self._books_ends = any(self._has_ended(row) for row in cells.table.rows)
 
     def order(self, row: int, status: OrderStatus | None) -> Order:
@@ -47,7 +49,7 @@ class RowReader:
         place = self.cells.table.sheet.place(row)
         order = Order(place, Fraction(), Listed(place, None, 0, None), status=status, row=row)
         try:
-            order = self._without_work(row, status)
+            order = self._with_rules(self._without_work(row, status))
             with located(place):
                 order = self._with_work(order)
         except InputError as fault:
@@ -59,9 +61,8 @@ class RowReader:
         is_ignored = self.hints.quantity == "ignore" and "pieces" not in self.uses.values()
         faulty = self.cells.check(rows, questions, but=f.QUANTITY if is_ignored else None)
         if self.products:
-            product_rows = {row: own for row in rows for own in self.product_rows(row)[:1]}
             with questions:
-                self.products.check(set(product_rows.values()))
+                self.products.check({own for row in rows for own in self.product_rows(row)})
         faults = [self._faults[row] for row in rows if row in self._faults and row not in faulty]
         different = {fault.questions[0].choices or fault: fault for fault in reversed(faults)}
         if has_lengths:
@@ -96,6 +97,10 @@ class RowReader:
         deadlines = filter(None, (cells.value(row, f.DEADLINE), firm))
         deadline = min(deadlines, key=lambda due: due.when, default=None)
         late_cost = cells.value(row, f.LATE_COST)
+        late_cost = self.hints.late_cost if late_cost is None else late_cost
+        if late_cost and (priority := cells.value(row, f.PRIORITY)) is not None:
+            late_cost = number("the late cost", Fraction(str(late_cost)) * priority)
+        max_lag = cells.value(row, f.MAX_LAG)
         started = cells.value(row, f.STARTED)
         if self._has_ended(row) and status is None:
             status = OrderStatus.FINISHED
@@ -124,7 +129,7 @@ class RowReader:
             deadline=deadline,
             firm_deadline=firm,
             fixed_start=cells.value(row, f.FIXED_START),
-            late_cost=self.hints.late_cost if late_cost is None else late_cost,
+            late_cost=late_cost,
             status=status,
             started=started,
             ended=cells.value(row, f.ENDED),
@@ -134,9 +139,55 @@ class RowReader:
             machines=known,
             elsewhere=None if known else unknown[0],
             is_step=self.hints.steps == "rows" or bool(listed.step and not self.hints.steps),
-            lag=math.ceil(cells.value(row, f.LAG) or 0),
+            lag=math.ceil((cells.value(row, f.LAG) or 0) - (cells.value(row, f.OVERLAP) or 0)),
+            max_lag=None if max_lag is None else math.floor(max_lag),
             after=tuple(cells.texts(row, f.PREDECESSOR)),
         )
+
+    def _with_rules(self, order: Order) -> Order:
+        cells = self.cells
+        row = order.row
+        sources = self._sources(row)
+        tool_cells = next(filter(None, (own.texts(k, f.TOOL) for own, k in sources)), [])
+        tools = [name for cell in filter(holds_a_value, tool_cells) for name in names_in(cell)]
+        start = cells.value(row, f.START)
+        part = cells.columns.first(f.PRODUCT) or self._part_column
+        return replace(
+            order,
+            listed=order.listed._replace(
+                family=text_in(sources, f.FAMILY), tools=tuple(tools) or None
+            ),
+            size=cells.value(row, f.SIZE),
+            together=text_in(sources[:1], f.TOGETHER),
+            needs=value_in(sources, f.NEEDS) or {},
+            may_pause=value_in(sources, f.MAY_PAUSE),
+            own_start=start.when if start and start.text else None,
+            part=cells.table.sheet.cell(row, part.index) if part else None,
+            quantity=text_in(sources[:1], f.QUANTITY),
+        )
+
+    def _sources(self, row: int, machine: str = "") -> Sources:
+        if self.products is None:
+            return [(self.cells, row)]
+        rows = self.products.row_on(self.product_rows(row), machine)
+        return [(self.cells, row), *((self.products.cells, own) for own in rows)]
+
+    def _work_on(self, order: Order, machine: str) -> tuple[Work, Variant]:
+        """A product's time for this very machine is not divided by its speed."""
+        sources = self._sources(order.row, machine)
+        work = work_of(sources, self.hints)
+        is_own_time = not self.cells.texts(order.row, *f.LENGTHS) and any(
+            self.hints.machines.in_cell(cell).known == (machine,)
+            for cells, row in sources[1:]
+            for cell in cells.texts(row, f.MACHINE)
+        )
+        if not is_own_time:
+            work = work._replace(running=work.running / self.hints.plant.speeds.get(machine, 1))
+        is_apart = self.hints.setup == ON_CHANGE and order.listed.family
+        timed = work._replace(setup=Fraction()) if is_apart else work
+        if work.loads and work.seconds and not 1 <= timed.seconds < 10**10:
+            raise InputError("a job must last from a second to 300 years")
+        return work, Variant(timed.seconds, power_of(sources, timed))
 
     def _with_work(self, order: Order) -> Order:
         cells = self.cells
@@ -145,23 +196,28 @@ class RowReader:
             rivals = filter(None, map(cells.columns.first, (f.ENDED, f.STATUS)))
             reason = f"it is {order.status}, but says when it ended. One of the two cannot hold"
             raise ask(reason, *map(cells.columns.to_ignore, rivals))
-        sources: Sources = [(cells, row)]
         if self.products:
-            sources += [(self.products.cells, own) for own in self.product_rows(row)[:1]]
             product = cells.text(row, f.PRODUCT)
-            if product and not sources[1:] and not cells.texts(row, *f.LENGTHS, f.END):
+            if product and not self.product_rows(row) and not cells.texts(row, *f.LENGTHS, f.END):
                 label = self.products.label
                 raise InputError(f"the duration is missing, and {label} has no {shown(product)}")
-        work = work_of(sources, self.hints)
-        if work.loads and work.seconds and not 1 <= work.seconds < 10**10:
-            raise InputError("a job must last from a second to 300 years")
+        may_differ = self.hints.plant.speeds or self.product_rows(row)[1:]
+        machines = (order.machines if may_differ else order.machines[:1]) or [""]
+        by_machine = {name: self._work_on(order, name) for name in machines}
+        variants = {name: variant for name, (_, variant) in by_machine.items()}
+        work, (seconds, power) = by_machine[machines[0]]
+        setup = math.ceil(max(own.setup for own, _ in by_machine.values()))
+        is_apart = seconds < work.seconds
         self.uses[row] = work.use
         order = replace(
             order,
-            seconds=work.seconds,
-            listed=order.listed._replace(seconds=round(work.seconds)),
+            seconds=seconds,
+            listed=order.listed._replace(seconds=round(seconds)),
             loads=work.loads,
-            power=power_of(sources, work),
+            power=power,
+            variants=variants if len(set(variants.values())) > 1 else {},
+            setup=0 if is_apart else setup,
+            changeover=setup if is_apart else 0,
             counts_pieces=work.use == "pieces",
             presumed_loads=1 if self.hints.quantity else work.loads,
         )
@@ -175,7 +231,9 @@ class RowReader:
         if order.remaining is not None:
             return order
         remaining = max(Fraction(1), (1 - done) * work.running)
-        return replace(order, remaining=remaining, setup_again=work.setup, counts_left=True)
+        return replace(
+            order, remaining=remaining, setup_again=seconds - work.running, counts_left=True
+        )
 
     def _tells_rows_apart(self, column: Column) -> bool:
         """From others of their name: a product may, or a number of unknown meaning."""

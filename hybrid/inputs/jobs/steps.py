@@ -218,7 +218,9 @@ class Steps:
         twins = [order for order in twins if order.machines] or twins
         first = twins[0]
         variants = {
-            name: Variant(o.seconds, o.power) for o in reversed(twins) for name in o.machines
+            name: Variant(o.on(name).seconds, o.on(name).power)
+            for o in reversed(twins)
+            for name in o.machines
         }
         are_alike = len(set(variants.values())) < 2
         if (
@@ -226,8 +228,6 @@ class Steps:
             and len({(o.machines, o.seconds, o.power) for o in twins}) > 1
         ):
             raise InputError(f"the rows of {shown(first.name)} differ in machine, time or power")
-        if first.fixed_start and not are_alike:
-            raise InputError(f"{shown(first.name)} has a fixed start, and so needs one machine")
         return replace(
             first,
             machines=tuple(name for name in self.hints.machines.all if name in variants),

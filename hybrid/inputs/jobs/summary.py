@@ -1,5 +1,6 @@
 """Tells the user how a job list was read."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
@@ -10,6 +11,7 @@ from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.order import JobList, OrderStatus
 from hybrid.inputs.jobs.table import Column, holds_a_value
 from hybrid.inputs.jobs.work import QUANTITIES
+from hybrid.model.questions import as_flags
 from hybrid.model.values import shown, some_of
 
 _MOST_NAMED = 12
@@ -46,6 +48,11 @@ def notes_on(jobs: JobList, cells: Cells, hints: JobHints) -> Iterator[str]:
             f"{shown(columns.taken[f.QUANTITY][0].header)} was read as {QUANTITIES['jobs']}, each "
             "of the whole duration; if it counts pieces, give --quantity pieces or ignore"
         )
+    family = columns.first(f.FAMILY)
+    has_choice = len(hints.machines.all) > 1
+    if family and re.search("mou?ld", family.words) and has_choice and not columns.first(f.TOOL):
+        flag = as_flags(f"jobs.map.tool={family.header}")
+        yield f"one mould may run on several machines at once, unless you give {flag}"
     names = defaultdict(list)  # of jobs, by what is to be said of them
     for order in jobs.orders:
         if mark := sheet.marks.get(sheet.numbers[order.row]):

@@ -12,6 +12,8 @@ from hybrid.inputs.cells.moments import Calendar
 from hybrid.inputs.cells.numbers import is_number, power_unit, time_unit
 from hybrid.inputs.cells.stamps import Stamp, date_orders, from_number, parse_stamp, time_of_day
 from hybrid.inputs.jobs.order import names_in, step_number
+from hybrid.inputs.jobs.plant import Plant
+from hybrid.inputs.jobs.status_words import ticked
 from hybrid.inputs.jobs.table import Column, JobTable, holds_a_value
 from hybrid.inputs.tables.sheet import Typed, folded
 from hybrid.model.errors import InputError
@@ -43,6 +45,10 @@ class Kind(Enum):
     POWER = auto()
     ENERGY = auto()
     MONEY = auto()
+    SIZE = auto()  # in a batch
+    TICK = auto()  # yes or no
+    NEEDS = auto()
+    PRIORITY = auto()
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,7 @@ class Context:
     whole: JobTable
     machines: MachineNames
     calendar: Calendar
+    plant: Plant
     possible: Collection[Hashable] = ()  # that another column or a table of products may give
     taken: Mapping[Any, list[Column]] = field(default_factory=dict)
     order: Column | None = None  # in which the rows of one order agree
@@ -109,7 +116,7 @@ class Survey:
         """Whether its cells could be read as those of a field."""
         is_bare = self.kind == Kind.COUNT and not self.column.unit
         match kind:
-            case Kind.TEXT | Kind.WORDS:
+            case Kind.TEXT | Kind.WORDS | Kind.NEEDS | Kind.PRIORITY:
                 return self.kind in (Kind.WORDS, Kind.COUNT)
             case Kind.STEP:
                 return self.kind in (Kind.WORDS, Kind.COUNT) and all(map(step_number, self.cells))
@@ -121,6 +128,10 @@ class Survey:
                 return is_bare or self.kind in (kind, Kind.CLOCK)
             case Kind.COUNT:
                 return self.kind in (kind, Kind.SHARE)
+            case Kind.TICK:
+                return all(ticked(cell) is not None for cell in set(self.cells))
+            case Kind.SIZE:
+                return self.kind == Kind.COUNT
             case Kind.MONEY:
                 return self.mostly(is_number)
             case _:

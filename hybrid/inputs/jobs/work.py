@@ -4,13 +4,14 @@ import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from hybrid.inputs.cells.measures import in_units_of_rate, measure_named, measure_of_rate
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.jobs import fields as f
 from hybrid.inputs.jobs.cells import Cells
 from hybrid.inputs.jobs.fields import Field
 from hybrid.inputs.jobs.hints import JobHints
-from hybrid.inputs.jobs.measures import in_units_of_rate, measure_named, measure_of_rate
 from hybrid.inputs.jobs.order import Curve
+from hybrid.inputs.jobs.table import holds_a_value
 from hybrid.model.errors import InputError, ask, options_for
 from hybrid.model.limits import MAX_JOBS
 from hybrid.model.values import Number, number, shown
@@ -59,8 +60,8 @@ def work_of(sources: Sources, hints: JobHints) -> Work:
             f"skip={cells.table.sheet.numbers[row]}",
         )
     whole, each = _times(*timed[0])
-    setup = _first(sources, f.SETUP) or Fraction()
-    efficiency = _first(sources, f.EFFICIENCY) or 1
+    setup = value_in(sources, f.SETUP) or Fraction()
+    efficiency = value_in(sources, f.EFFICIENCY) or 1
     count = cells.value(row, f.QUANTITY)
     count = Fraction(1) if count is None else count
     if each is not None and (each or not whole):
@@ -113,7 +114,14 @@ def share_done(cells: Cells, row: int, hints: JobHints) -> Fraction:
     return min(Fraction(1), Fraction(done / (cells.value(row, f.QUANTITY) or 1)))
 
 
-def _first(sources: Sources, field: Field) -> Any:
+def text_in(sources: Sources, field: Field) -> str | None:
+    """The first cell of a field that holds a value."""
+    cells = (cell for source, row in sources for cell in source.texts(row, field))
+    return next(filter(holds_a_value, cells), None)
+
+
+def value_in(sources: Sources, field: Field) -> Any:
+    """The first value of a field."""
     values = (cells.value(row, field) for cells, row in sources)
     return next((value for value in values if value is not None), None)
 

@@ -17,6 +17,7 @@ from hybrid.planning.progress.facts import NEEDS_REMAINING, Facts, Situation
 from hybrid.planning.progress.history import Use
 from hybrid.planning.progress.job import JobProgress, Standing
 from hybrid.planning.progress.links import has_it_run
+from hybrid.planning.progress.pauses import end_after
 
 _AS_PLANNED = "as planned, and nothing says otherwise"
 
@@ -54,7 +55,10 @@ def _finish(facts: Facts) -> None:
     if began is None and order.ended:
         began = order.ended.when - length
     if began is not None and job.likely_machine is not None:
-        ends = min(facts.now, order.ended.when if order.ended else began + length)
+        expected = end_after(facts.history.breaks(order), began, length)
+        ends = min(facts.now, order.ended.when if order.ended else expected)
+        if order.started:
+            job.ends = ends
         facts.history.uses.append(Use(order.name, began, ends))
 
 
@@ -75,7 +79,7 @@ def _run_by_the_list(facts: Facts) -> None:
     ends = facts.end_if_begun(began)
     # A closure that the previous plan ran the job through was known then.
     since = facts.span.start if facts.job.span and facts.span.began == began else began
-    doubt = facts.history.stoppage(since, min(ends, facts.now))
+    doubt = facts.history.stoppage(order, since, min(ends, facts.now))
     if ends <= facts.now and order.status:
         doubt = f"has not ended after its {spelt(order.seconds)}"
     if doubt and order.remaining is None:
@@ -91,7 +95,14 @@ def _run_by_the_list(facts: Facts) -> None:
 
 def _run_as_planned(facts: Facts) -> None:
     began = facts.earliest_start_elsewhere if facts.order.elsewhere else facts.span.began
-    _run(facts, began, facts.end_if_begun(began), is_fact=bool(facts.new_length))
+    ends = facts.end_if_begun(began)
+    is_prolonged = ends > facts.span.end and not facts.order.elsewhere  # by a pause
+    _run(facts, began, ends, is_fact=bool(facts.new_length) or is_prolonged)
+
+
+def _run_with_its_batch(facts: Facts) -> None:
+    assert facts.running_mate
+    _run(facts, facts.running_mate.began, facts.running_mate.ends)
 
 
 def _run_to_its_planned_end(facts: Facts) -> None:
@@ -103,8 +114,13 @@ def _run(facts: Facts, began: int, ends: int, is_fact: bool = False) -> None:
     job = facts.job
     is_running = ends > facts.now
     job.machine = facts.running_on if is_running and not job.order.elsewhere else job.likely_machine
-    if job.machine != job.likely_machine and job.order.variants and job.order.remaining is None:
-        ends = max(facts.now + 1, began + round(job.order.on(job.machine).seconds))
+    if job.machine != job.likely_machine:  # its time there, and its breaks, may be others
+        order = job.order.on(job.machine)
+        breaks = facts.situation.history[job.machine].breaks(order)
+        if order.remaining is not None:
+            ends = end_after(breaks, facts.now, round(order.remaining))
+        elif order.variants or breaks:
+            ends = max(facts.now + 1, end_after(breaks, began, round(order.seconds)))
     job.standing = Standing.RUNNING if is_running else Standing.DONE
     job.began, job.ends = began, ends
     if is_fact and job.machine is not None:
@@ -159,6 +175,7 @@ BY_THE_PREVIOUS_PLAN = [
         "it could not begin",
     ),
     Row(lambda f: f.order.elsewhere, _run_as_planned, _AS_PLANNED),
+    Row(lambda f: f.running_mate, _run_with_its_batch, "its batch is still running"),
     # Some fact speaks against that plan.
     Row(lambda f: f.may_have_run_otherwise, _ask),
     Row(lambda f: f.against_plan, Standing.AGAIN),
@@ -184,8 +201,17 @@ def decide(situation: Situation, questions: Questions) -> None:
         is_said_done = job.has_facts and job.standing == Standing.DONE
         if job.span and (job.standing == Standing.AGAIN or is_said_done):
             situation.contradicted.add(job.span.listed)
+    _end_together(situation)
     with questions:
         situation.links.check_overtaken(situation.inputs.replans_unsure)
+
+
+def _end_together(situation: Situation) -> None:
+    """The jobs that are running on one machine are a batch."""
+    running = [job for job in situation.jobs if job.standing == Standing.RUNNING and job.began]
+    for job in (job for job in running if not job.order.elsewhere):
+        if situation.history[job.machine].takes_batches(job.order):
+            job.ends = max(other.ends for other in running if other.machine == job.machine)
 
 
 def _look_up(facts: Facts, table: list[Row]) -> None:

@@ -1,12 +1,14 @@
 """What is known of one job: from the list, the previous plan, and the jobs decided before it."""
 
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import ENDED, Listed, Order
 from hybrid.inputs.previous import Span
+from hybrid.inputs.working_times import joined, within
 from hybrid.model.errors import ask, options_for
 from hybrid.model.machine import PROC
 from hybrid.model.values import shown, some_of
@@ -15,6 +17,7 @@ from hybrid.planning.progress.history import MachineHistory
 from hybrid.planning.progress.job import JobProgress, Standing
 from hybrid.planning.progress.links import Links
 from hybrid.planning.progress.matching import LOAD_NUMBER, QUANTITIES, sign_of_new_order
+from hybrid.planning.progress.pauses import end_after
 
 NEEDS_REMAINING = "The time that it still needs may also stand in a column `remaining`"
 
@@ -183,10 +186,11 @@ class Facts:
         """When it ends, if it began then."""
         order = self.order
         inputs = self.situation.inputs
+        breaks = self.history.breaks(order)
         if order.remaining is not None:
-            return self.now + round(order.remaining)
+            return end_after(breaks, self.now, round(order.remaining))
         if order.counts_pieces and inputs.quantities == "left":
-            return self.now + round(order.seconds)
+            return end_after(breaks, self.now, round(order.seconds))
         span = self.job.span
         if inputs.previous and span and span.listed and span.began == began:
             if (
@@ -201,9 +205,35 @@ class Facts:
                     self.remaining_choice,
                 )
             differs = abs(span.end - began - order.seconds) >= inputs.previous.step
-            if differs and span.listed.seconds == order.listed.seconds:
-                return span.end  # the previous plan was told the remaining time
-        return began + round(order.seconds)
+            if (differs or span.pauses) and span.listed.seconds == order.listed.seconds:
+                # The previous plan knew more: of the remaining time, of a batch or of pauses.
+                past = within(list(span.pauses), span.start, self.now)
+                return end_after(joined(breaks + past), span.start, span.worked)
+        return end_after(breaks, began, round(self._seconds_of_its_batch))
+
+    @property
+    def _seconds_of_its_batch(self) -> Fraction:
+        order = self.order
+        if not (order.started and self.history.takes_batches(order)):
+            return order.seconds
+        machine = self.job.likely_machine
+        others = (job.order for job in self.situation.begun if job.likely_machine == machine)
+        lengths = [own.on(machine).seconds for own in others if own.started == order.started]
+        return max([order.seconds, *lengths])
+
+    @property
+    def running_mate(self) -> JobProgress | None:
+        """A job that was planned in its batch, began on time, and by the list is still running."""
+        place = self.span.machine, self.span.began
+        for job in self.situation.begun:
+            is_on_time = job.span and job.span.began == job.began
+            if (
+                job.standing == Standing.RUNNING
+                and is_on_time
+                and (job.machine, job.began) == place
+            ):
+                return job if self.history.takes_batches(self.order) else None
+        return None
 
     @property
     def running_on(self) -> str:
@@ -212,8 +242,13 @@ class Facts:
         machines = self.order.machines
         likely = self.job.likely_machine
         free = [name for name in machines if history[name].may_be_busy]
-        if likely is not None and (likely in free or not free):
+        shared = [name for name in machines if history[name].takes_batches(self.order)]
+        if likely is not None and (likely in free or likely in shared or not free):
             return likely
+        began = self.order.started and self.order.started.when
+        for name in shared:
+            if any(use.first == began for use in history[name].uses):
+                return name
         found = [name for name in free if history[name].state == PROC] or free
         if len(found) == 1 or (found and self._are_all_taken_alike(found)):
             return found[0]
@@ -231,6 +266,7 @@ class Facts:
         traits = [
             (
                 inputs.machines[name].machine,
+                inputs.machines[name].rules,
                 inputs.availability[name],
                 [order.on(name).seconds for order in orders],
                 [name in order.machines for order in orders if not order.elsewhere],

@@ -1,14 +1,20 @@
 """The facts that can contradict the previous plan: what kept a machine from a job, and when."""
 
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
-from hybrid.inputs.machine import Availability, Spans
 from hybrid.inputs.previous import Span
+from hybrid.inputs.working_times import Availability, Spans, gaps_between, joined
 from hybrid.model.machine import OFF, PROC, quickest_switch
 from hybrid.model.values import shown, some_of
 from hybrid.planning.inputs import PlanInputs, called
+from hybrid.planning.progress.pauses import end_after, longest_pause, short_breaks, worked_between
+
+_FAR = 90 * 86_400  # seconds; breaks are looked up so far before and after
 
 
 class Use(NamedTuple):
@@ -25,6 +31,7 @@ class MachineHistory:
     def __init__(self, inputs: PlanInputs, machine: str | None, since: int, now: int) -> None:
         self.inputs = inputs
         self.machine = machine
+        self.since = since
         self.now = now
         self.state = None if machine is None else inputs.states.get(machine)
         self.availability = Availability(off_shift=[], closures=[], outages=[], unattended=False)
@@ -49,24 +56,27 @@ class MachineHistory:
             return f"it is now for {some_of(order.machines)}"
         if is_planned and order.fixed_start and abs(order.fixed_start.when - first) >= self._step:
             return f"it is now fixed to {order.fixed_start.text}"
-        if stoppage := self.stoppage(first, last):
+        worked = self._without_pauses(order, first, last, span.pauses)
+        is_delayed = is_planned and _touch(self.breaks(order), first, first + 1)
+        if stoppage := self.stoppage(order, first, last, span.pauses):
             return stoppage
-        if is_planned and (
-            _touch(own.closed, first, last) or _touch(own.no_start, first, first + 1)
-        ):
+        is_closed = any(_touch(own.closed, *piece) for piece in worked)
+        if is_planned and (is_closed or is_delayed or _touch(own.no_start, first, first + 1)):
             return "the shifts now leave out its time"
         heats_from = max(self.on_since(first), first - self.heating)
         if is_planned and (outage := _touch(own.outages, heats_from, first)):
             until = self._written(outage[1])
             return f"the outage until {until} kept {called(self.machine)} from heating"
         # A job's end may have been rounded up, so only its own length counts.
-        ends = min(span.end, span.began + round(order.seconds)) if is_planned else span.end
+        own_end = end_after(list(span.pauses), span.began, round(order.seconds))
+        ends = min(span.end, own_end) if is_planned else span.end
         for use in self.uses:
-            if use.first < ends and span.began < use.last:
+            is_its_batch = use.first == span.began and self.takes_batches(order)
+            if use.first < ends and span.began < use.last and not is_its_batch:
                 return (
                     f"{shown(use.name)} had {called(self.machine)} from {self._written(use.first)}"
                 )
-        if span.end > self.now and self.state not in (None, PROC):
+        if span.end > self.now and self.state not in (None, PROC) and not self.is_paused(order):
             return f"{called(self.machine)} is {self.state}"
         return None
 
@@ -75,23 +85,61 @@ class MachineHistory:
         """Whether a job that is not among the `uses` can be running on the machine now."""
         return self.state in (None, PROC) and not any(use.last > self.now for use in self.uses)
 
-    def stoppage(self, first: int, last: int) -> str | None:
-        """A closure or an outage between two instants, in words."""
-        if span := _touch(self.availability.closures + self.availability.outages, first, last):
-            return f"{called(self.machine)} was down from {self._written(span[0])}"
+    def takes_batches(self, order: Order) -> bool:
+        """Whether a job may share the machine with others."""
+        rules = None if self.machine is None else self.inputs.machines[self.machine].rules
+        return bool(order.together or (rules and rules.capacity))
+
+    def breaks(self, order: Order) -> Spans:
+        """Those that a job pauses over, in time order."""
+        if self.machine is None:
+            return []
+        longest = longest_pause(order, self.inputs.machines[self.machine].rules)
+        return short_breaks(self._closed, longest) if longest else []
+
+    def is_paused(self, order: Order) -> bool:
+        """Whether a job that has begun is in a pause now."""
+        return bool(_touch(self.breaks(order), self.now, self.now + 1))
+
+    @cached_property
+    def _closed(self) -> Spans:
+        """With the time to cool down for an outage, and to heat after it or from the state now."""
+        assert self.machine is not None
+        machine = self.inputs.machines[self.machine].machine
+        own = self.inputs.availability_of(self.machine, self.since - _FAR, self.now + _FAR)
+        cooling = quickest_switch(machine, PROC, OFF)
+        closed = own.closed + [
+            (first - cooling, last + self.heating) for first, last in own.outages
+        ]
+        if _touch(closed, self.now, self.now + 1) and (self.state or not self.inputs.previous):
+            closed.append((self.now, self.now + quickest_switch(machine, self.state or OFF, PROC)))
+        return joined(closed)
+
+    def _without_pauses(
+        self, order: Order, first: int, last: int, planned: Sequence[tuple[int, int]]
+    ) -> Spans:
+        return gaps_between([*self.breaks(order), *planned], first, last)
+
+    def stoppage(
+        self, order: Order, first: int, last: int, pauses: Sequence[tuple[int, int]] = ()
+    ) -> str | None:
+        """A closure or an outage between two instants that a job does not pause for, in words."""
+        stops = self.availability.closures + self.availability.outages
+        for piece in self._without_pauses(order, first, last, pauses):
+            if span := _touch(stops, *piece):
+                return f"{called(self.machine)} was down from {self._written(span[0])}"
         return None
 
     def had_time_for(self, order: Order, since: int) -> bool:
         """Whether a job may have run to its end at another time, though nothing says so."""
         own = self.availability
-        blocked = [*own.closed, *own.outages, *((use.first, use.last) for use in self.uses)]
+        breaks = self.breaks(order)
+        closed = (gaps_between(breaks, *span) for span in (*own.closed, *own.outages))
+        uses = [] if self.takes_batches(order) else [(use.first, use.last) for use in self.uses]
         free_from = max(since, order.release.when if order.release else 0)
-        for begin, end in [*sorted(blocked), (self.now, self.now)]:
-            # A run that was cut short by a tenth may just have been quick.
-            if min(begin, self.now) - free_from >= 0.9 * round(order.seconds):
-                return True
-            free_from = max(free_from, end)
-        return False
+        free = gaps_between([*chain(*closed), *uses], free_from, self.now)
+        # A run that was cut short by a tenth may just have been quick.
+        return any(worked_between(breaks, *span) >= 0.9 * round(order.seconds) for span in free)
 
     def on_since(self, when: int) -> int:
         """When the previous plan last had the machine off, before an instant."""

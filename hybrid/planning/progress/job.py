@@ -36,6 +36,7 @@ class JobProgress:
     machine: str | None = None  # of one that has begun, if that is known
     is_off_plan: bool = False  # it is done, but cannot have run when it was planned
     ended_by: int | None = None  # an earlier plan knew that it had
+    position: int | None = None  # of its batch among the shop's jobs, if it is one of them
 
     @property
     def has_facts(self) -> bool:
@@ -66,8 +67,10 @@ class JobProgress:
     def known_end(self) -> int | None:
         """When it ended or will end, if it has begun and anything tells."""
         order = self.order
-        if self.began or order.ended:
-            return order.ended.when if order.ended else self.ends
+        if order.ended:
+            return order.ended.when
+        if self.began or self.ends:
+            return self.ends
         return (
             order.started.when + round(order.seconds) if order.started and order.seconds else None
         )

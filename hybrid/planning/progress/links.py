@@ -29,7 +29,7 @@ class Ready(NamedTuple):
 def _last_of(times: list[Ready]) -> Ready:
     after: dict[int, int] = {}
     for time in times:
-        after |= {row: max(seconds, after.get(row, 0)) for row, seconds in time.after.items()}
+        after |= {row: max(seconds, after.get(row, seconds)) for row, seconds in time.after.items()}
     return Ready(max((time.since for time in times), default=0), after)
 
 
@@ -63,11 +63,12 @@ class Links:
         """Why a job cannot have begun at a planned time, if anything says so, and when it could."""
         why = None
         ready = planned
-        for row, seconds in order.waits:
+        for row, seconds, _ in order.waits:
             for other in self.of_row.get(row, ()):
                 name = shown(other.order.name)
                 ends = other.known_end
-                if other.standing in _NOT_ENDED:
+                overlaps = other.standing == Standing.RUNNING and other.ends + seconds <= planned
+                if other.standing in _NOT_ENDED and not overlaps:
                     return f"{name} has not ended", self.now
                 if ends is None and other.is_off_plan:
                     why = f"{name} has run at an unknown time"
@@ -132,11 +133,11 @@ class Links:
             to_run = [job for job in own if job.standing in TO_RUN]
             waits = [wait for wait in order.waits if wait.row in ends]
             if any(job.began for job in own):  # then the lags are over
-                waits = [wait._replace(seconds=0) for wait in waits]
-            awaited = [ends[other].later_by(seconds) for other, seconds in waits]
+                waits = [wait._replace(seconds=min(0, wait.seconds)) for wait in waits]
+            awaited = [ends[other].later_by(seconds) for other, seconds, _ in waits]
             for step in running[order_of(order.listed)] if order.is_step else ():
                 is_twin = step.order.listed.step == order.listed.step and order.listed.step
-                if step.order.row != row and not is_twin:
+                if step.order.row not in (row, *(wait.row for wait in waits)) and not is_twin:
                     awaited.append(Ready(step.ends, {}))
             begins[row] = _last_of(awaited)
             over = [Ready(self._end_of(job), {}) for job in own if job.standing not in TO_RUN]
@@ -150,6 +151,21 @@ class Links:
                 over += [ends[wait.row] for wait in waits]
             ends[row] = _last_of(over)
         return begins, ends
+
+    def longest_waits(
+        self, order: Order, ends: dict[int, Ready]
+    ) -> tuple[dict[int, int], int | None]:
+        """A job's max lag after each row that is to be planned, and by when it must start."""
+        max_lags = {}
+        latest = []
+        for row, _, most in order.waits:
+            if most is None or row not in ends:
+                continue
+            if row in ends[row].after:
+                max_lags[row] = most
+            elif not ends[row].after and not self.of_row[row][0].order.elsewhere:
+                latest.append(ends[row].since + most)
+        return max_lags, min(latest, default=None)
 
     def _awaited_by(self, order: Order) -> list[JobProgress]:
         return [job for wait in order.waits for job in self.of_row.get(wait.row, ())]

@@ -11,7 +11,7 @@ from hybrid.inputs.machine import MachineFile
 from hybrid.inputs.previous import MachineRecord, Previous, Span
 from hybrid.model.errors import InputError, ask, located, options_for
 from hybrid.model.machine import OFF, PROC, Machine, Transition
-from hybrid.model.timeline import JOBS, NO_JOB
+from hybrid.model.timeline import CHANGEOVER, IN_PROC, JOBS, NO_JOB
 from hybrid.model.values import choice, shown, some_of
 from hybrid.planning.inputs import called
 
@@ -81,7 +81,7 @@ def check_previous(
         current = [row.name for row in record.rows if row.start <= now <= row.end]
         if now == record.rows[0].start and record.state:
             current.append(record.state)
-        if lacking := set(current) - {*machine.powers, *_moves(machine), JOBS, NO_JOB}:
+        if lacking := set(current) - {*machine.powers, *_moves(machine), *IN_PROC}:
             raise InputError(
                 f"{previous.label}: is a plan for another machine: it has {called(name)} in "
                 f"{some_of(lacking)} by now. Keep that in the machine file. {_WAY_OUT}"
@@ -98,7 +98,7 @@ def _difference(record: MachineRecord, machine: Machine, step: int) -> str | Non
     powers = machine.powers | {NO_JOB: machine.states[PROC]}
     moves = _moves(machine)
     for span in record.rows:
-        if span.name == JOBS:
+        if span.name in (JOBS, CHANGEOVER):
             continue
         if span.name not in powers:
             return f"it has {shown(span.name)}"
@@ -120,12 +120,12 @@ def machine_at(
     """
     span = next((s for s in record.rows if now <= s.end), None)
     if span is None:
-        return OFF, None
+        return machine.final or OFF, None
     move = _moves(machine).get(span.name)
     if now == span.start and span.started is None and (record.state or move):
         return record.state or (move.source if move else OFF), None
     if move is None:
-        return PROC if span.name in (JOBS, NO_JOB) else span.name, None
+        return PROC if span.name in IN_PROC else span.name, None
     # Older plans have one row for a transition that is taken several times in a row.
     length = _length(move, step)
     if span.started or not length or (span.end - span.start) % length:

@@ -8,23 +8,28 @@
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import ELSEWHERE, LEFT_OUT, NO_WORK, Moment, Order, Wait
 from hybrid.inputs.previous import Span
+from hybrid.inputs.working_times import gaps_between, within
 from hybrid.model.errors import InputError, Questions, about_file
 from hybrid.model.machine import OFF
 from hybrid.model.values import shown
 from hybrid.planning.inputs import PlanInputs, called
+from hybrid.planning.progress.batches import Member, as_one_job, in_batches
 from hybrid.planning.progress.decisions import decide
 from hybrid.planning.progress.facts import Situation
 from hybrid.planning.progress.job import TO_RUN, JobProgress, Standing
 from hybrid.planning.progress.links import Ready, due_by
 from hybrid.planning.progress.loads import Loads
 from hybrid.planning.progress.matching import pair_with_previous
+from hybrid.planning.progress.pauses import worked_between
 from hybrid.planning.progress.previous import check_previous
+from hybrid.planning.progress.set_ups import as_a_job, set_up_at
 from hybrid.planning.progress.states import state_at
 from hybrid.planning.progress.unlisted import (
     awaited_among,
@@ -44,22 +49,26 @@ _STAYS = (*TO_RUN, Standing.RUNNING)
 class Progress:
     """A machine has no state where nothing is known, and in a transition the one that follows."""
 
-    # One for each job still to run. Only a running one has `started`, and it has only its machine.
-    # Their waits are for each other; all else that they wait for is in their releases and lags.
+    # One for each job still to run, or each batch that is settled. Only a running one has
+    # `started`, and it has only its machine. Their waits are for each other; all else that they
+    # wait for is in their releases and lags.
     orders: list[Order]
-    states: dict[str, str] = field(default_factory=dict)
-    transitions: dict[str, Span] = field(default_factory=dict)
-    planned: list[Span | None] = field(default_factory=list)  # each job in the previous plan
-    done: list[Span] = field(default_factory=list)  # what the next plan must remember as done
-    awaited: list[Span] = field(default_factory=list)  # and by when jobs had ended, for their lags
-    jobs: list[JobProgress] = field(
-        default_factory=list
-    )  # first those of `orders`, then all others
-    elsewhere: list[tuple[JobProgress, Ready]] = field(
-        default_factory=list
-    )  # and when each can begin
-    omitted_work: int = 0  # the seconds of loads that cannot fit, and so are not among `orders`
-    rows: Counter[str] = field(default_factory=Counter)  # `PLANNED`, or why they are left out
+    members: list[list[Member]]  # of each; none for a changeover that is under way
+    states: dict[str, str]
+    transitions: dict[str, Span]
+    set_up_for: dict[str, str]  # by machine
+    changeovers: dict[str, Span]  # those that have begun for a job which has not, by machine
+    done: list[Span]  # what the next plan must remember as done
+    awaited: list[Span]  # and by when jobs had ended, for their lags
+    jobs: list[JobProgress]
+    elsewhere: list[tuple[JobProgress, Ready]]  # and when each can begin
+    omitted_work: int  # the seconds of loads that cannot fit, and so are not among `orders`
+    rows: Counter[str]  # `PLANNED`, or why they are left out
+
+    @cached_property
+    def planned(self) -> list[Span | None]:
+        """Each of the `orders` in the previous plan."""
+        return [members[0].planned if members else None for members in self.members]
 
 
 def progress_at(
@@ -87,15 +96,30 @@ def progress_at(
     if states or inputs.daily or not staying:  # then the plan's first step is like any other
         states = dict.fromkeys(inputs.machines, OFF) | states
     _check_start(inputs, staying, now, begin)
-    _tell(own, written(now, inputs.zone), warn)
+    _tell(own, situation, warn)
     begins, ends = situation.links.times()
     elsewhere = [job for job in jobs if job.order.elsewhere and job.standing in _STAYS]
-    orders = [_job(job, begins[job.order.row], begin, inputs) for job in staying]
+    orders = [_job(job, situation, begins[job.order.row], ends, begin) for job in staying]
+    orders = _in_time_for(elsewhere, ends, orders, inputs, warn)
+    members = []
+    for position, batch in enumerate(in_batches(orders, warn)):
+        for job in (staying[k] for k in batch):
+            job.position = position
+        members.append([Member(orders[k], _still_planned(staying[k])) for k in batch])
+    orders = [as_one_job([order for order, _ in batch], inputs, warn) for batch in members]
+
+    set_up_for, changeovers = _set_ups(inputs, own, now, warn)
+    for span in changeovers.values():
+        if rest := as_a_job(inputs, span, begin):
+            orders.append(rest)
+            members.append([])
     return Progress(
-        orders=_in_time_for(elsewhere, ends, orders, inputs, warn),
+        orders=orders,
+        members=members,
+        set_up_for=set_up_for,
+        changeovers=changeovers,
         states=states,
         transitions={name: transition for name, (_, transition) in found.items() if transition},
-        planned=[job.span if job.standing == Standing.TO_PLAN else None for job in staying],
         done=_to_remember(jobs, now),
         awaited=awaited_among(jobs, ends),
         jobs=staying + [job for job in own if job.standing not in _STAYS],
@@ -103,6 +127,33 @@ def progress_at(
         omitted_work=loads.omitted_work,
         rows=_rows_by_standing(jobs, inputs),
     )
+
+
+def _still_planned(job: JobProgress) -> Span | None:
+    return job.span if job.standing == Standing.TO_PLAN else None
+
+
+def _set_ups(
+    inputs: PlanInputs, jobs: list[JobProgress], now: int, warn: Callable[[str], None]
+) -> tuple[dict[str, str], dict[str, Span]]:
+    """The fields of `Progress` by these names."""
+    set_up_for = {}
+    changeovers = {}
+    by_the_list = {name for job in jobs if job.order.changeover for name in job.order.machines}
+    for name, file in inputs.machines.items():
+        if not (file.rules.changeovers or name in by_the_list):
+            continue
+        family, changeover = set_up_at(inputs, name, jobs, now)
+        if family:
+            set_up_for[name] = family
+        elif name not in by_the_list:
+            warn(f"the first job on {called(name)} needs no changeover, unless it has `set_up_for`")
+        if changeover:
+            changeovers[name] = changeover
+    if set_up_for and inputs.previous:
+        said = (f"{called(name)} for {shown(family)}" for name, family in set_up_for.items())
+        warn(f"taken as set up: {', '.join(said)}")
+    return set_up_for, changeovers
 
 
 def _rows_by_standing(jobs: list[JobProgress], inputs: PlanInputs) -> Counter[str]:
@@ -150,14 +201,19 @@ def _matched_jobs(inputs: PlanInputs, loads: Loads, now: int) -> list[JobProgres
     return jobs
 
 
-def _job(job: JobProgress, ready: Ready, begin: int, inputs: PlanInputs) -> Order:
+def _job(
+    job: JobProgress, situation: Situation, ready: Ready, ends: dict[int, Ready], begin: int
+) -> Order:
+    inputs = situation.inputs
     order = replace(job.order, waits=(), after=(), counts_left=False, setup_again=Fraction())
     if job.standing == Standing.RUNNING:
         assert job.machine is not None
+        pauses = within(situation.history[job.machine].breaks(order), begin, job.ends)
         return replace(
             order.on(job.machine),
             started=_moment(job.began, inputs),
-            remaining=Fraction(max(1, job.ends - begin)),
+            remaining=Fraction(max(1, worked_between(pauses, begin, job.ends))),
+            pauses=tuple(pauses),
             machines=(job.machine,),
             variants={},
         )
@@ -165,7 +221,9 @@ def _job(job: JobProgress, ready: Ready, begin: int, inputs: PlanInputs) -> Orde
         order = replace(order, remaining=order.remaining + job.order.setup_again)
     if ready.since > max(begin, order.release.when if order.release else 0):
         order = replace(order, release=_moment(ready.since, inputs))
-    return replace(order, waits=tuple(map(Wait._make, ready.after.items())))
+    max_lags, start_by = situation.links.longest_waits(job.order, ends)
+    waits = (Wait(row, seconds, max_lags.get(row)) for row, seconds in ready.after.items())
+    return replace(order, waits=tuple(waits), start_by=start_by or order.start_by)
 
 
 def _moment(when: int, inputs: PlanInputs) -> Moment:
@@ -220,7 +278,8 @@ def _check_start(inputs: PlanInputs, staying: list[JobProgress], now: int, begin
             )
 
 
-def _tell(jobs: list[JobProgress], now: str, warn: Callable[[str], None]) -> None:
+def _tell(jobs: list[JobProgress], situation: Situation, warn: Callable[[str], None]) -> None:
+    now = situation.written(situation.now)
     if done := [f.order.name for f in jobs if f.standing == Standing.DONE and f.began]:
         warn(f"taken as done by {now}: {listing(done)}")
     if again := [job.order.name for job in jobs if job.standing == Standing.AGAIN]:
@@ -235,6 +294,14 @@ def _tell(jobs: list[JobProgress], now: str, warn: Callable[[str], None]) -> Non
             )
         elif job.has_facts and len(job.order.machines) > 1:
             warn(f"job {name} was taken to be running on {machine}; if not, name its machine")
+        closed = situation.inputs.availability[job.machine or ""].closed
+        breaks = situation.history[job.machine].breaks(job.order)
+        working = gaps_between(breaks, situation.now, job.ends)
+        if any(within(closed, *piece) for piece in working):
+            warn(
+                f"job {name} runs on until {situation.written(job.ends)}, though {machine} is "
+                "closed before that; with `pauses`, it stops"
+            )
 
 
 def _to_remember(jobs: list[JobProgress], now: int) -> list[Span]:

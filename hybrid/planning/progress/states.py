@@ -7,6 +7,7 @@ from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.machine import MachineFile
 from hybrid.inputs.previous import Span
+from hybrid.inputs.working_times import gaps_between
 from hybrid.model.errors import InputError, located
 from hybrid.model.machine import OFF, PROC
 from hybrid.model.values import choice, shown, some_of
@@ -48,8 +49,9 @@ def state_at(
     previous = inputs.previous
     begun = [job for job in jobs if job.began and job.machine == name]
     if running := [job for job in begun if job.standing == Standing.RUNNING]:
-        _check_running(inputs, name, running)
-        return PROC, None
+        _check_running(inputs, name, running, history)
+        if not history.is_paused(running[0].order):
+            return PROC, None
     if state is not None:
         if state != OFF and inputs.availability_of(name, begin, begin + 1).outages:
             raise InputError(f"--state is {state}, but {called(name)} has an outage then")
@@ -67,22 +69,26 @@ def state_at(
     return None, None
 
 
-def _check_running(inputs: PlanInputs, machine: str, running: list[JobProgress]) -> None:
+def _check_running(
+    inputs: PlanInputs, machine: str, running: list[JobProgress], history: MachineHistory
+) -> None:
     job, *others = running
     name = shown(job.order.name)
     state = inputs.states.get(machine)
-    if others:
+    if others and not all(history.takes_batches(other.order) for other in running):
         raise InputError(
             f"by the job list, {some_of([job.order.name for job in running], 12)} are running at "
-            f"once, but {called(machine)} runs one job at a time"
+            f"once, but {called(machine)} runs one job at a time, unless it has a `capacity`"
         )
-    if state not in (None, PROC):
+    if state not in (None, PROC) and not history.is_paused(job.order):
         way_out = (
             f" on {shown(machine)}; give --state {shown(f'{machine}={PROC}')}" if machine else ""
         )
         raise InputError(f"--state is {state}, but job {name} is running{way_out}")
-    for first, _ in inputs.availability_of(machine, inputs.span[0], job.ends).outages:
+    outages = inputs.availability_of(machine, inputs.span[0], job.ends).outages
+    breaks = history.breaks(job.order)
+    for first, _ in (span for span in outages if gaps_between(breaks, *span)):
         raise InputError(
             f"job {name} runs until {written(job.ends, inputs.zone)}, but {called(machine)} has "
-            f"an outage from {written(first, inputs.zone)}"
+            f"an outage from {written(first, inputs.zone)}; with `pauses`, it waits for the repair"
         )

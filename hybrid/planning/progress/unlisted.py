@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from hybrid.inputs.jobs.order import LEFT_OUT, Listed, Order, Wait, names_in, step_number
+from hybrid.inputs.jobs.order import LEFT_OUT, Listed, Order, names_in, step_number
 from hybrid.inputs.jobs.routes import ORDER_AND_STEP
 from hybrid.inputs.previous import Span
 from hybrid.inputs.tables.sheet import folded
@@ -24,9 +24,10 @@ def jobs_of_gone(spans: list[Span], inputs: PlanInputs) -> list[JobProgress]:
     jobs = []
     for index, span in enumerate(spans):
         assert span.listed
-        hours = Fraction(max(1, span.end - span.start), 3600)
+        hours = Fraction(max(1, span.worked), 3600)
         power = number("a power", round(float(span.kwh / hours), 3))
         order = Order(span.name, Fraction(span.end - span.began), span.listed, power=power)
+        order = replace(order, may_pause=bool(span.pauses))
         if span.machine in inputs.machines:
             order = replace(order, row=-2 - index, machines=(span.machine,))
         else:
@@ -96,16 +97,7 @@ def waiting_for_gone(rows: list[Order], gone: list[JobProgress]) -> list[Order]:
         for name in names_in(";".join(order.listed.successors or ())):
             for index in (k for own in _readings(name, order.listed) for k in listed.get(own, ())):
                 awaited[rows[index].row].append(order)
-    return [
-        replace(
-            row,
-            waits=(
-                *row.waits,
-                *(Wait(o.row, row.lag + (o.listed.lag_after or 0)) for o in awaited[row.row]),
-            ),
-        )
-        for row in rows
-    ]
+    return [replace(row, waits=(*row.waits, *map(row.wait_for, awaited[row.row]))) for row in rows]
 
 
 def _steps_before(row: Order, same_order: list[Order]) -> list[Order]:

@@ -14,8 +14,9 @@ from hybrid.model.work import MachineSchedule
 from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.progress.resolve import Progress, progress_at
 from hybrid.planning.to_instance.grid import Grid, choose_step, lay_grid
-from hybrid.planning.to_instance.peak import with_peak_so_far
+from hybrid.planning.to_instance.peak import Charge, charges_on
 from hybrid.planning.to_instance.rounding import Rounding, check_pieces, in_shop
+from hybrid.planning.to_instance.shop import shop_on
 from hybrid.planning.to_instance.under_way import as_it_runs, to_solve
 
 _MOST_ROUNDING_NOTES = 30  # more would bury the other notes
@@ -35,6 +36,9 @@ class Discretisation:
     work: int  # the seconds that all jobs need together, unrounded
     rounded: bool  # whether anything had to move to fit the grid
     notes: list[str]
+    charges: list[Charge]
+    pinned: dict[int, int]  # the starts that a cost keeps; see `pins.py`
+    known: Result | None = None  # a schedule of `to_solve`, from a short search
 
     @property
     def capacity(self) -> int:
@@ -67,16 +71,16 @@ def discretise(inputs: PlanInputs) -> Discretisation:
     step = inputs.step or choose_step(inputs, progress_at(inputs, inputs.span[0], lambda _: None))
     grid = lay_grid(inputs, step, notes.append)
     progress = progress_at(inputs, grid.first, notes.append)
-    inputs = with_peak_so_far(inputs, grid, notes.append)
+    charges = charges_on(inputs, grid, notes.append)
     check_pieces(progress.orders, step)
     work = list(accumulate(round(order.remaining or order.seconds) for order in progress.orders))
     # Jobs beyond twice the machines' capacity are dropped. There is no schedule either way, and
     # the smaller shop is quick to set up.
     capacity = (grid.last - grid.first) * len(inputs.machines)
     enough = bisect_right(work, 2 * capacity) + 1
-    progress = replace(progress, orders=progress.orders[:enough], planned=progress.planned[:enough])
+    progress = replace(progress, orders=progress.orders[:enough], members=progress.members[:enough])
     rounding = Rounding(inputs, grid)
-    shop, remainders = rounding.shop(progress)
+    shop, remainders, pinned = shop_on(rounding, progress, charges)
     roundings = list(dict.fromkeys(rounding.notes))  # machines share their shifts
     notes += roundings[:_MOST_ROUNDING_NOTES]
     if more := len(roundings[_MOST_ROUNDING_NOTES:]):
@@ -91,5 +95,7 @@ def discretise(inputs: PlanInputs) -> Discretisation:
         planned=[rounding.interval_of(span.start) if span else None for span in progress.planned],
         work=max(work, default=0) + progress.omitted_work,
         rounded=bool(roundings),
-        notes=notes,
+        notes=list(dict.fromkeys(notes)),
+        charges=charges,
+        pinned=pinned,
     )

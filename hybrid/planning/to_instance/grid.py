@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from itertools import accumulate
 
@@ -52,7 +52,12 @@ def choose_step(inputs: PlanInputs, progress: Progress) -> int:
         if price_step % step == 0 and last - first <= most_intervals * step
     ]
     amounts = np.array(amounts_to_fit(inputs, progress), np.int64)
-    return min([usual, *finer], key=lambda step: ((-amounts % step).sum(), -step))
+
+    def misfit(step: int) -> tuple[bool, int, int]:
+        splits_metering = bool(step % inputs.metering and inputs.metering % step)
+        return splits_metering, int((-amounts % step).sum()), -step
+
+    return min([usual, *finer], key=misfit)
 
 
 def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
@@ -68,6 +73,9 @@ def amounts_to_fit(inputs: PlanInputs, progress: Progress) -> list[int]:
         for availability in inputs.availability.values()
         for span in (*availability.closed, *availability.no_start, *availability.outages)
     ]
+    quiet = replace(inputs.calendar, warn=lambda _: None)
+    for resource in inputs.resources.values():
+        blocked += resource.times.availability(first, last, quiet).closed
     opening = [time.when for o in orders for time in (o.release, o.fixed_start) if time]
     closing = [time.when for o in orders for time in (o.deadline, o.firm_deadline) if time]
     opening += [end for _, end in blocked]
@@ -98,7 +106,10 @@ def _lengths(inputs: PlanInputs, progress: Progress) -> list[int]:
     jobs = [round(o.remaining or o.seconds) for o in orders if not o.started]
     lags = [precedence.seconds for order in progress.orders for precedence in order.waits]
     moves = [move.time for file in inputs.machines.values() for move in file.machine.transitions]
-    return jobs + lags + moves
+    changeovers = [order.changeover for order in progress.orders]
+    changeovers += [e.time for file in inputs.machines.values() for e in file.rules.changeovers]
+    max_lags = [-wait.most for order in progress.orders for wait in order.waits if wait.most]
+    return jobs + lags + max_lags + moves + changeovers
 
 
 def lay_grid(inputs: PlanInputs, step: int, warn: Callable[[str], None]) -> Grid:

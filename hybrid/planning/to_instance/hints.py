@@ -6,7 +6,9 @@ from typing import Any
 from hybrid.inputs.cells.machine_names import MachineNames
 from hybrid.inputs.cells.numbers import NumberReader
 from hybrid.inputs.jobs.columns import Columns
-from hybrid.inputs.jobs.hints import JobHints
+from hybrid.inputs.jobs.hints import ON_CHANGE, JobHints
+from hybrid.inputs.jobs.plant import Plant
+from hybrid.inputs.machine import Equipment
 from hybrid.inputs.series.series import Hints
 from hybrid.inputs.tables.sheet import cell_text
 from hybrid.model.errors import located
@@ -33,6 +35,7 @@ def table_hints(
     option: str,
     keys: dict[str, Any],
     machines: MachineNames,
+    plant: Plant,
     on_columns: Callable[[Columns], object],
 ) -> JobHints:
     """For the job list, or the table of products."""
@@ -44,7 +47,23 @@ def table_hints(
         said["quantity"] = options.quantity or keys.get("quantity")
         said["late_cost"] = amount("--late-cost", options.late_cost, options)
         said["may_be_empty"] = bool(options.state or options.previous or options.start == "now")
-    return JobHints(**said, machines=machines, on_columns=on_columns)
+    return JobHints(**said, machines=machines, plant=plant, on_columns=on_columns)
+
+
+def plant_of(options: Options, keys: dict[str, Any], equipment: Equipment | None) -> Plant:
+    """The rules that columns may be for. `keys` are those of the job list."""
+    rules = {name: own.rules for name, own in equipment.machines.items()} if equipment else {}
+    has_batches = any(own.capacity for own in rules.values())
+    has_changeovers = any(own.changeovers for own in rules.values())
+    return Plant(
+        has_families=has_batches or has_changeovers or keys.get("setup") == ON_CHANGE,
+        has_batches=has_batches,
+        size_unit=equipment.size_unit if equipment else None,
+        resources=equipment.resources if equipment else (),
+        speeds={name: own.speed for name, own in rules.items() if own.speed != 1},
+        has_late_cost=options.late_cost is not None,
+        needs_start=options.baseline == "list",
+    )
 
 
 def amount(flag: str, value: Any, options: Options) -> Number | None:

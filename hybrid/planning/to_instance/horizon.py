@@ -8,12 +8,13 @@ from itertools import accumulate
 
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
-from hybrid.inputs.machine import Spans
 from hybrid.inputs.series.series import Prices
+from hybrid.inputs.working_times import Spans, joined
 from hybrid.model.errors import InputError, located
 from hybrid.model.machine import OFF, PROC, quickest_switch
 from hybrid.planning.inputs import PlanInputs, SiteSeries
 from hybrid.planning.options import HISTORY, Options
+from hybrid.planning.progress.pauses import end_after, longest_pause, short_breaks
 from hybrid.planning.progress.resolve import progress_at
 from hybrid.planning.sources import sources_of
 from hybrid.planning.to_instance.forecast import by_mean_day, from_file, from_history
@@ -117,11 +118,11 @@ def _when_all_is_done(inputs: PlanInputs, orders: list[Order], first: int) -> in
     unplaced = [order for order in orders if not (order.started or order.fixed_start)]
     step = inputs.step or _FINE_STEP
     for order in _by_release(unplaced):
-        length = round(order.remaining or order.seconds)
-        length += -length % step
-        lag_ends = [ends.get(row, 0) + lag + -lag % step for row, lag in order.waits]
+        lag_ends = [ends.get(row, 0) + lag + -lag % step for row, lag, _ in order.waits]
         ready = max([order.release.when if order.release else 0, *lag_ends])
-        choices = [(queues[machine].end_of(length, ready), machine) for machine in order.machines]
+        choices = [
+            (queues[machine].end_of(order, ready, step), machine) for machine in order.machines
+        ]
         if found := [(end, machine) for end, machine in choices if end]:
             end, machine = min(found)
             queues[machine].free_from = end
@@ -156,24 +157,41 @@ class _Queue:
         orders = [order for order in orders if order.machines[0] == name]
         pinned = [(o.fixed_start.when, _last_deadline([o])) for o in orders if o.fixed_start]
         outages = [(begin - cooling, end + heating) for begin, end in availability.outages]
-        self._no_run = _Blocked([*availability.closed, *outages, *pinned])
+        self._name = name
+        self._rules = inputs.machines[name].rules
+        self._closed = joined([*availability.closed, *outages])
+        self._pinned = pinned
+        self._calendars: dict[int, tuple[Spans, _Blocked]] = {}  # by the longest pause
         self._no_start = _Blocked(availability.no_start)
-        running = sum(round(order.remaining or 0) for order in orders if order.started)
-        self.free_from = first + (running or heating + _coarsest_step(inputs))
+        running = [order for order in orders if order.started]
+        ends = [end_after(list(o.pauses), first, round(o.remaining or 0)) for o in running]
+        self.free_from = max(ends, default=first + heating + _coarsest_step(inputs))
 
-    def end_of(self, length: int, ready: int) -> int | None:
-        """When a job would end; None if it fits nowhere."""
-        start = max(self.free_from, ready)
-        while start + length <= self._last and length < self._too_long:
-            later = max(
-                self._no_run.end_of_any(start, start + length),
-                self._no_start.end_of_any(start, start + 1),
-            )
+    def end_of(self, order: Order, ready: int, step: int) -> int | None:
+        """When a job would end, after the longest changeover; None if it fits nowhere."""
+        order = order.on(self._name)
+        changeovers = [order.changeover, *(entry.time for entry in self._rules.changeovers)]
+        length = round(order.remaining or order.seconds)
+        length += -length % step
+        pause = longest_pause(order, self._rules)
+        breaks, no_run = self._calendar(pause)
+        start = max(self.free_from + max(changeovers), ready)
+        while start + length <= self._last and (pause or length < self._too_long):
+            end = end_after(breaks, start, length)
+            later = max(no_run.end_of_any(start, end), self._no_start.end_of_any(start, start + 1))
             if later <= start:
-                return start + length
+                return end
             start = later
         self._too_long = min(self._too_long, length)
         return None
+
+    def _calendar(self, pause: int) -> tuple[Spans, "_Blocked"]:
+        """The breaks that a job may pause over, and the times that it may not touch."""
+        if pause not in self._calendars:
+            breaks = short_breaks(self._closed, pause)
+            longer = set(self._closed) - set(breaks)
+            self._calendars[pause] = breaks, _Blocked([*longer, *self._pinned])
+        return self._calendars[pause]
 
 
 class _Blocked:

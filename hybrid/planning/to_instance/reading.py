@@ -21,20 +21,23 @@ from hybrid.inputs.cells.zones import find_zone
 from hybrid.inputs.jobs.columns import Columns
 from hybrid.inputs.jobs.hints import JobHints
 from hybrid.inputs.jobs.order import JobList
+from hybrid.inputs.jobs.plant import Plant
 from hybrid.inputs.jobs.reader import label_of, read_jobs, read_products
 from hybrid.inputs.machine import MachineFile, names_in, read_machines
+from hybrid.inputs.machine_rules import whole_seconds
 from hybrid.inputs.previous import Previous, read_previous
 from hybrid.inputs.series.quantities import FORECAST, LOAD, PRICE, SELL_PRICE, SOLAR
 from hybrid.inputs.series.series import Prices
 from hybrid.inputs.tariff import PeakPrice, Tariff, read_tariff
+from hybrid.inputs.working_times import WorkingTimes
 from hybrid.model.errors import InputError, Questions, ask, located
-from hybrid.model.values import Number, choice, some_of
+from hybrid.model.values import Number, choice, some_of, whole
 from hybrid.planning.inputs import PlanInputs, SiteSeries
 from hybrid.planning.options import DECLARATIONS, Form, Options
 from hybrid.planning.progress.previous import with_names
 from hybrid.planning.progress.states import given_states
 from hybrid.planning.sources import SHORT_FORMS, Source, only_source, sources_of
-from hybrid.planning.to_instance.hints import amount, table_hints
+from hybrid.planning.to_instance.hints import amount, plant_of, table_hints
 from hybrid.planning.to_instance.horizon import uses_history, with_forecast
 from hybrid.planning.to_instance.rates import tariff_alone, with_tariff
 from hybrid.planning.to_instance.series import check_flaws, read_joined, read_meters
@@ -63,7 +66,7 @@ def read_inputs(
             with questions:
                 check_flaws(series, *inputs.span, notes.append)
     for machine in inputs.machines.values():
-        machine.availability(*inputs.span, inputs.calendar)  # for its errors and notes
+        machine.times.availability(*inputs.span, inputs.calendar)  # for its errors and notes
     return replace(inputs, notes=tuple(dict.fromkeys([*notes, *_notes_on(inputs)])))
 
 
@@ -80,7 +83,8 @@ def _read_files(
             return None
 
         attempt(_check_all_are_used, options, warn)
-        machines = attempt(_file, "machine", options, partial(read_machines, warn=warn))
+        equipment = attempt(_file, "machine", options, partial(read_machines, warn=warn))
+        machines = equipment.machines if equipment else None
         tariff = attempt(_file, "tariff", options, read_tariff)
         previous = attempt(_file, "previous", options, _previous)
         zone = find_zone(options.timezone) if options.timezone else _zone_of(machines or {})
@@ -105,7 +109,8 @@ def _read_files(
             calendar = replace(calendar, span=prices.span, planned=(first, last))
         source = only_source("jobs", options.jobs) or Source(None, {})
         names = _names(options, machines)
-        jobs = attempt(_jobs, source, options, names, calendar, columns)
+        plant = plant_of(options, source.keys, equipment)
+        jobs = attempt(_jobs, source, options, names, plant, calendar, columns)
         loads = [
             SiteSeries(label, series, sign)
             for quantity, sign in ((LOAD, 1), (SOLAR, -1))
@@ -118,8 +123,11 @@ def _read_files(
         limit = attempt(_power, "--limit", options.limit, options)
         peak_so_far = attempt(_power, "--peak-so-far", options.peak_so_far, options)
         move_cost = amount("--move-cost", options.move_cost, options)
+        freeze = attempt(_length, "--freeze", options.freeze)
+        buffer = attempt(_length, "--buffer", options.buffer)
+        baseline = attempt(choice, "baseline", options.baseline or "earliest", ("earliest", "list"))
         states = attempt(given_states, options.state, machines, warn) if machines else None
-    assert machines and prices and jobs  # or else there was a question
+    assert equipment and machines and prices and jobs  # or else there was a question
     if previous:
         machine_key = (only_source("previous", options.previous) or source).keys.get("machine")
         previous = with_names(previous, machines, [*jobs.orders, *jobs.left_out], machine_key)
@@ -132,7 +140,12 @@ def _read_files(
         replans_unsure=_one_of(source, "unsure", "ask", "open") == "open",
         unlisted_are_done=_one_of(source, "unlisted", "ask", "done") == "done",
         move_cost=move_cost,
+        freeze=freeze,
+        buffer=buffer,
+        list_is_baseline=baseline == "list",
         machines=machines,
+        resources=equipment.resources,
+        size_unit=equipment.size_unit,
         states=states or {},
         previous=previous,
         market=market,
@@ -142,7 +155,7 @@ def _read_files(
         loads=loads,
         limit=limit,
         sell_price=_sell_price(sell_prices, tariff, prices.unit),
-        peak_price=_peak_price(tariff, prices),
+        peaks=_peaks(tariff, prices),
         peak_so_far=peak_so_far,
         calendar=calendar,
         start=start,
@@ -183,7 +196,7 @@ def _previous(source: Any) -> Previous:
 
 def _zone_of(machines: dict[str, MachineFile]) -> tzinfo | None:
     """That of the first machine which has one."""
-    return next((machine.zone for machine in machines.values() if machine.zone), None)
+    return next((own.times.zone for own in machines.values() if own.times.zone), None)
 
 
 def _names(options: Options, machines: dict[str, MachineFile] | None) -> MachineNames:
@@ -199,11 +212,13 @@ def _jobs(
     source: Source,
     options: Options,
     names: MachineNames,
+    plant: Plant,
     calendar: Calendar,
     columns: dict[str, Columns],
 ) -> JobList:
     def hints(option: str, keys: dict[str, Any]) -> JobHints:
-        return table_hints(options, option, keys, names, partial(columns.__setitem__, option))
+        on_columns = partial(columns.__setitem__, option)
+        return table_hints(options, option, keys, names, plant, on_columns)
 
     products = None
     if table := only_source("products", options.products):
@@ -223,14 +238,17 @@ def _currency(prices: Prices, tariff: Tariff | None) -> str:
     return currency
 
 
-def _peak_price(tariff: Tariff | None, prices: Prices) -> PeakPrice | None:
-    if not (tariff and (price := tariff.peak_price) and price.amount):
-        return None
-    if not common_currency(price.currency, _currency(prices, tariff)):
-        raise InputError(
-            f"{tariff.path}: peak_price is in {price.currency}, but the prices are in {prices.unit}"
-        )
-    return price._replace(amount=price.amount * tariff.tax_factor)
+def _peaks(tariff: Tariff | None, prices: Prices) -> list[PeakPrice]:
+    peaks = []
+    for price in (price for price in tariff.peaks if price.amount) if tariff else ():
+        assert tariff
+        if not common_currency(price.currency, _currency(prices, tariff)):
+            raise InputError(
+                f"{tariff.path}: peak_price is in {price.currency}, but the prices are in "
+                f"{prices.unit}"
+            )
+        peaks.append(price._replace(amount=price.amount * tariff.tax_factor))
+    return peaks
 
 
 def _sell_price(
@@ -260,16 +278,18 @@ def _notes_on(inputs: PlanInputs) -> Iterator[str]:
     if inputs.currency == CARBON:
         yield f"every cost, also of switching and lateness, is in {CARBON}"
     yield from _notes_on_holidays(inputs)
-    if inputs.peak_so_far is not None and not inputs.peak_price:
+    if inputs.peak_so_far is not None and not inputs.peaks:
         yield "--peak-so-far was not used, since no tariff gives a peak_price"
+    if inputs.freeze and not inputs.previous:
+        yield "--freeze keeps jobs of the previous plan, and there is none"
 
 
 def _notes_on_holidays(inputs: PlanInputs) -> Iterator[str]:
     first, last = inputs.span
     if first >= last:
         return
-    files: list[tuple[MachineFile | Tariff, str]] = [
-        (machine, "closed") for machine in inputs.machines.values()
+    files: list[tuple[WorkingTimes | Tariff, str]] = [
+        (machine.times, "closed") for machine in inputs.machines.values()
     ]
     if inputs.tariff:
         files.append((inputs.tariff, "priced as Sundays"))
@@ -333,6 +353,11 @@ def _priced(
     if start is None or end is None or end <= start:
         raise InputError("without a price file, give the horizon with --from and a later --to")
     return tariff_alone(tariff, start, end, calendar.zone)
+
+
+def _length(flag: str, value: str | None) -> int | None:
+    with located(flag):
+        return None if value is None else whole("it", whole_seconds(value))
 
 
 def _power(flag: str, value: float | str | None, options: Options) -> Number | None:

@@ -30,7 +30,7 @@ def site_on(
     power in each interval of what has begun already. Where that breaks the limit, the limit is
     raised.
     """
-    if not inputs.loads and inputs.limit is None and inputs.peak_price is None:
+    if not inputs.loads and inputs.limit is None and not inputs.peaks:
         return None
     substep = grid.step  # no series changes within one
     for label, series, _ in inputs.site_series:

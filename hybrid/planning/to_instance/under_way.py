@@ -11,12 +11,12 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from hybrid.model.checker import check
+from hybrid.model.checker import checked
 from hybrid.model.machine import Machine, Transition
 from hybrid.model.result import Result, at_cost
 from hybrid.model.shop import Shop
-from hybrid.model.site import Site
-from hybrid.model.values import each, number
+from hybrid.model.site import Peak, Site, metering_periods
+from hybrid.model.values import Number, each, number
 
 
 def with_remainder(machine: Machine, move: Transition, count: int) -> tuple[Machine, Transition]:
@@ -44,6 +44,7 @@ def to_solve(shop: Shop, remainders: dict[str, Transition]) -> Shop:
     machines = dict(shop.machines)
     load: list[Any] = [Decimal(str(power)) for power in each(site.load, shop.horizon)]
     paid_for = max(Decimal(str(site.peak_so_far)), *load)
+    peaks = [replace(peak, so_far=_paid_for(peak, load)) for peak in site.peaks]
     for name, remainder in remainders.items():
         machine = machines[name]
         power = machine.states[remainder.target]
@@ -51,8 +52,15 @@ def to_solve(shop: Shop, remainders: dict[str, Transition]) -> Shop:
         machines[name] = replace(machine, transitions=[*moves, replace(remainder, power=power)])
         for now in range(remainder.time):
             load[now] += Decimal(str(remainder.power)) - Decimal(str(power))
-    site = replace(site, load=load, peak_so_far=number("the peak", paid_for))
+    site = replace(site, load=load, peak_so_far=number("the peak", paid_for), peaks=peaks)
     return replace(shop, machines=machines, site=site)
+
+
+def _paid_for(peak: Peak, load: list[Decimal]) -> Number:
+    """The mean above which a charge begins. It must not fall where the load is lowered."""
+    firsts = metering_periods(peak, len(load))
+    means = (sum(load[first : first + peak.mean_of]) / Decimal(peak.mean_of) for first in firsts)
+    return number("the peak", round(max([Decimal(str(peak.so_far)), *means]), 6))
 
 
 def as_it_runs(shop: Shop, remainders: dict[str, Transition], solved: Result) -> Result:
@@ -69,5 +77,5 @@ def as_it_runs(shop: Shop, remainders: dict[str, Transition], solved: Result) ->
             for state in states[name][remainder.time :]
         ]
         states[name] = (remainder.label,) * remainder.time + tuple(later)
-    cost = check(shop, solved.starts, machines=solved.machines, machine_states=states)
-    return at_cost(replace(solved, machine_states=states), cost)
+    real = replace(solved, machine_states=states)
+    return at_cost(real, checked(shop, real).cost or 0)

@@ -30,6 +30,11 @@ class Accounts:
         return [phase for timeline in self.timelines.values() for phase in timeline]
 
     @property
+    def lateness(self) -> Fraction:
+        """What it costs."""
+        return sum((phase.lateness for phase in self.phases), Fraction())
+
+    @property
     def cost(self) -> Fraction:
         """All but the cost of moving jobs."""
         return sum((phase.cost for phase in self.phases), self.peak_cost)

@@ -15,6 +15,13 @@ from hybrid.model.timeline import Scale
 from hybrid.model.values import Number
 
 
+class Pause(NamedTuple):
+    """A time in which a job keeps its machine, but does not work."""
+
+    start: datetime
+    end: datetime
+
+
 @dataclass(frozen=True)
 class Entry:
     """One row of a plan: a job, or the time spent in one state or transition.
@@ -39,6 +46,12 @@ class Entry:
         Its start in the previous plan, if that or its machine was another.
     machine
         Its machine, if the machine file gives names.
+    pauses
+        The `start` and `end` of each.
+    batch
+        A number that the jobs of one batch share. They share its energy by their sizes.
+    part, quantity
+        As the job list has them.
     """
 
     name: str
@@ -53,6 +66,10 @@ class Entry:
     moved_from: datetime | None = None
     listed: Listed | None = field(default=None, repr=False)  # how the next plan finds a job
     machine: str | None = None
+    pauses: tuple[Pause, ...] = field(default=(), repr=False)
+    batch: int | None = field(default=None, repr=False)
+    part: str | None = field(default=None, repr=False)
+    quantity: str | None = field(default=None, repr=False)
 
 
 class MachineAtStart(NamedTuple):
@@ -60,6 +77,7 @@ class MachineAtStart(NamedTuple):
 
     state: str | None
     powers: dict[str, Number]
+    set_up_for: str | None = None  # its family, if it has changeovers
 
 
 class RowTotals(NamedTuple):
@@ -131,9 +149,13 @@ class PlanContent:
     machines: dict[str, MachineAtStart] = field(default_factory=dict, repr=False, hash=False)
     elsewhere: tuple[Entry, ...] = field(default=(), repr=False)
     # For the next plan: each time that the peak rises, and the predecessors that have ended.
-    peaks: tuple[tuple[datetime, Decimal], ...] = field(default=(), repr=False)
+    peaks: tuple[tuple[datetime, Decimal, str], ...] = field(default=(), repr=False)
     awaited: tuple[Entry, ...] = field(default=(), repr=False)
     rows: RowTotals | None = field(default=None, repr=False, hash=False)
+    changeovers: tuple[Entry, ...] = field(default=(), repr=False)
+    baseline_late_cost: Decimal | None = None
+    baseline_is_list: bool = False
+    why_late: dict[str, str] = field(default_factory=dict, repr=False, hash=False)
 
     @property
     def gap(self) -> float | None:
@@ -142,8 +164,16 @@ class PlanContent:
 
     @property
     def saving(self) -> Decimal | None:
-        """What the plan saves against running the jobs as early as possible."""
+        """What the plan saves against its baseline, with the peak charge and lateness."""
         return None if self.cost is None or self.baseline is None else self.baseline - self.cost
+
+    @property
+    def energy_saving(self) -> Decimal | None:
+        """What it saves in energy and switching alone."""
+        if self.saving is None:
+            return None
+        peak = (self.baseline_peak_cost or 0) - (self.peak_cost or 0)
+        return self.saving - peak - ((self.baseline_late_cost or 0) - (self.late_cost or 0))
 
 
 def to_places(value: Fraction, places: int = 2) -> Decimal:

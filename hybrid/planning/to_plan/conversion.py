@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from hybrid.model.checker import checked
 from hybrid.model.interrupts import interrupts_held
-from hybrid.model.result import Result, Status
+from hybrid.model.result import Result, Status, all_starts, with_schedule_of
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.start import start_from_previous
-from hybrid.planning.to_plan.money import in_money
+from hybrid.planning.to_plan.list_baseline import with_list_as_baseline
+from hybrid.planning.to_plan.money import in_money, with_baseline
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.planning.to_plan.reasons import why_not
 from hybrid.planning.to_plan.remarks import remarks
@@ -20,6 +22,11 @@ _REASON_SHARE = 0.5
 _LONGEST_LIMIT = 60  # seconds; a longer time limit, or none, counts as this
 
 
+def extra_seconds(time_limit: float | None) -> float:
+    """What the short searches before the solve, or after it, may take."""
+    return _REASON_SHARE * min(time_limit or _LONGEST_LIMIT, _LONGEST_LIMIT)
+
+
 def to_plan(
     discrete: Discretisation, result: Result, time_limit: float | None, has_baseline: bool = True
 ) -> Plan:
@@ -27,25 +34,49 @@ def to_plan(
 
     Ctrl-C meanwhile does not lose the plan, but marks its result as interrupted.
     """
+    shop = discrete.to_solve
     with interrupts_held() as held:
-        baseline = None
-        if result.status == Status.UNKNOWN:
-            baseline = baseline_of(discrete.to_solve, result)
-            result = no_worse_than(result, baseline) if baseline else result
+        result = _with_any_schedule(discrete, result)
         if result.starts is None:
-            seconds = _REASON_SHARE * min(time_limit or _LONGEST_LIMIT, _LONGEST_LIMIT)
-            plan = in_money(discrete, discrete.as_it_runs(result), baseline=None)
-            plan = replace(plan, reason=why_not(discrete, result, seconds))
+            plan = in_money(discrete, discrete.as_it_runs(result))
+            plan = replace(plan, reason=why_not(discrete, result, extra_seconds(time_limit)))
         else:
-            result = with_ties_broken(discrete.to_solve, result, start_from_previous(discrete))
-            if has_baseline and (baseline := baseline or baseline_of(discrete.to_solve, result)):
-                result = no_worse_than(result, baseline)  # a short search may end above it
-                baseline = discrete.as_it_runs(baseline)
+            wanted = start_from_previous(discrete)
+            result = with_ties_broken(shop, result, wanted)
+            baseline = baseline_of(shop, result, discrete.pinned) if has_baseline else None
+            if baseline:  # a short search may end above it
+                result = no_worse_than(result, baseline)
+            if baseline and baseline.cost == result.cost and not wanted:
+                result = with_ties_broken(shop, with_schedule_of(result, baseline), None)
             plan = with_remarks(discrete, discrete.as_it_runs(result), baseline)
     return replace(plan, result=replace(plan.result, interrupted=True)) if held.arrived else plan
 
 
 def with_remarks(discrete: Discretisation, result: Result, baseline: Result | None) -> Plan:
-    """The plan for a schedule of `discrete.shop`."""
-    plan = in_money(discrete, result, baseline)
-    return replace(plan, notes=(*plan.notes, *remarks(discrete, plan)))
+    """The plan for a schedule of `discrete.shop`. The `baseline` is one of `to_solve`."""
+    plan = in_money(discrete, result)
+    plan = replace(plan, notes=(*plan.notes, *remarks(discrete, plan)))
+    if discrete.inputs.list_is_baseline:
+        return with_list_as_baseline(discrete, plan)
+    return with_baseline(discrete, plan, discrete.as_it_runs(baseline)) if baseline else plan
+
+
+def _with_any_schedule(discrete: Discretisation, result: Result) -> Result:
+    """Where the search had too little time, an earlier one or a dispatching rule may help."""
+    shop = discrete.to_solve
+    if discrete.known:
+        result = no_worse_than(result, checked(shop, discrete.known))
+    if result.status == Status.UNKNOWN and (early := baseline_of(shop, result)):
+        result = no_worse_than(result, early)
+    starts = all_starts(result)
+    if starts and any(starts[job] != start for job, start in discrete.pinned.items()):
+        if discrete.known:
+            known = with_schedule_of(result, checked(shop, discrete.known))
+            return replace(known, status=Status.FEASIBLE)
+        unmoved = replace(with_schedule_of(result, Result(Status.UNKNOWN)), bound=None)
+        reason = "no schedule was found that keeps the fixed starts"
+        is_proved = result.status == Status.OPTIMAL
+        return replace(
+            unmoved, status=Status.INFEASIBLE if is_proved else Status.UNKNOWN, reason=reason
+        )
+    return result

@@ -10,7 +10,7 @@ from hybrid.inputs.cells.machine_names import UNNAMED
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.inputs.jobs.order import Listed
 from hybrid.model.result import Status
-from hybrid.planning.to_plan.content import Entry, PlanContent
+from hybrid.planning.to_plan.content import Entry, Pause, PlanContent
 from hybrid.report.tables import Cell, Table, percent
 
 BASELINE = "every job as early as possible"
@@ -131,6 +131,9 @@ def plan_tables(plan: PlanContent, iso: bool = False) -> dict[str, Table]:
             "prices": ["forecast" if e.forecast else not_forecast for e in entries],
             "late by": [spelt(int(e.late.total_seconds())) if e.late else None for e in entries],
             "of which late": [e.late_cost or None for e in entries],
+            "family": [e.listed and e.listed.family for e in entries],
+            "batch": [e.batch for e in entries],
+            "paused": [spelt(paused) if (paused := _paused(e)) else None for e in entries],
             "started": [when(e.started) for e in entries],
             "moved from": [when(e.moved_from) for e in entries],
         }
@@ -138,11 +141,17 @@ def plan_tables(plan: PlanContent, iso: bool = False) -> dict[str, Table]:
         return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
     tables = {"Jobs": table("name", plan.jobs), "Machine": table("state", plan.switches)}
+    if plan.changeovers:
+        tables["Changeovers"] = table("changeover for", plan.changeovers)
     if plan.elsewhere:
         rows = [[e.name, e.machine, when(e.start), when(e.end)] for e in plan.elsewhere]
         columns = ["not planned", "machine", "earliest start", "earliest end"]
         tables["Steps on other machines"] = Table(columns, rows)
     return tables
+
+
+def _paused(entry: Entry) -> int:
+    return sum(int(pause.end.timestamp() - pause.start.timestamp()) for pause in entry.pauses)
 
 
 def changes_table(plan: PlanContent) -> Table:
@@ -159,8 +168,8 @@ def reading_table(plan: PlanContent) -> Table:
 
 def plan_data(plan: PlanContent) -> dict[str, Any]:
     """A plan as plain data. With no schedule it keeps the plan before it, for the next one."""
-    amounts = ["cost", "bound", "gap", "kwh", "baseline", "saving"]
-    amounts += ["energy_cost", "switching_cost", "late_cost"]
+    amounts = ["cost", "bound", "gap", "kwh", "baseline", "saving", "energy_saving"]
+    amounts += ["energy_cost", "switching_cost", "late_cost", "baseline_late_cost"]
     if plan.hindsight is not None:
         amounts.append("hindsight")
     if plan.peak_kw is not None:
@@ -169,12 +178,22 @@ def plan_data(plan: PlanContent) -> dict[str, Any]:
     if_any = {
         "elsewhere": list(map(_entry_data, plan.elsewhere)),
         "awaited": list(map(_remembered, plan.awaited)),
-        "peaks": [{"start": _plain(when), "kw": _plain(power)} for when, power in plan.peaks],
+        "changeovers": list(map(_entry_data, plan.changeovers)),
+        "why_late": plan.why_late,
+        "baseline_is_list": plan.baseline_is_list,
+        "peaks": [
+            _plain({"start": when, "kw": power} | ({"charge": charge} if charge else {}))
+            for when, power, charge in plan.peaks
+        ],
         "changes": [_plain(vars(change)) for change in plan.changes],
         "move_cost": plan.move_cost,
         "rows": plan.rows and _plain(plan.rows._asdict()),
     }
-    machines = {name: {"state": m.state, "states": m.powers} for name, m in plan.machines.items()}
+    machines = {
+        name: {"state": own.state, "states": own.powers}
+        | ({"set_up_for": own.set_up_for} if own.set_up_for else {})
+        for name, own in plan.machines.items()
+    }
     return {
         "format": FORMAT,
         "status": plan.status,
@@ -215,6 +234,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Listed):
         fields = value._asdict() | {"marks": dict(value.marks) or None}
         return {key: item for key, item in fields.items() if item is not None}
+    if isinstance(value, Pause):
+        return _plain(value._asdict())
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, datetime):

@@ -25,9 +25,11 @@ class Plan(PlanContent):
         The total, and the least that any plan on this grid can cost.
     energy_cost, switching_cost, late_cost, peak_cost
         The parts of the total. The last is None without a peak charge.
-    baseline, baseline_peak_cost
-        The cost with every job as early as possible, and the peak charge in that. They are None if
-        no such schedule was found.
+    baseline, baseline_peak_cost, baseline_late_cost
+        The cost with the same machines and batches, and every job as early as possible; and the
+        peak charge and the lateness in that. They are None if no such schedule was found.
+    baseline_is_list
+        Whether the baseline is the job list's own plan instead.
     hindsight
         Of a replay: the cost if all prices had been known.
     kwh, own_kwh, peak_kw
@@ -36,6 +38,10 @@ class Plan(PlanContent):
         When the site first reaches that peak, and the kW that were being paid for already.
     jobs, machine
         The jobs in time order, and each machine's states and transitions.
+    changeovers
+        Those that take time, each with the name of its job.
+    why_late
+        What each late job had to wait for, by its name.
     elsewhere
         The steps on machines that are not planned, each as early as it can run.
     switches
@@ -73,5 +79,7 @@ class Plan(PlanContent):
         columns = [column.name for column in fields(Entry) if column.repr]
         if not any(self.machines):
             columns.remove("machine")
+        if any(job.batch for job in self.jobs):
+            columns.append("batch")
         frame = pandas.DataFrame(map(vars, self.jobs), columns=columns)
         return frame.astype({"kwh": float, "cost": float, "late_cost": float})

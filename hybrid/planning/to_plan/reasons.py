@@ -16,6 +16,7 @@ from hybrid.planning.progress.resolve import listing
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.grid import MINUTE, amounts_to_fit
 from hybrid.planning.to_plan.limit import about_the_limit
+from hybrid.planning.to_plan.obstacles import about_the_rules
 from hybrid.planning.to_plan.probing import Prober
 from hybrid.planning.to_plan.remarks import some
 
@@ -42,6 +43,8 @@ def why_not(discrete: Discretisation, result: Result, seconds: float) -> str:
     elif conflict:
         said = [_conflict_in_words(discrete, conflict)]
         orders = [orders[job] for job in conflict.jobs]
+    if rule := may_fit and about_the_rules(discrete, prober):
+        said.append(rule)
     late = _about_deadlines(discrete, discrete.shop, prober)
     if late:
         said.append(late)

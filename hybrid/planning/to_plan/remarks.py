@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hybrid.inputs.cells.numbers import spelt
 from hybrid.model.machine import Machine
-from hybrid.model.timeline import JOBS
+from hybrid.model.timeline import CHANGEOVER, JOBS
 from hybrid.model.values import shown
 from hybrid.planning.inputs import called
 from hybrid.planning.progress.resolve import listing
@@ -13,6 +13,7 @@ from hybrid.planning.to_plan.content import Entry
 from hybrid.planning.to_plan.plan import Plan
 
 _MOST_NAMED = 12
+_MOST_EXPLAINED = 3
 _WHEN = "%a %Y-%m-%d %H:%M"
 
 
@@ -21,8 +22,12 @@ def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
     late = [f"{shown(j.name)} by {spelt(int(j.late.total_seconds()))}" for j in plan.jobs if j.late]
     if late:
         yield f"late: {some(late)}"
+    for name, why in list(plan.why_late.items())[:_MOST_EXPLAINED]:
+        yield f"{shown(name)} is late, and {why}"
     moved = [
-        f"{shown(job.name)} from {job.moved_from:{_WHEN}} to {job.start:{_WHEN}}"
+        f"{shown(job.name)} to {called(job.machine)}"
+        if job.moved_from == job.start
+        else f"{shown(job.name)} from {job.moved_from:{_WHEN}} to {job.start:{_WHEN}}"
         for job in plan.jobs
         if job.moved_from
     ]
@@ -67,7 +72,7 @@ def _empty_heatings(machine: Machine, switches: list[Entry]) -> Iterator[Entry]:
     heating: Entry | None = None
     power_before_heating: float = 0
     for entry in switches:
-        if entry.name == JOBS:
+        if entry.name in (JOBS, CHANGEOVER):
             heating = None
         elif move := moves.get(entry.name):
             before, after = machine.states[move.source], machine.states[move.target]

@@ -1,0 +1,95 @@
+"""What each machine is set up for when a plan begins, and the changeover that is under way."""
+
+from fractions import Fraction
+
+from hybrid.inputs.jobs.order import Listed, Moment, Order
+from hybrid.inputs.previous import Span
+from hybrid.inputs.tables.sheet import folded
+from hybrid.inputs.working_times import within
+from hybrid.model.machine import PROC
+from hybrid.model.timeline import CHANGEOVER
+from hybrid.model.values import number
+from hybrid.planning.inputs import PlanInputs
+from hybrid.planning.progress.job import JobProgress, Standing
+from hybrid.planning.progress.pauses import worked_between
+
+NO_FAMILY = "(no family)"
+
+
+def family_of(listed: Listed | None) -> str:
+    """As the shop has it, where case and blanks do not count."""
+    return folded(listed.family) if listed and listed.family else NO_FAMILY
+
+
+def set_up_at(
+    inputs: PlanInputs, name: str, jobs: list[JobProgress], now: int
+) -> tuple[str | None, Span | None]:
+    """A machine's family, if anything tells; and the changeover that has begun after its last job.
+
+    The latest of these counts: the machine file's key, the previous plan's first family, each job
+    that has begun, and that plan's changeovers.
+    """
+    previous = inputs.previous
+    known: list[tuple[int, str | None, Span | None]] = []
+    if given := inputs.machines[name].rules.set_up_for:
+        known.append((previous.first - 2 if previous else now, folded(given), None))
+    if previous and name in previous.machines:
+        known.append((previous.first - 1, previous.machines[name].set_up_for, None))
+    own = [job for job in jobs if (job.machine or job.likely_machine) == name]
+    for job in own:
+        if (when := _on_the_machine_at(job, now)) is not None:
+            known.append((when, family_of(job.order.listed), None))
+    # After a job that has not run as planned, no changeover can be relied on.
+    missed = [
+        job.span.began
+        for job in jobs
+        if job.span and job.span.machine == name and job.standing in _NOT_RUN
+    ]
+    for span in previous.changeovers if previous else ():
+        if span.machine == name and span.began < now <= min(missed, default=now):
+            known.append((span.start, family_of(span.listed), span))
+    latest = max((entry for entry in known if entry[1]), key=lambda entry: entry[0], default=None)
+    return (None, None) if latest is None else latest[1:]
+
+
+_NOT_RUN = Standing.AGAIN, Standing.ON_HOLD
+
+
+def _on_the_machine_at(job: JobProgress, now: int) -> int | None:
+    """Some time at which a job that has begun had its machine."""
+    order = job.order
+    span = job.span
+    if job.standing == Standing.RUNNING:
+        return now + 1
+    if job.standing not in (Standing.DONE, Standing.GONE):
+        return None
+    if told := order.started or order.ended:
+        return told.when
+    ran_as_planned = span and span.start < min(span.end, now) and not span.was_done
+    return span.start if span and ran_as_planned else None
+
+
+def as_a_job(inputs: PlanInputs, changeover: Span, begin: int) -> Order | None:
+    """The rest of a changeover that is under way, which the shop has as a running job."""
+    name = changeover.machine
+    assert name is not None and changeover.listed
+    pauses = within(list(changeover.pauses), begin, changeover.end)
+    is_paused = bool(pauses) and pauses[0][0] == begin
+    is_stopped = inputs.states.get(name, PROC) != PROC and not is_paused
+    is_down = inputs.availability_of(name, begin, max(begin + 1, changeover.end)).outages
+    if changeover.end <= begin or is_stopped or is_down:
+        return None
+    family = family_of(changeover.listed)
+    entries = inputs.machines[name].rules.changeovers
+    needs = (entry.uses for entry in entries if folded(entry.target or family) == family)
+    return Order(
+        name=f"{CHANGEOVER} for {changeover.name}",
+        seconds=Fraction(changeover.worked),
+        listed=changeover.listed,
+        power=number("a power", round(float(changeover.kwh * 3600 / changeover.worked), 3)),
+        started=Moment(changeover.began, ""),
+        remaining=Fraction(worked_between(pauses, begin, changeover.end)),
+        machines=(name,),
+        needs=next(filter(None, needs), {}),
+        pauses=tuple(pauses),
+    )
