@@ -100,6 +100,7 @@ def _plan_arguments(add: Any) -> None:
     _add_options(add, DECLARATIONS)
     _set_argument(add)
     _output_arguments(add)
+    add("--verbose", action="store_true", help="print the tables that are otherwise only in files")
 
 
 def _add_options(add: Any, names: Iterable[str]) -> None:

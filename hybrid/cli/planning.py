@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from hybrid.cli.terminal import DONE, exit_status, progress, show, show_facts, warn
+from hybrid.cli.terminal import DONE, exit_status, progress, show, show_briefly, show_facts, warn
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import prepare_folder
 from hybrid.inputs.series.reader import read_sound_prices
@@ -32,6 +32,7 @@ from hybrid.planning.sources import (
     sources_of,
     with_key,
 )
+from hybrid.planning.to_plan.orders import attention
 from hybrid.planning.to_plan.output import (
     changes_table,
     plan_data,
@@ -42,6 +43,7 @@ from hybrid.planning.to_plan.output import (
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.report.tables import printable
 
+_SCREEN_LINES, _FEWEST_LINES = 23, 9
 _LONG_SEARCH = 0.3  # seconds; most proofs for one machine come sooner
 
 
@@ -135,20 +137,37 @@ def plan_command(arguments: Namespace) -> int:
                 loader.start()
 
         made = plan(**options, on_improvement=improved)
-    return _present(made, out, arguments.json)
+    return _present(made, out, arguments)
 
 
 def replay_command(arguments: Namespace) -> int:
     options, out = _options(arguments)
     with progress("replaying", total=1) as meter:
         made = replay(**options, on_progress=meter.reach)
-    return _present(made, out, arguments.json)
+    return _present(made, out, arguments)
 
 
-def _present(made: Plan, out: Path | None, as_json: bool) -> int:
+def _present(made: Plan, out: Path | None, arguments: Namespace) -> int:
+    is_brief = sys.stdout.isatty() and made.machine and not (arguments.json or arguments.verbose)
     with interrupts_held() as held:
-        _save_and_show(made, out, as_json)
+        if out and is_brief:
+            _save_and_sum_up(made, out)
+        else:
+            _save_and_show(made, out, arguments.json)
     return exit_status(replace(made.result, interrupted=made.result.interrupted or held.arrived))
+
+
+def _save_and_sum_up(made: Plan, out: Path) -> None:
+    """One screen, for a person who has the rest in the files."""
+    try:
+        made.save(out)
+    except InputError:
+        _save_and_show(made, None, as_json=False)  # a full disk must not cost the answer
+        raise
+    facts: dict[str, object] = {**plan_facts(made), "Report": out / "report.html"}
+    facts["Tables"] = f"in {out}, as CSV and JSON; --verbose prints them"
+    show_briefly(attention(made), lines=max(_FEWEST_LINES, _SCREEN_LINES - len(facts)))
+    show_facts(facts)
 
 
 def _save_and_show(made: Plan, out: Path | None, as_json: bool) -> None:

@@ -1,6 +1,7 @@
 """Tables on standard output; progress and warnings on standard error; exit statuses."""
 
 import json
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -62,6 +63,19 @@ def show(table: Table, file: TextIO | None = None) -> None:
     is_unicode = encoding.lower().startswith("utf")
     lines.insert(1, ("─" if is_unicode else "-") * cell_len(lines[0]))
     print(*map(str.rstrip, lines), "", sep="\n", file=file)
+
+
+def show_briefly(groups: dict[str, list[str]], lines: int) -> None:
+    """Print the first lines of each group, so many in all, and none wider than the terminal."""
+    width = shutil.get_terminal_size().columns
+    for place, (heading, own) in enumerate(groups.items()):
+        count = min(len(own), lines // (len(groups) - place) - 1)
+        lines -= count + 1
+        more = f" ({len(own) - count} more in the report)" if own[count:] else ""
+        print(f"{heading}{more}")
+        for line in map(printable, own[:count]):
+            print(f"  {line}" if len(line) + 2 <= width else f"  {line[: width - 5]}...")
+    print()
 
 
 def show_facts(facts: dict[str, object]) -> None:

@@ -1,4 +1,4 @@
-"""The HTML report: one file, with no scripts and nothing to load."""
+"""The HTML report: one file, with nothing to load."""
 
 import io
 import warnings
@@ -19,7 +19,10 @@ from hybrid.model.timeline import Scale, by_activity, phases
 from hybrid.report.jobs import MOST_JOBS, job_panels
 from hybrid.report.plots import plot_convergence, plot_costs, plot_prices, plot_schedule, plot_site
 from hybrid.report.shop import left_out
-from hybrid.report.tables import Table, percent
+from hybrid.report.tables import Table, percent, printable
+
+_HALF_PAGE = 5.2, 2.6  # inches
+_OPEN_LINES = 4
 
 
 @dataclass
@@ -28,6 +31,9 @@ class Page:
 
     title: str
     facts: dict[str, str] = field(default_factory=dict)
+    attention: dict[str, list[str]] = field(default_factory=dict)  # lines, by their heading
+    overview: dict[str, Table] = field(default_factory=dict)  # before the timeline
+    quality: str | None = None  # with it, the convergence is in a closed section
     notes: Sequence[str] = ()
     tables: dict[str, Table] = field(default_factory=dict)
     timeline: str | None = None  # as HTML, in place of the plotted schedule
@@ -35,17 +41,23 @@ class Page:
 
 
 def render_page(page: Page, instance: Instance | Shop, result: Result, scale: Scale) -> str:
-    """Headline figures, the plots, then the tables, the notes and the sheets."""
+    """What needs attention and the headline figures, the plots, then the tables and sheets."""
     style = resources.files("hybrid.report").joinpath("page.css").read_text(encoding="utf-8")
     title = page.title
     cards = "".join(_card(name, value) for name, value in page.facts.items())
-    body = [f"<h1>{escape(title)}</h1>", f"<dl>{cards}</dl>"]
+    body = [f"<h1>{escape(title)}</h1>"]
+    if page.attention:
+        groups = "".join(_group(heading, lines) for heading, lines in page.attention.items())
+        body.append(f'<section class="attention">{groups}</section>')
+    body.append(f"<dl>{cards}</dl>")
+    body += [_section(name, table, "short") for name, table in page.overview.items()]
     if page.timeline:
         body.append(page.timeline)
     if result.starts is not None:
         with warnings.catch_warnings(), rc_context({"svg.fonttype": "none", "font.size": 9}):
             warnings.filterwarnings("ignore", "Glyph")  # the browser brings the fonts
             body += _figures(instance, result, scale, with_schedule=not page.timeline)
+            body.append(_convergence(result, scale, page.quality))
     body += [_section(name, table) for name, table in page.tables.items()]
     if page.notes:
         notes = "".join(f"<li>{escape(note)}</li>" for note in page.notes)
@@ -104,8 +116,28 @@ def _job_rows(instance: Instance, result: Result) -> list[list[Any]]:
     return rows
 
 
-def _section(title: str, table: Table) -> str:
-    return f'<h2>{escape(title)}</h2><div class="scroll">{table.html()}</div>'
+def _section(title: str, table: Table, kind: str = "") -> str:
+    return f'<h2>{escape(title)}</h2><div class="scroll {kind}">{table.html()}</div>'
+
+
+def _group(heading: str, lines: list[str]) -> str:
+    """The first few lines, and the rest on a click."""
+    items = [f"<li>{escape(printable(line))}</li>" for line in lines]
+    shown, more = "".join(items[:_OPEN_LINES]), items[_OPEN_LINES:]
+    rest = f"<details><summary>{len(more)} more</summary><ul>{''.join(more)}</ul></details>"
+    return f"<h2>{escape(heading)}</h2><ul>{shown}</ul>{rest if more else ''}"
+
+
+def _convergence(result: Result, scale: Scale, quality: str | None) -> str:
+    plot = ""
+    if result.trace:
+        figure = Figure(figsize=_HALF_PAGE, layout="constrained")
+        plot_convergence(result, figure.add_subplot(), scale=scale)
+        plot = f'<h2>Convergence</h2><div class="half">{_svg(figure)}</div>'
+    if quality is None:
+        return plot
+    summary = "<summary>How close is this plan to the cheapest?</summary>"
+    return f'<details class="quality">{summary}<p>{escape(quality)}</p>{plot}</details>'
 
 
 def _card(name: str, value: str) -> str:
@@ -144,16 +176,10 @@ def _figures(
         yield "<h2>Each job</h2><p>A line is a job's window, and red is late." + cut + "</p>"
         for panel in job_panels(instance, result, scale):
             yield f'<div class="scroll wide">{_svg(panel)}</div>'
-    half_page = (5.2, max(2.6, lanes_height))
-    costs = Figure(figsize=half_page, layout="constrained")
-    convergence = Figure(figsize=half_page, layout="constrained")
+    costs = Figure(figsize=(_HALF_PAGE[0], max(_HALF_PAGE[1], lanes_height)), layout="constrained")
     plot_costs(instance, result, costs.add_subplot(), scale=scale)
     by = "machine" if isinstance(instance, Shop) else "state"
-    yield f'<div class="pair"><div><h2>Cost by {by}</h2>{_svg(costs)}</div><div>'
-    if result.trace:
-        plot_convergence(result, convergence.add_subplot(), scale=scale)
-        yield f"<h2>Convergence</h2>{_svg(convergence)}"
-    yield "</div></div>"
+    yield f'<h2>Cost by {by}</h2><div class="half">{_svg(costs)}</div>'
 
 
 def _svg(figure: Figure) -> str:

@@ -239,7 +239,9 @@ def plot_costs(
         ]
     else:
         lanes = by_activity(phases(machines_of(instance, result)[""]))
-        costs = {name: float(sum(phase.cost for phase in group)) for name, group in lanes.items()}
+        costs = {name: float(sum(p.cost - p.lateness for p in own)) for name, own in lanes.items()}
+        if lateness := sum(phase.lateness for phase in lanes[JOBS]):
+            costs["(lateness)"] = float(lateness)
         colours = list(map(colour_of, costs))
     values = [cost * float(scale.cost_factor) for cost in costs.values()]
     bars = ax.barh(range(len(costs)), values, color=colours)

@@ -23,10 +23,13 @@ def powers_of(problem: Instance | Shop, result: Result) -> dict[str, NDArray[np.
 def costs_of(shop: Shop, result: Result) -> dict[str, float]:
     """Each machine's cost at plain prices, and all that the shop pays or saves besides."""
     site = shop.site or Site()
+    timelines = {name: phases(schedule) for name, schedule in machines_of(shop, result).items()}
     found = {
-        name: float(sum(phase.cost for phase in phases(schedule)))
-        for name, schedule in machines_of(shop, result).items()
+        name: float(sum(phase.cost - phase.lateness for phase in timeline))
+        for name, timeline in timelines.items()
     }
+    if lateness := sum(phase.lateness for timeline in timelines.values() for phase in timeline):
+        found["(lateness)"] = float(lateness)
     total = np.sum(list(powers_of(shop, result).values()), axis=0)
     load = np.array(each(site.load, shop.horizon))
     if integers(shop).surplus.any():

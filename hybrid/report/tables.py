@@ -4,7 +4,7 @@ import csv
 import html
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -34,6 +34,12 @@ class Table:
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+
+    @classmethod
+    def of_filled(cls, columns: Mapping[str, Sequence[Cell]]) -> "Table":
+        """From the columns by their headers, without those that are blank throughout."""
+        filled = {name: cells for name, cells in columns.items() if any(cells)}
+        return cls(list(filled), list(zip(*filled.values(), strict=True)))
 
     def numeric(self) -> list[bool]:
         """Whether each column holds numbers."""
@@ -81,7 +87,7 @@ class Table:
                 for attribute, text in zip(classes, row, strict=True)
             )
             lines.append(f"<tr>{''.join(cells)}</tr>\n")
-        return f"<table>\n{''.join(lines)}</table>"
+        return f"<table>\n<thead>{lines[0]}</thead>{''.join(lines[1:])}</table>"
 
 
 def _as_text(cell: Cell) -> Cell:

@@ -26,13 +26,30 @@ def test_the_report_can_be_read_and_printed(shop_kernels, tmp_path):
         page, requests = playwright.chromium.launch(executable_path=chromium).new_page(), []
         page.on("request", lambda request: requests.append(request.url))
         page.goto((tmp_path / "report.html").as_uri())
-        assert len(requests) == 1 and not page.locator("img, script").count()
+        assert len(requests) == 1 and not page.locator("img").count()
+        assert page.locator("script").count() == 1
 
         rows, bars = page.locator(".row.machine"), page.locator(".board :is(.job, .late)")
         assert rows.locator(".label").all_inner_texts() == list(made.machines)
+        scroller = page.locator(".scroll:has(.board)")
+        assert scroller.evaluate("box => box.scrollWidth <= box.clientWidth")  # the whole plan
+        assert page.evaluate("document.body.scrollWidth <= innerWidth")
+        assert not page.locator(".quality p").is_visible()
+        for _ in range(3):
+            page.click("#zoom-in")
         widths = sorted(bars.evaluate_all("bars => bars.map(bar => bar.offsetWidth)"))
         assert len(widths) == len(made.jobs) == 300 and widths[0] >= 12 and widths[150] >= 50
-        assert page.evaluate("document.body.scrollWidth <= innerWidth")
+
+        for order in ("WO-1099", ODD_NAME):
+            page.fill("#search", order)
+            found = page.locator(".bar.found")
+            assert page.inner_text("#found") == "3 found"
+            assert all(order in text for text in found.all_text_contents())
+            box = scroller.bounding_box()
+            first = min(bar.bounding_box()["x"] for bar in found.all())
+            assert box["x"] <= first < box["x"] + box["width"]
+        page.fill("#search", "")
+        assert not page.locator(".bar.found").count()
 
         for job in (made.jobs[0], made.jobs[-1], *[j for j in made.jobs if ODD_NAME in j.name][:1]):
             bar = bars.filter(has_text=job.name)
@@ -50,6 +67,11 @@ def test_the_report_can_be_read_and_printed(shop_kernels, tmp_path):
             )  # it stays in view
 
         page.emulate_media(media="print")
+        assert not page.locator("#search").is_visible()
+        assert scroller.evaluate("box => box.scrollWidth <= box.clientWidth")
+        is_clipped = "cell => cell.scrollWidth > cell.clientWidth"
+        assert not page.locator(".sheet td, .label").evaluate_all(f"all => all.some({is_clipped})")
+        assert page.locator(".sheet thead").count() == len(made.machines)  # on each of its pages
         for sheet, name in zip(page.locator(".sheet").all(), made.machines, strict=True):
             text = sheet.inner_text()
             assert text.startswith(name)

@@ -247,7 +247,7 @@ def test_names_stay_text_and_the_report_loads_nothing(plan, tmp_path):
 
     Page().feed((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert tags.count("svg") == 4 and not {"b", "script", "link", "img"} & set(tags)
-    assert all(texts.count(name) == 3 for name in names) and all(
+    assert all(texts.count(name) == 5 for name in names) and all(
         link.startswith("#") for link in links
     )
 

@@ -155,6 +155,7 @@ class PlanContent:
     changeovers: tuple[Entry, ...] = field(default=(), repr=False)
     baseline_late_cost: Decimal | None = None
     baseline_is_list: bool = False
+    news: tuple[str, ...] = field(default=(), repr=False)  # the notes on lateness and moves
     why_late: dict[str, str] = field(default_factory=dict, repr=False, hash=False)
 
     @property

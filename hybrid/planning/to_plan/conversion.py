@@ -11,7 +11,7 @@ from hybrid.planning.to_plan.list_baseline import with_list_as_baseline
 from hybrid.planning.to_plan.money import in_money, with_baseline
 from hybrid.planning.to_plan.plan import Plan
 from hybrid.planning.to_plan.reasons import why_not
-from hybrid.planning.to_plan.remarks import remarks
+from hybrid.planning.to_plan.remarks import news, remarks
 from hybrid.solver.baseline import baseline_of
 from hybrid.solver.known_start import no_worse_than
 from hybrid.solver.ties import with_ties_broken
@@ -55,7 +55,8 @@ def to_plan(
 def with_remarks(discrete: Discretisation, result: Result, baseline: Result | None) -> Plan:
     """The plan for a schedule of `discrete.shop`. The `baseline` is one of `to_solve`."""
     plan = in_money(discrete, result)
-    plan = replace(plan, notes=(*plan.notes, *remarks(discrete, plan)))
+    told = tuple(news(discrete, plan))
+    plan = replace(plan, news=told, notes=(*plan.notes, *told, *remarks(discrete, plan)))
     if discrete.inputs.list_is_baseline:
         return with_list_as_baseline(discrete, plan)
     return with_baseline(discrete, plan, discrete.as_it_runs(baseline)) if baseline else plan

@@ -65,12 +65,16 @@ def _in_shares(
         job = discrete.shop.jobs[index]
         members = progress.members[index]
         delay = 0 if job.due is None else max(0, pieces[-1].last - job.due)
-        rates = [Fraction(str(order.late_cost or 0)) for order, _ in members]
-        for member, rate in zip(members, rates, strict=True):
+        rows = [_job(discrete, entry, member) for member in members]
+        weights = [
+            Fraction(str(order.late_cost or 0)) * round(row.late.total_seconds() if rows[1:] else 1)
+            for (order, _), row in zip(members, rows, strict=True)
+        ]
+        for member, row, weight in zip(members, rows, weights, strict=True):
             share = Fraction((all(sizes) and member.order.size) or 1) / total
-            lateness = delay * Fraction(str(job.late_cost)) * factor * rate / (sum(rates) or 1)
+            lateness = delay * Fraction(str(job.late_cost)) * factor * weight / (sum(weights) or 1)
             yield replace(
-                _job(discrete, entry, member),
+                row,
                 kwh=to_places(share * kwh),
                 cost=to_places(share * cost + lateness),
                 late_cost=to_places(lateness),

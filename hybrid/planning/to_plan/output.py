@@ -37,16 +37,7 @@ def plan_facts(plan: PlanContent) -> dict[str, str]:
         facts["Total cost"] += f", of which {', '.join(others)} and {last}"
     if plan.hindsight is None:
         facts["Status"] = _status(plan)
-    if plan.baseline is None or plan.saving is None:
-        facts["Baseline"] = f"none, since no schedule was found with {BASELINE}"
-    else:
-        facts["Saving"] = money(plan.saving)
-        if plan.baseline > 0:
-            facts["Saving"] += f", {100 * plan.saving / plan.baseline:.1f}% of the baseline"
-        if plan.baseline_peak_cost is not None and plan.peak_cost is not None:
-            peak_saving = plan.baseline_peak_cost - plan.peak_cost
-            facts["Saving"] += f", of which peak charge {peak_saving:,}"
-        facts["Baseline"] = f"{money(plan.baseline)}, with {BASELINE}"
+    facts |= _savings(plan)
     if plan.hindsight is not None:
         facts["Hindsight"] = f"{money(plan.hindsight)}, with all prices known"
         if plan.baseline is not None and plan.baseline > plan.hindsight:
@@ -75,6 +66,39 @@ def plan_facts(plan: PlanContent) -> dict[str, str]:
     return facts | _rows(plan) | {"Times": f"{plan.scale.moment(0).tzinfo}, in steps of {step}"}
 
 
+def _savings(plan: PlanContent) -> dict[str, str]:
+    """A plan's headline is its energy alone, since each day's plan would count one peak again."""
+    how = "the list's own plan" if plan.baseline_is_list else BASELINE
+    if plan.baseline is None or plan.saving is None or plan.energy_saving is None:
+        return {"Baseline": f"none, since no schedule was found with {how}"}
+    others = {
+        "peak charge": (plan.baseline_peak_cost or 0, plan.peak_cost or 0),
+        "lateness": (plan.baseline_late_cost or 0, plan.late_cost or 0),
+    }
+    saved = {name: before - now for name, (before, now) in others.items() if before or now}
+    baseline = {"Baseline": f"{plan.baseline:,} {plan.currency}, with {how}"}
+    if plan.hindsight is not None:
+        headline = _share(plan, plan.saving, plan.baseline, "the baseline")
+        if saved:
+            parts = {"energy": plan.energy_saving} | saved
+            headline += ": " + ", ".join(f"{name} {amount:+,}" for name, amount in parts.items())
+        return {"Saving": headline} | baseline
+    energy = plan.baseline - sum(before for before, _ in others.values())
+    of_what = "the baseline's energy" if saved else "the baseline"
+    facts = {"Saving": _share(plan, plan.energy_saving, energy, of_what)}
+    for name, amount in saved.items():
+        once = ", once in a billing period and not each day" if name == "peak charge" else ""
+        side = "above" if amount < 0 else "below"
+        facts[name.capitalize()] = f"{abs(amount):,} {plan.currency} {side} the baseline's{once}"
+    quote = "a replay's saving, since those of successive plans overlap"
+    return facts | baseline | {"To quote": quote}
+
+
+def _share(plan: PlanContent, saving: Decimal, whole: Decimal, of_what: str) -> str:
+    share = f", {100 * saving / whole:.1f}% of {of_what}" if whole > 0 else ""
+    return f"{saving:,} {plan.currency}{share}"
+
+
 def _rows(plan: PlanContent) -> dict[str, str]:
     """Totals to hold against the system that the list came from."""
     if (rows := plan.rows) is None:
@@ -100,7 +124,9 @@ def _status(plan: PlanContent) -> str:
 
 def clock_of(plan: PlanContent, iso: bool = False) -> Callable[[datetime | None], str | None]:
     """How to write a plan's times. They show their offset if that changes."""
-    offset_changes = len({entry.start.utcoffset() for entry in plan.machine}) > 1
+    days = range(0, plan.instance.horizon, max(1, timedelta(days=28) // plan.scale.step))
+    offsets = {plan.scale.moment(time).utcoffset() for time in (*days, plan.instance.horizon - 1)}
+    offset_changes = len(offsets) > 1
 
     def when(moment: datetime | None) -> str | None:
         if moment is None:

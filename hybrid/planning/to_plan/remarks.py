@@ -17,8 +17,8 @@ _MOST_EXPLAINED = 3
 _WHEN = "%a %Y-%m-%d %H:%M"
 
 
-def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
-    """The notes for a plan with a schedule."""
+def news(discrete: Discretisation, plan: Plan) -> Iterator[str]:
+    """The notes on what is late, and what has moved."""
     late = [f"{shown(j.name)} by {spelt(int(j.late.total_seconds()))}" for j in plan.jobs if j.late]
     if late:
         yield f"late: {some(late)}"
@@ -33,6 +33,10 @@ def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
     ]
     if discrete.inputs.previous:
         yield f"moved since the previous plan: {some(moved) or 'none'}"
+
+
+def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
+    """The other notes for a plan with a schedule."""
     for name, file in discrete.inputs.machines.items():
         switches = [entry for entry in plan.switches if (entry.machine or "") == name]
         heatings = _empty_heatings(file.machine, switches)
