@@ -21,6 +21,7 @@ transitions:
 timezone: "?"  # such as Europe/Berlin
 # shifts:
 #   - {days: Mon-Fri, from: "06:00", to: "22:00"}
+# pauses: true  # a job may stop at a break or a shift's end, and go on afterwards
 """
 _SEVERAL_MACHINES = """\
 # Fill in each `?`. Powers are in kW, and times carry their unit, as in `90 min`.
@@ -36,6 +37,7 @@ _SEVERAL_MACHINES = """\
 timezone: "?"  # such as Europe/Berlin
 # shifts:  # for each machine that has none of its own
 #   - {days: Mon-Fri, from: "06:00", to: "22:00"}
+# pauses: true  # a job may stop at a break or a shift's end, and go on afterwards
 machines:
 """
 

@@ -26,6 +26,8 @@ from hybrid.model.errors import InputError, about_file
 from hybrid.model.questions import Question
 from hybrid.planning.first_entries import comment, entry_lines
 from hybrid.planning.first_machines import machine_template
+from hybrid.planning.first_rules import rule_offers
+from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.options import Options
 from hybrid.planning.sources import files_of
 from hybrid.planning.to_instance.reading import read_inputs
@@ -53,10 +55,10 @@ def write_first_settings(files: list[str], target: Path) -> list[str]:
         machine = prepare_folder(target.parent) / "machine.yaml"
         roles["machine"] = [str(machine)]
         if not machine.exists():
-            _, _, columns = _try_reading(roles)
+            _, _, columns, _ = _try_reading(roles)
             write_together({machine: machine_template(columns.values())})
             said.append(f"{machine}: written for you to fill in")
-    understood, questions, columns = _try_reading(roles)
+    understood, questions, columns, inputs = _try_reading(roles)
     lines = ["# The settings of a plan. Run it with: hybrid plan " + printable(target.name)]
     if questions:
         lines += comment(_HOW_TO_ANSWER)
@@ -69,6 +71,8 @@ def write_first_settings(files: list[str], target: Path) -> list[str]:
     lines += ["out: plan", "# from: now"]
     for question in chain(*by_option.values()):  # those that no file's keys answer
         lines += ["", *comment(f"OPEN: {question}")]
+    if offers := list(rule_offers(columns.get("jobs"), inputs)):
+        lines += ["", "# Rules that your plant may have:", *offers]
     if understood:
         lines += ["", "# How the files were read:"]
         for note in understood:
@@ -123,15 +127,16 @@ def _series_role(file: str) -> str | None:
 
 def _try_reading(
     roles: dict[str, list[str]],
-) -> tuple[list[str], tuple[Question, ...], dict[str, Columns]]:
-    """What was understood, what is open, and the columns of each table."""
+) -> tuple[list[str], tuple[Question, ...], dict[str, Columns], PlanInputs | None]:
+    """What was understood, what is open, the columns of each table, and the inputs if none is."""
     notes: list[str] = []
     columns: dict[str, Columns] = {}
     given: dict[str, Any] = dict(roles)
     try:
-        return list(read_inputs(Options(**given), notes, columns).notes), (), columns
+        inputs = read_inputs(Options(**given), notes, columns)
     except InputError as error:
-        return list(dict.fromkeys(notes)), error.questions, columns
+        return list(dict.fromkeys(notes)), error.questions, columns, None
+    return list(inputs.notes), (), columns, inputs
 
 
 def _relative(file: str, folder: Path) -> str:

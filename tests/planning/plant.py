@@ -258,9 +258,13 @@ class Plant:
         return run[1]
 
 
-def simulate(seed, is_shop=False):
+def simulate(seed, is_shop=False, has_rules=False):
+    from tests.planning.plant_with_rules import PlantWithRules
+
     with tempfile.TemporaryDirectory() as folder:
         try:
+            if has_rules:
+                return PlantWithRules(seed, Path(folder)).run()
             return Plant(seed, Path(folder), is_shop).run()
         except Exception as error:
             error.add_note(f"with seed {seed}")
@@ -270,5 +274,6 @@ def simulate(seed, is_shop=False):
 if __name__ == "__main__":
     from joblib import Parallel, delayed
 
-    runs = (delayed(simulate)(seed, "shop" in sys.argv) for seed in range(int(sys.argv[1])))
+    kind = "shop" in sys.argv, "rules" in sys.argv
+    runs = (delayed(simulate)(seed, *kind) for seed in range(int(sys.argv[1])))
     print(dict(sum(Parallel(n_jobs=-1)(runs), Counter())))

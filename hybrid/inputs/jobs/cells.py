@@ -262,7 +262,9 @@ class Cells:
         return needs_from(f"{cell} {column.words}" if is_number(cell) else cell, resources)
 
     def _priority(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
-        factors = _PRIORITIES | {folded(k): str(v) for k, v in self.hints.priorities.items()}
+        factors = _PRIORITIES | {
+            folded(str(word)): str(factor) for word, factor in self.hints.priorities.items()
+        }
         if folded(cell) not in factors:
             words = dict.fromkeys(self.table.filled(column))
             unknown = [word for word in words if folded(word) not in factors]

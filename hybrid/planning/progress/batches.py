@@ -14,6 +14,7 @@ from hybrid.model.errors import InputError
 from hybrid.model.values import shown, some_of
 from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.progress.links import order_of
+from hybrid.planning.progress.pauses import end_after
 
 
 class Member(NamedTuple):
@@ -50,7 +51,9 @@ def _may_join(order: Order, others: list[Order]) -> bool:
     return bool(order.started or (shares_a_machine and not is_a_further_step))
 
 
-def as_one_job(orders: list[Order], inputs: PlanInputs, warn: Callable[[str], None]) -> Order:
+def as_one_job(
+    orders: list[Order], begin: int, inputs: PlanInputs, warn: Callable[[str], None]
+) -> Order:
     """It runs as its longest job does, and keeps the windows and the waits of all."""
     if len(orders) == 1:
         return orders[0]
@@ -67,7 +70,11 @@ def as_one_job(orders: list[Order], inputs: PlanInputs, warn: Callable[[str], No
             there = max((order.on(machine) for order in orders), key=lambda order: order.seconds)
             variants[machine] = Variant(there.seconds, there.power)
     may_be_late = [order for order in orders if order.deadline and order.late_cost is not None]
-    if len({order.deadline.when for order in may_be_late if order.deadline}) > 1:
+    late_cost = sum(order.late_cost or 0 for order in may_be_late)
+    if longest.started:
+        end = end_after(list(longest.pauses), begin, round(longest.remaining or 0))
+        late_cost = _late_cost_until(end, may_be_late)
+    elif len({order.deadline.when for order in may_be_late if order.deadline}) > 1:
         warn(f"the batch {shown(name)} pays all its late costs from its first due date on")
     hard = [order.deadline for order in orders if order.late_cost is None]
     firm = _first([*hard, *(order.firm_deadline for order in orders)])
@@ -84,9 +91,16 @@ def as_one_job(orders: list[Order], inputs: PlanInputs, warn: Callable[[str], No
         fixed_start=_first([order.fixed_start for order in orders]),
         deadline=_first([order.deadline for order in may_be_late]) or firm,
         firm_deadline=firm,
-        late_cost=sum(order.late_cost or 0 for order in may_be_late) if may_be_late else None,
+        late_cost=late_cost if may_be_late else None,
         start_by=min(filter(None, (order.start_by for order in orders)), default=None),
     )
+
+
+def _late_cost_until(end: int, orders: list[Order]) -> float:
+    """For each hour from the first due date on, so that it adds up to what all jobs pay."""
+    delays = [(max(0, end - o.deadline.when), o.late_cost or 0) for o in orders if o.deadline]
+    longest = max((delay for delay, _ in delays), default=0)
+    return round(sum(delay * cost for delay, cost in delays) / (longest or 1), 6)
 
 
 def _machines_for(orders: list[Order], name: str, inputs: PlanInputs) -> tuple[str, ...]:

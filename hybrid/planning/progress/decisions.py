@@ -179,6 +179,7 @@ BY_THE_PREVIOUS_PLAN = [
     # Some fact speaks against that plan.
     Row(lambda f: f.may_have_run_otherwise, _ask),
     Row(lambda f: f.against_plan, Standing.AGAIN),
+    Row(lambda f: f.lacks_a_mate, _ask),
     Row(lambda f: f.follows_a_job_off_plan, _ask),
     Row(lambda f: f.runs_on_with_new_length, _run_as_planned),
     Row(lambda f: f.new_length, _ask),

@@ -106,6 +106,22 @@ class Facts:
         return f"{self.against_plan}, and it may have run at another time" if had_time else None
 
     @property
+    def lacks_a_mate(self) -> str | None:
+        """Another job of its batch cannot have run then, so the batch may have waited for it."""
+        if self.span.was_done or not self.history.takes_batches(self.order):
+            return None
+        place = self.span.machine, self.span.began
+        for job in self.situation.jobs:
+            if job is self.job or not job.span or (job.span.machine, job.span.began) != place:
+                continue
+            is_undecided = job.standing == Standing.TO_PLAN and not job.has_facts
+            if job.standing == Standing.AGAIN or (
+                is_undecided and Facts(job, self.situation).against_plan
+            ):
+                return f"{shown(job.order.name)} of its batch has not run"
+        return None
+
+    @property
     def follows_a_job_off_plan(self) -> str | None:
         """That one may have taken its time."""
         other = self.situation.off_plan.get(self.span.machine)
@@ -204,6 +220,8 @@ class Facts:
                     *options_for("jobs.quantities", QUANTITIES),
                     self.remaining_choice,
                 )
+            if span.was_done and span.listed.seconds == order.listed.seconds:
+                return span.end
             differs = abs(span.end - began - order.seconds) >= inputs.previous.step
             if (differs or span.pauses) and span.listed.seconds == order.listed.seconds:
                 # The previous plan knew more: of the remaining time, of a batch or of pauses.

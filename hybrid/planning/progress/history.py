@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.previous import Span
-from hybrid.inputs.working_times import Availability, Spans, gaps_between, joined
+from hybrid.inputs.working_times import Availability, Spans, gaps_between, joined, within
 from hybrid.model.machine import OFF, PROC, quickest_switch
 from hybrid.model.values import shown, some_of
 from hybrid.planning.inputs import PlanInputs, called
@@ -76,6 +76,9 @@ class MachineHistory:
                 return (
                     f"{shown(use.name)} had {called(self.machine)} from {self._written(use.first)}"
                 )
+        for changeover in self._changeovers_for(span) if is_planned else ():
+            if self.stopped_at(changeover) is not None:
+                return "its changeover cannot have run"
         if span.end > self.now and self.state not in (None, PROC) and not self.is_paused(order):
             return f"{called(self.machine)} is {self.state}"
         return None
@@ -84,6 +87,21 @@ class MachineHistory:
     def may_be_busy(self) -> bool:
         """Whether a job that is not among the `uses` can be running on the machine now."""
         return self.state in (None, PROC) and not any(use.last > self.now for use in self.uses)
+
+    def _changeovers_for(self, job: Span) -> list[Span]:
+        planned = self.inputs.previous.changeovers if self.inputs.previous else []
+        own = (job.name, job.listed, self.machine)
+        return [span for span in planned if (span.name, span.listed, span.machine) == own]
+
+    def stopped_at(self, changeover: Span) -> int | None:
+        """When a stoppage, a job or the machine's state keeps a changeover from its plan."""
+        assert self.machine is not None
+        own = self.inputs.availability_of(self.machine, changeover.start, changeover.end)
+        stops = [*own.closures, *own.outages, *((use.first, use.last) for use in self.uses)]
+        if self.state not in (None, PROC):
+            stops.append((self.now, self.now + 1))
+        touched = (span for piece in changeover.pieces for span in within(stops, *piece))
+        return min((first for first, _ in touched), default=None)
 
     def takes_batches(self, order: Order) -> bool:
         """Whether a job may share the machine with others."""

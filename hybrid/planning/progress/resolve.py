@@ -106,9 +106,9 @@ def progress_at(
         for job in (staying[k] for k in batch):
             job.position = position
         members.append([Member(orders[k], _still_planned(staying[k])) for k in batch])
-    orders = [as_one_job([order for order, _ in batch], inputs, warn) for batch in members]
+    orders = [as_one_job([order for order, _ in batch], begin, inputs, warn) for batch in members]
 
-    set_up_for, changeovers = _set_ups(inputs, own, now, warn)
+    set_up_for, changeovers = _set_ups(situation, own, warn)
     for span in changeovers.values():
         if rest := as_a_job(inputs, span, begin):
             orders.append(rest)
@@ -134,16 +134,17 @@ def _still_planned(job: JobProgress) -> Span | None:
 
 
 def _set_ups(
-    inputs: PlanInputs, jobs: list[JobProgress], now: int, warn: Callable[[str], None]
+    situation: Situation, jobs: list[JobProgress], warn: Callable[[str], None]
 ) -> tuple[dict[str, str], dict[str, Span]]:
     """The fields of `Progress` by these names."""
+    inputs = situation.inputs
     set_up_for = {}
     changeovers = {}
     by_the_list = {name for job in jobs if job.order.changeover for name in job.order.machines}
     for name, file in inputs.machines.items():
         if not (file.rules.changeovers or name in by_the_list):
             continue
-        family, changeover = set_up_at(inputs, name, jobs, now)
+        family, changeover = set_up_at(inputs, name, jobs, situation.history[name])
         if family:
             set_up_for[name] = family
         elif name not in by_the_list:

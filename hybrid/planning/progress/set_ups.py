@@ -6,14 +6,16 @@ from hybrid.inputs.jobs.order import Listed, Moment, Order
 from hybrid.inputs.previous import Span
 from hybrid.inputs.tables.sheet import folded
 from hybrid.inputs.working_times import within
-from hybrid.model.machine import PROC
 from hybrid.model.timeline import CHANGEOVER
 from hybrid.model.values import number
 from hybrid.planning.inputs import PlanInputs
+from hybrid.planning.progress.history import MachineHistory
 from hybrid.planning.progress.job import JobProgress, Standing
 from hybrid.planning.progress.pauses import worked_between
 
 NO_FAMILY = "(no family)"
+UNKNOWN_FAMILY = "(unknown)"
+_NOT_RUN = Standing.AGAIN, Standing.ON_HOLD
 
 
 def family_of(listed: Listed | None) -> str:
@@ -22,7 +24,7 @@ def family_of(listed: Listed | None) -> str:
 
 
 def set_up_at(
-    inputs: PlanInputs, name: str, jobs: list[JobProgress], now: int
+    inputs: PlanInputs, name: str, jobs: list[JobProgress], history: MachineHistory
 ) -> tuple[str | None, Span | None]:
     """A machine's family, if anything tells; and the changeover that has begun after its last job.
 
@@ -30,8 +32,10 @@ def set_up_at(
     that has begun, and that plan's changeovers.
     """
     previous = inputs.previous
+    now = history.now
     known: list[tuple[int, str | None, Span | None]] = []
-    if given := inputs.machines[name].rules.set_up_for:
+    rules = inputs.machines[name].rules
+    if given := rules.set_up_for:
         known.append((previous.first - 2 if previous else now, folded(given), None))
     if previous and name in previous.machines:
         known.append((previous.first - 1, previous.machines[name].set_up_for, None))
@@ -46,13 +50,15 @@ def set_up_at(
         if job.span and job.span.machine == name and job.standing in _NOT_RUN
     ]
     for span in previous.changeovers if previous else ():
-        if span.machine == name and span.began < now <= min(missed, default=now):
+        if span.machine != name or span.began >= min([now, *missed]):
+            continue
+        stopped = history.stopped_at(span)
+        if stopped is None:
             known.append((span.start, family_of(span.listed), span))
+        elif stopped > span.began and any(e.source is None for e in rules.changeovers):
+            known.append((span.start, UNKNOWN_FAMILY, None))  # it is half done
     latest = max((entry for entry in known if entry[1]), key=lambda entry: entry[0], default=None)
     return (None, None) if latest is None else latest[1:]
-
-
-_NOT_RUN = Standing.AGAIN, Standing.ON_HOLD
 
 
 def _on_the_machine_at(job: JobProgress, now: int) -> int | None:
@@ -74,10 +80,7 @@ def as_a_job(inputs: PlanInputs, changeover: Span, begin: int) -> Order | None:
     name = changeover.machine
     assert name is not None and changeover.listed
     pauses = within(list(changeover.pauses), begin, changeover.end)
-    is_paused = bool(pauses) and pauses[0][0] == begin
-    is_stopped = inputs.states.get(name, PROC) != PROC and not is_paused
-    is_down = inputs.availability_of(name, begin, max(begin + 1, changeover.end)).outages
-    if changeover.end <= begin or is_stopped or is_down:
+    if changeover.end <= begin:
         return None
     family = family_of(changeover.listed)
     entries = inputs.machines[name].rules.changeovers

@@ -14,11 +14,9 @@ from hybrid.model.values import number, shown, some_of
 from hybrid.planning.inputs import called
 from hybrid.planning.progress.pauses import end_after
 from hybrid.planning.progress.resolve import Progress
-from hybrid.planning.progress.set_ups import NO_FAMILY, family_of
+from hybrid.planning.progress.set_ups import NO_FAMILY, UNKNOWN_FAMILY, family_of
 from hybrid.planning.to_instance.rounding import Rounding
 from hybrid.planning.to_instance.under_way import with_remainder
-
-_UNKNOWN_FAMILY = "(unknown)"
 
 
 def machine_on(
@@ -42,7 +40,7 @@ def machine_on(
     changeovers = _changeovers(rounding, orders, name)
     family = progress.set_up_for.get(name)
     if family is None and any(order.changeover for order in orders):
-        family = _UNKNOWN_FAMILY
+        family = UNKNOWN_FAMILY
     is_running = any(order.started for order in orders)  # that job needs no changeover
     capacity = inputs.capacity_of(name)
     machine = Machine(

@@ -5,6 +5,7 @@ release, and a job's length may depend on its machine. Such a job gets a wider w
 for any other start that outweighs what a move could save. No plan in which it has moved is used.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 
 from hybrid.model.changeover import Changeover
@@ -25,9 +26,14 @@ def with_pins(shop: Shop, starts: dict[int, int]) -> tuple[Shop, dict[int, int]]
         return shop, {}
     jobs = list(shop.jobs)
     kept_by_cost = {}
+    together = defaultdict[tuple[object, ...], list[int]](list)  # a batch ends with its longest job
+    for index, start in starts.items():
+        together[start, *modes_of(shop, jobs[index])] += ends_from(shop, jobs[index], start)
     for index, start in starts.items():
         job = jobs[index]
         ends = ends_from(shop, job, start)
+        if any(shop.machines[name].capacity for name in modes_of(shop, job)):
+            ends = together[start, *modes_of(shop, job)]
         deadline = max(ends) if job.deadline is None else min(job.deadline, max(ends))
         if any(shop.machines[name].changeovers for name in modes_of(shop, job)):
             job = replace(job, deadline=deadline)
