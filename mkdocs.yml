@@ -24,7 +24,7 @@ nav:
   - index.md
   - problem.md
   - Tutorials: [tutorial-researcher.md, tutorial-planner.md]
-  - For planners: [planning.md, files.md, daily.md, site.md, workshop.md]
+  - For planners: [planning.md, files.md, daily.md, site.md, workshop.md, shop-floor.md]
   - For researchers: [api.md, shops.md, rules.md, formats.md, method.md, tuning.md, benchmarks.md, paper-tables.md]
   - reference.md
   - contributing.md
