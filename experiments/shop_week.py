@@ -1,5 +1,7 @@
 """A synthetic plant of 8 machines with 300 steps a week: the time to a report, and a replay.
 
+The time to a report is also taken for 3,000 steps on 24 machines in four weeks.
+
 python -m experiments.shop_week FOLDER [--machines 12] [--files-only]
 """
 
@@ -33,14 +35,14 @@ GROUPS = {
 }
 
 
-def write_plant(folder: Path, machines: int, weeks: int) -> Path:
+def write_plant(folder: Path, machines: int, weeks: int, steps: int = STEPS_A_WEEK) -> Path:
     """Write the plant's files, and return its settings file."""
     folder.mkdir(parents=True, exist_ok=True)
     numbers, rng = range(1, machines // len(GROUPS) + 1), random.Random(0)
     plant = {f"{name} {k}": {"group": name, **GROUPS[name][0]} for name in GROUPS for k in numbers}
     shifts = [{"days": "Mon-Sun", "from": "05:00", "to": "23:00"}]
     rows = ["Order,Step,Work centre,Duration (min),Release,Due"]
-    while len(rows) <= weeks * STEPS_A_WEEK:
+    while len(rows) <= weeks * steps:
         day = rng.randint(-2, 7 * weeks - 2)
         days = max(0, day), min(7 * weeks - 1, max(1, day + rng.randint(2, 3)))
         dates = ",".join(f"{FIRST_DAY + timedelta(own):%Y-%m-%d}" for own in days)
@@ -57,8 +59,8 @@ def write_plant(folder: Path, machines: int, weeks: int) -> Path:
         "from": f"{FIRST_DAY:%Y-%m-%d}",
         "to": f"{FIRST_DAY + timedelta(7 * weeks - 1):%Y-%m-%d}",
         "late_cost": 20,
-        "limit": "450 kW",
-        "peak_so_far": "350 kW",
+        "limit": f"{450 * steps // STEPS_A_WEEK} kW",
+        "peak_so_far": f"{350 * steps // STEPS_A_WEEK} kW",
     }
     files = {
         "machine.yaml": {"timezone": "Europe/Berlin", "shifts": shifts, "machines": plant},
@@ -90,6 +92,11 @@ def main() -> None:
         return
     seconds, plan = timed("plan", week, "--time-limit", TIME_LIMIT, "--out", folder / "plan")
     print(f"a week: {seconds - TIME_LIMIT:.1f} s beyond the limit, cost {plan['cost']}")
+    large = write_plant(folder / "large", machines=24, weeks=4, steps=750)
+    seconds, large_plan = timed(
+        "plan", large, "--time-limit", TIME_LIMIT, "--out", folder / "large"
+    )
+    print(f"{len(large_plan['jobs'])} steps: {seconds - TIME_LIMIT:.1f} s beyond the limit")
     _, again = timed("plan", week, "--previous", folder / "plan/plan.json", "--seed", 1)
     moved = sum("moved_from" in job for job in again["jobs"])
     print(f"planned again: {moved} of {len(again['jobs'])} steps moved, cost {again['cost']}")

@@ -12,11 +12,14 @@ from collections.abc import Sequence
 from hybrid.model.interrupts import interrupts_held
 
 INTERRUPTED = 130  # the exit status
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's 700 cost a plan of 3,000 steps most of a second
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     atexit.register(gc.freeze)  # a last collection of numba's objects would only delay the exit
+    previous_thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Schedulers and `timeout` stop a job with SIGTERM; that should save what Ctrl-C saves.
     previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -32,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     finally:
         signal.signal(signal.SIGTERM, previous_handler)
+        gc.set_threshold(*previous_thresholds)
 
 
 def _parser() -> ArgumentParser:

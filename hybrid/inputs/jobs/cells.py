@@ -94,7 +94,9 @@ class Cells:
 
     def value(self, row: int, field: Field) -> Any:
         """That of a field. Those of several columns are added up."""
-        read = (self._read(row, field, column) for column in self.columns.taken.get(field, ()))
+        if field not in self.columns.taken:
+            return None
+        read = (self._read(row, field, column) for column in self.columns.taken[field])
         values = [value for value in read if not isinstance(value, InputError | None)]
         return sum(values[1:], values[0]) if values else None
 

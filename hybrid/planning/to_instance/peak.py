@@ -107,6 +107,12 @@ def _mean_of(inputs: PlanInputs, grid: Grid, spans: Spans, warn: Callable[[str],
             f"the peak is that of {spelt(mean_of * grid.step)}, which may be above the meter's "
             f"mean of {spelt(metering)}; --from, --to and --step must fit that to plan with it"
         )
+    load_steps = [60 * meter.series.step_minutes for meter in inputs.loads]
+    if any(max(metering, step) < grid.step for step in load_steps):
+        warn(
+            f"the peak is that of steps of {spelt(grid.step)}; the meter's is higher wherever the "
+            "other loads vary within a step; see --step"
+        )
     return mean_of
 
 

@@ -1,6 +1,5 @@
 """What a plan holds: the solver's result in real time, kWh and money."""
 
-import math
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -179,5 +178,7 @@ class PlanContent:
 
 def to_places(value: Fraction, places: int = 2) -> Decimal:
     """Round as an invoice does: halves go away from zero."""
-    units = math.floor(abs(value) * 10**places + Fraction(1, 2))
-    return Decimal(units if value >= 0 else -units).scaleb(-places)
+    # In whole numbers, since fractions are slow for the rows of a large plan.
+    numerator, denominator = value.numerator, value.denominator
+    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return Decimal(units if numerator >= 0 else -units).scaleb(-places)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from decimal import Decimal
 from fractions import Fraction
 from itertools import count, groupby, pairwise
 
@@ -154,6 +155,12 @@ def in_time_order(entries: list[Entry]) -> tuple[Entry, ...]:
     return tuple(sorted(entries, key=lambda entry: entry.start.timestamp()))
 
 
+def _total(amounts: list[Fraction], factor: Fraction) -> Decimal:
+    """Most are 0, and to add fractions is slow."""
+    first, *others = list(filter(None, amounts)) or [Fraction()]
+    return to_places(first and sum(others, first) * factor)
+
+
 def _entry(discrete: Discretisation, machine: str, phases: list[Phase]) -> Entry:
     """Phases of one activity, as one entry. Any time between them is a pause."""
     scale = discrete.scale
@@ -164,9 +171,9 @@ def _entry(discrete: Discretisation, machine: str, phases: list[Phase]) -> Entry
         activity,
         start,
         end,
-        kwh=to_places(sum(phase.energy for phase in phases) * Fraction(discrete.grid.step, 3600)),
-        cost=to_places(sum(phase.cost for phase in phases) * scale.cost_factor),
-        late_cost=to_places(sum(phase.lateness for phase in phases) * scale.cost_factor),
+        kwh=_total([phase.energy for phase in phases], Fraction(discrete.grid.step, 3600)),
+        cost=_total([phase.cost for phase in phases], scale.cost_factor),
+        late_cost=_total([phase.lateness for phase in phases], scale.cost_factor),
         forecast=firm is not None and end.timestamp() > firm,
         machine=machine or None,
         pauses=tuple(
