@@ -164,6 +164,25 @@ def test_the_plan_of_each_release_works_as_the_previous(shop_kernels, tmp_path, 
     assert job.machine == ("Kiln" if is_shop else None)
 
 
+@pytest.mark.parametrize(
+    ("name", "machine", "hour", "kwh"),
+    [
+        ("shop-plan-0.4.json", "shop.yaml", 2, 20 + 60),
+        ("rules-plan.json", "rules.yaml", 4, 20 + 60),
+    ],
+)
+def test_a_shops_plan_of_each_release_works_as_the_previous(shop_kernels, name, machine, hour, kwh):
+    folder = ROOT / "tests/format1/plan"
+    options = {
+        "tariff": folder / "peak-tariff.yaml",
+        "previous": folder / name,
+        "end": "2026-03-09",
+    }
+    made = hybrid.plan(folder / "steps.csv", None, folder / machine, start=at(hour), **options)
+    assert [bool(job.started) for job in made.jobs] == [True, False]
+    assert (made.kwh, made.peak_so_far, made.changeovers) == (kwh, 20, ())
+
+
 def test_a_replay_of_prices_that_repeat_loses_nothing(shop_kernels, inline_models, tmp_path):
     """The furnace is heating when the plan of 13:00 is made."""
     day = [100] * 12 + [10] * 5 + [100] * 7
