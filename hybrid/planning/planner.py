@@ -10,9 +10,11 @@ from hybrid.formats.files import PathLike
 from hybrid.formats.params import params_from
 from hybrid.inputs.previous import previous_from
 from hybrid.model.params import Params
-from hybrid.model.result import Improvement, Result
+from hybrid.model.result import Improvement, Result, Status
+from hybrid.model.start import Start
 from hybrid.planning.aims import with_aims
 from hybrid.planning.inputs import PlanInputs
+from hybrid.planning.moulds import not_mounted, with_stays
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.reading import read_inputs
@@ -67,7 +69,7 @@ def plan(
     chosen = options_from(jobs=jobs, prices=prices, machine=machine, **options)
     inputs = read_inputs(chosen)
     discrete = ready_to_solve(inputs, chosen)
-    result = solve_for(discrete, chosen, on_improvement)
+    discrete, result = solve_for(discrete, chosen, on_improvement)
     return with_instance(discrete, to_plan(discrete, result, chosen.time_limit))
 
 
@@ -95,8 +97,11 @@ def solve_for(
     options: Options,
     on_improvement: Callable[[Improvement], object] | None = None,
     known: Result | None = None,
-) -> Result:
-    """Solve a plan's shop as its options say, from a `known` schedule or the previous plan."""
+) -> tuple[Discretisation, Result]:
+    """Solve a plan's shop as its options say, from a `known` schedule or the previous plan.
+
+    The shop that is returned may have more changeovers; see `moulds.py`.
+    """
     workers = cores() if options.workers is None else options.workers
     solver = SolverOptions(
         method="hybrid",
@@ -105,4 +110,23 @@ def solve_for(
         workers=workers,
         start=start_from_previous(discrete),
     )
-    return run_solver(discrete.to_solve, options.time_limit, solver, on_improvement, start=known)
+    result = run_solver(discrete.to_solve, options.time_limit, solver, on_improvement, start=known)
+    return _with_moulds_mounted(discrete, result, solver, extra_seconds(options.time_limit))
+
+
+def _with_moulds_mounted(
+    discrete: Discretisation, result: Result, solver: SolverOptions, seconds: float
+) -> tuple[Discretisation, Result]:
+    """First for the moulds that lack a changeover, and then for all. Only the first bound holds."""
+    shop = discrete.shop
+    lacking = {shop.jobs[job].family for job in not_mounted(shop, result)}
+    if not lacking:
+        return discrete, result
+    start = Start(result.starts or (), result.machines, result.machine_states)
+    for moulds in (lacking, {job.family for job in shop.jobs}):
+        narrower = replace(discrete, shop=with_stays(shop, result, moulds), known=None)
+        found = run_solver(narrower.to_solve, seconds, replace(solver, start=start))
+        if found.cost is not None and not not_mounted(narrower.shop, found):
+            bound = None if result.bound is None else min(result.bound, found.cost)
+            return narrower, replace(found, status=Status.FEASIBLE, bound=bound, trace=result.trace)
+    return discrete, result

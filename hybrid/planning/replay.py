@@ -83,7 +83,8 @@ def replay(
         report(index, plan_count)
         with located(f"the plan of {written(now, inputs.zone)}"):
             today = history.with_set_ups_kept(ready_to_solve(history.as_known_at(now), daily))
-            plan = to_plan(today, solve_for(today, daily), time_limit, has_baseline=False)
+            today, result = solve_for(today, daily)
+            plan = to_plan(today, result, time_limit, has_baseline=False)
         if plan.cost is None and history.plan is None:
             return with_instance(today, plan)
         history.follow(today, plan, now)
@@ -91,8 +92,8 @@ def replay(
     ran = history.as_result()
     hindsight_limit = time_limit and _HINDSIGHT_TIME_FACTOR * time_limit
     known = None if whole.remainders else ran
-    best = solve_for(whole, replace(daily, time_limit=hindsight_limit), known=known)
-    hindsight = to_plan(whole, best, time_limit, has_baseline=False)
+    solved, best = solve_for(whole, replace(daily, time_limit=hindsight_limit), known=known)
+    hindsight = to_plan(solved, best, time_limit, has_baseline=False)
     return _replay_plan(history, ran, hindsight)
 
 

@@ -40,6 +40,7 @@ def set_up_at(
     if previous and name in previous.machines:
         known.append((previous.first - 1, previous.machines[name].set_up_for, None))
     own = [job for job in jobs if (job.machine or job.likely_machine) == name]
+    others = [job for job in jobs if (job.machine or job.likely_machine) not in (name, None)]
     for job in own:
         if (when := _on_the_machine_at(job, now)) is not None:
             known.append((when, family_of(job.order.listed), None))
@@ -58,7 +59,22 @@ def set_up_at(
         elif stopped > span.began and any(e.source is None for e in rules.changeovers):
             known.append((span.start, UNKNOWN_FAMILY, None))  # it is half done
     latest = max((entry for entry in known if entry[1]), key=lambda entry: entry[0], default=None)
-    return (None, None) if latest is None else latest[1:]
+    if latest is None:
+        return None, None
+    when, family, changeover = latest
+    if family and _has_moved(inputs, family, others, when, now):
+        return UNKNOWN_FAMILY, None
+    return family, changeover
+
+
+def _has_moved(
+    inputs: PlanInputs, family: str, elsewhere: list[JobProgress], since: int, now: int
+) -> bool:
+    """Whether a family is a tool too, of which there is one, and another machine has had it."""
+    if any(folded(name) == family and own.amount > 1 for name, own in inputs.resources.items()):
+        return False
+    users = (job for job in elsewhere if family in map(folded, job.order.listed.tools or ()))
+    return any((_on_the_machine_at(job, now) or since) > since for job in users)
 
 
 def _on_the_machine_at(job: JobProgress, now: int) -> int | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from hybrid.model.checker import checked
 from hybrid.model.interrupts import interrupts_held
 from hybrid.model.result import Result, Status, all_starts, with_schedule_of
+from hybrid.planning.moulds import not_mounted
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.start import start_from_previous
 from hybrid.planning.to_plan.list_baseline import with_list_as_baseline
@@ -44,9 +45,10 @@ def to_plan(
             wanted = start_from_previous(discrete)
             result = with_ties_broken(shop, result, wanted)
             baseline = baseline_of(shop, result, discrete.pinned) if has_baseline else None
-            if baseline:  # a short search may end above it
+            can_run = baseline and not not_mounted(shop, baseline)
+            if baseline and can_run:  # a short search may end above it
                 result = no_worse_than(result, baseline)
-            if baseline and baseline.cost == result.cost and not wanted:
+            if baseline and can_run and baseline.cost == result.cost and not wanted:
                 result = with_ties_broken(shop, with_schedule_of(result, baseline), None)
             plan = with_remarks(discrete, discrete.as_it_runs(result), baseline)
     return replace(plan, result=replace(plan.result, interrupted=True)) if held.arrived else plan
@@ -65,7 +67,7 @@ def with_remarks(discrete: Discretisation, result: Result, baseline: Result | No
 def _with_any_schedule(discrete: Discretisation, result: Result) -> Result:
     """Where the search had too little time, an earlier one or a dispatching rule may help."""
     shop = discrete.to_solve
-    if discrete.known:
+    if discrete.known and (result.starts is None or not not_mounted(shop, discrete.known)):
         result = no_worse_than(result, checked(shop, discrete.known))
     if result.status == Status.UNKNOWN and (early := baseline_of(shop, result)):
         result = no_worse_than(result, early)

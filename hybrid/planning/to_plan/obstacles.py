@@ -143,4 +143,4 @@ def _wait_of(
         return f"may wait for {shown(needed[0])}; more under `resources` may help"
     if discrete.inputs.limit is not None:
         return "may wait for the site's --limit"
-    return "waits for its machine to heat, or for cheaper power; a higher late cost may help"
+    return "waits for its machine to come on, or for cheaper power; a higher late cost may help"

@@ -7,6 +7,7 @@ from hybrid.model.machine import Machine
 from hybrid.model.timeline import CHANGEOVER, JOBS
 from hybrid.model.values import shown
 from hybrid.planning.inputs import called
+from hybrid.planning.moulds import not_mounted
 from hybrid.planning.progress.resolve import listing
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_plan.content import Entry
@@ -47,6 +48,12 @@ def remarks(discrete: Discretisation, plan: Plan) -> Iterator[str]:
                 f"{times}. A `cost` on the transition {empty[0].name} in the machine file stops "
                 "that"
             )
+    if unmounted := not_mounted(discrete.shop, plan.result):
+        names = listing([discrete.progress.orders[job].name for job in unmounted])
+        yield (
+            f"this plan lacks a changeover before {names}, whose mould comes back from another "
+            "machine; leave time for it by hand, or give that mould's jobs one machine"
+        )
     last = discrete.grid.last
     pulled = [
         order.name
