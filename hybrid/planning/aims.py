@@ -9,7 +9,7 @@ from dataclasses import replace
 from hybrid.inputs.working_times import within
 from hybrid.model.job import Job
 from hybrid.model.modes import modes_of
-from hybrid.model.result import Result, all_starts
+from hybrid.model.result import Result, Status, all_starts
 from hybrid.model.shop import Shop
 from hybrid.planning.progress.resolve import listing
 from hybrid.planning.to_instance.discretisation import Discretisation
@@ -94,7 +94,11 @@ def _in_good_time(discrete: Discretisation, prober: Prober) -> Discretisation:
     jobs = list(free.jobs)
     start = start_from_previous(discrete)
     if discrete.inputs.buffer and any(job.late_cost for job in discrete.shop.jobs):
-        jobs = _no_later_than_needed(discrete, free, prober)
+        least_late = _least_late(discrete, free, prober)
+        jobs = _no_later_than(free, least_late)
+        left = _may_delay_a_late_job(discrete, least_late, aims)
+        aims = {index: aim for index, aim in aims.items() if index not in left}
+        discrete = _noting(discrete, "with no buffer, which might make late orders later", left)
     for index, (end, weight) in aims.items():
         jobs[index] = replace(jobs[index], due=end, late_cost=weight)
     found = prober.cheapest(replace(free, jobs=jobs), start)
@@ -132,17 +136,32 @@ def _aims(discrete: Discretisation) -> dict[int, tuple[int, int]]:
     return {index: aim for index, aim in aims.items() if aim[0] < grid.count}
 
 
-def _no_later_than_needed(discrete: Discretisation, free: Shop, prober: Prober) -> list[Job]:
-    """Deadlines from the least late schedule, so that no job is late for another's buffer."""
+def _least_late(discrete: Discretisation, free: Shop, prober: Prober) -> Result:
     pairs = zip(free.jobs, discrete.shop.jobs, strict=True)
     jobs = [replace(job, late_cost=real.late_cost) for job, real in pairs]
-    found = prober.cheapest(replace(free, jobs=jobs), start_from_previous(discrete))
-    jobs = list(free.jobs)
+    return prober.cheapest(replace(free, jobs=jobs), start_from_previous(discrete))
+
+
+def _no_later_than(shop: Shop, found: Result) -> list[Job]:
+    """The jobs with deadlines, so that none is later than it is in some schedule."""
+    jobs = list(shop.jobs)
     for index, end in enumerate(found.ends or ()):
         if (due := jobs[index].due) is not None and end is not None:
             latest = max(due, end)
             jobs[index] = replace(jobs[index], deadline=min(latest, jobs[index].deadline or latest))
     return jobs
+
+
+def _may_delay_a_late_job(
+    discrete: Discretisation, least_late: Result, aims: dict[int, tuple[int, int]]
+) -> list[int]:
+    """Unless that lateness is proved least, the solve may lower it, if no buffer is in its way."""
+    if least_late.status == Status.OPTIMAL:
+        return []
+    pairs = zip(discrete.shop.jobs, least_late.ends or (), strict=False)
+    late = [end or 0 for job, end in pairs if job.due is not None and (end or 0) > job.due]
+    until = max(late, default=0) if least_late.ends else discrete.grid.count
+    return [index for index, (end, weight) in aims.items() if end < until and weight == 1]
 
 
 def _has_moved(discrete: Discretisation, found: Result) -> bool:

@@ -13,22 +13,24 @@ from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.progress.pauses import longest_pause
 
 _BY_FIELD = {
-    f.FAMILY: "If a change of it takes time, add `changeovers: 45 min`",
-    f.SIZE: "If an oven takes several jobs at once, add `capacity: 600 kg` to that machine",
-    f.NEEDS: "If people are short, add `resources: {operator: 2}`",
+    f.FAMILY: "If a change of it takes time, add `changeovers: 45 min` in the machine file",
+    f.SIZE: "If an oven takes several jobs at once, add `capacity: 600 kg` in the machine file",
+    f.NEEDS: "If people are short, add `resources: {operator: 2}` in the machine file",
+    f.PRIORITY: "If orders may be late, add `late_cost: 50` here",
 }
 
 
-def rule_offers(columns: Columns | None, inputs: PlanInputs | None) -> Iterator[str]:
+def rule_offers(tables: dict[str, Columns], inputs: PlanInputs | None) -> Iterator[str]:
     """Lines for the settings file. There are no `inputs` while questions are open."""
-    for column in columns.unused if columns else ():
+    columns = tables.get("jobs")
+    for column in (column for table in tables.values() for column in table.unused):
         for field, offer in _BY_FIELD.items():
             if re.fullmatch(field.headers, column.words) or (
                 field is f.NEEDS and re.search(field.words, column.words)
             ):
                 yield from comment(
-                    f"The list has the column {shown(column.header)}. {offer} in the machine "
-                    f"file, and move the column from `ignore` to `map`, as `{field.name}`."
+                    f"The list has the column {shown(column.header)}. {offer}, and "
+                    f"put the column under `map`, as `{field.name}`."
                 )
     if columns and columns.first(f.SETUP):
         yield from comment(

@@ -71,7 +71,7 @@ def write_first_settings(files: list[str], target: Path) -> list[str]:
     lines += ["out: plan", "# from: now"]
     for question in chain(*by_option.values()):  # those that no file's keys answer
         lines += ["", *comment(f"OPEN: {question}")]
-    if offers := list(rule_offers(columns.get("jobs"), inputs)):
+    if offers := list(rule_offers(columns, inputs)):
         lines += ["", "# Rules that your plant may have:", *offers]
     if understood:
         lines += ["", "# How the files were read:"]

@@ -103,11 +103,38 @@ def test_a_batch_shares_its_energy_by_size(shop):
         shop("name,duration,size\nA,2 h,450 l", OVEN)
 
 
+def test_a_weight_for_each_piece_and_a_batchs_number_are_asked_about(shop):
+    jobs = "name,duration,pieces,Weight per piece (kg),Charge\nA,2 h,10,30,5\nB,2 h,10,40,5"
+    with pytest.raises(hybrid.InputError, match=r"size=Weight per piece.*together=Charge"):
+        shop(jobs, OVEN, quantity="ignore")
+    made = shop(jobs, OVEN, quantity="ignore", map={"size": "Weight per piece", "unused": "Charge"})
+    assert made.kwh == 400  # 700 kg are two batches
+
+
 def test_a_batch_stays_together_if_one_of_its_jobs_runs_on(shop):
     jobs = "name,duration,weight (kg),remaining\nA,2 h,100,{}\nB,2 h,100,"
     first = shop(jobs.format(""), OVEN)
     made = shop(jobs.format("90 min"), OVEN, start=at(11), previous=first)
     assert {job.end.strftime("%H:%M") for job in made.jobs} == {"12:30"} and len(made.jobs) == 2
+
+
+def test_a_job_keeps_its_tool_while_it_waits_for_a_repair(shop):
+    down = PRESSES.replace("P1: {", f"P1: {{outages: [{{from: {at(9)}, to: {at(14)}}}], ")
+    jobs = f"name,duration,machine,tool,started\nA,3 h,P1,M7,{at(8)}\nB,1 h,P2,M7,"
+    assert places(shop(jobs, f"{down}pauses: true", start=at(10)))["B"][1] >= 16
+
+
+def test_a_mould_does_not_come_back_without_a_changeover(shop):
+    machines = "changeovers: 1 h\nmachines: {P1: {power: 99, set_up_for: M}, P2: {power: 1}}"
+    rows = "A,1 h,P1,M,M,,", "B,1 h,P2,M,M,A,", "C,1 h,P1,M,M,B,{}"
+    jobs = "\n".join(["name,duration,machine,family,tool,after,due", *rows])
+    made = shop(jobs.format(""), machines, RISING)
+    assert [(entry.name, hours(entry)) for entry in made.changeovers] == [("C", (3, 4))]
+    assert made.status == "feasible" and made.bound < made.cost
+    tight = shop(jobs.format(at(4)), machines, RISING)
+    assert said(tight, "lacks a changeover before 'C'")
+    later = shop(jobs.format(""), machines, start=at(3), previous=tight)
+    assert [entry.name for entry in later.changeovers] == ["C"]
 
 
 def test_a_running_job_keeps_its_tool(shop):
@@ -185,9 +212,8 @@ def test_the_headline_leaves_the_peak_out(shop):
 
 
 def test_the_lists_own_plan_is_priced_even_if_it_is_late(shop):
-    jobs = (
-        f"name,duration,machine,planned start,due\nA,2 h,P1,{at(11)},{at(12)}\nB,1 h,P1,{at(12)},"
-    )
+    rows = f"A,2 h,P1,{at(11)},{at(12)},{at(13)}\nB,1 h,P1,{at(12)},,"
+    jobs = f"name,duration,machine,planned start,due,planned end\n{rows}"
     made = shop(jobs, baseline="list")
     assert made.baseline == 2 + 10 + 10 and said(made, "later than the list says: 'B'")
 

@@ -246,8 +246,6 @@ class Cells:
 
     def _size(self, cell: str, row: int, field: Field, column: Column) -> Fraction:
         """In the unit of the machines' capacities."""
-        if "per piece" in column.words:
-            raise InputError("a size must be that of the whole job")
         unit = (cell.unit if isinstance(cell, Typed) else "") or column.unit
         size = read_measured(cell, unit or None, self.numbers).to(self.hints.plant.size_unit)
         positive("a size", size)

@@ -183,6 +183,8 @@ class Columns:
         binding = [c for field, own in self.taken.items() if field not in may_move for c in own]
         # A start and an end that give the duration may also have to be kept.
         accounted = [*binding, *self.ignored]
+        if self._baseline_fields:  # then an end is the list's own plan too
+            accounted += [c for c in self.table.columns if f.field_named(c.words) is f.END]
         if self.is_strict:
             accounted += [c for own in self.taken.values() for c in own]
         columns = [column for column in self.table.columns if column not in accounted]

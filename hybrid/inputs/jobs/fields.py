@@ -73,6 +73,7 @@ _VAGUE_DAY = re.compile(
     re.IGNORECASE,
 )
 LEFT_TO_MAKE = r"\b(remaining|rest|left|open|balance|outstanding|offen)\b|restmenge"
+OF_ONE_PIECE = rf"per ({EACH})|^(unit|piece) |stückgewicht"
 USUAL_QUANTITY = "quantity|qty|count|copies|anzahl|menge"  # these count separate jobs by default
 REMARKS = "note|comment|remark|bemerkung|kommentar|descr|text|customer$|kunde$"
 # Columns that are never asked about: those kept for the record, and amounts of money.
@@ -241,6 +242,7 @@ NUMBER: Field = Field(
         r"(fertigungs|produktions)?auftrag|charge)( ?(no|nr|number|num|id|code))?|"
         r"(auftrags|chargen)(nummer|nr)|aufnr|id"
     ),
+    accepts=lambda c: c.beside(STEP) or not (c.says(TOGETHER.words) and TOGETHER.matters(c)),
     prefers=lambda c: (bool((step := c.beside(STEP)) and c.sequence(step, c.column)), c.is_code),
     cells=_groups_steps,
     matters=_groups_steps,

@@ -149,7 +149,7 @@ def _read_table(
         passed_over=+passed_over,
     )
     _check_not_empty(job_list, hints)
-    for note in notes_on(job_list, reader.cells, hints):
+    for note in notes_on(job_list, reader.cells, hints, f.MACHINE in possible):
         warn(note)
     return job_list
 

@@ -209,12 +209,17 @@ class RowReader:
         setup = math.ceil(max(own.setup for own, _ in by_machine.values()))
         is_apart = seconds < work.seconds
         self.uses[row] = work.use
+        size = order.size
+        is_per_piece = size and re.search(f.OF_ONE_PIECE, cells.columns.taken[f.SIZE][0].words)
+        if size and is_per_piece and work.use != "jobs":
+            size *= cells.value(row, f.QUANTITY) or 1
         order = replace(
             order,
             seconds=seconds,
             listed=order.listed._replace(seconds=round(seconds)),
             loads=work.loads,
             power=power,
+            size=size,
             variants=variants if len(set(variants.values())) > 1 else {},
             setup=0 if is_apart else setup,
             changeover=setup if is_apart else 0,

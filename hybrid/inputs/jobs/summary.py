@@ -32,7 +32,9 @@ def reading_of(
     return [row[1:] for row in sorted(rows, key=lambda row: row[0])]
 
 
-def notes_on(jobs: JobList, cells: Cells, hints: JobHints) -> Iterator[str]:
+def notes_on(
+    jobs: JobList, cells: Cells, hints: JobHints, products_name_machines: bool
+) -> Iterator[str]:
     """What was passed over or assumed."""
     columns = cells.columns
     sheet = cells.table.sheet
@@ -60,7 +62,7 @@ def notes_on(jobs: JobList, cells: Cells, hints: JobHints) -> Iterator[str]:
                 order.name
             )
         is_free = order.machines == hints.machines.all and len(order.machines) > 1
-        if is_free and not cells.texts(order.row, f.MACHINE):
+        if is_free and not (products_name_machines or cells.texts(order.row, f.MACHINE)):
             names["with no machine, and so free to run on any"].append(order.name)
     for order in jobs.left_out:
         if order.status != OrderStatus.FINISHED:

@@ -284,7 +284,7 @@ def _tell(jobs: list[JobProgress], situation: Situation, warn: Callable[[str], N
     if done := [f.order.name for f in jobs if f.standing == Standing.DONE and f.began]:
         warn(f"taken as done by {now}: {listing(done)}")
     if again := [job.order.name for job in jobs if job.standing == Standing.AGAIN]:
-        warn(f"planned in full, though the previous plan has them begun or done: {listing(again)}")
+        warn(f"planned again, though the previous plan has them begun or done: {listing(again)}")
     for job in (job for job in jobs if job.standing == Standing.RUNNING):
         name = shown(job.order.name)
         machine = called(job.machine)
@@ -295,8 +295,11 @@ def _tell(jobs: list[JobProgress], situation: Situation, warn: Callable[[str], N
             )
         elif job.has_facts and len(job.order.machines) > 1:
             warn(f"job {name} was taken to be running on {machine}; if not, name its machine")
+        history = situation.history[job.machine]
+        if history.is_paused(job.order) and not (history.state or situation.inputs.previous):
+            warn(f"job {name} is in a pause, and {machine} was taken to be off; see --state")
         closed = situation.inputs.availability[job.machine or ""].closed
-        breaks = situation.history[job.machine].breaks(job.order)
+        breaks = history.breaks(job.order)
         working = gaps_between(breaks, situation.now, job.ends)
         if any(within(closed, *piece) for piece in working):
             warn(

@@ -90,5 +90,6 @@ def _check_running(
     for first, _ in (span for span in outages if gaps_between(breaks, *span)):
         raise InputError(
             f"job {name} runs until {written(job.ends, inputs.zone)}, but {called(machine)} has "
-            f"an outage from {written(first, inputs.zone)}; with `pauses`, it waits for the repair"
+            f"an outage from {written(first, inputs.zone)}. If it must run again, give it the "
+            "status `open`; with `pauses` in the machine file, it goes on after the repair"
         )

@@ -47,7 +47,8 @@ def charges_on(inputs: PlanInputs, grid: Grid, warn: Callable[[str], None]) -> l
         )
         for first, last in _billing_periods(inputs, price, grid):
             spans = within(outwards, first, last)
-            so_far = _so_far(inputs, price, grid, warn) if first == 0 else 0
+            tell = warn if spans else lambda _: None
+            so_far = _so_far(inputs, price, grid, tell) if first == 0 else 0
             charges.append(Charge(price, so_far, spans, _mean_of(inputs, grid, spans, warn)))
     if len(charges) > len(inputs.peaks):
         warn("the plan reaches into a new billing period, which pays for a peak of its own")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from fractions import Fraction
+from typing import NamedTuple
 
 from hybrid.inputs.jobs.order import Order
 from hybrid.inputs.tables.sheet import folded
@@ -55,8 +56,16 @@ def check_enough(inputs: PlanInputs, orders: list[Order]) -> None:
             )
 
 
+class Begun(NamedTuple):
+    """A job that is running: when it works, and what it needs."""
+
+    working: Spans
+    uses: dict[str, float]
+    holds: dict[str, float]
+
+
 def capacities(
-    rounding: Rounding, tools: Collection[str], begun: list[tuple[Spans, dict[str, float]]]
+    rounding: Rounding, tools: Collection[str], begun: list[Begun]
 ) -> dict[str, list[Number]]:
     """How much there is of each in each interval. It is always enough for what has `begun`."""
     inputs = rounding.inputs
@@ -68,7 +77,13 @@ def capacities(
         for first, last in rounding.spans(f"a time without {shown(name)}", absent):
             there[first:last] = [0] * (last - first)
     needed = defaultdict[tuple[str, int], Fraction](Fraction)
-    for spans, demand in begun:
+    demands = []
+    for working, uses, holds in begun:
+        goes_on, ends = working[0][0], working[-1][1]
+        demands += [(working, uses), ([(goes_on, ends)], holds)]
+        for name, amount in holds.items():  # in a pause now, it has them before the shop knows
+            amounts[name][:goes_on] = [max(0, there - amount) for there in amounts[name][:goes_on]]
+    for spans, demand in demands:
         for now in (now for first, last in spans for now in range(first, min(last, grid.count))):
             for name, amount in demand.items():
                 needed[name, now] += Fraction(str(amount))

@@ -15,6 +15,7 @@ from hybrid.planning.to_instance.machines import machine_on, with_running_job
 from hybrid.planning.to_instance.peak import Charge, with_charges
 from hybrid.planning.to_instance.pins import with_pins
 from hybrid.planning.to_instance.resources import (
+    Begun,
     capacities,
     check_enough,
     holds_of,
@@ -55,7 +56,7 @@ def shop_on(rounding: Rounding, progress: Progress, charges: list[Charge]) -> Bu
             jobs[index] = replace(jobs[index], deadline=end)
             working = gaps_between(list(machines[name].closed), 0, end)
             running[name] = jobs[index], working
-            begun += [(working, uses_of(inputs, order, name)), ([(0, end)], holds_of(order, tools))]
+            begun.append(Begun(working, uses_of(inputs, order, name), holds_of(order, tools)))
     jobs = [
         with_rules(rounding, order, job, machines, tools)
         for order, job in zip(orders, jobs, strict=True)
