@@ -260,3 +260,8 @@ def test_init_offers_the_keys_that_the_list_calls_for(tmp_path, capsys):
     assert main(["init", *map(str, files), "--out", str(tmp_path / "plan.yaml")]) == 0
     text = " ".join((tmp_path / "plan.yaml").read_text().replace("#", "").split())
     assert all(key in text for key in ("`pauses: true`", "`changeovers:", "`capacity:"))
+
+
+def test_a_max_lag_that_cannot_be_planned_for_gets_a_note(shop):
+    jobs = "order,step,machine,duration,max lag\nK,1,P1,1 h,\nK,2,Lab,1 h,\nK,3,P2,1 h,1 h"
+    assert said(shop(jobs, keys={"other_machines": "skip"}), "is not kept: 'K step 3'")

@@ -122,6 +122,7 @@ class Order:
     setup: int = 0  # the seconds at its start for which someone has to be there
     changeover: int = 0  # the seconds of a set-up that it needs only after another family
     pauses: tuple[tuple[int, int], ...] = ()  # of a running job: those that are still to come
+    is_changeover: bool = False  # it stands for the rest of one that is under way
     start_by: int | None = None  # by its longest wait after a job that has begun
 
     # For the report.

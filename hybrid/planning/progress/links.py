@@ -167,6 +167,16 @@ class Links:
                 latest.append(ends[row].since + most)
         return max_lags, min(latest, default=None)
 
+    def max_lags_elsewhere(self) -> list[str]:
+        """The jobs whose max lag is after a step that is not planned, whose time is not chosen."""
+        return [
+            job.order.name
+            for job in chain(*self.of_row.values())
+            if job.standing in TO_RUN
+            and job.order.max_lag is not None
+            and any(other.order.elsewhere for other in self._awaited_by(job.order))
+        ]
+
     def _awaited_by(self, order: Order) -> list[JobProgress]:
         return [job for wait in order.waits for job in self.of_row.get(wait.row, ())]
 

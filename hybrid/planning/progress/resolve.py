@@ -86,6 +86,8 @@ def progress_at(
         loads.check_unplanned(jobs, situation.had_time_for)
     if held := situation.links.hold_back():
         warn(f"left out, as they wait for a job on hold: {listing([f.order.name for f in held])}")
+    if unkept := situation.links.max_lags_elsewhere():
+        warn(f"a max lag after a step that is not planned is not kept: {listing(unkept)}")
     own = [job for job in jobs if not job.order.elsewhere]
     staying = [job for job in own if job.standing in _STAYS]
     found = {

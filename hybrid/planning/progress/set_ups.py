@@ -111,4 +111,5 @@ def as_a_job(inputs: PlanInputs, changeover: Span, begin: int) -> Order | None:
         machines=(name,),
         needs=next(filter(None, needs), {}),
         pauses=tuple(pauses),
+        is_changeover=True,
     )

@@ -1,6 +1,7 @@
 """The machines in intervals, with their changeovers and capacities."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from hybrid.inputs.cells.numbers import spelt
@@ -75,20 +76,15 @@ def with_running_job(machine: Machine, duration: int, pauses: Spans) -> tuple[Ma
     cooling = quickest_switch(machine, PROC, OFF)
     if pauses:
         outages = [(max(0, first - cooling), last + heating) for first, last in machine.outages]
-        pauses = joined(
-            [*pauses, *outages, (0, quickest_switch(machine, machine.initial or OFF, PROC))]
-        )
+        until_hot = 0, quickest_switch(machine, machine.initial or OFF, PROC)
+        pauses = joined([*pauses, *outages, until_hot])
     end = end_after(pauses, 0, duration)
-    closed = [span for span in pauses if span[0] < end] + _from(end, machine)[0]
-    return replace(machine, closed=closed, no_start=_from(end, machine)[1]), end
+    closed = [span for span in pauses if span[0] < end] + _from(end, machine.closed)
+    return replace(machine, closed=closed, no_start=_from(end, machine.no_start)), end
 
 
-def _from(first: int, machine: Machine) -> list[Spans]:
-    """Its closed spans, and those of `no_start`, from some time on."""
-    return [
-        [(max(begin, first), end) for begin, end in spans if end > first]
-        for spans in (machine.closed, machine.no_start)
-    ]
+def _from(first: int, spans: Sequence[tuple[int, int]]) -> Spans:
+    return [(max(begin, first), end) for begin, end in spans if end > first]
 
 
 def _with_time_to_set_up(

@@ -16,8 +16,7 @@ from hybrid.planning.to_instance.rounding import Rounding
 
 def uses_of(inputs: PlanInputs, order: Order, machine: str) -> dict[str, float]:
     """What a job needs while it works. Its own amount of a resource replaces its machine's."""
-    is_a_changeover = order.row == -1
-    usual = {} if is_a_changeover else inputs.machines[machine].rules.needs
+    usual = {} if order.is_changeover else inputs.machines[machine].rules.needs
     return {folded(name): amount for name, amount in {**usual, **order.needs}.items() if amount}
 
 
