@@ -11,7 +11,7 @@ from hybrid.model.job import Job
 from hybrid.model.modes import modes_of
 from hybrid.model.result import Result, Status, all_starts
 from hybrid.model.shop import Shop
-from hybrid.planning.progress.resolve import listing
+from hybrid.planning.progress.notes import listing
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.pins import ends_from, only_on, with_pins
 from hybrid.planning.to_instance.rounding import in_shop
@@ -105,17 +105,21 @@ def _in_good_time(discrete: Discretisation, prober: Prober) -> Discretisation:
     if found.starts is None or _has_moved(discrete, found):
         return _noting(discrete, "with no buffer and no max lag, for lack of time", list(aims))
     jobs = list(discrete.shop.jobs)
-    missed = []
-    for index, (aim, _) in aims.items():
+    spoilt, close = [], []
+    for index, (aim, weight) in aims.items():
         end = (found.ends or ())[index] or 0
-        deadline = jobs[index].deadline
+        job = jobs[index]
+        if end > aim and weight == _MAX_LAG_WEIGHT:
+            # That aim is for its quickest machine, where it would otherwise start later still.
+            job = only_on(job, (found.machines or ())[index] or "")
+            if all_starts(found)[index] > _latest_start(discrete, index):
+                spoilt.append(index)
+        elif end > aim:
+            close.append(index)
         latest = max(aim, end)
-        jobs[index] = replace(jobs[index], deadline=min(latest, deadline or latest))
-        missed += [index] if end > aim else []
+        jobs[index] = replace(job, deadline=min(latest, job.deadline or latest))
     discrete = replace(discrete, shop=replace(discrete.shop, jobs=jobs), known=found)
-    spoilt = [index for index in missed if aims[index][1] == _MAX_LAG_WEIGHT]
     discrete = _noting(discrete, "waiting longer than their max lag", spoilt)
-    close = [index for index in missed if index not in spoilt]
     return _noting(discrete, "with less than the buffer, and so as early as they can be", close)
 
 
@@ -130,10 +134,15 @@ def _aims(discrete: Discretisation) -> dict[int, tuple[int, int]]:
         if buffer and order.deadline:
             aims[index] = (order.deadline.when - buffer - grid.first) // grid.step, 1
         if order.start_by is not None:
-            latest = (order.start_by - grid.first) // grid.step
+            latest = _latest_start(discrete, index)
             end = min(ends_from(discrete.shop, discrete.shop.jobs[index], latest))
             aims[index] = min(end, aims.get(index, (end,))[0]), _MAX_LAG_WEIGHT
     return {index: aim for index, aim in aims.items() if aim[0] < grid.count}
+
+
+def _latest_start(discrete: Discretisation, index: int) -> int:
+    start_by = discrete.progress.orders[index].start_by or 0
+    return (start_by - discrete.grid.first) // discrete.grid.step
 
 
 def _least_late(discrete: Discretisation, free: Shop, prober: Prober) -> Result:

@@ -13,7 +13,6 @@ from hybrid.model.params import Params
 from hybrid.model.result import Improvement, Result, Status
 from hybrid.model.start import Start
 from hybrid.planning.aims import with_aims
-from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.moulds import not_mounted, with_stays
 from hybrid.planning.options import Options, takes_options
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
@@ -68,7 +67,7 @@ def plan(
     """
     chosen = options_from(jobs=jobs, prices=prices, machine=machine, **options)
     inputs = read_inputs(chosen)
-    discrete = ready_to_solve(inputs, chosen)
+    discrete = ready_to_solve(discretise(inputs), chosen)
     discrete, result = solve_for(discrete, chosen, on_improvement)
     return with_instance(discrete, to_plan(discrete, result, chosen.time_limit))
 
@@ -84,9 +83,8 @@ def options_from(**keywords: Any) -> Options:
     return replace(options, params=params)
 
 
-def ready_to_solve(inputs: PlanInputs, options: Options) -> Discretisation:
+def ready_to_solve(discrete: Discretisation, options: Options) -> Discretisation:
     """The shop, with the windows that --freeze and --buffer leave."""
-    discrete = discretise(inputs)
     # On a busy computer, loading the solver could use up a short time limit.
     warm_up(shops=not takes_fast_path(discrete.shop))
     return with_aims(discrete, extra_seconds(options.time_limit))

@@ -82,8 +82,8 @@ def replay(
     for index, now in enumerate(times):
         report(index, plan_count)
         with located(f"the plan of {written(now, inputs.zone)}"):
-            today = history.with_set_ups_kept(ready_to_solve(history.as_known_at(now), daily))
-            today, result = solve_for(today, daily)
+            today = history.with_set_ups_kept(discretise(history.as_known_at(now)))
+            today, result = solve_for(ready_to_solve(today, daily), daily)
             plan = to_plan(today, result, time_limit, has_baseline=False)
         if plan.cost is None and history.plan is None:
             return with_instance(today, plan)

@@ -94,7 +94,7 @@ class ReplayHistory:
         if not starts:
             return today
         shop, pinned = with_pins(replace(shop, machines=machines, jobs=jobs), starts)
-        return replace(today, shop=shop, pinned=today.pinned | pinned, known=None)
+        return replace(today, shop=shop, pinned=today.pinned | pinned)
 
     def _set_up_jobs(self, today: Discretisation) -> list[int]:
         now = (today.grid.first - self.whole.grid.first) // today.grid.step

@@ -265,3 +265,11 @@ def test_init_offers_the_keys_that_the_list_calls_for(tmp_path, capsys):
 def test_a_max_lag_that_cannot_be_planned_for_gets_a_note(shop):
     jobs = "order,step,machine,duration,max lag\nK,1,P1,1 h,\nK,2,Lab,1 h,\nK,3,P2,1 h,1 h"
     assert said(shop(jobs, keys={"other_machines": "skip"}), "is not kept: 'K step 3'")
+
+
+def test_a_given_batch_sets_its_machine_up_for_its_longest_job(shop):
+    jobs = "name,duration,family,together\nA,1 h,black,7\nB,2 h,white,7"
+    first = shop(jobs, LINE, RISING)
+    for hour in (3, 9):  # after its changeover, and after the batch
+        made = shop(jobs, LINE, RISING, start=at(hour), previous=first)
+        assert made.machines[""].set_up_for == "white" and not made.changeovers

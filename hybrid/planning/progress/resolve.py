@@ -15,11 +15,11 @@ from functools import cached_property
 from hybrid.inputs.cells.zones import written
 from hybrid.inputs.jobs.order import ELSEWHERE, LEFT_OUT, NO_WORK, Moment, Order, Wait
 from hybrid.inputs.previous import Span
-from hybrid.inputs.working_times import gaps_between, within
+from hybrid.inputs.working_times import within
 from hybrid.model.errors import InputError, Questions, about_file
 from hybrid.model.machine import OFF
 from hybrid.model.values import shown
-from hybrid.planning.inputs import PlanInputs, called
+from hybrid.planning.inputs import PlanInputs
 from hybrid.planning.progress.batches import Member, as_one_job, in_batches
 from hybrid.planning.progress.decisions import decide
 from hybrid.planning.progress.facts import Situation
@@ -27,9 +27,10 @@ from hybrid.planning.progress.job import TO_RUN, JobProgress, Standing
 from hybrid.planning.progress.links import Ready, due_by
 from hybrid.planning.progress.loads import Loads
 from hybrid.planning.progress.matching import pair_with_previous
+from hybrid.planning.progress.notes import listing, tell
 from hybrid.planning.progress.pauses import worked_between
 from hybrid.planning.progress.previous import check_previous
-from hybrid.planning.progress.set_ups import as_a_job, set_up_at
+from hybrid.planning.progress.set_ups import as_a_job, set_ups
 from hybrid.planning.progress.states import state_at
 from hybrid.planning.progress.unlisted import (
     awaited_among,
@@ -41,7 +42,6 @@ from hybrid.planning.progress.unlisted import (
 
 PLANNED = "planned"
 _LEFT_OUT_BY_NOW = {Standing.DONE: "done by now", Standing.ON_HOLD: "waiting for a job on hold"}
-_NAMED = 12
 _STAYS = (*TO_RUN, Standing.RUNNING)
 
 
@@ -98,19 +98,15 @@ def progress_at(
     if states or inputs.daily or not staying:  # then the plan's first step is like any other
         states = dict.fromkeys(inputs.machines, OFF) | states
     _check_start(inputs, staying, now, begin)
-    _tell(own, situation, warn)
+    tell(own, situation, warn)
     begins, ends = situation.links.times()
     elsewhere = [job for job in jobs if job.order.elsewhere and job.standing in _STAYS]
     orders = [_job(job, situation, begins[job.order.row], ends, begin) for job in staying]
     orders = _in_time_for(elsewhere, ends, orders, inputs, warn)
-    members = []
-    for position, batch in enumerate(in_batches(orders, warn)):
-        for job in (staying[k] for k in batch):
-            job.position = position
-        members.append([Member(orders[k], _still_planned(staying[k])) for k in batch])
+    members = _members(staying, orders, warn)
     orders = [as_one_job([order for order, _ in batch], begin, inputs, warn) for batch in members]
 
-    set_up_for, changeovers = _set_ups(situation, own, warn)
+    set_up_for, changeovers = set_ups(situation, own, warn)
     for span in changeovers.values():
         if rest := as_a_job(inputs, span, begin):
             orders.append(rest)
@@ -131,32 +127,19 @@ def progress_at(
     )
 
 
-def _still_planned(job: JobProgress) -> Span | None:
-    return job.span if job.standing == Standing.TO_PLAN else None
-
-
-def _set_ups(
-    situation: Situation, jobs: list[JobProgress], warn: Callable[[str], None]
-) -> tuple[dict[str, str], dict[str, Span]]:
-    """The fields of `Progress` by these names."""
-    inputs = situation.inputs
-    set_up_for = {}
-    changeovers = {}
-    by_the_list = {name for job in jobs if job.order.changeover for name in job.order.machines}
-    for name, file in inputs.machines.items():
-        if not (file.rules.changeovers or name in by_the_list):
-            continue
-        family, changeover = set_up_at(inputs, name, jobs, situation.history[name])
-        if family:
-            set_up_for[name] = family
-        elif name not in by_the_list:
-            warn(f"the first job on {called(name)} needs no changeover, unless it has `set_up_for`")
-        if changeover:
-            changeovers[name] = changeover
-    if set_up_for and inputs.previous:
-        said = (f"{called(name)} for {shown(family)}" for name, family in set_up_for.items())
-        warn(f"taken as set up: {', '.join(said)}")
-    return set_up_for, changeovers
+def _members(
+    jobs: list[JobProgress], orders: list[Order], warn: Callable[[str], None]
+) -> list[list[Member]]:
+    """Those of each of the shop's jobs. Each learns its position."""
+    members: list[list[Member]] = []
+    for position, batch in enumerate(in_batches(orders, warn)):
+        members.append([])
+        for index in batch:
+            job = jobs[index]
+            job.position = position
+            planned = job.span if job.standing == Standing.TO_PLAN else None
+            members[position].append(Member(orders[index], planned))
+    return members
 
 
 def _rows_by_standing(jobs: list[JobProgress], inputs: PlanInputs) -> Counter[str]:
@@ -169,12 +152,6 @@ def _rows_by_standing(jobs: list[JobProgress], inputs: PlanInputs) -> Counter[st
             if order.elsewhere and job.standing in _STAYS:
                 rows[order.row] = ELSEWHERE if order.seconds else NO_WORK
     return Counter(rows.values()) + inputs.passed_over
-
-
-def listing(names: list[str]) -> str:
-    """Some names for a note."""
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(map(shown, names[:_NAMED])) + more
 
 
 def _now(inputs: PlanInputs, begin: int) -> int:
@@ -278,35 +255,6 @@ def _check_start(inputs: PlanInputs, staying: list[JobProgress], now: int, begin
             raise InputError(
                 f"job {shown(order.name)} is fixed to {fixed.text}, before the plan begins at "
                 f"{written(begin, inputs.zone)}; say that it has `started`, or give another time"
-            )
-
-
-def _tell(jobs: list[JobProgress], situation: Situation, warn: Callable[[str], None]) -> None:
-    now = situation.written(situation.now)
-    if done := [f.order.name for f in jobs if f.standing == Standing.DONE and f.began]:
-        warn(f"taken as done by {now}: {listing(done)}")
-    if again := [job.order.name for job in jobs if job.standing == Standing.AGAIN]:
-        warn(f"planned again, though the previous plan has them begun or done: {listing(again)}")
-    for job in (job for job in jobs if job.standing == Standing.RUNNING):
-        name = shown(job.order.name)
-        machine = called(job.machine)
-        if not job.is_listed:
-            warn(
-                f"job {name} has left the list, but should still be running, so it keeps "
-                f"{machine}; if it does not, give the machine's --state"
-            )
-        elif job.has_facts and len(job.order.machines) > 1:
-            warn(f"job {name} was taken to be running on {machine}; if not, name its machine")
-        history = situation.history[job.machine]
-        if history.is_paused(job.order) and not (history.state or situation.inputs.previous):
-            warn(f"job {name} is in a pause, and {machine} was taken to be off; see --state")
-        closed = situation.inputs.availability[job.machine or ""].closed
-        breaks = history.breaks(job.order)
-        working = gaps_between(breaks, situation.now, job.ends)
-        if any(within(closed, *piece) for piece in working):
-            warn(
-                f"job {name} runs on until {situation.written(job.ends)}, though {machine} is "
-                "closed before that; with `pauses`, it stops"
             )
 
 

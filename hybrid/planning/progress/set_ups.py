@@ -1,5 +1,6 @@
 """What each machine is set up for when a plan begins, and the changeover that is under way."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from hybrid.inputs.jobs.order import Listed, Moment, Order
@@ -7,8 +8,9 @@ from hybrid.inputs.previous import Span
 from hybrid.inputs.tables.sheet import folded
 from hybrid.inputs.working_times import within
 from hybrid.model.timeline import CHANGEOVER
-from hybrid.model.values import number
-from hybrid.planning.inputs import PlanInputs
+from hybrid.model.values import number, shown
+from hybrid.planning.inputs import PlanInputs, called
+from hybrid.planning.progress.facts import Situation
 from hybrid.planning.progress.history import MachineHistory
 from hybrid.planning.progress.job import JobProgress, Standing
 from hybrid.planning.progress.pauses import worked_between
@@ -23,7 +25,31 @@ def family_of(listed: Listed | None) -> str:
     return folded(listed.family) if listed and listed.family else NO_FAMILY
 
 
-def set_up_at(
+def set_ups(
+    situation: Situation, jobs: list[JobProgress], warn: Callable[[str], None]
+) -> tuple[dict[str, str], dict[str, Span]]:
+    """By machine: its family, and the changeover that has begun after its last job."""
+    inputs = situation.inputs
+    set_up_for = {}
+    changeovers = {}
+    by_the_list = {name for job in jobs if job.order.changeover for name in job.order.machines}
+    for name, file in inputs.machines.items():
+        if not (file.rules.changeovers or name in by_the_list):
+            continue
+        family, changeover = _set_up_at(inputs, name, jobs, situation.history[name])
+        if family:
+            set_up_for[name] = family
+        elif name not in by_the_list:
+            warn(f"the first job on {called(name)} needs no changeover, unless it has `set_up_for`")
+        if changeover:
+            changeovers[name] = changeover
+    if set_up_for and inputs.previous:
+        said = (f"{called(name)} for {shown(family)}" for name, family in set_up_for.items())
+        warn(f"taken as set up: {', '.join(said)}")
+    return set_up_for, changeovers
+
+
+def _set_up_at(
     inputs: PlanInputs, name: str, jobs: list[JobProgress], history: MachineHistory
 ) -> tuple[str | None, Span | None]:
     """A machine's family, if anything tells; and the changeover that has begun after its last job.
@@ -41,7 +67,7 @@ def set_up_at(
         known.append((previous.first - 1, previous.machines[name].set_up_for, None))
     own = [job for job in jobs if (job.machine or job.likely_machine) == name]
     others = [job for job in jobs if (job.machine or job.likely_machine) not in (name, None)]
-    for job in own:
+    for job in sorted(own, key=lambda job: -job.order.seconds):  # a batch is as its longest job
         if (when := _on_the_machine_at(job, now)) is not None:
             known.append((when, family_of(job.order.listed), None))
     # After a job that has not run as planned, no changeover can be relied on.

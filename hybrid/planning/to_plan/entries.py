@@ -42,7 +42,8 @@ def jobs_and_changeovers(
                     replace(entry, name=span.name, listed=span.listed, started=began)
                 )
             elif activity == CHANGEOVER:
-                order = members[0].order
+                family = progress.orders[batch[0]].listed.family
+                order = next(order for order, _ in members if order.listed.family == family)
                 changeovers.append(replace(entry, name=order.name, listed=order.listed))
             else:
                 number = next(numbers) if members[1:] else None

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hybrid.model.result import all_starts
-from hybrid.planning.progress.resolve import listing
+from hybrid.planning.progress.notes import listing
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_plan.money import with_baseline
 from hybrid.planning.to_plan.plan import Plan

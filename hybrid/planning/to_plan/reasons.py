@@ -12,7 +12,7 @@ from hybrid.model.machine import OFF
 from hybrid.model.result import Result, Status
 from hybrid.model.shop import Shop, machine_view
 from hybrid.model.values import shown, some_of
-from hybrid.planning.progress.resolve import listing
+from hybrid.planning.progress.notes import listing
 from hybrid.planning.to_instance.discretisation import Discretisation, discretise
 from hybrid.planning.to_instance.grid import MINUTE, amounts_to_fit
 from hybrid.planning.to_plan.limit import about_the_limit

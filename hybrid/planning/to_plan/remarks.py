@@ -8,7 +8,7 @@ from hybrid.model.timeline import CHANGEOVER, JOBS
 from hybrid.model.values import shown
 from hybrid.planning.inputs import called
 from hybrid.planning.moulds import not_mounted
-from hybrid.planning.progress.resolve import listing
+from hybrid.planning.progress.notes import listing
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_plan.content import Entry
 from hybrid.planning.to_plan.plan import Plan
