@@ -58,7 +58,7 @@ def _frozen(discrete: Discretisation, prober: Prober) -> Discretisation:
     for index, (machine, _) in kept.items():
         jobs[index] = only_on(jobs[index], machine)
     starts = {index: time for index, (_, time) in kept.items()}
-    shop, pinned = with_pins(replace(discrete.shop, jobs=jobs), starts)
+    shop, pinned = with_pins(replace(discrete.shop, jobs=jobs), starts, discrete.known)
     discrete = replace(discrete, shop=shop, pinned=discrete.pinned | pinned)
     moved = [index for index in wanted if index not in kept]
     return _noting(discrete, "not frozen, as no schedule was found that keeps them", moved)

@@ -206,7 +206,10 @@ class PlantWithRules:
         assert all(count <= limits.get(name, 1) for (name, _), count in needed.items())
 
     def work_until(self, until):
-        """A machine that cannot begin a task on time does nothing more until the next plan."""
+        """A task that cannot begin on time waits for the next plan, as do a press's later ones.
+
+        The oven goes on, since a list without statuses would have no fact to show that it had not.
+        """
         rng = self.rng
         for name in PRESSES:
             if rng.random() < 0.2:
@@ -225,7 +228,8 @@ class PlantWithRules:
             )
             is_on_time = free_from[task.machine] <= first and self.is_open(task.machine, first)
             if not (task.is_under_way or (first < until and is_on_time and is_ready)):
-                free_from[task.machine] = until
+                if task.machine in PRESSES:
+                    free_from[task.machine] = until
             elif task.steps:
                 free_from[task.machine] = self.process(task, until)
                 ended |= dict.fromkeys(task.steps, free_from[task.machine])

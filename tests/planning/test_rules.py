@@ -26,7 +26,7 @@ def hours(entry):
     return entry.start.hour, entry.end.hour
 
 
-@pytest.mark.parametrize("seed", [0, 22, 40, 62])
+@pytest.mark.parametrize("seed", [0, 22, 40, 62, 728])
 def test_a_plant_with_rules_follows_its_plans(shop_kernels, seed):
     assert simulate(seed, has_rules=True)["planned"] >= 5
 

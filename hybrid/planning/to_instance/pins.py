@@ -12,6 +12,7 @@ from hybrid.model.changeover import Changeover
 from hybrid.model.job import Job
 from hybrid.model.machine import Transition
 from hybrid.model.modes import modes_of
+from hybrid.model.result import Result
 from hybrid.model.shop import Shop
 from hybrid.model.site import peak_charges
 from hybrid.model.values import each
@@ -20,8 +21,13 @@ from hybrid.planning.progress.pauses import end_after, short_breaks
 _MARGIN = 10  # times the most that the job's own energy, peak and delay of others could cost
 
 
-def with_pins(shop: Shop, starts: dict[int, int]) -> tuple[Shop, dict[int, int]]:
-    """The shop in which some jobs start at these times, and those that only a cost keeps there."""
+def with_pins(
+    shop: Shop, starts: dict[int, int], known: Result | None = None
+) -> tuple[Shop, dict[int, int]]:
+    """The shop in which some jobs start at these times, and those that only a cost keeps there.
+
+    A `known` schedule with these starts stays valid, though its batches may be longer.
+    """
     if not starts:
         return shop, {}
     jobs = list(shop.jobs)
@@ -34,6 +40,8 @@ def with_pins(shop: Shop, starts: dict[int, int]) -> tuple[Shop, dict[int, int]]
         ends = ends_from(shop, job, start)
         if any(shop.machines[name].capacity for name in modes_of(shop, job)):
             ends = together[start, *modes_of(shop, job)]
+        if known and known.ends:
+            ends = [*ends, known.ends[index] or 0]
         deadline = max(ends) if job.deadline is None else min(job.deadline, max(ends))
         if any(shop.machines[name].changeovers for name in modes_of(shop, job)):
             job = replace(job, deadline=deadline)
