@@ -213,7 +213,8 @@ class Plant:
             start, down, before = max(planned, free_from[machine]), downs[machine], order.before
             if before and not order.run:
                 start = max(start, until if before.left else before.ended)
-            is_back = down[1] + (self.down_key == "outages")  # after an outage, it has to heat
+            has_to_heat = self.down_key == "outages" and machine != "Saw"
+            is_back = down[1] + has_to_heat
             if down[0] <= start < is_back:
                 start = is_back
             may_begin = start == planned or (catches_up and self.may_begin_late(order, start))
