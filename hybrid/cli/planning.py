@@ -10,7 +10,16 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from hybrid.cli.terminal import DONE, exit_status, progress, show, show_briefly, show_facts, warn
+from hybrid.cli.terminal import (
+    DONE,
+    NotSaved,
+    exit_status,
+    progress,
+    show,
+    show_briefly,
+    show_facts,
+    warn,
+)
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import prepare_folder
 from hybrid.inputs.series.reader import read_sound_prices
@@ -179,6 +188,8 @@ def _save_and_show(made: Plan, out: Path | None, as_json: bool) -> None:
     try:
         if out:
             made.save(out)
+    except InputError as error:
+        raise NotSaved(str(error)) from None
     finally:  # a full disk must not cost the answer
         if as_json:
             print(to_json(plan_data(made)), end="")

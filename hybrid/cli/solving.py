@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hybrid.cli.terminal import DONE, FAILED, exit_status, progress, show_facts, warn
+from hybrid.cli.terminal import DONE, FAILED, NotSaved, exit_status, progress, show_facts, warn
 from hybrid.formats.documents import to_json
 from hybrid.formats.files import prepare_folder, write_atomically
 from hybrid.formats.instances import instance_data, read, write
@@ -68,6 +68,8 @@ def _present(run: Run, result: Result, arguments: Namespace, out: Path | None) -
             name = Path(arguments.instance).stem.encode(errors="replace").decode()
             save_run(run, result, versions(), out / "result.json", name)
             write_atomically(out / "report.html", result_page(name, run.instance, result))
+    except InputError as error:
+        raise NotSaved(str(error)) from None
     finally:  # a full disk must not cost the answer
         if arguments.json:
             print(to_json(result_data(result)), end="")

@@ -21,6 +21,10 @@ NO_SCHEDULE = 4
 INTERRUPTED = 130
 
 
+class NotSaved(InputError):
+    """The answer is on standard output, which must then hold nothing else."""
+
+
 def exit_status(result: Result) -> int:
     """The exit status that a solve's result calls for; an interruption is also reported."""
     if result.interrupted:
@@ -42,7 +46,7 @@ def show_refusal(error: InputError, as_json: bool) -> None:
         warn(f"{len(error.questions)} things are open or wrong", "error")
         for number, question in enumerate(error.questions, 1):
             warn(str(question), f"{number:3}")
-    if as_json:
+    if as_json and not isinstance(error, NotSaved):
         questions = [{"key": question.key, **asdict(question)} for question in error.questions]
         print(json.dumps({"questions": questions}, indent=2))
 

@@ -149,3 +149,15 @@ def test_a_hole_is_not_met_with_an_option_that_the_command_lacks(tmp_path, capsy
     series([50, 50, None, 50, 50]).to_csv(tmp_path / "p.csv")
     assert main(["prices", str(tmp_path / "p.csv")]) == 2
     assert "--" not in capsys.readouterr().err
+
+
+def test_a_plan_that_cannot_be_saved_is_the_only_json(tmp_path, capsys, monkeypatch):
+    def refuse(contents):
+        raise hybrid.InputError("no space left")
+
+    monkeypatch.setattr(files, "write_together", refuse)
+    series([50] * 24).to_csv(prices := tmp_path / "prices.csv")
+    jobs, machine = saved(tmp_path / "j.csv", JOB), saved(tmp_path / "m.yaml", MACHINE)
+    given = {"--jobs": jobs, "--prices": prices, "--machine": machine, "--out": tmp_path}
+    assert main(["plan", "--json", *(f"{flag}={file}" for flag, file in given.items())]) == 2
+    assert json.loads(capsys.readouterr().out)["status"] == "optimal"
