@@ -49,7 +49,7 @@ def _frozen(discrete: Discretisation, prober: Prober) -> Discretisation:
                 job = jobs[index] if may_change_machine else only_on(jobs[index], machine)
                 jobs[index] = replace(job, planned_start=time, move_cost=1)
         found = prober.cheapest(replace(free, jobs=jobs), start)
-        if found.starts is not None and not _has_moved(discrete, found):
+        if found.starts is not None and not discrete.moves_a_pinned_job(found):
             places = list(zip(found.machines or (), found.starts, strict=True))
             kept = {index: place for index, place in wanted.items() if places[index] == place}
             discrete = replace(discrete, known=found)
@@ -102,7 +102,7 @@ def _in_good_time(discrete: Discretisation, prober: Prober) -> Discretisation:
     for index, (end, weight) in aims.items():
         jobs[index] = replace(jobs[index], due=end, late_cost=weight)
     found = prober.cheapest(replace(free, jobs=jobs), start)
-    if found.starts is None or _has_moved(discrete, found):
+    if found.starts is None or discrete.moves_a_pinned_job(found):
         return _noting(discrete, "with no buffer and no max lag, for lack of time", list(aims))
     jobs = list(discrete.shop.jobs)
     spoilt, close = [], []
@@ -116,8 +116,7 @@ def _in_good_time(discrete: Discretisation, prober: Prober) -> Discretisation:
                 spoilt.append(index)
         elif end > aim:
             close.append(index)
-        latest = max(aim, end)
-        jobs[index] = replace(job, deadline=min(latest, job.deadline or latest))
+        jobs[index] = _ending_by(job, max(aim, end))
     discrete = replace(discrete, shop=replace(discrete.shop, jobs=jobs), known=found)
     discrete = _noting(discrete, "waiting longer than their max lag", spoilt)
     return _noting(discrete, "with less than the buffer, and so as early as they can be", close)
@@ -151,31 +150,32 @@ def _least_late(discrete: Discretisation, free: Shop, prober: Prober) -> Result:
     return prober.cheapest(replace(free, jobs=jobs), start_from_previous(discrete))
 
 
+def _ending_by(job: Job, end: int) -> Job:
+    return replace(job, deadline=min(end, job.deadline or end))
+
+
 def _no_later_than(shop: Shop, found: Result) -> list[Job]:
     """The jobs with deadlines, so that none is later than it is in some schedule."""
     jobs = list(shop.jobs)
     for index, end in enumerate(found.ends or ()):
         if (due := jobs[index].due) is not None and end is not None:
-            latest = max(due, end)
-            jobs[index] = replace(jobs[index], deadline=min(latest, jobs[index].deadline or latest))
+            jobs[index] = _ending_by(jobs[index], max(due, end))
     return jobs
 
 
 def _may_delay_a_late_job(
     discrete: Discretisation, least_late: Result, aims: dict[int, tuple[int, int]]
 ) -> list[int]:
-    """Unless that lateness is proved least, the solve may lower it, if no buffer is in its way."""
+    """The jobs whose buffer would take time that the late jobs might use.
+
+    There are none if the lateness is proved least, since the solve then cannot lower it.
+    """
     if least_late.status == Status.OPTIMAL:
         return []
     pairs = zip(discrete.shop.jobs, least_late.ends or (), strict=False)
     late = [end or 0 for job, end in pairs if job.due is not None and (end or 0) > job.due]
     until = max(late, default=0) if least_late.ends else discrete.grid.count
     return [index for index, (end, weight) in aims.items() if end < until and weight == 1]
-
-
-def _has_moved(discrete: Discretisation, found: Result) -> bool:
-    starts = all_starts(found)
-    return any(starts[index] != time for index, time in discrete.pinned.items())
 
 
 def _noting(discrete: Discretisation, what: str, jobs: list[int]) -> Discretisation:

@@ -20,7 +20,7 @@ from hybrid.planning.to_instance.pins import only_on
 
 
 def _mould_of(shop: Shop, job: Job) -> str | None:
-    """Only if there is just one of it."""
+    """A job's mould, if it has one of which the plant has no second copy."""
     family = job.family
     if family is None or family not in (job.holds or ()):
         return None
@@ -70,7 +70,8 @@ def with_stays(shop: Shop, result: Result, moulds: Collection[str | None]) -> Sh
 def _following(job: Job, earlier: int) -> Job:
     if earlier in job.after:
         return job
-    after, lags, max_lags = zip(*predecessors_of(job), (earlier, 0, None), strict=True)
+    links = [*predecessors_of(job), (earlier, 0, None)]
+    after, lags, max_lags = zip(*links, strict=True)
     return replace(job, after=after, lag=lags, max_lag=max_lags)
 
 

@@ -15,7 +15,8 @@ def meaning(header: str) -> tuple[str, str]:
     The words of an amount for each time end in `per`, and those for each piece in `per piece`.
     """
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:100]).lower()
-    name, _, bracketed = re.sub(r"[\[{]", "(", plain).partition("(")
+    with_round_brackets = re.sub(r"[\[{]", "(", plain)
+    name, _, bracketed = with_round_brackets.partition("(")
     words = re.findall(r"[^\W_]+", name)
     unit = re.sub(r"^in |[)\]}.*:]", "", bracketed).strip() or "%" * ("%" in name)
     if words and not unit and (time_unit(words[-1]) or power_unit(words[-1].removesuffix("h"))):

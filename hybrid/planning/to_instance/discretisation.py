@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from hybrid.model.machine import Transition
-from hybrid.model.result import Result
+from hybrid.model.result import Result, all_starts
 from hybrid.model.shop import Shop
 from hybrid.model.shop_checker import machines_of
 from hybrid.model.timeline import Scale
@@ -50,6 +50,11 @@ class Discretisation:
         """What the solver is given."""
         return to_solve(self.shop, self.remainders)
 
+    def moves_a_pinned_job(self, result: Result) -> bool:
+        """Whether a schedule starts a job elsewhere than the list or --freeze has settled."""
+        starts = all_starts(result)
+        return bool(starts) and any(starts[job] != start for job, start in self.pinned.items())
+
     def as_it_runs(self, solved: Result) -> Result:
         """A result of `to_solve` as one of the `shop`."""
         return as_it_runs(self.shop, self.remainders, solved)
@@ -80,7 +85,7 @@ def discretise(inputs: PlanInputs) -> Discretisation:
     enough = bisect_right(work, 2 * capacity) + 1
     progress = replace(progress, orders=progress.orders[:enough], members=progress.members[:enough])
     rounding = Rounding(inputs, grid)
-    shop, remainders, pinned = shop_on(rounding, progress, charges)
+    built = shop_on(rounding, progress, charges)
     roundings = list(dict.fromkeys(rounding.notes))  # machines share their shifts
     notes += roundings[:_MOST_ROUNDING_NOTES]
     if more := len(roundings[_MOST_ROUNDING_NOTES:]):
@@ -89,13 +94,13 @@ def discretise(inputs: PlanInputs) -> Discretisation:
         inputs=inputs,
         progress=progress,
         grid=grid,
-        shop=shop,
+        shop=built.shop,
         scale=rounding.scale,
-        remainders=remainders,
+        remainders=built.remainders,
         planned=[rounding.interval_of(span.start) if span else None for span in progress.planned],
         work=max(work, default=0) + progress.omitted_work,
         rounded=bool(roundings),
         notes=list(dict.fromkeys(notes)),
         charges=charges,
-        pinned=pinned,
+        pinned=built.pinned,
     )

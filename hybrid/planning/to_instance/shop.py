@@ -27,7 +27,7 @@ from hybrid.planning.to_instance.site import site_on, summed_over_steps
 
 
 class Built(NamedTuple):
-    """The fields of a `Discretisation` by these names."""
+    """A shop, the remainders of its transitions under way, and the starts that a cost keeps."""
 
     shop: Shop
     remainders: dict[str, Transition]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hybrid.model.checker import checked
 from hybrid.model.interrupts import interrupts_held
-from hybrid.model.result import Result, Status, all_starts, with_schedule_of
+from hybrid.model.result import Result, Status, with_schedule_of
 from hybrid.planning.moulds import not_mounted
 from hybrid.planning.to_instance.discretisation import Discretisation
 from hybrid.planning.to_instance.start import start_from_previous
@@ -71,8 +71,7 @@ def _with_any_schedule(discrete: Discretisation, result: Result) -> Result:
         result = no_worse_than(result, checked(shop, discrete.known))
     if result.status == Status.UNKNOWN and (early := baseline_of(shop, result)):
         result = no_worse_than(result, early)
-    starts = all_starts(result)
-    if starts and any(starts[job] != start for job, start in discrete.pinned.items()):
+    if discrete.moves_a_pinned_job(result):
         if discrete.known:
             known = with_schedule_of(result, checked(shop, discrete.known))
             return replace(known, status=Status.FEASIBLE)

@@ -37,7 +37,7 @@ def about_the_rules(discrete: Discretisation, prober: Prober) -> str | None:
 
 
 def _fits_between_breaks(shop: Shop, job: Job, name: str) -> bool:
-    """It counts as fitting if breaks are not what it fails on."""
+    """False only if the job's window has enough open time, but not in one piece."""
     machine = shop.machines[name]
     mode = modes_of(shop, job)[name]
     last = min(shop.horizon, shop.horizon if job.deadline is None else job.deadline)
